@@ -1,0 +1,16 @@
+from .coset_ml import MlDecoder as MlDecoder
+from .decomposition import DecomposedPath as DecomposedPath
+from .decomposition import decompose as decompose
+from .errors import DecoderError as DecoderError
+from .errors import InputError as InputError
+from .errors import LimitError as LimitError
+from .interface import Decoder as Decoder
+from .interface import Decoding as Decoding
+from .minimum_weight import MlNdDecoder as MlNdDecoder
+from .minimum_weight import MlStarDecoder as MlStarDecoder
+from .pcwd import LpPcwdDecoder as LpPcwdDecoder
+from .pcwd import PcwdDecoder as PcwdDecoder
+from .problem import DecodingProblem as DecodingProblem
+from .reweighted import ImrSpaDecoder as ImrSpaDecoder
+from .reweighted import RrSpaDecoder as RrSpaDecoder
+from .spa import SpaDecoder as SpaDecoder

@@ -1,0 +1,89 @@
+"""A numbering of all the cosets of B in a small problem, and their probabilities."""
+
+import numpy as np
+
+from decoders import gf2
+from decoders.arrays import Floats, Integers, Packed, pack
+from decoders.errors import LimitError
+from decoders.kernels.bits import multiply
+from decoders.kernels.jit import compiled
+from decoders.problem import DecodingProblem
+
+MAX_COSET_BITS = 24
+
+
+@compiled
+def _convolve_flip(table: Floats, shift: int, prior: float) -> None:
+    for index in range(len(table)):
+        if index <= index ^ shift:
+            here, there = table[index], table[index ^ shift]
+            table[index] = (1 - prior) * here + prior * there
+            table[index ^ shift] = (1 - prior) * there + prior * here
+
+
+@compiled
+def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, p: float) -> None:
+    for index in range(len(table)):
+        x, y, z = index ^ x_shift, index ^ x_shift ^ z_shift, index ^ z_shift
+        if index <= min(x, y, z):
+            # As p < 3/4, the channel keeps a share 1 - 4p/3 in place and spreads the rest evenly.
+            old = table[index], table[x], table[y], table[z]
+            spread, kept = p / 3 * (old[0] + old[1] + old[2] + old[3]), 1 - 4 * p / 3
+            table[index], table[x] = kept * old[0] + spread, kept * old[1] + spread
+            table[y], table[z] = kept * old[2] + spread, kept * old[3] + spread
+
+
+def coset_bits(problem: DecodingProblem) -> int:
+    """log2 of the number of cosets: n + k for a whole code."""
+    return len(gf2.row_reduce(np.vstack([problem.checks, problem.observables]))[1])
+
+
+class Cosets:
+    """Coset number = class * 2^syndrome_bits + syndrome number, read off independent checks and observables."""
+
+    def __init__(self, problem: DecodingProblem) -> None:
+        self.problem = problem
+        stacked = np.vstack([problem.checks, problem.observables])
+        rows = gf2.independent_rows(stacked)
+        if len(rows) > MAX_COSET_BITS:
+            raise LimitError(
+                f"exact ML needs a table of 2^{len(rows)} cosets (2^(n+k) for a code), and the limit is "
+                f"2^{MAX_COSET_BITS}. The minimum-weight decoder 'ml-star' reaches much further."
+            )
+        self.syndrome_bits = int((rows < problem.num_checks).sum())
+        self.class_bits = len(rows) - self.syndrome_bits
+        self.column_numbers: Integers = pack(stacked[rows].T)[:, 0]
+        bit_values = np.zeros((len(stacked), 1), np.int64)
+        bit_values[rows, 0] = 1 << np.arange(len(rows))
+        self._check_values, self._observable_values = np.split(bit_values, [problem.num_checks])
+        pivots = gf2.row_reduce(stacked[rows])[1]
+        units = np.zeros((len(rows), problem.num_columns), np.uint8)
+        units[:, pivots] = gf2.inverse(stacked[rows][:, pivots]).T
+        self._units = pack(units)
+
+    def of_errors(self, errors: Packed) -> Integers:
+        return multiply(errors, self.column_numbers.reshape(-1, 1).copy())[:, 0]
+
+    def syndrome_numbers(self, syndromes: Packed) -> Integers:
+        return multiply(syndromes, self._check_values)[:, 0]
+
+    def class_numbers(self, observables: Packed) -> Integers:
+        return multiply(observables, self._observable_values)[:, 0] >> self.syndrome_bits
+
+    def representatives(self, numbers: Integers) -> Packed:
+        """One error of each coset."""
+        return multiply(numbers.reshape(-1, 1), self._units)
+
+    def probabilities(self) -> Floats:
+        """(classes, syndromes): each coset's probability. All terms are positive, so each is good to 1e-14."""
+        table = np.zeros(1 << (self.syndrome_bits + self.class_bits))
+        table[0] = 1
+        shifts, priors = self.column_numbers.tolist(), self.problem.priors.tolist()
+        if self.problem.paired:
+            qubits = len(shifts) // 2
+            for qubit in range(qubits):
+                _convolve_qubit(table, shifts[qubit], shifts[qubits + qubit], 1.5 * priors[qubit])
+        else:
+            for shift, prior in zip(shifts, priors, strict=True):
+                _convolve_flip(table, shift, prior)
+        return table.reshape(1 << self.class_bits, -1)

@@ -1,0 +1,121 @@
+"""The batch interface that enumeration and simulation both call."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from decoders.arrays import Bits, Flags, Floats, Integers, Packed, as_bits, pack, unpack
+from decoders.errors import InputError
+from decoders.kernels.bits import multiply
+from decoders.problem import DecodingProblem
+
+
+@dataclass(frozen=True)
+class PackedDecoding:
+    """What `Decoder.decode_packed` returns; the fields that a decoder has no use for are None."""
+
+    corrections: Packed
+    iterations: Integers | None = None
+    pseudocodewords: Floats | None = None
+    sensitive: Flags | None = None
+    """The shots whose correction is not proved equal to that of exact arithmetic."""
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """A decoded batch.
+
+    Attributes:
+        corrections: uint8, (shots, n).
+        converged: bool, (shots,): whether the correction has the syndrome.
+        iterations: int64, (shots,), over all trials; None unless the decoder iterates.
+        pseudocodewords: float64, (shots, n): the last beliefs; None unless the decoder iterates.
+    """
+
+    corrections: Bits
+    converged: Flags
+    iterations: Integers | None
+    pseudocodewords: Floats | None
+
+
+class Decoder(ABC):
+    """A pure function from syndromes to corrections, safe to call from several threads.
+
+    Options are the keyword-only arguments of a subclass's constructor.
+    """
+
+    sectorwise: ClassVar[bool] = True
+    """Decodes the X and Z sectors of a CSS code apart."""
+    symmetric: ClassVar[bool] = False
+    """Commutes, in exact arithmetic, with the automorphisms of the Tanner graph."""
+    default_criterion: ClassVar[str] = "coset"
+    revision: ClassVar[int] = 1
+    """Raised whenever an answer changes, so that resume files reuse identical work only."""
+    predicts_observables = False
+    """Returns the flipped observables in place of a correction."""
+    order_dependent = False
+    """Was seen to answer one syndrome in two ways."""
+
+    def __init__(self, problem: DecodingProblem) -> None:
+        self.problem = problem
+
+    @classmethod
+    def from_check_matrix(
+        cls, checks: Any, *, error_rate: Any = 0.01, observables: Any = None, **options: Any
+    ) -> Self:
+        """Build the decoder for an (m, n) matrix; `error_rate` is one prior or one for each column.
+
+        >>> from decoders import SpaDecoder
+        >>> SpaDecoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], error_rate=0.1).decode([1, 1]).tolist()
+        [0, 1, 0]
+        """
+        return cls(DecodingProblem(checks, error_rate, observables), **options)
+
+    @abstractmethod
+    def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
+        """Decode bit-packed syndromes, unchecked. `detailed` asks for pseudocodewords too."""
+
+    def decode(self, syndrome: Any) -> Bits:
+        """One syndrome, (m,), to one correction, uint8 (n,)."""
+        if np.ndim(syndrome) != 1:
+            raise InputError(
+                f"syndrome must have shape ({self.problem.num_checks},), but it has {np.shape(syndrome)}; "
+                "decode_batch takes several."
+            )
+        correction: Bits = self.decode_batch([syndrome])[0]
+        return correction
+
+    def decode_batch(self, syndromes: Any) -> Bits:
+        """Syndromes, (shots, m), to corrections, uint8 (shots, n)."""
+        return unpack(self.decode_packed(self._pack(syndromes)).corrections, self.problem.num_columns)
+
+    def decode_in_detail(self, syndromes: Any) -> Decoding:
+        """As `decode_batch`, with convergence, iterations and pseudocodewords."""
+        packed = self._pack(syndromes)
+        result = self.decode_packed(packed, detailed=True)
+        return Decoding(
+            corrections=unpack(result.corrections, self.problem.num_columns),
+            converged=self.matches(result.corrections, packed),
+            iterations=result.iterations,
+            pseudocodewords=result.pseudocodewords,
+        )
+
+    def matches(self, corrections: Packed, syndromes: Packed) -> Flags:
+        """Whether each packed correction has its syndrome."""
+        return np.asarray((multiply(corrections, self.problem.check_columns) == syndromes).all(axis=1))
+
+    def close(self) -> None:  # noqa: B027
+        """Release whatever the decoder holds outside this process."""
+
+    def _pack(self, syndromes: Any) -> Packed:
+        if isinstance(syndromes, list) and not syndromes:
+            syndromes = np.zeros((0, self.problem.num_checks))
+        bits = as_bits(syndromes, "syndromes")
+        if bits.shape[1] != self.problem.num_checks:
+            raise InputError(
+                f"syndromes must have {self.problem.num_checks} bits, one for each check, "
+                f"but they have {bits.shape[1]}."
+            )
+        return pack(bits)

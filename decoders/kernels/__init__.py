@@ -1,0 +1,1 @@
+"""Compiled building blocks: bit vectors, SIMD lanes, keyed randomness and the SPA."""

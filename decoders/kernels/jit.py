@@ -1,0 +1,39 @@
+"""The two decorators that all compiled code uses."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """An entry point from Python: cached on disk and free of the GIL."""
+    # numba notices edits to a function's own file only. The cache is filed under the qualified
+    # name, so a digest there also retires it when code inlined from another file changes.
+    function.__qualname__ += "_" + _source_digest(function.__module__)[:10]
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    except RuntimeError:  # Neither the install folder nor the user's cache folder is writable.
+        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A piece of a kernel. It cannot allocate, and in return costs no call and no reference counting."""
+    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    """A hash of a module's source and that of the kernel modules it imports names from."""
+    module = sys.modules[module_name]
+    origins = {getattr(value, "__module__", None) or "" for value in vars(module).values()}
+    kernels = sorted(name for name in origins - {module_name} if name.startswith("decoders.kernels."))
+    source = Path(module.__file__ or "").read_bytes()
+    return hashlib.sha256(source + "".join(map(_source_digest, kernels)).encode()).hexdigest()

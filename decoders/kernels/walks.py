@@ -1,0 +1,174 @@
+"""Algorithm 3 compiled: peel a pseudocodeword of a cycle code into paths between unsatisfied checks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.arrays import Floats, Indices, Integers, Packed, row_starts
+from decoders.errors import InputError
+from decoders.kernels.bits import lowest_bit
+from decoders.kernels.jit import inlined
+from decoders.problem import DecodingProblem
+
+BOUNDARY = -1
+NEGLIGIBLE = 1e-9
+"""A component at or below this counts as zero."""
+LONGEST_WALK = 1024
+
+
+class CycleGraph(NamedTuple):
+    """Checks are vertices and columns are edges; a column with one check leads to the boundary."""
+
+    starts: Indices
+    edges: Indices
+    far_ends: Integers
+
+
+class Paths(NamedTuple):
+    """The paths of one shot. Ends are positions in the list of unsatisfied checks, or BOUNDARY."""
+
+    starts: Integers
+    edges: Indices
+    ends: Integers
+    weights: Floats
+    costs: Floats
+
+
+class Walks(NamedTuple):
+    """The current greedy walk from each unsatisfied check. An infinite cost marks a dropped check."""
+
+    checks: Integers
+    positions: Integers
+    """For each check, its position in `checks`, or -1 if it is satisfied."""
+    edges: Indices
+    lengths: Integers
+    ends: Integers
+    weights: Floats
+    costs: Floats
+    taken: Floats
+    changed: Indices
+
+
+def cycle_graph(problem: DecodingProblem) -> CycleGraph:
+    """The graph of a cycle code; any other problem is refused."""
+    degrees = problem.checks.sum(axis=0, dtype=np.int64)
+    if (degrees > 2).any():
+        column = int(np.argmax(degrees > 2))
+        raise InputError(
+            f"pseudocodeword decomposition needs a cycle code, with at most two checks a column, "
+            f"but column {column} has {degrees[column]}. Try 'imr-spa', which takes any code."
+        )
+    checks, edges = np.nonzero(problem.checks)
+    end_sums = np.bincount(edges, weights=checks, minlength=problem.num_columns).astype(np.int64)
+    far_ends = np.where(degrees[edges] == 2, end_sums[edges] - checks, BOUNDARY)
+    return CycleGraph(row_starts(checks, problem.num_checks), edges.astype(np.uint32), far_ends)
+
+
+def allocate(checks: int, columns: int) -> tuple[Walks, Paths]:
+    """Room for any one shot: each path zeroes an edge, so there are at most `columns` paths."""
+    longest = min(columns, LONGEST_WALK)
+    walks = Walks(
+        checks=np.empty(checks, np.int64),
+        positions=np.empty(checks, np.int64),
+        edges=np.empty((checks, longest), np.uint32),
+        lengths=np.empty(checks, np.int64),
+        ends=np.empty(checks, np.int64),
+        weights=np.empty(checks),
+        costs=np.empty(checks),
+        taken=np.empty(longest),
+        changed=np.zeros(columns, np.uint32),
+    )
+    paths = Paths(
+        starts=np.zeros(columns + 1, np.int64),
+        edges=np.empty(columns * longest, np.uint32),
+        ends=np.empty((columns, 2), np.int64),
+        weights=np.empty(columns),
+        costs=np.empty(columns),
+    )
+    return walks, paths
+
+
+@inlined
+def _walk(graph: CycleGraph, omega: Floats, walks: Walks, origin: int) -> None:
+    """Follow the largest unused component from one unsatisfied check to the next, or to the boundary."""
+    check, length, weight = walks.checks[origin], 0, np.inf
+    walks.costs[origin] = np.inf
+    while length < len(walks.taken):
+        largest, chosen = NEGLIGIBLE, graph.starts[check]
+        for slot in range(graph.starts[check], graph.starts[check + 1]):
+            component = omega[graph.edges[slot]]
+            chosen = slot if component > largest else chosen
+            largest = max(largest, component)
+        if largest == NEGLIGIBLE:
+            break
+        edge, check = graph.edges[chosen], graph.far_ends[chosen]
+        walks.edges[origin, length], walks.taken[length] = edge, largest
+        omega[edge] = 0.0  # Hidden for the rest of this walk.
+        length, weight = length + 1, min(weight, largest)
+        if check == BOUNDARY or walks.positions[check] >= 0:
+            walks.ends[origin] = BOUNDARY if check == BOUNDARY else walks.positions[check]
+            walks.lengths[origin], walks.weights[origin] = length, weight
+            walks.costs[origin] = (1 - weight) * length
+            break
+    for step in range(length):
+        omega[walks.edges[origin, step]] = walks.taken[step]
+
+
+@inlined
+def _list_unsatisfied(walks: Walks, syndromes: Packed, shot: int) -> int:
+    for check in range(len(walks.positions)):
+        walks.positions[check] = -1
+    count = 0
+    for word in range(syndromes.shape[1]):
+        remaining = syndromes[shot, word]
+        while remaining:
+            check = 64 * word + lowest_bit(remaining)
+            remaining &= remaining - 1
+            walks.checks[count], walks.positions[check] = check, count
+            count += 1
+    return count
+
+
+@inlined
+def _subtract(graph: CycleGraph, omega: Floats, walks: Walks, origin: int, unsatisfied: int) -> None:
+    """Subtract one walk, and redo the walks that share an edge with it: no other can change."""
+    length = walks.lengths[origin]
+    for step in range(length):
+        omega[walks.edges[origin, step]] -= walks.weights[origin]
+        walks.changed[walks.edges[origin, step]] = 1
+    for other in range(unsatisfied):
+        if other != origin and walks.costs[other] < np.inf:
+            shared = 0
+            for step in range(walks.lengths[other]):
+                shared |= walks.changed[walks.edges[other, step]]
+            if shared:
+                _walk(graph, omega, walks, other)
+    for step in range(length):
+        walks.changed[walks.edges[origin, step]] = 0
+    _walk(graph, omega, walks, origin)
+
+
+@inlined
+def decompose_shot(
+    graph: CycleGraph, omega: Floats, syndromes: Packed, shot: int, walks: Walks, paths: Paths
+) -> tuple[int, int]:
+    """Consume `omega` and fill `paths`. Returns the numbers of unsatisfied checks and of paths."""
+    unsatisfied = _list_unsatisfied(walks, syndromes, shot)
+    for origin in range(unsatisfied):
+        _walk(graph, omega, walks, origin)
+    count = 0
+    while True:
+        cheapest, origin = np.inf, -1
+        for candidate in range(unsatisfied):
+            origin = candidate if walks.costs[candidate] < cheapest else origin
+            cheapest = min(cheapest, walks.costs[candidate])
+        if origin < 0:
+            return unsatisfied, count
+        if walks.ends[origin] != origin:
+            for step in range(walks.lengths[origin]):
+                paths.edges[paths.starts[count] + step] = walks.edges[origin, step]
+            paths.starts[count + 1] = paths.starts[count] + walks.lengths[origin]
+            paths.ends[count, 0], paths.ends[count, 1] = origin, walks.ends[origin]
+            paths.weights[count], paths.costs[count] = walks.weights[origin], cheapest
+            count += 1
+        _subtract(graph, omega, walks, origin, unsatisfied)
