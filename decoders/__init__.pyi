@@ -13,4 +13,7 @@ from .pcwd import PcwdDecoder as PcwdDecoder
 from .problem import DecodingProblem as DecodingProblem
 from .reweighted import ImrSpaDecoder as ImrSpaDecoder
 from .reweighted import RrSpaDecoder as RrSpaDecoder
+from .sinter_adapter import sinter_decoders as sinter_decoders
 from .spa import SpaDecoder as SpaDecoder
+from .specs import DecoderSpec as DecoderSpec
+from .specs import decoder_spec as decoder_spec

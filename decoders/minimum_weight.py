@@ -64,7 +64,9 @@ def _fill_breadth_first(table: _Table, faults: Faults) -> None:
 
 
 @inlined
-def _search(table: _Table, faults: Faults, residuals: Packed, cursors: Integers, ends: Integers, depth: int) -> tuple[int, int]:
+def _search(
+    table: _Table, faults: Faults, residuals: Packed, cursors: Integers, ends: Integers, depth: int
+) -> tuple[int, int]:
     """Look for `depth` faults that bring residuals[0] into the table. Returns (entry or -1, steps).
 
     Some fault of every solution flips the first unsatisfied check, so only those are tried.

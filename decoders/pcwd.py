@@ -10,7 +10,14 @@ from decoders.interface import Decoder, PackedDecoding
 from decoders.kernels import path_choice, walks
 from decoders.kernels.flooding import Outputs
 from decoders.kernels.jit import compiled
-from decoders.kernels.path_choice import COVERED, TOO_HARD, Choice, choose_greedily, choose_least_cost, flip_path
+from decoders.kernels.path_choice import (
+    COVERED,
+    TOO_HARD,
+    Choice,
+    choose_greedily,
+    choose_least_cost,
+    flip_path,
+)
 from decoders.kernels.walks import CycleGraph, Paths, Walks, cycle_graph, decompose_shot
 from decoders.problem import DecodingProblem
 from decoders.spa import SpaDecoder
@@ -83,7 +90,10 @@ class PcwdDecoder(Decoder):
         if detailed or len(syndromes) <= step:
             spa = self._decode_slice(syndromes, detailed)
             return PackedDecoding(spa.corrections, spa.iterations, spa.pseudocodewords if detailed else None)
-        slices = (self._decode_slice(syndromes[start : start + step], False) for start in range(0, len(syndromes), step))
+        slices = (
+            self._decode_slice(syndromes[start : start + step], False)
+            for start in range(0, len(syndromes), step)
+        )
         corrections, iterations = zip(*((spa.corrections, spa.iterations) for spa in slices), strict=True)
         return PackedDecoding(np.concatenate(corrections), np.concatenate(iterations))
 
@@ -95,7 +105,9 @@ class PcwdDecoder(Decoder):
         _repair(self._graph, syndromes, spa, self._least_cost, BRANCHING_BUDGET, scratch, too_hard)
         for shot in np.flatnonzero(too_hard):
             syndrome = unpack(syndromes[shot : shot + 1], len(checks))[0]
-            spa.corrections[shot] = pack(_solve_integer_program(checks, syndrome, spa.pseudocodewords[shot])[None])[0]
+            spa.corrections[shot] = pack(
+                _solve_integer_program(checks, syndrome, spa.pseudocodewords[shot])[None]
+            )[0]
         return spa
 
 

@@ -26,9 +26,19 @@ class DecodingProblem:
             and every observable.
         paired: columns j and n/2 + j are the X and Z parts of one depolarized qubit, whose
             depolarizing probability is 3/2 times the prior.
+        model_text: the Stim detector error model that the problem was read from, for the outside
+            decoders that use its decomposition into edges.
     """
 
-    def __init__(self, checks: Any, priors: Any, observables: Any = None, *, paired: bool = False) -> None:
+    def __init__(
+        self,
+        checks: Any,
+        priors: Any,
+        observables: Any = None,
+        *,
+        paired: bool = False,
+        model_text: str | None = None,
+    ) -> None:
         self.checks: Bits = as_bits(checks, "checks")
         self.num_checks: int = self.checks.shape[0]
         self.num_columns: int = self.checks.shape[1]
@@ -43,6 +53,7 @@ class DecodingProblem:
         if paired and self.num_columns % 2:
             raise InputError(f"paired columns must be even in number, but there are {self.num_columns}.")
         self.paired = paired
+        self.model_text = model_text
         self.priors: Floats = _as_priors(priors, self.num_columns)
         self._exact_prior = priors if isinstance(priors, Fraction) else None
 
@@ -63,7 +74,7 @@ class DecodingProblem:
     @cached_property
     def digest(self) -> str:
         """A hash of everything that defines the problem."""
-        shapes = repr((self.checks.shape, self.observables.shape, self.paired)).encode()
+        shapes = repr((self.checks.shape, self.observables.shape, self.paired, self.model_text)).encode()
         arrays = (self.check_columns, self.observable_columns, self.priors)
         return hashlib.sha256(shapes + b"".join(array.tobytes() for array in arrays)).hexdigest()
 

@@ -39,7 +39,14 @@ class SpaDecoder(Decoder):
             outputs.sensitive,
         )
 
-    def run(self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False, reweighting: Reweighting = _UNWEIGHTED) -> Outputs:
+    def run(
+        self,
+        syndromes: Packed,
+        *,
+        detailed: bool,
+        unconverged_only: bool = False,
+        reweighting: Reweighting = _UNWEIGHTED,
+    ) -> Outputs:
         """The kernel's raw outputs, for the decoders that build on the SPA."""
         shots, columns = len(syndromes), self.problem.num_columns
         outputs = Outputs(
@@ -50,5 +57,7 @@ class SpaDecoder(Decoder):
             pseudocodewords=np.empty((shots if detailed else 0, columns)),
             unconverged_only=unconverged_only,
         )
-        flood(self._graph, workspace(self._graph), syndromes, self.max_iter, reweighting, self._bound, outputs)
+        flood(
+            self._graph, workspace(self._graph), syndromes, self.max_iter, reweighting, self._bound, outputs
+        )
         return outputs

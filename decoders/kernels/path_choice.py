@@ -49,7 +49,9 @@ def flip_path(paths: Paths, path: int, corrections: Packed, shot: int) -> None:
 
 @inlined
 def _is_open(paths: Paths, path: int, cover: Integers) -> bool:
-    return bool(cover[paths.ends[path, 0]] < 0 and (paths.ends[path, 1] == BOUNDARY or cover[paths.ends[path, 1]] < 0))
+    return bool(
+        cover[paths.ends[path, 0]] < 0 and (paths.ends[path, 1] == BOUNDARY or cover[paths.ends[path, 1]] < 0)
+    )
 
 
 @inlined
@@ -190,7 +192,8 @@ def _branch_and_bound(paths: Paths, choice: Choice, size: int, budget: int) -> i
             _mark(paths, choice.options[level] >> 1, choice.trial, -1)
             option = choice.next_option[choice.options[level]]
         while option >= 0 and not (
-            _is_open(paths, option >> 1, choice.trial) and choice.spent[level] + choice.slacks[option >> 1] < best
+            _is_open(paths, option >> 1, choice.trial)
+            and choice.spent[level] + choice.slacks[option >> 1] < best
         ):
             option = choice.next_option[option]
         entering = option >= 0

@@ -1,0 +1,52 @@
+"""The `key=value,key=value` options of decoders and code families. Nothing is evaluated."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from decoders.errors import InputError, suggestion
+
+Option: TypeAlias = int | float | str | bool
+_KINDS = {int: "a whole number", float: "a number", str: "a word", bool: "true or false"}
+
+
+def parse_options(text: str, owner: str) -> dict[str, Option]:
+    options: dict[str, Option] = {}
+    for item in filter(None, map(str.strip, text.split(","))):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (equals and key and value):
+            raise InputError(f"options of '{owner}' are written key=value, but one is '{item}'.")
+        if key in options:
+            raise InputError(f"option '{key}' of '{owner}' is given twice.")
+        options[key] = _literal(value)
+    return options
+
+
+def _literal(text: str) -> Option:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def keyword_defaults(function: Callable[..., Any]) -> dict[str, Option]:
+    """A function's options: its keyword-only arguments that have defaults."""
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY and p.default is not p.empty}
+
+
+def resolve_options(
+    defaults: Mapping[str, Option], given: Mapping[str, Option], owner: str
+) -> dict[str, Option]:
+    """The defaults, overridden by given values of the same type."""
+    resolved = dict(defaults)
+    for key, value in given.items():
+        if key not in defaults:
+            raise InputError(f"'{owner}' has no option '{key}'. {suggestion(key, defaults)}")
+        kind = type(defaults[key])
+        resolved[key] = float(value) if kind is float and type(value) is int else value
+        if kind in _KINDS and not isinstance(resolved[key], kind):
+            raise InputError(f"option '{key}' of '{owner}' must be {_KINDS[kind]}, but it is '{value}'.")
+    return resolved

@@ -1,0 +1,1 @@
+"""Decoders from other packages and from users, each run in worker processes."""

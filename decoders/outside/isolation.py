@@ -1,0 +1,129 @@
+"""Outside decoders behind our own interface."""
+
+import queue
+import sys
+import threading
+import weakref
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from decoders.arrays import Packed, unpack
+from decoders.errors import DecoderError, InputError
+from decoders.interface import Decoder, PackedDecoding
+from decoders.outside.process import WorkerFailedError, WorkerProcess
+from decoders.outside.worker import POSITION, Caller, describe
+from decoders.problem import DecodingProblem
+
+DEFAULT_TIMEOUT = 30.0
+_START_SECONDS = 60.0
+_BATCH = 128
+_REPLAYED_SHOTS = 16
+Make = Callable[[DecodingProblem], Any]
+
+
+class OutsideDecoder(Decoder):
+    """Names the syndrome behind any failure, and replays part of each batch to test for order dependence."""
+
+    def __init__(self, problem: DecodingProblem, name: str) -> None:
+        super().__init__(problem)
+        self._name, self._batched = name, False
+
+    @abstractmethod
+    def _call(self, syndromes: Packed, step: int) -> Packed: ...
+
+    def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
+        answers = self._decode(syndromes)
+        replayed = np.arange(len(syndromes))[:: -max(1, len(syndromes) // _REPLAYED_SHOTS)]
+        if not np.array_equal(self._decode(syndromes[replayed]), answers[replayed]):
+            self.order_dependent = True
+        return PackedDecoding(answers)
+
+    def _decode(self, syndromes: Packed) -> Packed:
+        try:
+            return self._call(syndromes, _BATCH)
+        except WorkerFailedError as error:
+            failure, shot, where = error, error.position, "on"
+        if self._batched and len(syndromes) - shot > 1:
+            try:
+                self._call(syndromes[shot : shot + _BATCH], 1)
+                where = f"on a batch of up to {_BATCH}, but on no single shot of it. The batch starts with"
+            except WorkerFailedError as error:
+                failure, shot = error, shot + error.position
+        checks = np.flatnonzero(unpack(syndromes[shot : shot + 1], self.problem.num_checks)).tolist()
+        raise DecoderError(
+            f"decoder '{self._name}' {failure} {where} the syndrome with unsatisfied checks {checks}."
+        )
+
+
+class IsolatedDecoder(OutsideDecoder):
+    """Runs the decoder in worker processes, one for each thread that calls at once."""
+
+    def __init__(self, problem: DecodingProblem, *, make: Make, name: str, timeout: Any) -> None:
+        super().__init__(problem, name)
+        if isinstance(timeout, str | bool) or not timeout > 0:
+            raise InputError(f"timeout must be a positive number of seconds, but it is {timeout}.")
+        self._make, self._timeout, self._closed = make, timeout, False
+        self._idle: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
+        self._workers: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
+        self._idle.put(self._start())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(IsolatedDecoder, make=self._make, name=self._name, timeout=self._timeout), (
+            self.problem,
+        )
+
+    def close(self) -> None:
+        self._closed = True
+        for worker in list(self._workers):
+            worker.stop()
+
+    def _start(self) -> WorkerProcess:
+        if self._closed:
+            raise DecoderError(f"decoder '{self._name}' is closed.")
+        worker = WorkerProcess()
+        self._workers.add(worker)
+        request = sys.path, cloudpickle.dumps((self._make, self.problem)), worker.progress_path
+        try:
+            self._batched, self.predicts_observables = worker.ask(request, max(self._timeout, _START_SECONDS))
+        except WorkerFailedError as error:
+            raise DecoderError(f"decoder '{self._name}' could not be built: {error}") from None
+        return worker
+
+    def _call(self, syndromes: Packed, step: int) -> Packed:
+        try:
+            worker = self._idle.get_nowait()
+        except queue.Empty:
+            worker = self._start()
+        answers: Packed = worker.ask((syndromes, step), self._timeout)
+        self._idle.put(worker)
+        return answers
+
+
+class InProcessDecoder(OutsideDecoder):
+    """For objects that cannot be pickled, such as ldpc's: one call at a time, and no time-out."""
+
+    def __init__(self, problem: DecodingProblem, *, make: Make, name: str, lock: Any) -> None:
+        super().__init__(problem, name)
+        self._progress, self._lock = np.zeros(2, np.int64), lock
+        try:
+            self._caller = Caller(make, problem, self._progress)
+        except Exception as error:
+            raise DecoderError(f"decoder '{name}' could not be built: {describe(error)}") from error
+        self._batched = self._caller.batched
+
+    @classmethod
+    def recipe(cls, make: Make, name: str) -> Callable[[DecodingProblem], Decoder]:
+        """A builder whose decoders share one lock, as they may share one object."""
+        return partial(cls, make=make, name=name, lock=threading.Lock())
+
+    def _call(self, syndromes: Packed, step: int) -> Packed:
+        with self._lock:
+            try:
+                return self._caller.decode(syndromes, step)
+            except Exception as error:
+                raise WorkerFailedError(describe(error), int(self._progress[POSITION])) from error

@@ -1,0 +1,1 @@
+"""Exact minimum weights, by whichever exhaustive search is cheaper, with a random search for upper bounds."""

@@ -1,0 +1,1 @@
+"""Chunks of work: threads, Dask, resume files and progress."""

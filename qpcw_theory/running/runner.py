@@ -1,0 +1,120 @@
+"""Runs a stream of chunks with a bounded number in flight, and hands the results back in order."""
+
+import contextlib
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from contextlib import AbstractContextManager, ExitStack
+from typing import Any, NamedTuple, Self
+
+from decoders.errors import InputError, require_integer
+from qpcw_theory.running.backends import Backend, DaskBackend, ThreadBackend, available_cores
+from qpcw_theory.running.progress import progress_bar
+from qpcw_theory.running.resume_file import ResumeFile
+from qpcw_theory.running.task import Chunk, Record, Task, task_key
+
+CHUNKS_PER_THREAD = 3
+
+
+class _Pending(NamedTuple):
+    key: str
+    chunk: Chunk
+    stored: Record | None
+    future: Any
+
+
+class Runner:
+    """How work is run. No setting here changes a result.
+
+    Args:
+        jobs: threads on this machine; all cores by default.
+        scheduler: the address of a Dask scheduler, to run there instead.
+        resume: a file in which finished chunks are kept, and from which they are reused.
+        progress: show a progress bar when stderr is a terminal.
+    """
+
+    def __init__(
+        self,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        resume: str | os.PathLike[str] | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.jobs = available_cores() if jobs is None else jobs
+        require_integer("jobs", self.jobs, 1, 4096)
+        self._scheduler, self._resume_path, self._progress = scheduler, resume, progress
+        self._depth = 0
+        self._resources = ExitStack()
+        self._resume: ResumeFile | None = None
+        self._backend: Backend
+
+    def __enter__(self) -> Self:
+        """Open the resume file and the backend. Entering again, from a nested call, shares them."""
+        if not self._depth:
+            with ExitStack() as resources:
+                if self._resume_path is not None:
+                    self._resume = resources.enter_context(contextlib.closing(ResumeFile(self._resume_path)))
+                self._backend = DaskBackend(self._scheduler) if self._scheduler else ThreadBackend(self.jobs)
+                resources.callback(self._backend.close)
+                self._resources = resources.pop_all()
+        self._depth += 1
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._resources.close()
+
+    def bar(self, description: str) -> AbstractContextManager[Callable[[float], None]]:
+        return progress_bar(description, enabled=self._progress)
+
+    def results(
+        self, work: Iterable[tuple[Task, Chunk]]
+    ) -> AbstractContextManager[Iterable[tuple[Chunk, Record]]]:
+        """The records of the chunks, in order. Leaving the context early cancels the rest."""
+        return contextlib.closing(self._stream(work))
+
+    def _stream(self, work: Iterable[tuple[Task, Chunk]]) -> Generator[tuple[Chunk, Record], None, None]:
+        pending: deque[_Pending] = deque()
+        started: dict[Task, tuple[str, Callable[[Chunk], Any]]] = {}
+        with self:
+            window = CHUNKS_PER_THREAD * self._backend.capacity()
+            try:
+                for number, (task, chunk) in enumerate(work, 1):
+                    if task not in started:
+                        started[task] = self._key(task), self._backend.submitter(task)
+                    key, submit = started[task]
+                    stored = self._resume.get(key, chunk) if self._resume else None
+                    pending.append(_Pending(key, chunk, stored, submit(chunk) if stored is None else None))
+                    if number % window == 0:  # Workers join and leave a cluster.
+                        window = CHUNKS_PER_THREAD * self._backend.capacity()
+                    while len(pending) >= window:
+                        yield self._finish(pending.popleft())
+                while pending:
+                    yield self._finish(pending.popleft())
+            finally:
+                self._salvage(pending)
+
+    def _key(self, task: Task) -> str:
+        if self._resume and task.identity.get("anonymous"):
+            raise InputError(
+                "a decoder object that cannot be pickled has no identity to resume under. "
+                "Pass a factory that builds it."
+            )
+        return task_key(task)
+
+    def _finish(self, item: _Pending) -> tuple[Chunk, Record]:
+        if item.stored is not None:
+            return item.chunk, item.stored
+        record: Record = item.future.result()
+        if self._resume and record.get("repeatable", True):
+            self._resume.add(item.key, item.chunk, record)
+        return item.chunk, record
+
+    def _salvage(self, pending: Iterable[_Pending]) -> None:
+        """Keep what has finished and cancel the rest. The error that brought us here is the one to report."""
+        for item in pending:
+            with contextlib.suppress(Exception):
+                if item.future is not None:
+                    self._finish(item) if item.future.done() else item.future.cancel()

@@ -1,0 +1,23 @@
+"""What a runner runs."""
+
+import hashlib
+import json
+from typing import Any, Protocol, TypeAlias
+
+Chunk: TypeAlias = tuple[int, ...]
+Record: TypeAlias = dict[str, Any]
+"""A chunk's result, in JSON types. One with "repeatable": False is never stored for reuse."""
+
+
+class Task(Protocol):
+    """A picklable job whose chunks can run in any order, on any thread or machine."""
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """Everything that affects the result of a chunk, in JSON types."""
+
+    def run(self, chunk: Chunk) -> Record: ...
+
+
+def task_key(task: Task) -> str:
+    return hashlib.sha256(json.dumps(task.identity, sort_keys=True).encode()).hexdigest()[:32]
