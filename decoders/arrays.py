@@ -60,8 +60,7 @@ def as_bits(matrix: Any, name: str) -> Bits:
 
 def _not_a_bit(name: str, row: int, column: int, value: object) -> InputError:
     return InputError(
-        f"{name}: the entry at row {row}, column {column} (counted from 0) is {value}, "
-        "but entries must be 0 or 1."
+        f"{name}: the entry at row {row}, column {column} (counted from 0) is {value}, but entries must be 0 or 1."
     )
 
 

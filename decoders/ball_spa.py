@@ -40,9 +40,7 @@ def _by_degree(starts: Indices, members: NDArray[Any]) -> list[tuple[NDArray[Any
 
 
 def _add_parities(first: Balls, second: Balls) -> Balls:
-    return np.array(
-        [first[0] * second[0] + first[1] * second[1], first[0] * second[1] + first[1] * second[0]]
-    )
+    return np.array([first[0] * second[0] + first[1] * second[1], first[0] * second[1] + first[1] * second[0]])
 
 
 def _leave_one_out(inputs: list[Balls], combine: Any) -> list[Balls]:
@@ -63,9 +61,7 @@ class BallSpa:
         self._graph = graph = tanner_graph(problem)
         self._check_groups = _by_degree(graph.check_starts, np.arange(len(graph.edge_columns)))
         self._column_groups = _by_degree(graph.column_starts, graph.column_edges)
-        fan_in = max(2, largest_degree(graph.check_starts) - 1) * max(
-            1, largest_degree(graph.column_starts) - 1
-        )
+        fan_in = max(2, largest_degree(graph.check_starts) - 1) * max(1, largest_degree(graph.column_starts) - 1)
         # The relative radius of a ball grows at most `fan_in`-fold an iteration.
         self._enough = _FIRST_PRECISION + math.ceil(max_iter * math.log2(fan_in))
 
@@ -100,9 +96,7 @@ class BallSpa:
         return SettledRun(None, self._max_iter, beliefs[1] / beliefs.sum(axis=0))
 
     def _per_check(self, flags: NDArray[Any]) -> NDArray[Any]:
-        return np.bincount(
-            self._graph.edge_checks[flags[self._graph.edge_columns]], minlength=self._problem.num_checks
-        )
+        return np.bincount(self._graph.edge_checks[flags[self._graph.edge_columns]], minlength=self._problem.num_checks)
 
     def _update_checks(self, messages: Balls, syndrome: Bits) -> None:
         for checks, edges in self._check_groups:
@@ -116,9 +110,7 @@ class BallSpa:
     def _update_variables(self, messages: Balls, priors: Balls) -> Balls:
         beliefs = priors.copy()
         for columns, edges in self._column_groups:
-            products = _leave_one_out(
-                [priors[:, columns], *(messages[:, slot] for slot in edges)], np.multiply
-            )
+            products = _leave_one_out([priors[:, columns], *(messages[:, slot] for slot in edges)], np.multiply)
             beliefs[:, columns] = products[0] * priors[:, columns]
             for slot, output in zip(edges, products[1:], strict=True):
                 messages[:, slot] = output

@@ -34,7 +34,7 @@ def single_faults(problem: DecodingProblem) -> Faults:
 
     def effect(packed: Packed) -> Packed:
         padded = np.vstack([packed, np.zeros((1, packed.shape[1]), np.int64)])
-        return padded[columns[:, 0]] ^ padded[columns[:, 1]]
+        return np.asarray(padded[columns[:, 0]] ^ padded[columns[:, 1]])
 
     syndromes = effect(problem.check_columns)
     checks, faults = np.nonzero(unpack(syndromes, problem.num_checks).T)

@@ -62,9 +62,7 @@ class Decoder(ABC):
         self.problem = problem
 
     @classmethod
-    def from_check_matrix(
-        cls, checks: Any, *, error_rate: Any = 0.01, observables: Any = None, **options: Any
-    ) -> Self:
+    def from_check_matrix(cls, checks: Any, *, error_rate: Any = 0.01, observables: Any = None, **options: Any) -> Self:
         """Build the decoder for an (m, n) matrix; `error_rate` is one prior or one for each column.
 
         >>> from decoders import SpaDecoder

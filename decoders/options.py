@@ -37,9 +37,7 @@ def keyword_defaults(function: Callable[..., Any]) -> dict[str, Option]:
     return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY and p.default is not p.empty}
 
 
-def resolve_options(
-    defaults: Mapping[str, Option], given: Mapping[str, Option], owner: str
-) -> dict[str, Option]:
+def resolve_options(defaults: Mapping[str, Option], given: Mapping[str, Option], owner: str) -> dict[str, Option]:
     """The defaults, overridden by given values of the same type."""
     resolved = dict(defaults)
     for key, value in given.items():

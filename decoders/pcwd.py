@@ -91,8 +91,7 @@ class PcwdDecoder(Decoder):
             spa = self._decode_slice(syndromes, detailed)
             return PackedDecoding(spa.corrections, spa.iterations, spa.pseudocodewords if detailed else None)
         slices = (
-            self._decode_slice(syndromes[start : start + step], False)
-            for start in range(0, len(syndromes), step)
+            self._decode_slice(syndromes[start : start + step], False) for start in range(0, len(syndromes), step)
         )
         corrections, iterations = zip(*((spa.corrections, spa.iterations) for spa in slices), strict=True)
         return PackedDecoding(np.concatenate(corrections), np.concatenate(iterations))
@@ -105,9 +104,7 @@ class PcwdDecoder(Decoder):
         _repair(self._graph, syndromes, spa, self._least_cost, BRANCHING_BUDGET, scratch, too_hard)
         for shot in np.flatnonzero(too_hard):
             syndrome = unpack(syndromes[shot : shot + 1], len(checks))[0]
-            spa.corrections[shot] = pack(
-                _solve_integer_program(checks, syndrome, spa.pseudocodewords[shot])[None]
-            )[0]
+            spa.corrections[shot] = pack(_solve_integer_program(checks, syndrome, spa.pseudocodewords[shot])[None])[0]
         return spa
 
 

@@ -42,9 +42,7 @@ class DecodingProblem:
         self.checks: Bits = as_bits(checks, "checks")
         self.num_checks: int = self.checks.shape[0]
         self.num_columns: int = self.checks.shape[1]
-        self.observables: Bits = (
-            self.checks[:0] if observables is None else as_bits(observables, "observables")
-        )
+        self.observables: Bits = self.checks[:0] if observables is None else as_bits(observables, "observables")
         if self.observables.shape[1] != self.num_columns:
             raise InputError(
                 f"observables must have {self.num_columns} columns, as checks do, "
@@ -87,7 +85,6 @@ def _as_priors(priors: Any, columns: int) -> Floats:
     wrong = np.flatnonzero(~((values >= SMALLEST_PRIOR) & (values < 1)))
     if wrong.size:
         raise InputError(
-            f"priors must be at least {SMALLEST_PRIOR} and below 1, "
-            f"but column {wrong[0]} has {values[wrong[0]]}."
+            f"priors must be at least {SMALLEST_PRIOR} and below 1, but column {wrong[0]} has {values[wrong[0]]}."
         )
     return values

@@ -47,9 +47,7 @@ class _RetryingDecoder(Decoder):
             if detailed:
                 result.pseudocodewords[pending] = retry.pseudocodewords
             pending = pending[~retry.converged]
-        return PackedDecoding(
-            result.corrections, result.iterations, result.pseudocodewords if detailed else None
-        )
+        return PackedDecoding(result.corrections, result.iterations, result.pseudocodewords if detailed else None)
 
 
 class ImrSpaDecoder(_RetryingDecoder):

@@ -18,9 +18,7 @@ class _CompiledForSinter:
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
         problem = self._decoder.problem
-        events = np.unpackbits(
-            bit_packed_detection_event_data, axis=1, count=problem.num_checks, bitorder="little"
-        )
+        events = np.unpackbits(bit_packed_detection_event_data, axis=1, count=problem.num_checks, bitorder="little")
         flips = multiply(self._decoder.decode_packed(pack(events)).corrections, problem.observable_columns)
         return np.ascontiguousarray(flips.view(np.uint8)[:, : (len(problem.observables) + 7) // 8])
 

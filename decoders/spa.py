@@ -57,7 +57,5 @@ class SpaDecoder(Decoder):
             pseudocodewords=np.empty((shots if detailed else 0, columns)),
             unconverged_only=unconverged_only,
         )
-        flood(
-            self._graph, workspace(self._graph), syndromes, self.max_iter, reweighting, self._bound, outputs
-        )
+        flood(self._graph, workspace(self._graph), syndromes, self.max_iter, reweighting, self._bound, outputs)
         return outputs

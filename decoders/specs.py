@@ -29,9 +29,7 @@ BUILT_IN: dict[str, type[Decoder]] = {
     "ml-star": MlStarDecoder,
     "ml": MlDecoder,
 }
-_USER_FACTORY = re.compile(
-    r"(?P<source>.+\.py|[A-Za-z_][\w.]*):(?P<factory>[A-Za-z_][\w.]*)(:(?P<options>.*))?"
-)
+_USER_FACTORY = re.compile(r"(?P<source>.+\.py|[A-Za-z_][\w.]*):(?P<factory>[A-Za-z_][\w.]*)(:(?P<options>.*))?")
 
 
 @dataclass(frozen=True)
@@ -70,9 +68,7 @@ def decoder_spec(decoder: Any, *, seed: int = 0, timeout: float = DEFAULT_TIMEOU
     if isinstance(decoder, type) and issubclass(decoder, Decoder):
         name = next((name for name, kind in BUILT_IN.items() if kind is decoder), decoder.__name__)
         return _native(name, name, decoder, {}, seed)
-    prebuilt = not isinstance(decoder, type) and any(
-        hasattr(decoder, name) for name in ("decode", "decode_batch")
-    )
+    prebuilt = not isinstance(decoder, type) and any(hasattr(decoder, name) for name in ("decode", "decode_batch"))
     if not (prebuilt or callable(decoder)):
         raise InputError(
             f"decoder must be a name, a factory, or an object with decode or decode_batch, but it is {decoder!r}."
@@ -110,8 +106,7 @@ def _parse(label: str, seed: int, timeout: float) -> DecoderSpec:
         options = {"timeout": timeout, **parse_options(match["options"] or "", name)}
     else:
         raise InputError(
-            f"unknown decoder '{name}'. {suggestion(name, [*BUILT_IN, *peers.PEERS])} "
-            "Name your own as file.py:factory."
+            f"unknown decoder '{name}'. {suggestion(name, [*BUILT_IN, *peers.PEERS])} Name your own as file.py:factory."
         )
     seconds = options.pop("timeout")
     build = partial(IsolatedDecoder, make=partial(function, **options), name=name, timeout=seconds)
@@ -126,4 +121,5 @@ def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option]
         if name in BUILT_IN and BUILT_IN[name] is kind
         else user_code.fingerprint_of_object(kind)
     )
-    return DecoderSpec(label, name, options, version, partial(kind, **options), kind)
+    constructor: Callable[..., Decoder] = kind
+    return DecoderSpec(label, name, options, version, partial(constructor, **options), kind)

@@ -50,16 +50,12 @@ def problem_from_model(model: Any) -> DecodingProblem:
         if rows and new:
             faults[frozenset(rows)] = new * (1 - old) + old * (1 - new)
         if len(faults) > MAX_FAULTS:
-            raise LimitError(
-                f"the error model has more faults than the limit of {MAX_FAULTS:,}. Use fewer rounds."
-            )
+            raise LimitError(f"the error model has more faults than the limit of {MAX_FAULTS:,}. Use fewer rounds.")
     require_matrix_size("the error model", detectors + model.num_observables, len(faults))
     matrix = np.zeros((detectors + model.num_observables, len(faults)), np.uint8)
     for column, flipped in enumerate(faults):
         matrix[list(flipped), column] = 1
-    return DecodingProblem(
-        matrix[:detectors], list(faults.values()), matrix[detectors:], model_text=str(model)
-    )
+    return DecodingProblem(matrix[:detectors], list(faults.values()), matrix[detectors:], model_text=str(model))
 
 
 def model_from_problem(problem: DecodingProblem) -> Any:
@@ -72,8 +68,6 @@ def model_from_problem(problem: DecodingProblem) -> Any:
     for prior, checks, observables in zip(
         problem.priors.tolist(), problem.checks.T, problem.observables.T, strict=True
     ):
-        targets = [f"D{row}" for row in np.flatnonzero(checks)] + [
-            f"L{row}" for row in np.flatnonzero(observables)
-        ]
+        targets = [f"D{row}" for row in np.flatnonzero(checks)] + [f"L{row}" for row in np.flatnonzero(observables)]
         lines.append(f"error({prior!r}) {' '.join(targets)}")
     return stim.DetectorErrorModel("\n".join(lines))

@@ -81,9 +81,7 @@ def update_checks(graph: TannerGraph, work: Workspace, fresh: int) -> None:
             done = _update_check(graph, work, check, degree, fresh, work.scratch, False)
         else:
             if degree == 1:
-                store(
-                    work.messages, start, select(work.syndrome_masks[check], splat(CLAMP), splat(1 / CLAMP))
-                )
+                store(work.messages, start, select(work.syndrome_masks[check], splat(CLAMP), splat(1 / CLAMP)))
             done = True
         if not done:
             _update_check(graph, work, check, degree, fresh, work.scratch, True)

@@ -16,9 +16,7 @@ _REGISTER = ir.IntType(32)
 def _transfer(builder: Any, instruction: str, slot: Any) -> None:
     pointer = builder.bitcast(slot, cgutils.voidptr_t)
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
-    builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{instruction}"), [pointer]
-    )
+    builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{instruction}"), [pointer])
 
 
 def _write_mode(builder: Any, mode: Any) -> None:

@@ -125,9 +125,7 @@ def flood(
             vacant &= vacant - 1
             _load_syndrome(work, lane, syndromes, next_shot)
             if reweighting.mode != PLAIN:
-                _draw_weights(
-                    graph, work, lane, reweighting, derive_from_row(trial_key, syndromes, next_shot)
-                )
+                _draw_weights(graph, work, lane, reweighting, derive_from_row(trial_key, syndromes, next_shot))
             lane_shots[lane] = next_shot
             active |= 1 << lane
             next_shot += 1

@@ -155,7 +155,7 @@ def _store(_context: Any, rows: Any, row: Any, value: Any) -> Any:
 def _lane_word(_context: Any, masks: Any, word: Any, lane: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         block = ir.VectorType(ir.IntType(16), 64)
-        loaded = builder.load(_address(context, builder, masks, *args[:2], block), align=2)
+        loaded = builder.load(_address(context, builder, masks, args[0], args[1], block), align=2)
         bit = _broadcast(builder, builder.trunc(builder.shl(_WORD(1), args[2]), ir.IntType(16)), 64)
         return builder.bitcast(builder.icmp_unsigned("!=", builder.and_(loaded, bit), block(None)), _WORD)
 

@@ -49,9 +49,7 @@ def flip_path(paths: Paths, path: int, corrections: Packed, shot: int) -> None:
 
 @inlined
 def _is_open(paths: Paths, path: int, cover: Integers) -> bool:
-    return bool(
-        cover[paths.ends[path, 0]] < 0 and (paths.ends[path, 1] == BOUNDARY or cover[paths.ends[path, 1]] < 0)
-    )
+    return bool(cover[paths.ends[path, 0]] < 0 and (paths.ends[path, 1] == BOUNDARY or cover[paths.ends[path, 1]] < 0))
 
 
 @inlined
@@ -62,9 +60,7 @@ def _mark(paths: Paths, path: int, cover: Integers, value: int) -> None:
 
 
 @inlined
-def choose_greedily(
-    paths: Paths, unsatisfied: int, count: int, choice: Choice, corrections: Packed, shot: int
-) -> None:
+def choose_greedily(paths: Paths, unsatisfied: int, count: int, choice: Choice, corrections: Packed, shot: int) -> None:
     """Algorithm 2: take the cheapest path with open ends and unused edges, until none is left."""
     for check in range(unsatisfied):
         choice.chosen[check] = -1
@@ -192,8 +188,7 @@ def _branch_and_bound(paths: Paths, choice: Choice, size: int, budget: int) -> i
             _mark(paths, choice.options[level] >> 1, choice.trial, -1)
             option = choice.next_option[choice.options[level]]
         while option >= 0 and not (
-            _is_open(paths, option >> 1, choice.trial)
-            and choice.spent[level] + choice.slacks[option >> 1] < best
+            _is_open(paths, option >> 1, choice.trial) and choice.spent[level] + choice.slacks[option >> 1] < best
         ):
             option = choice.next_option[option]
         entering = option >= 0

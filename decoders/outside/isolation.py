@@ -15,6 +15,7 @@ import numpy as np
 from decoders.arrays import Packed, unpack
 from decoders.errors import DecoderError, InputError
 from decoders.interface import Decoder, PackedDecoding
+from decoders.outside.peers import warn_of_ignored_faults
 from decoders.outside.process import WorkerFailedError, WorkerProcess
 from decoders.outside.worker import POSITION, Caller, describe
 from decoders.problem import DecodingProblem
@@ -55,9 +56,7 @@ class OutsideDecoder(Decoder):
             except WorkerFailedError as error:
                 failure, shot = error, shot + error.position
         checks = np.flatnonzero(unpack(syndromes[shot : shot + 1], self.problem.num_checks)).tolist()
-        raise DecoderError(
-            f"decoder '{self._name}' {failure} {where} the syndrome with unsatisfied checks {checks}."
-        )
+        raise DecoderError(f"decoder '{self._name}' {failure} {where} the syndrome with unsatisfied checks {checks}.")
 
 
 class IsolatedDecoder(OutsideDecoder):
@@ -71,11 +70,11 @@ class IsolatedDecoder(OutsideDecoder):
         self._idle: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
         self._workers: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
         self._idle.put(self._start())
+        if name.startswith(("matching", "sinter:pymatching")):
+            warn_of_ignored_faults(problem)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(IsolatedDecoder, make=self._make, name=self._name, timeout=self._timeout), (
-            self.problem,
-        )
+        return partial(IsolatedDecoder, make=self._make, name=self._name, timeout=self._timeout), (self.problem,)
 
     def close(self) -> None:
         self._closed = True

@@ -1,5 +1,7 @@
 """Adapters for ldpc, PyMatching and sinter. Each runs in a worker and returns an object that decodes."""
 
+import re
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -111,6 +113,17 @@ def matching(problem: DecodingProblem) -> Any:
     _require_graph(problem)
     weights = np.log((1 - problem.priors) / problem.priors)
     return pymatching.Matching.from_check_matrix(scipy.sparse.csc_matrix(problem.checks), weights=weights)
+
+
+def warn_of_ignored_faults(problem: DecodingProblem) -> None:
+    """PyMatching drops, without a word, the parts of a model's errors that flip more than two detectors."""
+    lines = re.findall(r"^\s*error.*", problem.model_text or "", re.MULTILINE)
+    if ignored := sum(any(len(re.findall(r" D\d", part)) > 2 for part in line.split("^")) for line in lines):
+        warnings.warn(
+            f"PyMatching ignores the {ignored:,} errors of this model that are not decomposed into edges. "
+            "Give the circuit instead, or derive the model with decompose_errors=True.",
+            stacklevel=2,
+        )
 
 
 def _require_graph(problem: DecodingProblem) -> None:

@@ -59,9 +59,7 @@ class WorkerProcess:
         )
         self.stop = weakref.finalize(self, _stop, self._process, folder)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(
-            target=_read_replies, args=(self._process.stdout, self._replies), daemon=True
-        ).start()
+        threading.Thread(target=_read_replies, args=(self._process.stdout, self._replies), daemon=True).start()
 
     def ask(self, request: Any, timeout: float) -> Any:
         """Send a request and await the reply. The clock restarts with each call that the decoder finishes."""

@@ -34,13 +34,9 @@ def locate(source: str) -> tuple[str, str]:
             f"the module '{source}' would shadow qpcw's own package 'decoders'. "
             f"Name your file by its path instead: {'/'.join(parts)}.py:FACTORY"
         )
-    spec = importlib.machinery.PathFinder.find_spec(parts[0], [str(Path.cwd())]) or importlib.util.find_spec(
-        parts[0]
-    )
+    spec = importlib.machinery.PathFinder.find_spec(parts[0], [str(Path.cwd())]) or importlib.util.find_spec(parts[0])
     for part in parts[1:]:
-        spec = spec and importlib.machinery.PathFinder.find_spec(
-            part, list(spec.submodule_search_locations or [])
-        )
+        spec = spec and importlib.machinery.PathFinder.find_spec(part, list(spec.submodule_search_locations or []))
     if spec is None:
         raise InputError(
             f"there is no decoder or importable module named '{source}'. Name your own as file.py:factory."
@@ -73,9 +69,7 @@ def load_and_call(source: str, name: str, problem: DecodingProblem, /, **options
     if source.endswith(".py"):
         # A private module name, so that a file called decoders.py does not replace our package.
         loader = importlib.machinery.SourceFileLoader("_user_decoder", source)
-        module = importlib.util.module_from_spec(
-            importlib.machinery.ModuleSpec(loader.name, loader, origin=source)
-        )
+        module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(loader.name, loader, origin=source))
         module.__file__ = source
         sys.path.insert(0, str(Path(source).parent))
         sys.modules[loader.name] = module

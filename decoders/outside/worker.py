@@ -22,9 +22,7 @@ POSITION, HEARTBEAT = range(2)
 class Caller:
     """Calls `decode_batch` on slices, or `decode` on shots, and checks every answer."""
 
-    def __init__(
-        self, make: Callable[[DecodingProblem], Any], problem: DecodingProblem, progress: Integers
-    ) -> None:
+    def __init__(self, make: Callable[[DecodingProblem], Any], problem: DecodingProblem, progress: Integers) -> None:
         self._decoder, self._checks, self._progress = make(problem), problem.num_checks, progress
         self.batched = hasattr(self._decoder, "decode_batch")
         if not (self.batched or hasattr(self._decoder, "decode")):
@@ -41,9 +39,7 @@ class Caller:
             self._progress[POSITION] = start
             self._progress[HEARTBEAT] += 1
             bits = unpack(syndromes[start : start + step], self._checks)
-            answer = np.asarray(
-                self._decoder.decode_batch(bits) if self.batched else self._decoder.decode(bits[0])
-            )
+            answer = np.asarray(self._decoder.decode_batch(bits) if self.batched else self._decoder.decode(bits[0]))
             expected = (len(bits), self._width) if self.batched else (self._width,)
             if answer.shape != expected:
                 raise InputError(f"returned shape {answer.shape} where {expected} is needed")

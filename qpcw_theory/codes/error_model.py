@@ -24,9 +24,7 @@ class ErrorModel:
                 "the error model has no fault that flips a detector or an observable. Add noise to the circuit."
             )
         if problem.num_columns > MAX_FAULTS:
-            raise LimitError(
-                f"the error model has {problem.num_columns:,} faults, and the limit is {MAX_FAULTS:,}."
-            )
+            raise LimitError(f"the error model has {problem.num_columns:,} faults, and the limit is {MAX_FAULTS:,}.")
         self.name, self.n, self._problem = name, problem.num_columns, problem
 
     @classmethod

@@ -30,9 +30,7 @@ def _assemble(
     def matrix(checks: Points) -> Bits:
         rows = np.zeros((len(checks), len(qubits)), np.uint8)
         for (check, (row, column)), (down, right) in product(enumerate(checks), reach):
-            point = (
-                ((row + down) % period, (column + right) % period) if period else (row + down, column + right)
-            )
+            point = ((row + down) % period, (column + right) % period) if period else (row + down, column + right)
             if point in index:
                 rows[check, index[point]] = 1
         return rows
@@ -65,9 +63,7 @@ def surface(size: int) -> StabilizerCode:
     require_integer("the size of surface:L", size, 2)
     require_qubits(size**2 + (size - 1) ** 2)
     even, odd = range(0, 2 * size - 1, 2), range(1, 2 * size - 1, 2)
-    return _assemble(
-        f"surface:{size}", _grid(even, even) + _grid(odd, odd), _grid(odd, even), _grid(even, odd), _SIDES
-    )
+    return _assemble(f"surface:{size}", _grid(even, even) + _grid(odd, odd), _grid(odd, even), _grid(even, odd), _SIDES)
 
 
 def rotated(size: int) -> StabilizerCode:

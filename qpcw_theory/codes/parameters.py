@@ -2,8 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +47,7 @@ class Parameters:
 
 
 def find_parameters(code: Code, *, count: bool, time_limit: float, runner: Runner) -> Parameters:
-    """d_N comes first, as it is cheap; then the sectors advance in step, so that a cut leaves the best bound on d."""
+    """All searches advance in step, so that a cut leaves the best bounds."""
     if not time_limit >= 0:
         raise InputError(f"the time limit must be 0 or more seconds, but it is {time_limit}.")
     stop = np.zeros(1, np.int64)
@@ -64,26 +63,20 @@ def find_parameters(code: Code, *, count: bool, time_limit: float, runner: Runne
             if search.witness is not None:
                 searches[name] = search
 
+    def unsettled() -> list[LightestWord]:
+        least = min((search.upper for search in nonzero.values()), default=0)
+        return [search for search in nonzero.values() if search.lower < least] + [
+            search for search in logical.values() if (search.count is None if count else not search.exact)
+        ]
+
     timer = threading.Timer(min(time_limit, threading.TIMEOUT_MAX), stop.fill, [1])
     with ThreadPoolExecutor(runner.jobs) as pool, runner.bar(f"distance of {code.name}") as show:
         timer.start()
         try:
-            _settle(
-                nonzero,
-                pool,
-                lambda search: search.lower < min(other.upper for other in nonzero.values()),
-                stop,
-                False,
-                show,
-            )
-            _settle(
-                logical,
-                pool,
-                lambda search: search.count is None if count else not search.exact,
-                stop,
-                count,
-                show,
-            )
+            while not stop[0] and (waiting := unsettled()):
+                search = min(waiting, key=lambda search: search.lower)
+                show(math.exp(search.lower - search.upper - 1))  # Each weight costs a few times the one before.
+                search.advance(pool, count=count and search in logical.values())
         finally:
             timer.cancel()
             stop.fill(1)
@@ -99,20 +92,6 @@ def find_parameters(code: Code, *, count: bool, time_limit: float, runner: Runne
         d_N=_least([distance(name, search) for name, search in nonzero.items()]),
         by_type=by_type,
     )
-
-
-def _settle(
-    searches: dict[str, LightestWord],
-    pool: Executor,
-    is_open: Callable[[LightestWord], bool],
-    stop: np.typing.NDArray[np.int64],
-    count: bool,
-    show: Callable[[float], None],
-) -> None:
-    while not stop[0] and (waiting := [search for search in searches.values() if is_open(search)]):
-        search = min(waiting, key=lambda search: search.lower)
-        show(math.exp(search.lower - search.upper - 1))  # Each weight costs a few times the one before.
-        search.advance(pool, count=count)
 
 
 def _least(distances: list[Distance]) -> Distance | None:

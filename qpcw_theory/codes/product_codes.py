@@ -64,24 +64,18 @@ def bicycle(*, n: int = 256, k: int = 32, w: int = 16, seed: int = 0) -> Stabili
         require_integer(name, value, minimum)
     require_qubits(n)
     if n % 2 or k % 2 or w % 2 or k >= n or w > n:
-        raise InputError(
-            f"bicycle needs even n, k and w with k < n and w <= n, but they are {n}, {k} and {w}."
-        )
+        raise InputError(f"bicycle needs even n, k and w with k < n and w <= n, but they are {n}, {k} and {w}.")
     # Only random() is promised to give the same numbers in every Python version.
     generator = random.Random(seed)
     for _ in range(_BICYCLE_ATTEMPTS):
-        circulant = _polynomial(
-            (n // 2, 1), [(power, 0) for power in _spread_support(n // 2, w // 2, generator)]
-        )
+        circulant = _polynomial((n // 2, 1), [(power, 0) for power in _spread_support(n // 2, w // 2, generator)])
         rows = np.hstack([circulant, circulant.T])
         for _ in range(k // 2):
             loads = rows.sum(axis=0, dtype=np.int64)[np.nonzero(rows)[1]].reshape(len(rows), w).sum(axis=1)
             rows = np.delete(rows, _random_minimum(-loads, generator), axis=0)
         if len(gf2.row_reduce(rows)[1]) == len(rows):
             return StabilizerCode.from_css(rows, rows, name=f"bicycle:n={n},k={k},w={w},seed={seed}")
-    raise InputError(
-        f"no bicycle code with n={n}, k={k}, w={w} came up in {_BICYCLE_ATTEMPTS} draws. Try a larger k."
-    )
+    raise InputError(f"no bicycle code with n={n}, k={k}, w={w} came up in {_BICYCLE_ATTEMPTS} draws. Try a larger k.")
 
 
 def _spread_support(order: int, size: int, generator: random.Random) -> list[int]:

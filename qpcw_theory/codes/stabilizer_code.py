@@ -62,9 +62,7 @@ class StabilizerCode:
     def __init__(self, stabilizers: Any, *, name: str = "code") -> None:
         self.stabilizers: Bits = as_bits(stabilizers, "stabilizers")
         if self.stabilizers.shape[1] % 2:
-            raise InputError(
-                f"stabilizers must have 2n columns, [x | z], but they have {self.stabilizers.shape[1]}."
-            )
+            raise InputError(f"stabilizers must have 2n columns, [x | z], but they have {self.stabilizers.shape[1]}.")
         self.name = name
         self.n: int = self.stabilizers.shape[1] // 2
         require_qubits(self.n)
@@ -82,9 +80,7 @@ class StabilizerCode:
         """From X checks and Z checks, each with n columns."""
         hx, hz = as_bits(hx, "hx"), as_bits(hz, "hz")
         if hx.shape[1] != hz.shape[1]:
-            raise InputError(
-                f"hx and hz need one column a qubit, but hx has {hx.shape[1]} and hz has {hz.shape[1]}."
-            )
+            raise InputError(f"hx and hz need one column a qubit, but hx has {hx.shape[1]} and hz has {hz.shape[1]}.")
         require_qubits(hx.shape[1])
         if pair := first_anticommuting(hx, hz, symplectic=False):
             raise InputError(
@@ -103,9 +99,7 @@ class StabilizerCode:
             letters = dense_letters(str(pauli))
             if letters is None or (rows and 2 * len(letters) != len(rows[0])):
                 length = f"{len(rows[0]) // 2} " if rows else ""
-                raise InputError(
-                    f"Pauli string {index} must be {length}letters from IXYZ, but it is '{pauli}'."
-                )
+                raise InputError(f"Pauli string {index} must be {length}letters from IXYZ, but it is '{pauli}'.")
             require_qubits(len(letters))
             rows.append(from_letters(letters))
         if not rows:
@@ -169,9 +163,7 @@ class StabilizerCode:
         require_probability(p)
         prior = Fraction(repr(float(p))) * 2 / 3
         if sector is None:
-            return DecodingProblem(
-                swap_halves(self.stabilizers), prior, swap_halves(self.logicals), paired=True
-            )
+            return DecodingProblem(swap_halves(self.stabilizers), prior, swap_halves(self.logicals), paired=True)
         if sector == "x":
             return DecodingProblem(self.hz, prior, self.logicals[self.k :, self.n :])
         return DecodingProblem(self.hx, prior, self.logicals[: self.k, : self.n])

@@ -31,9 +31,7 @@ def _graph_generators(problem: DecodingProblem) -> list[Integers]:
     """Permutations of the sites, those that move the most sites first."""
     graph, colours = coloured_tanner_graph(problem)
     identity = np.arange(problem.num_columns // 2 if problem.paired else problem.num_columns)
-    generators = [
-        np.array(generator[: len(identity)]) for generator in graph.automorphism_group(color=colours)
-    ]
+    generators = [np.array(generator[: len(identity)]) for generator in graph.automorphism_group(color=colours)]
     moving = [generator for generator in generators if (generator != identity).any()]
     return sorted(moving, key=lambda generator: (-int((generator != identity).sum()), generator.tolist()))
 

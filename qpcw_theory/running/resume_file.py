@@ -55,12 +55,8 @@ class ResumeFile:
                 if _is_torn_headers(first) and len(first) == self._path.stat().st_size:
                     return False
                 if first.startswith(b'{"qpcw_resume": '):
-                    raise InputError(
-                        f"{self._path} is a resume file of a later format than {FORMAT}. Upgrade qpcw."
-                    )
-                raise InputError(
-                    f"{self._path} is not a qpcw resume file, and is left untouched. Choose another name."
-                )
+                    raise InputError(f"{self._path} is a resume file of a later format than {FORMAT}. Upgrade qpcw.")
+                raise InputError(f"{self._path} is not a qpcw resume file, and is left untouched. Choose another name.")
             for line in file:
                 checksum, _, payload = line.rstrip(b"\r\n").partition(b" ")
                 if payload and checksum == _checksum(payload):

@@ -69,9 +69,7 @@ class Runner:
     def bar(self, description: str) -> AbstractContextManager[Callable[[float], None]]:
         return progress_bar(description, enabled=self._progress)
 
-    def results(
-        self, work: Iterable[tuple[Task, Chunk]]
-    ) -> AbstractContextManager[Iterable[tuple[Chunk, Record]]]:
+    def results(self, work: Iterable[tuple[Task, Chunk]]) -> AbstractContextManager[Iterable[tuple[Chunk, Record]]]:
         """The records of the chunks, in order. Leaving the context early cancels the rest."""
         return contextlib.closing(self._stream(work))
 

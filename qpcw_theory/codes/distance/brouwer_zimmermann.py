@@ -122,9 +122,7 @@ class BrouwerZimmermann:
 
     def cost(self, weight: int) -> float:
         depth, sets = self._plan(weight)
-        return float(
-            min(10**30, sets * sum(math.comb(self._dimension, size) for size in range(1, depth + 1)))
-        )
+        return float(min(10**30, sets * sum(math.comb(self._dimension, size) for size in range(1, depth + 1))))
 
     def pieces(self, weight: int) -> list[Piece]:
         depth, sets = self._plan(weight)
@@ -141,9 +139,7 @@ class BrouwerZimmermann:
         ]
 
     def _run(self, sweep: _Sweep, first_rows: Integers, weight: int, stop: Integers) -> Finding:
-        sums, flips = (
-            np.zeros((sweep.depth + 1, rows.shape[1]), np.int64) for rows in (sweep.rows, sweep.flips)
-        )
+        sums, flips = (np.zeros((sweep.depth + 1, rows.shape[1]), np.int64) for rows in (sweep.rows, sweep.flips))
         witness = np.zeros((1, sweep.rows.shape[1]), np.int64)
         best, count = _sum_rows(sweep, first_rows, self._scale * weight, sums, flips, witness, stop)
         if not count:

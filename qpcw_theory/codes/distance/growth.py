@@ -23,7 +23,7 @@ _FOR_GOOD = -1
 class _Goal(NamedTuple):
     weight: int
     logical: bool
-    count: bool
+    counting: bool
     slice_index: int
     slices: int
 
@@ -86,9 +86,7 @@ def _next_fault(faults: Faults, state: _State, level: int, allowance: int) -> in
 
 
 @inlined
-def _grow(
-    faults: Faults, goal: _Goal, state: _State, orbits: Integers, orbit_size: int, stop: Integers
-) -> int:
+def _grow(faults: Faults, goal: _Goal, state: _State, orbits: Integers, orbit_size: int, stop: Integers) -> int:
     """Search all words of the goal's weight that hold state.chosen[0]. Returns the steps taken."""
     level, steps, branches, entering = 1, 0, state.chosen[0], True
     while level > 0:
@@ -103,7 +101,7 @@ def _grow(
             check = first_bit(state.syndromes, level)
             if searching and check < 0 and level == goal.weight:
                 found = _record(faults, goal, state, orbits, orbit_size)
-                if found and not goal.count:
+                if found and not goal.counting:
                     break
             searching = searching and check >= 0 and level < goal.weight
             if searching:
@@ -121,9 +119,7 @@ def _grow(
 
 
 @compiled
-def _search(
-    faults: Faults, goal: _Goal, state: _State, orbits: Integers, orbit_sizes: Integers, stop: Integers
-) -> int:
+def _search(faults: Faults, goal: _Goal, state: _State, orbits: Integers, orbit_sizes: Integers, stop: Integers) -> int:
     steps = 0
     for site in range(len(orbits)):
         if orbits[site] != site:
@@ -134,7 +130,7 @@ def _search(
             if row_weight(state.syndromes, 1) <= (goal.weight - 1) * faults.most_flips:
                 state.chosen[0], state.site_used[site] = fault, 1
                 steps += _grow(faults, goal, state, orbits, orbit_sizes[site], stop)
-            if read_fresh(stop) or (state.witness[0] >= 0 and not goal.count):
+            if read_fresh(stop) or (state.witness[0] >= 0 and not goal.counting):
                 return steps
         # Every word that meets this orbit has an image through `site`, and is accounted for.
         for other in range(site, len(orbits) if orbit_sizes[site] > 1 else site + 1):
@@ -165,9 +161,7 @@ class Growth:
 
     def pieces(self, weight: int, *, count: bool) -> list[Piece]:
         slices = SLICES if self.cost(weight) > SMALL_SEARCH else 1
-        return [
-            partial(self._run, _Goal(weight, self._logical, count, index, slices)) for index in range(slices)
-        ]
+        return [partial(self._run, _Goal(weight, self._logical, count, index, slices)) for index in range(slices)]
 
     def _run(self, goal: _Goal, stop: Integers) -> Finding:
         faults, levels = self._faults, goal.weight + 1

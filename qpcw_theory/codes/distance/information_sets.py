@@ -67,9 +67,7 @@ class InformationSets:
     def attempt(self, stop: Integers) -> tuple[int, Bits] | None:
         """(weight, word); None only if the problem has no such word at all."""
         problem = self._problem
-        order = self._generator.permutation(
-            np.arange(problem.num_columns).reshape(self._original.shape)
-        ).ravel()
+        order = self._generator.permutation(np.arange(problem.num_columns).reshape(self._original.shape)).ravel()
         rows = np.empty((min(problem.checks.shape) + 1, self._row_words), np.int64)
         best = np.zeros((1, word_count(problem.num_columns)), np.int64)
         layout = problem.check_columns.shape[1], self._columns.shape[1]

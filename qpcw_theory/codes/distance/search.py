@@ -38,9 +38,7 @@ class LightestWord:
         self.count: int | None = None
         self._try_at_random(1)
         all_ones = np.ones((1, problem.num_columns), np.uint8)
-        self._all_even = (
-            not problem.paired and not gf2.remainder(all_ones, *gf2.row_reduce(problem.checks)).any()
-        )
+        self._all_even = not problem.paired and not gf2.remainder(all_ones, *gf2.row_reduce(problem.checks)).any()
         self.lower += self._all_even
 
     @property

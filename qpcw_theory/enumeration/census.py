@@ -1,0 +1,123 @@
+"""The task of counting one error set, cut into chunks of ranks."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from decoders.arrays import Integers
+from decoders.interface import Decoder
+from decoders.kernels.jit import compiled
+from decoders.outside.isolation import OutsideDecoder
+from qpcw_theory.codes.stabilizer_code import Sector
+from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
+from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
+from qpcw_theory.enumeration.orbits import index_group, live_ranges, representatives, whole_orbit
+from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED
+from qpcw_theory.running.runner import Runner
+from qpcw_theory.running.task import Chunk, Record
+
+_REVISION = 1
+_AIMED_CHUNKS = 128
+_CHUNK_DECODES = (8192, 2**20)
+_OUTSIDE_CHUNK_DECODES = (256, 2**13)
+_CERTIFYING_CHUNK_DECODES = (1024, 2**14)
+_RECOUNT_SUPPORTS = 2_000_000
+"""Up to this many supports of a weight, an orbit with a sensitive verdict is decoded member by member."""
+
+
+class Census:
+    """A `Task` whose chunks are (weight, first rank, end rank)."""
+
+    def __init__(self, experiment: Experiment, errors: ErrorSet, part: Sector | None, *, symmetry: bool) -> None:
+        self._experiment, self.errors = experiment, errors
+        code, kind = experiment.code, experiment.spec.kind
+        generators = symmetry_generators(code, part) if symmetry and _commutes_with_symmetry(kind) else []
+        elements = group_elements(generators, code.n)
+        self._group = index_group(np.hstack([elements, elements + code.n]) if errors.sites > code.n else elements)
+        self.order = len(elements)
+        self._chunk_decodes = (
+            _OUTSIDE_CHUNK_DECODES
+            if issubclass(kind, OutsideDecoder)
+            else (_CERTIFYING_CHUNK_DECODES if experiment.certify else _CHUNK_DECODES)
+        )
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        group = hashlib.sha256(self._group.elements.astype("<u4").tobytes()).hexdigest()
+        return {**self._experiment.identity, "task": ["census", _REVISION], "errors": self.errors.name, "group": group}
+
+    def size(self, weight: int) -> int:
+        return int(math.comb(self.errors.sites, weight) * self.errors.letters**weight)
+
+    def decodes(self, weight: int) -> int:
+        return -(-math.comb(self.errors.sites, weight) * self.errors.decodes(weight) // self.order)
+
+    def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
+        total, size = Tally(), self.size(weight)
+        work = ((self, chunk) for chunk in self._chunks(weight))
+        description = f"{self._experiment.code.name}, {self.errors.name} errors of weight {weight}"
+        with runner.bar(description) as show, runner.results(work) as stream:
+            for _, record in stream:
+                total.add(Tally(**record))
+                show(total.errors / size)
+                if stop_at_failure and total.witnesses:
+                    return total
+        if total.errors != size:
+            raise AssertionError(f"the orbits of weight {weight} hold {total.errors} errors, and there are {size}")
+        return total
+
+    def run(self, chunk: Chunk) -> Record:
+        weight, start, stop = chunk
+        recount = self.order > 1 and math.comb(self.errors.sites, weight) <= _RECOUNT_SUPPORTS
+        total, batch = Tally(), self.errors.batch_size(weight)
+        for supports, sizes in representatives(self._group, weight, start, stop, batch):
+            judged = self.errors.judge(supports)
+            doubtful = np.flatnonzero(judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1)) if recount else []
+            sizes[doubtful] = 0
+            total.add(_weigh(judged, sizes))
+            for row in doubtful:
+                orbit = whole_orbit(self._group, supports[row])
+                for members in np.split(orbit, range(batch, len(orbit), batch)):
+                    total.add(_weigh(self.errors.judge(members), np.ones(len(members), np.int64)))
+        total.repeatable = self._experiment.repeatable
+        return total.record()
+
+    def _chunks(self, weight: int) -> Iterator[Chunk]:
+        """They depend on the task alone, so that any run can reuse another's."""
+        ranges = live_ranges(self._group, weight)
+        low, high = (max(1, decodes // self.errors.decodes(weight)) for decodes in self._chunk_decodes)
+        step = max(low, min(high, sum(stop - start for start, stop in ranges) // _AIMED_CHUNKS))
+        for start, stop in ranges:
+            for first in range(start, stop, step):
+                yield weight, first, min(first + step, stop)
+
+
+def _commutes_with_symmetry(kind: type[Decoder]) -> bool:
+    """The promise is not inherited: a subclass may break ties in its own way."""
+    return bool(vars(kind).get("symmetric", False))
+
+
+def _weigh(judged: Judged, sizes: Integers) -> Tally:
+    *outcomes, sensitive, extrapolated = _weighted_sums(judged.counts, sizes).tolist()
+    witnesses = []
+    if outcomes[LOGICAL] + outcomes[UNCONVERGED]:
+        failing = np.flatnonzero((judged.counts[:, LOGICAL] + judged.counts[:, UNCONVERGED]) * sizes)
+        witnesses = [judged.witness(row) for row in failing[:MAX_WITNESSES].tolist()]
+    return Tally(outcomes, sensitive, extrapolated, witnesses)
+
+
+@compiled
+def _weighted_sums(counts: Integers, sizes: Integers) -> Integers:
+    """The columns' sums over whole orbits, then the sensitive errors that were not themselves decoded."""
+    sums = np.zeros(SENSITIVE_COLUMN + 2, np.int64)
+    for row in range(len(sizes)):
+        for column in range(SENSITIVE_COLUMN + 1):
+            sums[column] += counts[row, column] * sizes[row]
+        sums[SENSITIVE_COLUMN + 1] += counts[row, SENSITIVE_COLUMN] * max(0, sizes[row] - 1)
+    return sums

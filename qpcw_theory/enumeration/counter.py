@@ -1,0 +1,118 @@
+"""Picks the cheapest way to count an error set, and refuses what cannot finish."""
+
+import math
+from itertools import product
+
+from decoders.errors import InputError, LimitError, suggestion
+from qpcw_theory.codes.error_model import Code, ErrorModel
+from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
+from qpcw_theory.enumeration.census import Census
+from qpcw_theory.enumeration.error_sets import ColumnErrors, ErrorSet, WholePaulis
+from qpcw_theory.enumeration.sector_tables import SectorPaulis
+from qpcw_theory.enumeration.tally import MAX_WITNESSES, Tally
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.running.runner import Runner
+
+ERROR_SETS = ("pauli", "binary", "x", "z")
+MAX_DECODES = 10**13
+_MAX_ERRORS = 2**62
+_MAX_PAULI_WEIGHT = 22
+"""The tables of one support hold 2^w subsets."""
+
+
+def resolve_error_set(code: Code, errors: str | None) -> tuple[str, Sector | None]:
+    """The set's name, and the sector that holds it, if one does."""
+    if isinstance(code, ErrorModel):
+        if errors not in (None, "faults"):
+            raise InputError(
+                f"--errors does not apply to {code.name}: the errors of a detector error model are its faults."
+            )
+        return "faults", None
+    name = (errors or "pauli").lower()
+    if name not in ERROR_SETS:
+        raise InputError(f"unknown error set '{errors}'. {suggestion(name, ERROR_SETS)}")
+    return name, next((sector for sector in SECTORS if sector == name), None)
+
+
+class Counter:
+    """Counts one error set, weight by weight."""
+
+    def __init__(self, experiment: Experiment, errors: str, *, symmetry: bool = True) -> None:
+        self._qubits = experiment.code.n
+        self._sector_tallies: dict[tuple[int, int], Tally] = {}
+        if errors == "pauli":
+            paulis: ErrorSet = SectorPaulis(experiment) if experiment.by_sector else WholePaulis(experiment)
+            self._censuses = [Census(experiment, paulis, None, symmetry=symmetry)]
+        else:
+            self._censuses = [
+                Census(experiment, ColumnErrors(experiment, part or errors, part), part, symmetry=symmetry)
+                for part in experiment.parts
+            ]
+        self.heaviest = sum(census.errors.sites for census in self._censuses)
+        self.symmetry_order = min(census.order for census in self._censuses)
+        self._letters = self._censuses[0].errors.letters
+
+    def size(self, weight: int) -> int:
+        return int(math.comb(self.heaviest, weight) * self._letters**weight)
+
+    def decodes(self, weight: int) -> int:
+        """Two sectors are combined from all their lighter counts, of which the middle weight is the largest."""
+        if len(self._censuses) == 1:
+            return self._censuses[0].decodes(weight)
+        return sum(census.decodes(min(weight, self._qubits // 2)) for census in self._censuses)
+
+    def require_feasible(self, weights: range) -> None:
+        for weight in weights:
+            if not self._is_feasible(weight):
+                reach = next(lighter for lighter in range(weight + 1) if not self._is_feasible(lighter + 1))
+                largest = max(range(weight, weights.stop), key=lambda w: _log_size(self.heaviest, self._letters, w))
+                raise LimitError(
+                    f"weight {largest} has about 10^{_log_size(self.heaviest, self._letters, largest):.0f} errors, which is past "
+                    f"the limit of {MAX_DECODES:.0e} decodes. The most that can be asked is --max-weight {reach} "
+                    f"({self.size(reach):.1e} errors); `qpcw estimate` samples heavier errors."
+                )
+
+    def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
+        if len(self._censuses) == 1:
+            return self._censuses[0].count(weight, runner, stop_at_failure=stop_at_failure)
+        total = Tally()
+        splits = range(max(0, weight - self._qubits), min(weight, self._qubits) + 1)
+        for x_weight in sorted(splits, key=lambda x_weight: (-abs(2 * x_weight - weight), -x_weight)):
+            x, z = (
+                self._sector_tally(*key, runner, stop_at_failure) for key in ((0, x_weight), (1, weight - x_weight))
+            )
+            total.add(self._join(x, z, x_weight, weight - x_weight))
+            if stop_at_failure and total.witnesses:
+                break
+        return total
+
+    def _is_feasible(self, weight: int) -> bool:
+        sites = self._censuses[0].errors.sites
+        supports = math.comb(sites, min(weight, sites // 2) if self._letters > 1 or len(self._censuses) > 1 else weight)
+        too_heavy = self._letters > 1 and weight > _MAX_PAULI_WEIGHT
+        return self.decodes(weight) <= MAX_DECODES and supports * self._letters**weight < _MAX_ERRORS and not too_heavy
+
+    def _sector_tally(self, sector: int, weight: int, runner: Runner, stop_at_failure: bool) -> Tally:
+        if (sector, weight) not in self._sector_tallies:
+            tally = self._censuses[sector].count(weight, runner, stop_at_failure=stop_at_failure)
+            if tally.errors < self._censuses[sector].size(weight):
+                return tally
+            self._sector_tallies[sector, weight] = tally
+        return self._sector_tallies[sector, weight]
+
+    def _join(self, x: Tally, z: Tally, x_weight: int, z_weight: int) -> Tally:
+        """Every X part with every Z part. A failing part fails beside any other."""
+        joint = Tally(repeatable=x.repeatable and z.repeatable)
+        for (first, x_count), (second, z_count) in product(enumerate(x.outcomes), enumerate(z.outcomes)):
+            joint.outcomes[max(first, second)] += x_count * z_count
+        joint.sensitive = joint.errors - (x.errors - x.sensitive) * (z.errors - z.sensitive)
+        joint.extrapolated = joint.errors - (x.errors - x.extrapolated) * (z.errors - z.extrapolated)
+        any_x, any_z = list(range(x_weight)), list(range(self._qubits, self._qubits + z_weight))
+        witnesses = [witness + any_z for witness in x.witnesses] + [any_x + witness for witness in z.witnesses]
+        joint.witnesses = [list(witness) for witness in dict.fromkeys(map(tuple, witnesses))][:MAX_WITNESSES]
+        return joint
+
+
+def _log_size(sites: int, letters: int, weight: int) -> float:
+    log_supports = math.lgamma(sites + 1) - math.lgamma(weight + 1) - math.lgamma(sites - weight + 1)
+    return (log_supports + weight * math.log(letters)) / math.log(10)

@@ -1,0 +1,137 @@
+"""One support an orbit, by orderly generation.
+
+The representative of an orbit is its lexicographically least member. Every prefix of such a
+support is least in its own orbit, so a prefix that is not rules out all that extend it.
+"""
+
+import bisect
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.arrays import Indices, Integers, row_starts
+from decoders.kernels.jit import compiled, inlined
+
+
+class Group(NamedTuple):
+    elements: Indices
+    """(order, sites)."""
+    minima: Integers
+    """The lowest site of each site's orbit."""
+    carrier_starts: Indices
+    carriers: Indices
+    """The elements that take each site to that lowest site, in CSR form."""
+
+
+def index_group(elements: Indices) -> Group:
+    minima = elements.min(axis=0)
+    sites, carriers = np.nonzero((elements == minima).T)
+    return Group(elements, minima.astype(np.int64), row_starts(sites, len(minima)), carriers.astype(np.uint32))
+
+
+@inlined
+def _compare_image(group: Group, element: int, support: Integers, length: int) -> int:
+    """The sign of image - support in lexicographic order, given that they start alike."""
+    for position in range(1, length):
+        following = len(group.minima)
+        for index in range(length):
+            image = np.int64(group.elements[element, support[index]])
+            following = min(following, image if image > support[position - 1] else following)
+        if following != support[position]:
+            return int(following - support[position])
+    return 0
+
+
+@inlined
+def _stabilizer_order(group: Group, support: Integers, length: int) -> int:
+    """How many elements fix the first `length` sites as a set; 0 if one maps them lower."""
+    if group.minima[support[length - 1]] < support[0]:
+        return 0
+    order = 0
+    for index in range(length):
+        site = support[index]
+        if group.minima[site] == support[0]:
+            for slot in range(group.carrier_starts[site], group.carrier_starts[site + 1]):
+                sign = _compare_image(group, group.carriers[slot], support, length)
+                if sign < 0:
+                    return 0
+                order += sign == 0
+    return order
+
+
+@inlined
+def _precedes(first: Integers, second: Integers) -> bool:
+    for index in range(len(first)):
+        if first[index] != second[index]:
+            return bool(first[index] < second[index])
+    return False
+
+
+@compiled
+def _fill(group: Group, cursor: Integers, end: Integers, supports: Integers, sizes: Integers) -> int:
+    """Move `cursor` toward `end`, writing representatives and orbit sizes while there is room."""
+    weight, sites, order = len(cursor), len(group.minima), len(group.elements)
+    count = level = 0
+    while count < len(sizes) and _precedes(cursor, end):
+        stabilizer = 1
+        while level < weight and stabilizer:
+            stabilizer = _stabilizer_order(group, cursor, level + 1) if order > 1 else 1
+            level += stabilizer > 0
+        if stabilizer:
+            for index in range(weight):
+                supports[count, index] = cursor[index]
+            sizes[count] = order if stabilizer == 1 else order // stabilizer
+            count += 1
+            level -= 1
+        while level and cursor[level] == sites - weight + level:
+            level -= 1
+        cursor[level] += 1
+        for index in range(level + 1, weight):
+            cursor[index] = cursor[index - 1] + 1
+    return count
+
+
+def _unrank(rank: int, sites: int, weight: int) -> Integers:
+    """The support at a lexicographic rank. One past the last gives the value at which the cursor ends."""
+    after = math.comb(sites, weight) - 1 - rank
+    if after < 0:
+        return np.arange(sites - weight + 1, sites + 1)
+    support = []
+    for size in range(weight, 0, -1):
+        room = bisect.bisect_right(range(sites), after, key=lambda top: math.comb(top, size)) - 1  # noqa: B023
+        after -= math.comb(room, size)
+        support.append(sites - 1 - room)
+    return np.array(support)
+
+
+def live_ranges(group: Group, weight: int) -> list[tuple[int, int]]:
+    """The ranges of ranks that can hold a representative: those that start at the lowest site of an orbit."""
+    sites, ranges = len(group.minima), [(0, 0) if weight else (0, 1)]
+    total = math.comb(sites, weight)
+    for first in np.unique(group.minima).tolist() if weight else ():
+        start, stop = total - math.comb(sites - first, weight), total - math.comb(sites - first - 1, weight)
+        ranges.append((ranges.pop()[0] if ranges[-1][1] == start else start, stop))
+    return [(start, stop) for start, stop in ranges if start < stop]
+
+
+def representatives(
+    group: Group, weight: int, start: int, stop: int, batch: int
+) -> Iterator[tuple[Integers, Integers]]:
+    """Batches of (supports, orbit sizes) among the ranks from `start` to `stop`."""
+    if not weight:
+        yield np.zeros((1, 0), np.int64), np.ones(1, np.int64)
+        return
+    cursor, end = (_unrank(rank, len(group.minima), weight) for rank in (start, stop))
+    while True:
+        supports, sizes = np.empty((batch, weight), np.int64), np.empty(batch, np.int64)
+        count = _fill(group, cursor, end, supports, sizes)
+        if count:
+            yield supports[:count], sizes[:count]
+        if count < batch:
+            return
+
+
+def whole_orbit(group: Group, support: Integers) -> Integers:
+    return np.unique(np.sort(group.elements[:, support], axis=1), axis=0).astype(np.int64)

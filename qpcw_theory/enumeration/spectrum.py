@@ -1,0 +1,127 @@
+"""A small code's failure counts at every weight, from one decode a syndrome.
+
+A decoder succeeds on one coset of B a syndrome. By the MacWilliams identity, the weights in a
+union of cosets follow from the Walsh-Hadamard transform of its indicator, in integers.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoders.arrays import Bits, Flags, Integers, pack, unpack
+from decoders.cosets import MAX_COSET_BITS, Cosets
+from decoders.faults import error_weight
+from decoders.kernels.bits import multiply
+from decoders.kernels.jit import compiled
+from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import UNCONVERGED, Judge
+
+_SYNDROMES_AT_ONCE = 2**17
+
+
+def is_small(code: StabilizerCode) -> bool:
+    return code.n <= MAX_COSET_BITS and code.n + code.k <= MAX_COSET_BITS
+
+
+@compiled
+def _walsh_hadamard(values: NDArray[np.int32]) -> None:
+    span = 1
+    while span < len(values):
+        for block in range(0, len(values), 2 * span):
+            low, high = values[block : block + span], values[block + span : block + 2 * span]
+            for index in range(span):
+                low[index], high[index] = low[index] + high[index], low[index] - high[index]
+        span *= 2
+
+
+def _transform(indicator: Flags) -> NDArray[np.int32]:
+    values = indicator.astype(np.int32)
+    _walsh_hadamard(values)
+    return values
+
+
+class CosetWeights:
+    """The Pauli weights in the cosets of B, numbered as `cosets` numbers them."""
+
+    def __init__(self, code: StabilizerCode) -> None:
+        self.code, self.cosets = code, Cosets(code.problem())
+        x, z = np.zeros(1, np.uint32), np.zeros(1, np.uint32)
+        for bit in range(self.cosets.syndrome_bits + self.cosets.class_bits):
+            x_mask, z_mask = pack((self.cosets.column_numbers >> bit & 1).reshape(2, code.n))[:, 0].tolist()
+            x, z = np.concatenate([x, x ^ x_mask]), np.concatenate([z, z ^ z_mask])
+        self._dual_weights: Bits = np.bitwise_count(x | z)
+        n = code.n
+        self._krawtchouk = np.array(
+            [
+                [
+                    sum((-1) ** i * 3 ** (w - i) * math.comb(j, i) * math.comb(n - j, w - i) for i in range(w + 1))
+                    for w in range(n + 1)
+                ]
+                for j in range(n + 1)
+            ],
+            dtype=object,
+        )
+
+    def of_union(self, numbers: Integers) -> list[int]:
+        """How many errors of each weight lie in these cosets."""
+        indicator = np.zeros(len(self._dual_weights), np.bool_)
+        indicator[numbers] = True
+        sums = np.zeros(self.code.n + 1, np.int64)
+        np.add.at(sums, self._dual_weights, _transform(indicator).astype(np.int64))
+        return list(self._from_dual(sums))
+
+    def of_each(self, numbers: Integers) -> tuple[list[list[int]], Integers]:
+        """The distinct weight enumerators among these cosets, and which one each coset has."""
+        sums = np.zeros((len(numbers), self.code.n + 1), np.int64)
+        for weight in np.flatnonzero(np.bincount(self._dual_weights)):
+            sums[:, weight] = _transform(self._dual_weights == weight)[numbers]
+        distinct, which = np.unique(sums, axis=0, return_inverse=True)
+        return self._from_dual(distinct).tolist(), which.ravel()
+
+    def _from_dual(self, sums: Integers) -> Any:
+        return sums.astype(object) @ self._krawtchouk // len(self._dual_weights)
+
+
+def _answers(judge: Judge, errors: Bits) -> tuple[Flags, Bits, Bits]:
+    """For each error: whether the decoder converged, the observables it predicts, and its correction."""
+    problem = judge.problem
+    distinct, which = np.unique(pack(errors), return_inverse=True)  # One sector has few distinct halves.
+    packed = distinct.reshape(-1, 1)
+    answers = judge.decoder.decode_packed(multiply(packed, problem.check_columns)).corrections
+    converged = judge.assess(packed, answers) != UNCONVERGED
+    predicts = judge.decoder.predicts_observables
+    flips = unpack(answers if predicts else multiply(answers, problem.observable_columns), len(problem.observables))
+    return converged[which.ravel()], flips[which.ravel()], unpack(answers, problem.num_columns)[which.ravel()]
+
+
+def failures_by_weight(experiment: Experiment, weights: CosetWeights) -> list[int]:
+    """The Paulis of each weight from 0 to n on which the decoder fails."""
+    n, cosets = weights.code.n, weights.cosets
+    good_cosets, good_vectors = [], np.zeros(n + 1, np.int64)
+    for first in range(0, 1 << cosets.syndrome_bits, _SYNDROMES_AT_ONCE):
+        numbers = np.arange(first, min(first + _SYNDROMES_AT_ONCE, 1 << cosets.syndrome_bits))
+        errors = unpack(cosets.representatives(numbers), 2 * n)
+        halves = np.hsplit(errors, len(experiment.parts))
+        parts = [_answers(experiment.judge(part), half) for part, half in zip(experiment.parts, halves, strict=True)]
+        converged = np.logical_and.reduce([part[0] for part in parts])
+        # The X logicals come first among the observables, and they see Z errors.
+        classes = cosets.class_numbers(pack(np.hstack([part[1] for part in reversed(parts)])))
+        good_cosets.append((numbers | classes << cosets.syndrome_bits)[converged])
+        corrections = np.hstack([part[2] for part in parts])[converged]
+        good_vectors += np.bincount(error_weight(corrections, paired=True), minlength=n + 1)
+    successes = (
+        good_vectors.tolist() if experiment.criterion == "exact" else weights.of_union(np.concatenate(good_cosets))
+    )
+    return [math.comb(n, weight) * 3**weight - good for weight, good in enumerate(successes)]
+
+
+def failure_probability(failures: Sequence[int], qubits: int, p: float) -> Fraction:
+    """The probability of failures[w] Paulis of each weight w under depolarizing noise, exactly."""
+    rate = Fraction(repr(float(p)))
+    terms = (count * (rate / 3) ** weight * (1 - rate) ** (qubits - weight) for weight, count in enumerate(failures))
+    return sum(terms, Fraction(0))

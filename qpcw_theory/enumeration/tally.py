@@ -1,0 +1,34 @@
+"""Verdicts, counted."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+MAX_WITNESSES = 5
+SENSITIVE_COLUMN = 4
+"""A table of counts has a column for each of the four outcomes, then this one."""
+
+
+@dataclass
+class Tally:
+    """`outcomes` is indexed by verdict. A witness is the set columns of a failing error."""
+
+    outcomes: list[int] = field(default_factory=lambda: [0, 0, 0, 0])
+    sensitive: int = 0
+    extrapolated: int = 0
+    """The sensitive errors that took their verdict from another member of their orbit."""
+    witnesses: list[list[int]] = field(default_factory=list)
+    repeatable: bool = True
+
+    @property
+    def errors(self) -> int:
+        return sum(self.outcomes)
+
+    def add(self, other: Self) -> None:
+        self.outcomes = [mine + theirs for mine, theirs in zip(self.outcomes, other.outcomes, strict=True)]
+        self.sensitive += other.sensitive
+        self.extrapolated += other.extrapolated
+        self.witnesses = (self.witnesses + other.witnesses)[:MAX_WITNESSES]
+        self.repeatable &= other.repeatable
+
+    def record(self) -> dict[str, Any]:
+        return dict(vars(self))

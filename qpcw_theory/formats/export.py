@@ -1,0 +1,60 @@
+"""`qpcw export`: a code as files."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from decoders.errors import InputError, suggestion
+from qpcw_theory.codes.error_model import require_stabilizer_code
+from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.formats import alist, matrix_market, numpy_files, pauli_text
+from qpcw_theory.formats.loading import load_code
+
+_SUFFIXES = {".mtx": "mtx", ".alist": "alist", ".npz": "npz", ".txt": "paulis", ".paulis": "paulis"}
+_MATRIX_WRITERS = {"mtx": matrix_market.write_matrix, "alist": alist.write_matrix, "npz": numpy_files.write_matrix}
+
+
+def _write_npz(code: StabilizerCode) -> bytes:
+    return numpy_files.write_named(
+        {"hx": code.hx, "hz": code.hz} if code.css else {numpy_files.SYMPLECTIC: code.stabilizers}
+    )
+
+
+_CODE_WRITERS = {
+    "mtx": lambda code: matrix_market.write_stabilizers(code.stabilizers),
+    "alist": lambda code: alist.write_stabilizers(code.stabilizers),
+    "npz": _write_npz,
+    "paulis": lambda code: pauli_text.write_stabilizers(code.stabilizers),
+}
+
+
+def export_code(
+    code: Any, path: str | os.PathLike[str], *, format: str | None = None, split: bool = False, force: bool = False
+) -> list[Path]:
+    """Write a code as "mtx", "alist", "npz" or "paulis", by default as the suffix says. Returns the files.
+
+    One file holds the whole code. With `split`, a CSS code becomes two binary matrices, NAME_hx and
+    NAME_hz. A file with other content is replaced only with `force`.
+    """
+    code, path = require_stabilizer_code(load_code(code), "export"), Path(path)
+    format = format or _SUFFIXES.get(path.suffix.lower())
+    if format is None:
+        raise InputError(f"cannot tell the format of {path}. End it in {', '.join(_SUFFIXES)}, or pass --format.")
+    known = _MATRIX_WRITERS if split else _CODE_WRITERS
+    if format not in known:
+        raise InputError(
+            f"cannot write the format '{format}'{' in two files' if split else ''}. {suggestion(format, known)}"
+        )
+    if split:
+        files = {
+            path.with_stem(f"{path.stem}_{side}"): _MATRIX_WRITERS[format](getattr(code, side)) for side in ("hx", "hz")
+        }
+    else:
+        files = {path: _CODE_WRITERS[format](code)}
+    for target, data in files.items():
+        if not force and target.is_file() and target.stat().st_size and target.read_bytes() != data:
+            raise InputError(f"{target} exists already. Choose another name, or pass --force.")
+    for target, data in files.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(data)
+    return list(files)

@@ -1,0 +1,26 @@
+"""Which of a file's named arrays are the checks?"""
+
+import re
+
+from decoders.errors import InputError
+
+_SIDE = r"(.*_)?(h|s|g|pcm|checks?|stabili[sz]ers?)_?{0}(_.*)?|{0}_?(checks?|stabili[sz]ers?|stabs?)"
+_LOGICAL = re.compile(r"logical|^l_?[xz]?$|(^|_)l_?[xz](_|$)")
+
+
+def choose_names(names: list[str]) -> list[str]:
+    """[Hx, Hz], or the one matrix that is not logical operators."""
+    candidates = [name for name in names if not _LOGICAL.search(name.lower())]
+    x, z = ([name for name in candidates if re.fullmatch(_SIDE.format(side), name.lower())] for side in "xz")
+    if len(x) == len(z) == 1:
+        return x + z
+    if sorted(candidates) == ["arr_0", "arr_1"]:
+        return sorted(candidates)
+    whole = [name for name in candidates if name.lower() in ("h", "pcm", "checks", "stabilizers")]
+    for single in (candidates, x + z, whole):
+        if len(single) == 1:
+            return single
+    found = ", ".join(names[:10]) or "none"
+    raise InputError(
+        f"cannot tell which matrices are the checks (found: {found}). Name them Hx and Hz, or save one alone."
+    )

@@ -1,0 +1,54 @@
+"""Pauli strings, one a line or in a list."""
+
+import re
+from itertools import islice
+
+import numpy as np
+
+from decoders.arrays import Bits
+from decoders.errors import InputError
+from qpcw_theory.codes.paulis import dense_letters, from_letters, to_letters
+from qpcw_theory.formats.content import Content, Stabilizers, require_shape
+from qpcw_theory.formats.text import Line, cells, content_lines, without_title
+
+_ALPHABET = "IXYZ_."
+_SIGN = re.compile(r"([+\-\u2212])[\s,;]+")
+
+
+def _strings(line: Line) -> list[str]:
+    words = cells(_SIGN.sub(r"\1", re.sub(r"[\[\]]", " ", line.text)))
+    return ["".join(words)] if words and all(len(word.lstrip("+-\u2212")) == 1 for word in words) else words
+
+
+def recognises(text: str) -> bool:
+    lines = islice(without_title(content_lines(text), _ALPHABET), 3)
+    return any(
+        dense_letters(string) and re.search("[IXYZixyz_]", string) for line in lines for string in _strings(line)
+    )
+
+
+def read(text: str) -> Content:
+    lines = without_title(content_lines(text), _ALPHABET)
+    if text.count("[") > text.count("]"):
+        raise InputError("a bracket does not close. Is the file cut short?")
+    return from_strings([(f"line {line.number}", string) for line in lines for string in _strings(line)])
+
+
+def from_strings(placed: list[tuple[str, str]]) -> Stabilizers:
+    """From (where it stands, Pauli string) pairs."""
+    rows: list[Bits] = []
+    for place, string in placed:
+        letters = dense_letters(string)
+        if letters is None:
+            raise InputError(f"{place}: '{string[:40]}' is not a Pauli string of the letters I, X, Y and Z.")
+        if rows and 2 * len(letters) != len(rows[0]):
+            raise InputError(f"{place} has {len(letters)} letters, but {placed[0][0]} has {len(rows[0]) // 2}.")
+        require_shape(len(placed), 2 * len(letters))
+        rows.append(from_letters(letters))
+    if not rows:
+        raise InputError("it holds no Pauli strings.")
+    return Stabilizers(np.array(rows))
+
+
+def write_stabilizers(rows: Bits) -> bytes:
+    return "".join(to_letters(row) + "\n" for row in rows).encode()

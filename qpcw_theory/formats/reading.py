@@ -1,0 +1,80 @@
+"""Tells a file's format from its content, and hands it to that format's reader."""
+
+import gzip
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from decoders.errors import InputError, suggestion
+from qpcw_theory.formats import (
+    alist,
+    codetables,
+    dense_text,
+    json_codes,
+    matlab,
+    matrix_market,
+    numpy_files,
+    pauli_text,
+    stim_files,
+)
+from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, require_file_size
+from qpcw_theory.formats.text import decode_text
+
+_BINARY: dict[str, tuple[Callable[[bytes], bool], Callable[[bytes], Content]]] = {
+    "npy": (lambda data: data.startswith(b"\x93NUMPY"), numpy_files.read_npy),
+    "npz": (lambda data: data.startswith((b"PK\x03\x04", b"PK\x05\x06")), numpy_files.read_npz),
+    "mat": (matlab.recognises, matlab.read),
+}
+_TEXT: dict[str, tuple[Callable[[str], bool], Callable[[str], Content]]] = {
+    "mtx": (matrix_market.recognises, matrix_market.read),
+    "json": (json_codes.recognises, json_codes.read),
+    "stim": (stim_files.recognises, stim_files.read),
+    "codetables": (codetables.recognises, codetables.read),
+    "paulis": (pauli_text.recognises, pauli_text.read),
+    "alist": (alist.recognises, alist.read),
+    "dense": (lambda _text: True, dense_text.read),
+}
+"""The first that recognises a file reads it."""
+FORMATS = (*_BINARY, *_TEXT)
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's bytes, within the size limit."""
+    try:
+        require_file_size(path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(min(path.stat().st_size or MAX_FILE_BYTES, MAX_FILE_BYTES) + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}.") from error
+    require_file_size(len(data))
+    if not data.strip():
+        raise InputError("the file is empty.")
+    return data
+
+
+def read_file(path: Path, format: str | None = None) -> Content:
+    """Every refusal starts with the file's name."""
+    if format is not None and format not in FORMATS:
+        raise InputError(f"unknown format '{format}'. {suggestion(format, FORMATS)}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _read(read_bytes(path), format)
+    except InputError as error:
+        raise type(error)(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from error
+    except Exception as error:  # NumPy, SciPy, zipfile and zlib each report damage in their own way.
+        reason = " ".join(str(error).split())[:160] or type(error).__name__
+        raise InputError(f"{path}: the file is damaged or cut short ({reason}).") from error
+
+
+def _read(data: bytes, format: str | None) -> Content:
+    if data.startswith(b"\x1f\x8b"):
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+        require_file_size(len(data))
+    for name, (recognises, read) in _BINARY.items():
+        if name == format or (format is None and recognises(data)):
+            return read(data)
+    if data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+        raise InputError("it is a pickle, which is never loaded. Save the matrix with numpy.save.")
+    text = decode_text(data)
+    return _TEXT[format or next(name for name, (recognises, _) in _TEXT.items() if recognises(text))][1](text)

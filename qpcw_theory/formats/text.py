@@ -1,0 +1,82 @@
+"""What all text formats share: encodings, comments and title rows."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from decoders.errors import InputError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_COMMENT = re.compile(r"#|%|//")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_DATA_SHARE = 0.6
+_MOST_TITLE_LINES = 5
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+def decode_text(data: bytes) -> str:
+    """UTF-8, UTF-16, UTF-32 or Latin-1 text, with newlines as line ends."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data[:4].count(0) == 2:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8-sig":
+            raise InputError(
+                f"it is not valid {encoding.upper()} text at byte {error.start}; is it cut short?"
+            ) from error
+        text = data.decode("latin-1")
+    if control := _CONTROL.search(text):
+        raise InputError(
+            f"it is neither text nor a known binary format (character {control.start()} is {control[0]!r})."
+        )
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def content_lines(text: str) -> Iterator[Line]:
+    """The lines that hold more than separators, without their comments."""
+    for number, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), 1):
+        stripped = _COMMENT.split(match[0], maxsplit=1)[0].strip()
+        if stripped.strip(",; \t"):
+            yield Line(number, stripped)
+
+
+def is_title(line: str, alphabet: str) -> bool:
+    """Whether a line is prose or column names. One that is mostly `alphabet` is data, however damaged."""
+    symbols = [symbol for symbol in line[:2000].upper() if symbol.isalnum() or symbol in alphabet]
+    letters = sum(symbol.isalpha() and symbol not in alphabet for symbol in symbols)
+    names = re.fullmatch(r"""[\s,;"']*([A-Za-z_]+ ?\d+[\s,;"']*){2,}""", line[:2000]) and alphabet[0].isdigit()
+    return letters > 0 and (bool(names) or sum(symbol in alphabet for symbol in symbols) < _DATA_SHARE * len(symbols))
+
+
+def without_title(lines: Iterator[Line], alphabet: str) -> Iterator[Line]:
+    for index, line in enumerate(lines):
+        if index >= _MOST_TITLE_LINES or not is_title(line.text, alphabet):
+            yield line
+            break
+    yield from lines
+
+
+def cells(line: str) -> list[str]:
+    return line.translate(_SEPARATORS).split()
+
+
+_SEPARATORS = str.maketrans(",;\"'", "    ")
+
+
+def whole_number(cell: str, line: int) -> int:
+    """Such as "12" or "12.0"."""
+    if not re.fullmatch(r"\d{1,18}(\.0*)?", cell, re.ASCII):
+        raise InputError(f"line {line}: expected a whole number, but found '{cell[:20]}'.")
+    return int(cell.partition(".")[0])

@@ -1,0 +1,1 @@
+"""The one judge that enumeration, sampling and proofs share."""

@@ -1,0 +1,98 @@
+"""Errors in, verdicts out."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from decoders.arrays import Bits, Flags, Packed, pack, unpack
+from decoders.ball_spa import BallSpa
+from decoders.interface import Decoder
+from decoders.kernels.bits import lowest_bit, multiply, row_weight, xor_into
+from decoders.kernels.jit import compiled
+from decoders.spa import SpaDecoder
+
+CORRECTED, LOGICAL, UNDECIDED, UNCONVERGED = range(4)
+"""Ordered so that the verdict on two sectors is the larger of theirs."""
+OUTCOMES = ("corrected", "logical", "undecided", "unconverged")
+OUTCOME_MASK = 3
+SENSITIVE = 4
+"""Added to a verdict that rounding may have swayed."""
+_REMEMBERED_SYNDROMES = 4096
+
+
+@compiled
+def _classify(
+    errors: Packed, corrections: Packed, checks: Packed, observables: Packed, exact: bool, verdicts: Bits
+) -> None:
+    syndrome, flips = np.zeros((1, checks.shape[1]), np.int64), np.zeros((1, observables.shape[1]), np.int64)
+    for shot in range(len(errors)):
+        differs = False
+        for word in range(errors.shape[1]):
+            residual = errors[shot, word] ^ corrections[shot, word]
+            while residual:
+                xor_into(syndrome, 0, checks, 64 * word + lowest_bit(residual))
+                xor_into(flips, 0, observables, 64 * word + lowest_bit(residual))
+                residual &= residual - 1
+                differs = True
+        verdicts[shot] = CORRECTED
+        if differs:
+            if row_weight(syndrome, 0):
+                verdicts[shot] = UNCONVERGED
+            elif exact or row_weight(flips, 0):
+                verdicts[shot] = LOGICAL
+            xor_into(syndrome, 0, syndrome, 0)
+            xor_into(flips, 0, flips, 0)
+
+
+def combine(first: Bits, second: Bits) -> Bits:
+    """The verdicts on whole errors from those on their two sectors."""
+    return np.asarray(np.maximum(first & OUTCOME_MASK, second & OUTCOME_MASK) | (first | second) & SENSITIVE)
+
+
+def is_failure(verdicts: Bits) -> Flags:
+    """Logical and unconverged are the odd outcomes."""
+    return (verdicts & 1).astype(np.bool_)
+
+
+class Judge:
+    """Judges one decoder on one problem. The decoder sees syndromes only.
+
+    With `exact`, any nonzero residual fails. With `certify`, the shots that rounding may have
+    swayed are decoded again in ball arithmetic.
+    """
+
+    def __init__(self, decoder: Decoder, *, exact: bool, certify: bool) -> None:
+        self.decoder, self.problem, self._exact = decoder, decoder.problem, exact
+        self._balls = BallSpa(self.problem, decoder.max_iter) if certify and isinstance(decoder, SpaDecoder) else None
+        self._settled = lru_cache(_REMEMBERED_SYNDROMES)(self._settle)
+
+    def verdicts(self, errors: Packed) -> Bits:
+        syndromes = multiply(errors, self.problem.check_columns)
+        decoding = self.decoder.decode_packed(syndromes)
+        verdicts = self.assess(errors, decoding.corrections)
+        if decoding.sensitive is None:
+            return verdicts
+        if self._balls is None:
+            return verdicts | decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE)
+        for shot in np.flatnonzero(decoding.sensitive):
+            settled = self._settled(syndromes[shot].tobytes())
+            verdicts[shot] = settled if isinstance(settled, int) else self.assess(errors[shot : shot + 1], settled)[0]
+        return verdicts
+
+    def assess(self, errors: Packed, answers: Packed) -> Bits:
+        """The verdicts on answers that the decoder has given."""
+        problem = self.problem
+        if self.decoder.predicts_observables:
+            wrong = (multiply(errors, problem.observable_columns) != answers).any(axis=1)
+            return np.where(wrong, LOGICAL, CORRECTED).astype(np.uint8)
+        verdicts = np.empty(len(errors), np.uint8)
+        _classify(errors, answers, problem.check_columns, problem.observable_columns, self._exact, verdicts)
+        return verdicts
+
+    def _settle(self, syndrome: bytes) -> Packed | int:
+        """The exact SPA's correction, or the verdict if it has none."""
+        assert self._balls is not None
+        run = self._balls.run(unpack(np.frombuffer(syndrome, np.int64)[None], self.problem.num_checks)[0])
+        if run is None:
+            return UNDECIDED
+        return UNCONVERGED if run.correction is None else pack(run.correction[None])

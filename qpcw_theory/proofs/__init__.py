@@ -1,0 +1,1 @@
+"""Code parameters, the paper's theorems, certificates, closed forms and claims."""

@@ -1,0 +1,73 @@
+"""Checks a symmetry certificate in plain Python. It imports nothing from the rest of qpcw.
+
+A certificate claims that flooding BP with a uniform prior never outputs a vector of e + B:
+
+1. `cells` colours the columns so that BP cannot tell two of one colour apart. Its output is then
+   constant on each cell.
+2. `parity` is a set of columns that meets every cell and every stabilizer evenly, and the error oddly.
+   So it is even on every such output, and odd on all of e + B.
+
+Columns are the qubits' X parts for the sector "x", their Z parts for "z", and both in turn for null.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+
+class CertificateChecker:
+    """For one code, given as Pauli strings of the letters I, X, Y and Z."""
+
+    def __init__(self, stabilizers: Sequence[str]) -> None:
+        self._qubits = len(stabilizers[0])
+        self._is_css = all(set(row) <= set("IX") or set(row) <= set("IZ") for row in stabilizers)
+        self._generators = {
+            sector: [self._columns(row, sector, "XY", "ZY") for row in stabilizers] for sector in ("x", "z", None)
+        }
+        self._checks = {
+            sector: [self._columns(row, sector, "ZY", "XY") for row in stabilizers] for sector in ("x", "z", None)
+        }
+
+    def _columns(self, pauli: str, sector: str | None, first: str, second: str) -> set[int]:
+        halves = {"x": [first], "z": [second], None: [first, second]}[sector]
+        return {
+            half * self._qubits + qubit
+            for half, letters in enumerate(halves)
+            for qubit, letter in enumerate(pauli)
+            if letter in letters
+        }
+
+    def objection(self, error: str, certificate: Mapping[str, Any]) -> str | None:
+        """Why the certificate does not prove that BP fails on this Pauli string; None if it does."""
+        sector, cells, parity = (certificate.get(key) for key in ("sector", "cells", "parity"))
+        if certificate.get("format") != 1 or sector not in (("x", "z") if self._is_css else (None,)):
+            return "the format is unknown, or the sector does not suit the code"
+        size = self._qubits * (1 if sector else 2)
+        if len(error) != self._qubits or not isinstance(cells, list | tuple) or not isinstance(parity, list | tuple):
+            return "the error, the cells or the parity set is malformed"
+        if (
+            len(cells) != size
+            or set(map(type, [*cells, *parity])) != {int}
+            or not all(0 <= column < size for column in parity)
+        ):
+            return "the cells or the parity set do not fit the code"
+        flipped, chosen = self._columns(error, sector, "XY", "ZY"), set(parity)
+
+        colours: dict[tuple[int, ...], int] = {}
+        neighbours: list[list[int]] = [[] for _ in range(size)]
+        for check in filter(None, self._checks[sector]):
+            colour = colours.setdefault(
+                (len(check & flipped) % 2, *sorted([cells[column] for column in check])), len(colours)
+            )
+            for column in check:
+                neighbours[column].append(colour)
+        views: dict[int, list[int]] = {}
+        for cell, seen in zip(cells, map(sorted, neighbours), strict=True):
+            if views.setdefault(cell, seen) != seen:
+                return f"BP can tell the columns of cell {cell} apart"
+
+        if any(count % 2 for count in Counter(cells[column] for column in chosen).values()):
+            return "the parity set meets a cell oddly"
+        if any(len(chosen & generator) % 2 for generator in self._generators[sector]):
+            return "the parity set meets a stabilizer oddly"
+        return None if len(chosen & flipped) % 2 else "the parity set meets the error evenly"

@@ -1,0 +1,83 @@
+"""Finds symmetry certificates: proofs that flooding BP fails for every p and every number of iterations."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decoders import gf2
+from decoders.arrays import Bits, Integers
+from decoders.problem import DecodingProblem
+from qpcw_theory.codes.error_model import require_stabilizer_code
+from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
+from qpcw_theory.formats.loading import load_code
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """`cells` gives each column's cell, and `parity` lists columns. `CertificateChecker` says what they prove."""
+
+    sector: Sector | None
+    cells: tuple[int, ...]
+    parity: tuple[int, ...]
+    format: int = 1
+
+    def moved(self, permutation: Any) -> "Certificate":
+        """The certificate of the error's image under a symmetry that takes column j to permutation[j]."""
+        cells = np.empty(len(self.cells), np.int64)
+        cells[permutation] = self.cells
+        return Certificate(self.sector, tuple(cells.tolist()), tuple(sorted(permutation[list(self.parity)].tolist())))
+
+
+def _relabel(signatures: list[tuple[int, ...]]) -> list[int]:
+    labels: dict[tuple[int, ...], int] = {}
+    return [labels.setdefault(signature, len(labels)) for signature in signatures]
+
+
+def stable_cells(checks: Bits, syndrome: Bits) -> Integers:
+    """Colour refinement of the Tanner graph, from the syndrome bits. Returns each column's cell."""
+    of_check, of_column = ([np.flatnonzero(row).tolist() for row in side] for side in (checks, checks.T))
+    cells, count = [0] * checks.shape[1], 0
+    while len(set(cells)) > count:
+        count = len(set(cells))
+        colours = _relabel(
+            [
+                (bit, *sorted(cells[column] for column in row))
+                for bit, row in zip(syndrome.tolist(), of_check, strict=True)
+            ]
+        )
+        cells = _relabel(
+            [(cell, *sorted(colours[check] for check in row)) for cell, row in zip(cells, of_column, strict=True)]
+        )
+    return np.array(cells)
+
+
+def certificate_for_part(problem: DecodingProblem, sector: Sector | None, error: Bits) -> Certificate | None:
+    """For an error on the columns of one sector, or of a whole non-CSS code."""
+    cells = stable_cells(problem.checks, gf2.product(problem.checks, error[:, None])[:, 0])
+    # The checks and observables span the vectors that are even on B. We want one that is even
+    # on each cell and odd on the error: reduce with those parities in front.
+    rows = np.vstack([problem.checks, problem.observables])
+    targets = np.column_stack([cells[:, None] == np.arange(cells.max() + 1), error]).astype(np.uint8)
+    reduced, pivots = gf2.row_reduce(np.hstack([gf2.product(rows, targets), rows]))
+    for row in reduced[pivots == targets.shape[1] - 1]:
+        return Certificate(sector, tuple(cells.tolist()), tuple(np.flatnonzero(row[targets.shape[1] :]).tolist()))
+    return None
+
+
+def parts_of(code: StabilizerCode, error: Bits) -> list[tuple[Sector | None, Bits]]:
+    return list(zip(SECTORS, np.split(error, 2), strict=True)) if code.css else [(None, error)]
+
+
+def find_certificate(code: Any, error: str) -> Certificate | None:
+    """A proof that flooding BP fails on an error such as "X0 X5", or None if its symmetry gives none.
+
+    >>> find_certificate("toric:5", "X0 X5").sector, find_certificate("toric:5", "X0")
+    ('x', None)
+    """
+    code = require_stabilizer_code(load_code(code), "a symmetry certificate")
+    found = (
+        certificate_for_part(code.problem(sector=sector), sector, part)
+        for sector, part in parts_of(code, code.parse_error(error))
+    )
+    return next(filter(None, found), None)

@@ -1,0 +1,138 @@
+"""`qpcw check`: a user's own claims, for CI."""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from decoders.errors import LimitError
+from decoders.spa import SpaDecoder
+from qpcw_theory.codes.error_model import ErrorModel
+from qpcw_theory.codes.parameters import DEFAULT_TIME_LIMIT, find_parameters
+from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
+from qpcw_theory.proofs.claims_file import COUNTS, WEIGHTS, StatedClaim, read_claims
+from qpcw_theory.proofs.verdicts import Claim, Status, Verification, equality_status
+from qpcw_theory.running.runner import Runner
+
+_CERTIFIED_UNASKED = 20_000
+"""The most rounding-sensitive verdicts for which a claim that does not say is certified anyway."""
+
+
+def check(path: str | os.PathLike[str], *, runner: Runner | None = None) -> Verification:
+    """Check every claim of a TOML file. docs/claims.md gives the format."""
+    stated = read_claims(Path(path))
+    with runner or Runner() as runner:
+        return Verification(tuple(_check(claim, runner) for claim in stated))
+
+
+def assert_claims(path: str | os.PathLike[str], *, runner: Runner | None = None) -> None:
+    """For pytest: raise AssertionError, with the counterexamples, unless every claim of a file holds."""
+    __tracebackhide__ = True
+    broken = [describe(claim) for claim in check(path, runner=runner).claims if claim.status != "holds"]
+    if broken:
+        raise AssertionError("\n".join(broken))
+
+
+def describe(claim: Claim) -> str:
+    witness = f" Witness: {claim.witness}" if claim.witness else ""
+    return f"{claim.id} on {claim.code} {claim.status}: expected {claim.expected}, observed {claim.observed} ({claim.detail}).{witness}"
+
+
+def _check(stated: StatedClaim, runner: Runner) -> Claim:
+    """Each key is a claim of its own, whose id is the key. They merge into one."""
+    try:
+        parts = [*_parameters(stated, runner), *_counts(stated, runner), *_weights(stated, runner)]
+    except LimitError as error:
+        raise LimitError(f"claim '{stated.id}': {error}") from error
+    status = Verification(tuple(parts)).status
+    decisive = [part for part in parts if part.status == status]
+    expected, observed = ({part.id: getattr(part, side) for part in parts} for side in ("expected", "observed"))
+    return Claim(
+        id=stated.id,
+        code=stated.code.name,
+        status=status,
+        expected=expected if len(parts) > 1 else parts[0].expected,
+        observed=observed if len(parts) > 1 else parts[0].observed,
+        kind=", ".join(dict.fromkeys(part.kind or "exact" for part in parts)),
+        detail="; ".join(part.detail or part.id for part in decisive),
+        witness=next((part.witness for part in decisive if part.witness), None),
+    )
+
+
+def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
+    code = stated.code
+    for key in ("n", "k"):
+        if key in stated.expected:
+            value = (
+                code.n if key == "n" else len(code.problem().observables) if isinstance(code, ErrorModel) else code.k
+            )
+            yield Claim(
+                key, code.name, equality_status(stated.expected[key], value, value), stated.expected[key], value
+            )
+    if keys := [key for key in ("d", "d_N") if key in stated.expected]:
+        seconds = DEFAULT_TIME_LIMIT if stated.time_limit is None else stated.time_limit
+        found = find_parameters(code, count=False, time_limit=seconds, runner=runner)
+        for key in keys:
+            expected, distance = stated.expected[key], getattr(found, key)
+            if distance is None:
+                yield Claim(key, code.name, "fails", expected, None, detail=f"{key} is undefined")
+                continue
+            status = equality_status(expected, distance.low, distance.high)
+            observed, kind = (
+                (distance.value, "exact") if distance.value else (f"{distance.low} to {distance.high}", "bounds")
+            )
+            yield Claim(key, code.name, status, expected, observed, kind, witness=distance.witness)
+
+
+def _enumerate(stated: StatedClaim, runner: Runner, **how_far: Any) -> Enumeration:
+    result = enumerate_failures(stated.code, stated.decoder, runner=runner, **stated.options, **how_far)
+    sensitive = sum(count.rounding_sensitive for count in result.weights)
+    if stated.decoder.kind is SpaDecoder and "certify" not in stated.options and 0 < sensitive <= _CERTIFIED_UNASKED:
+        return enumerate_failures(stated.code, stated.decoder, runner=runner, certify=True, **stated.options, **how_far)
+    return result
+
+
+def _bounds(stated: StatedClaim, result: Enumeration) -> list[tuple[int, int]]:
+    """With certify = false, the claim is about the decoder as implemented, rounding and all."""
+    as_is = stated.options.get("certify") is False
+    return [
+        (count.failures,) * 2 if as_is and count.as_implemented else count.failures_bounds for count in result.weights
+    ]
+
+
+def _at_most(limit: float, low: float, high: float) -> Status:
+    return "holds" if high <= limit else "fails" if low > limit else "undecided"
+
+
+def _counts(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
+    if stated.weight is None:
+        return
+    result = _enumerate(stated, runner, min_weight=stated.weight, max_weight=stated.weight)
+    (count,), (bounds,) = result.weights, _bounds(stated, result)
+    for key, test in zip(COUNTS, (equality_status, _at_most), strict=True):
+        if key in stated.expected:
+            expected, detail = stated.expected[key], f"{key} at weight {stated.weight}"
+            witness = next(iter(count.witnesses), None)
+            yield Claim(
+                key, stated.code.name, test(expected, *bounds), expected, count.failures, count.kind, detail, witness
+            )
+
+
+def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
+    wanted = {key: stated.expected[key] for key in WEIGHTS if key in stated.expected}
+    if not wanted:
+        return
+    reach = max(wanted.values())
+    result = _enumerate(stated, runner, max_weight=reach, first_failure=True)
+    bounds, last, lightest = _bounds(stated, result), result.weights[-1], result.min_failing_weight
+    low = next((weight for weight, (_, most) in enumerate(bounds, 1) if most), reach + 1)
+    high = last.weight if bounds[-1][0] else math.inf
+    kind = ("certified" if result.certify else "exact") if low in (high, reach + 1) else "estimate"
+    witness = next(iter(last.witnesses), None)
+    for key, expected in wanted.items():
+        if key == "min_failing_weight":
+            status, observed = equality_status(expected, low, high), lightest or f"> {reach}"
+        else:
+            status, observed = _at_most(-expected - 1, -high, -low), lightest - 1 if lightest else reach
+        yield Claim(key, stated.code.name, status, expected, observed, kind, witness=witness)

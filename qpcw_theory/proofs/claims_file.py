@@ -1,0 +1,135 @@
+"""Reads a claims file. Every mistake that can be seen without computing is reported before any claim runs."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from decoders.errors import InputError, require_integer, suggestion
+from decoders.outside.isolation import DEFAULT_TIMEOUT
+from decoders.specs import decoder_spec
+from qpcw_theory.codes.error_model import Code
+from qpcw_theory.codes.families import is_built_in
+from qpcw_theory.enumeration.counter import resolve_error_set
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.reading import read_bytes
+from qpcw_theory.formats.text import decode_text
+from qpcw_theory.judging.experiment import Experiment
+
+FORMAT = 1
+PARAMETERS = ("n", "k", "d", "d_N")
+COUNTS = ("failures", "max_failures")
+WEIGHTS = ("min_failing_weight", "corrects_up_to")
+_RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
+_DECODER_KEYS: dict[str, type] = {"decoder": str, "weight": int, "timeout": float, **_RUN_KEYS}
+_KEYS: dict[str, type] = {
+    **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout"), str),
+    **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
+    "time_limit": float,
+    **_DECODER_KEYS,
+}
+_TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+
+
+@dataclass(frozen=True)
+class StatedClaim:
+    """`options` are keyword arguments of `enumerate_failures`."""
+
+    id: str
+    code: Code
+    expected: dict[str, int]
+    decoder: Any
+    weight: int | None
+    options: dict[str, Any]
+    time_limit: float | None
+
+
+def read_claims(path: Path) -> list[StatedClaim]:
+    try:
+        document = _known_keys(_parse(decode_text(read_bytes(path))), ("format", "title", "claim"))
+        if document.get("format", FORMAT) != FORMAT:
+            raise InputError(
+                f"its format is {document['format']!r}, and this qpcw reads format {FORMAT}. Upgrade qpcw."
+            )
+        tables = document.get("claim", [])
+        if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise InputError("it has no claims. Start each with [[claim]].")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    claims: list[StatedClaim] = []
+    for number, table in enumerate(tables, 1):
+        try:
+            claims.append(_claim(_known_keys(table, tuple(_KEYS)), number, path.parent))
+            if claims[-1].id in (earlier.id for earlier in claims[:-1]):
+                raise InputError(f"an earlier claim also has the id '{claims[-1].id}'.")
+        except InputError as error:
+            raise InputError(f"{path}, claim {number}: {error}") from error
+    return claims
+
+
+def _parse(text: str) -> dict[str, Any]:
+    """TOML, which may open with a title row and end its lines with semicolons."""
+    untitled = re.sub(r"\A(\s*)[A-Za-z][^=\[\n]*$", r"\1", text, count=1, flags=re.MULTILINE)
+    try:
+        return tomllib.loads(re.sub(r";+[ \t]*$", "", untitled, flags=re.MULTILINE))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}.") from error
+
+
+def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    spelling, result = {key.lower(): key for key in known}, {}
+    for key, value in table.items():
+        if key.lower() not in spelling:
+            raise InputError(f"unknown key '{key}'. {suggestion(key, known)}")
+        if spelling[key.lower()] in result:
+            raise InputError(f"the key '{key}' is given twice.")
+        result[spelling[key.lower()]] = value
+    return result
+
+
+def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
+    for key, value in table.items():
+        if type(value) is not _KEYS[key] and not (_KEYS[key] is float and type(value) is int):
+            raise InputError(f"'{key}' must be {_TYPE_NAMES[_KEYS[key]]}, but it is {value!r}.")
+        if _KEYS[key] is int:
+            require_integer(f"'{key}'", value, 1 if key in ("weight", *WEIGHTS) else 0)
+    expected = {key: value for key, value in table.items() if key in PARAMETERS + COUNTS + WEIGHTS}
+    about_decoder = [key for key in expected if key not in PARAMETERS]
+    if not expected:
+        raise InputError(f"it claims nothing. Give one of: {', '.join(COUNTS + WEIGHTS + PARAMETERS)}.")
+    if about_decoder and "decoder" not in table:
+        raise InputError(f"'{about_decoder[0]}' needs a 'decoder'.")
+    if unused := [key for key in table if key in _DECODER_KEYS and not about_decoder]:
+        raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(COUNTS + WEIGHTS)}.")
+    if ("weight" in table) != any(key in COUNTS for key in expected):
+        raise InputError("'weight' goes with 'failures' or 'max_failures', and each needs the other.")
+    if ("code" in table) == ("hx" in table or "hz" in table) or ("hx" in table) != ("hz" in table):
+        raise InputError("give either 'code', or both 'hx' and 'hz'.")
+
+    def located(key: str) -> str | None:
+        name = table.get(key)
+        return (
+            name
+            if name is None or is_built_in(name) or not ((folder / name).exists() or Path(name).suffix)
+            else str(folder / name)
+        )
+
+    code = load_code(
+        located("code"), hx=located("hx"), hz=located("hz"), format=table.get("format"), layout=table.get("layout")
+    )
+    options, decoder = {key: table[key] for key in _RUN_KEYS if key in table}, None
+    if about_decoder:
+        label = str(folder / table["decoder"]) if ".py:" in table["decoder"] else table["decoder"]
+        decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
+        sector = resolve_error_set(code, options.get("errors"))[1]
+        Experiment(code, decoder, sector=sector, **{key: value for key, value in options.items() if key != "errors"})
+    return StatedClaim(
+        table.get("id", f"claim-{number}"),
+        code,
+        expected,
+        decoder,
+        table.get("weight"),
+        options,
+        table.get("time_limit"),
+    )

@@ -1,0 +1,71 @@
+"""Failure counts of the SPA on toric codes, as polynomials in L."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from decoders.errors import InputError
+from qpcw_theory.enumeration.failures import enumerate_failures
+from qpcw_theory.running.runner import Runner
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """`formula` passes through the counts at `fitted_on`. It is confirmed on `confirmed_on`, and on no other size."""
+
+    errors: str
+    weight: int
+    formula: str
+    fitted_on: tuple[int, ...]
+    confirmed_on: tuple[int, ...]
+    refuted_on: tuple[int, ...]
+    counts: tuple[int, ...]
+    kind: str
+
+
+def fit_closed_form(
+    weight: int,
+    *,
+    fit: Sequence[int],
+    confirm: Sequence[int],
+    errors: str = "pauli",
+    decoder: Any = "spa",
+    runner: Runner | None = None,
+) -> ClosedForm:
+    """Interpolate the failure counts on toric:L for L in `fit`, and test the polynomial for L in `confirm`.
+
+    >>> form = fit_closed_form(2, errors="binary", fit=[5, 6, 7], confirm=[8])
+    >>> form.formula, form.confirmed_on
+    ('12*L**2', (8,))
+    """
+    sizes = [*fit, *confirm]
+    if not fit or not confirm or len(set(sizes)) < len(sizes):
+        raise InputError(f"fit and confirm need distinct sizes, one or more each, but they are {fit} and {confirm}.")
+    counts = {
+        size: enumerate_failures(
+            f"toric:{size}",
+            decoder,
+            min_weight=weight,
+            max_weight=weight,
+            errors=errors,
+            certify=decoder == "spa",
+            runner=runner,
+        ).weights[0]
+        for size in sizes
+    }
+    variable = sympy.Symbol("L")
+    formula = sympy.expand(sympy.interpolate([(size, counts[size].failures) for size in fit], variable))
+    confirmed = tuple(size for size in confirm if formula.subs(variable, size) == counts[size].failures)
+    kinds = {count.kind for count in counts.values()}
+    return ClosedForm(
+        errors=errors,
+        weight=weight,
+        formula=str(formula),
+        fitted_on=tuple(fit),
+        confirmed_on=confirmed,
+        refuted_on=tuple(size for size in confirm if size not in confirmed),
+        counts=tuple(count.failures for count in counts.values()),
+        kind=kinds.pop() if len(kinds) == 1 else "estimate",
+    )

@@ -1,0 +1,127 @@
+"""`qpcw explain`: one error through one decoder."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decoders import gf2
+from decoders.arrays import Bits, pack, unpack
+from decoders.decomposition import DecomposedPath, decompose
+from decoders.spa import SpaDecoder
+from qpcw_theory.codes.error_model import ErrorModel
+from qpcw_theory.codes.paulis import to_letters
+from qpcw_theory.codes.stabilizer_code import Sector
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.judge import CORRECTED, OUTCOME_MASK, OUTCOMES, SENSITIVE
+from qpcw_theory.proofs.certificate_checker import CertificateChecker
+from qpcw_theory.proofs.certificates import Certificate, find_certificate
+
+
+@dataclass(frozen=True)
+class PartExplanation:
+    """One CSS sector, or the whole problem if `sector` is None. Indices are its own checks and columns."""
+
+    sector: Sector | None
+    outcome: str
+    error: tuple[int, ...]
+    syndrome: tuple[int, ...]
+    correction: tuple[int, ...] | None
+    iterations: int | None
+    pseudocodeword: tuple[float, ...] | None
+    paths: tuple[DecomposedPath, ...]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What the decoder did. A field that the decoder has no use for is None.
+
+    Attributes:
+        correction: None if the decoder predicts observables.
+        iterations: the larger of the two sectors' counts.
+        pseudocodeword: the last beliefs on all columns [x | z], in double precision.
+        rounding_sensitive: whether exact arithmetic might give another outcome.
+        certificate: for the SPA, a checked proof that it fails for every p and every number of iterations.
+    """
+
+    setting: Setting
+    error: str
+    outcome: str
+    kind: str
+    correction: str | None
+    iterations: int | None
+    pseudocodeword: tuple[float, ...] | None
+    rounding_sensitive: bool
+    certificate: Certificate | None
+    parts: tuple[PartExplanation, ...]
+
+
+def explain(
+    code: Any,
+    error: str,
+    decoder: Any = "spa",
+    *,
+    p: float | None = None,
+    criterion: str | None = None,
+    certify: bool = False,
+    seed: int = 0,
+) -> Explanation:
+    """Decode one error, written as any command prints a witness.
+
+    With `certify` the outcome is that of exact arithmetic; the other fields stay those of doubles.
+
+    >>> result = explain("toric:5", "X0 X5")
+    >>> result.outcome, result.iterations, result.certificate is not None
+    ('unconverged', 100, True)
+    """
+    code = load_code(code)
+    vector = code.parse_error(error)
+    with Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify) as experiment:
+        halves = np.split(vector, len(experiment.parts))
+        parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
+    outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
+    certificate = None
+    if experiment.spec.kind is SpaDecoder and not isinstance(code, ErrorModel) and (outcome != CORRECTED or sensitive):
+        certificate = find_certificate(code, error)
+        checker = CertificateChecker([to_letters(row) for row in code.stabilizers] or ["I" * code.n])
+        if certificate and (objection := checker.objection(to_letters(vector), vars(certificate))):
+            raise AssertionError(f"the checker rejects the certificate: {objection}")
+    corrected = [index * code.n + column for index, part in enumerate(parts) for column in part.correction or ()]
+    return Explanation(
+        setting=experiment.setting,
+        error=code.format_error(np.flatnonzero(vector).tolist()),
+        outcome=OUTCOMES[outcome],
+        kind="certified" if certify else "estimate" if sensitive else "exact",
+        correction=None if parts[0].correction is None else code.format_error(corrected),
+        iterations=max((part.iterations for part in parts if part.iterations is not None), default=None),
+        pseudocodeword=tuple(belief for part in parts for belief in part.pseudocodeword or ()) or None,
+        rounding_sensitive=sensitive,
+        certificate=certificate,
+        parts=parts,
+    )
+
+
+def _ones(bits: Bits) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(bits).tolist())
+
+
+def _explain_part(experiment: Experiment, sector: Sector | None, error: Bits) -> tuple[PartExplanation, int]:
+    judge = experiment.judge(sector)
+    checks = judge.problem.checks
+    syndrome = gf2.product(checks, error[:, None])[:, 0]
+    verdict = int(judge.verdicts(pack(error[None]))[0])
+    decoding = judge.decoder.decode_packed(pack(syndrome[None]), detailed=True)
+    beliefs = None if decoding.pseudocodewords is None else decoding.pseudocodewords[0]
+    is_cycle_code = checks.sum(axis=0).max() <= 2
+    part = PartExplanation(
+        sector=sector,
+        outcome=OUTCOMES[verdict & OUTCOME_MASK],
+        error=_ones(error),
+        syndrome=_ones(syndrome),
+        correction=None if judge.decoder.predicts_observables else _ones(unpack(decoding.corrections, len(error))[0]),
+        iterations=None if decoding.iterations is None else int(decoding.iterations[0]),
+        pseudocodeword=None if beliefs is None else tuple(beliefs.tolist()),
+        paths=tuple(decompose(checks, syndrome, beliefs)) if beliefs is not None and is_cycle_code else (),
+    )
+    return part, verdict

@@ -1,0 +1,112 @@
+"""Theorems 1 and 2: the ML decoders first fail at weight t_N + 1 and t + 1.
+
+The expected weight comes from the distance search, and the observed one from running the decoder.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from decoders import gf2
+from decoders.errors import LimitError
+from decoders.faults import error_weight
+from decoders.specs import decoder_spec
+from qpcw_theory.codes.parameters import Distance
+from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
+from qpcw_theory.enumeration.failures import enumerate_failures
+from qpcw_theory.enumeration.spectrum import CosetWeights, is_small
+from qpcw_theory.proofs.polynomials import ml_range
+from qpcw_theory.proofs.verdicts import Claim, status_of
+from qpcw_theory.running.runner import Runner
+
+VANISHING_P = 1e-10
+"""Stands for p -> 0. `ml_range` then shows that no decision on a light error changes below it."""
+
+
+def theorem_1(code: StabilizerCode, d_N: Distance | None, runner: Runner, decoder: Any = "ml-nd") -> Claim:
+    """The lightest error that the non-degenerate ML decoder fails on has weight t_N + 1, for every tie-break."""
+    return _for_every_tie_break("theorem-1", code, d_N, decoder, "exact", runner)
+
+
+def theorem_2_ml_star(code: StabilizerCode, d: Distance | None, runner: Runner, decoder: Any = "ml-star") -> Claim:
+    """The lightest error that ML* fails on has weight t + 1, for every tie-break."""
+    return _for_every_tie_break("theorem-2-ml-star", code, d, decoder, "coset", runner)
+
+
+def theorem_2_ml(code: StabilizerCode, d: Distance | None, runner: Runner, decoder: Any = "ml") -> Claim:
+    """As p -> 0, the lightest error that degenerate ML fails on has weight t + 1."""
+    if not is_small(code):
+        detail = f"ml tabulates 2^(n+k) = 2^{code.n + code.k} cosets, which is out of reach"
+        return Claim("theorem-2-ml", code.name, "not-applicable", None, None, detail=detail)
+    claim = _first_failure("theorem-2-ml", code, d, decoder, "coset", runner)
+    if claim.status != "holds":
+        return claim
+    p_max = ml_range(CosetWeights(code), claim.expected - 1).p_max
+    detail = "for all p < 3/4" if p_max == 0.75 else f"only for p < {p_max:.9f}"
+    return replace(claim, status=status_of(p_max > VANISHING_P), detail=detail, p_max=p_max)
+
+
+def _first_failure(
+    name: str, code: StabilizerCode, distance: Distance | None, decoder: Any, criterion: str, runner: Runner
+) -> Claim:
+    if distance is None:
+        return Claim(name, code.name, "not-applicable", None, None, detail="d is undefined, as k = 0")
+    if distance.radius is None:
+        return Claim(
+            name,
+            code.name,
+            "undecided",
+            None,
+            None,
+            detail=f"the distance is only bounded: {distance.low} to {distance.high}",
+        )
+    expected = distance.radius + 1
+    if not can_list(code, distance.radius):
+        return Claim(
+            name, code.name, "undecided", expected, None, detail=f"too many errors up to weight {distance.radius}"
+        )
+    try:
+        result = enumerate_failures(
+            code, decoder, max_weight=expected, first_failure=True, p=VANISHING_P, criterion=criterion, runner=runner
+        )
+    except LimitError as error:
+        return Claim(name, code.name, "undecided", expected, None, detail=str(error))
+    observed = result.min_failing_weight
+    if observed is None:
+        return Claim(name, code.name, "fails", expected, f"> {expected}", "exact")
+    return Claim(
+        name,
+        code.name,
+        status_of(observed == expected),
+        expected,
+        observed,
+        "exact",
+        witness=result.weights[-1].witnesses[0],
+    )
+
+
+def _for_every_tie_break(
+    name: str, code: StabilizerCode, distance: Distance | None, decoder: Any, criterion: str, runner: Runner
+) -> Claim:
+    claim = _first_failure(name, code, distance, decoder, criterion, runner)
+    if claim.status != "holds":
+        return claim
+    if any(unavoidable_failures(code, claim.expected - 1, exact=criterion == "exact")):
+        return replace(claim, status="fails", detail="two lighter errors are tied, so some tie-break fails sooner")
+    problem, error = code.problem(), code.parse_error(claim.witness or "")
+    built = decoder_spec(decoder).build(problem)
+    rival = built.decode(gf2.product(problem.checks, error[:, None])[:, 0])
+    built.close()
+    difference = (error ^ rival)[:, None]
+    distinct = difference.any() if criterion == "exact" else gf2.product(problem.observables, difference).any()
+    if (
+        gf2.product(problem.checks, difference).any()
+        or not distinct
+        or error_weight(rival, paired=True) > claim.expected
+    ):
+        return replace(claim, status="fails", detail="the decoder's answer to the witness is no lightest rival")
+    return replace(
+        claim, detail=f"every tie-break: {claim.witness} against {code.format_error(np.flatnonzero(rival).tolist())}"
+    )

@@ -1,0 +1,131 @@
+"""Theorem 3: on a toric code the SPA first fails at weight 2, and from L = 5 on 12L^2 such errors."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from qpcw_theory.codes.paulis import to_letters
+from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
+from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
+from qpcw_theory.enumeration.error_sets import ColumnErrors
+from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import CORRECTED
+from qpcw_theory.proofs.certificate_checker import CertificateChecker
+from qpcw_theory.proofs.certificates import Certificate, certificate_for_part
+from qpcw_theory.proofs.torus import Torus
+from qpcw_theory.proofs.verdicts import Claim, equality_status, status_of
+from qpcw_theory.running.runner import Runner
+
+Pairs = set[tuple[int, ...]]
+
+
+def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa") -> list[Claim]:
+    code, size = torus.code, torus.size
+    certify = decoder == "spa"
+    paulis = enumerate_failures(code, decoder, max_weight=2, certify=certify, runner=runner)
+    claims = [lightest_failure_claim("theorem-3-weight", paulis, 2)]
+    if size < 5:
+        return claims
+    binary = enumerate_failures(code, decoder, max_weight=2, errors="binary", certify=certify, runner=runner)
+    for name, result, factor, detail in (
+        ("count", binary, 12, "pure X or pure Z"),
+        ("pauli-count", paulis, 44, "Y has weight 1"),
+    ):
+        count, expected = result.weights[1], factor * size**2
+        status = equality_status(expected, *count.failures_bounds)
+        witness = next(iter(count.witnesses), None)
+        claims.append(
+            Claim(
+                f"theorem-3-{name}",
+                code.name,
+                status,
+                expected,
+                count.failures,
+                count.kind,
+                f"{factor}L^2: {detail}",
+                witness,
+            )
+        )
+    with Experiment(code, decoder, certify=certify) as experiment:
+        failing = {sector: _uncorrected_pairs(experiment, sector) for sector in SECTORS}
+    return [*claims, _four_cycle_claim(code, failing, binary.weights[1].kind), _certificate_claim(torus, failing)]
+
+
+def lightest_failure_claim(name: str, result: Enumeration, expected: int) -> Claim:
+    last, observed = result.weights[-1], result.min_failing_weight
+    claim = Claim(
+        name, result.setting.code, "fails", expected, observed or f"> {last.weight}", last.kind, "lightest failure"
+    )
+    if observed is None:
+        return claim
+    count = result.weights[observed - 1]
+    status = equality_status(expected, result.clean_through + 1, observed) if count.failures_bounds[0] else "undecided"
+    return replace(claim, status=status, witness=count.witnesses[0])
+
+
+def _uncorrected_pairs(experiment: Experiment, sector: Sector) -> Pairs:
+    """Every pair is decoded, with no use of symmetry."""
+    pairs, errors = np.column_stack(np.triu_indices(experiment.code.n, 1)), ColumnErrors(experiment, sector, sector)
+    batches = np.split(pairs, range(experiment.batch_size, len(pairs), experiment.batch_size))
+    return {tuple(pair) for batch in batches for pair in batch[errors.verdicts(batch) != CORRECTED].tolist()}
+
+
+def four_cycle_pairs(code: StabilizerCode, sector: Sector) -> Pairs:
+    """The pairs of edges that lie on a common four-cycle of the sector's lattice."""
+    graph = nx.Graph()
+    for qubit, column in enumerate(code.problem(sector=sector).checks.T):
+        graph.add_edge(*np.flatnonzero(column).tolist(), qubit=qubit)
+    cycles = (cycle for cycle in nx.simple_cycles(graph, length_bound=4) if len(cycle) == 4)
+    edges = (sorted(graph.edges[step]["qubit"] for step in nx.utils.pairwise(cycle, cyclic=True)) for cycle in cycles)
+    return {pair for qubits in edges for pair in combinations(qubits, 2)}
+
+
+def _name(sector: Sector, pair: tuple[int, ...]) -> str:
+    return " ".join(f"{sector.upper()}{qubit}" for qubit in pair)
+
+
+def _four_cycle_claim(code: StabilizerCode, failing: dict[Sector, Pairs], kind: str) -> Claim:
+    strays = [
+        _name(sector, pair) for sector in SECTORS for pair in sorted(failing[sector] ^ four_cycle_pairs(code, sector))
+    ]
+    detail = "pairs that fail or share a four-cycle, but not both"
+    return Claim(
+        "theorem-3-four-cycles",
+        code.name,
+        status_of(not strays),
+        0,
+        len(strays),
+        kind,
+        detail,
+        next(iter(strays), None),
+    )
+
+
+def _certificate_claim(torus: Torus, failing: dict[Sector, Pairs]) -> Claim:
+    """A certificate is found for one pair an orbit and carried to the others. Each is then checked alone."""
+    code, expected = torus.code, 12 * torus.size**2
+    checker = CertificateChecker([to_letters(row) for row in code.stabilizers])
+    elements = group_elements(symmetry_generators(code), code.n)
+    accepted, rejected = 0, []
+    for sector in SECTORS:
+        problem = code.problem(sector=sector)
+        certificates: dict[tuple[int, ...], Certificate | None] = {}
+        for pair in sorted(failing[sector])[:expected]:
+            if pair not in certificates:
+                found = certificate_for_part(problem, sector, torus.vector(list(pair)))
+                images = {tuple(sorted(element[list(pair)].tolist())): element for element in elements}
+                certificates.update({image: found and found.moved(element) for image, element in images.items()})
+            certificate, letters = certificates.pop(pair), ["I"] * code.n
+            letters[pair[0]] = letters[pair[1]] = sector.upper()
+            if certificate and checker.objection("".join(letters), vars(certificate)) is None:
+                accepted += 1
+            else:
+                rejected.append(_name(sector, pair))
+    status, detail = status_of(accepted == expected and not rejected), "proved to fail for every p and iteration count"
+    return Claim(
+        "theorem-3-certificates", code.name, status, expected, accepted, "certified", detail, next(iter(rejected), None)
+    )

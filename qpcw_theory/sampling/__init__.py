@@ -1,0 +1,1 @@
+"""Monte Carlo, low-rate estimates and comparisons."""

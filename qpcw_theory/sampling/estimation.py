@@ -1,0 +1,188 @@
+"""`qpcw estimate`: word error rates below the reach of Monte Carlo.
+
+Light errors are counted exactly. Each heavier weight is sampled apart, and weighted by its probability.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from scipy.special import bdtrc
+
+from decoders.errors import require_integer
+from decoders.outside.isolation import OutsideDecoder
+from qpcw_theory.codes.error_model import require_stabilizer_code
+from qpcw_theory.enumeration.failures import WeightCount, enumerate_failures
+from qpcw_theory.enumeration.spectrum import failure_probability
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.judge import is_failure
+from qpcw_theory.running.runner import Runner
+from qpcw_theory.sampling.intervals import clopper_pearson
+from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
+from qpcw_theory.sampling.simulation import as_list
+
+DEFAULT_SHOTS = 1_000_000
+_FIRST_SHOTS = 256
+_OUTSIDE_SLOWDOWN = 20
+_PRECISION = 0.02
+"""Sampling ends early once the interval is within this share of the rate."""
+_OUTWARD = 1e-11
+"""Covers the rounding of the bounds, which SciPy's binomial tail dominates."""
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """The shots spent on one weight, which the channel gives `probability`."""
+
+    weight: int
+    probability: float
+    shots: int
+    failures: int
+
+
+@dataclass(frozen=True)
+class EstimatedPoint:
+    """The rate lies in [bound_low, bound_high] for certain, and in [wer_low, wer_high] with 95% confidence.
+
+    The decoder is tuned to this point's own p. `exact_weight` is the heaviest weight counted in full.
+    """
+
+    setting: Setting
+    wer: float
+    wer_low: float
+    wer_high: float
+    bound_low: float
+    bound_high: float
+    exact_weight: int
+    counts: tuple[WeightCount, ...]
+    strata: tuple[Stratum, ...]
+    kind: str
+
+
+@dataclass(frozen=True)
+class Estimate:
+    points: tuple[EstimatedPoint, ...]
+
+
+def estimate(
+    code: Any,
+    decoder: Any,
+    *,
+    p: Any = None,
+    max_weight: int | None = None,
+    max_shots: int | None = None,
+    criterion: str | None = None,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Estimate:
+    """Bound and estimate the word error rate at each p.
+
+    `max_shots` is the sampling budget of each p: a million by default, and a twentieth of that for
+    an outside decoder. By default `max_weight` is the heaviest that takes no more decodes than that.
+
+    >>> point, = estimate("toric:5", "spa", p=1e-6, max_weight=3).points
+    >>> round(point.bound_low / (1e-6 / 3) ** 2), round(point.bound_high / (1e-6 / 3) ** 2)
+    (1100, 1100)
+    """
+    code = require_stabilizer_code(load_code(code), "estimate")
+    experiments = [
+        Experiment(code, decoder, p=rate, seed=seed, criterion=criterion) for rate in as_list(p, "value of p")
+    ]
+    if max_shots is None:
+        max_shots = DEFAULT_SHOTS // (_OUTSIDE_SLOWDOWN if issubclass(experiments[0].spec.kind, OutsideDecoder) else 1)
+    require_integer("the number of shots", max_shots, 1)
+    points = []
+    with runner or Runner() as runner:
+        for experiment in experiments:
+            counts = enumerate_failures(
+                code,
+                experiment.spec,
+                max_weight=max_weight,
+                max_decodes=max_shots if max_weight is None else None,
+                p=experiment.p,
+                criterion=criterion,
+                seed=seed,
+                runner=runner,
+            ).weights
+            with experiment:
+                points.append(_estimate_point(experiment, counts, max_shots, runner))
+    return Estimate(tuple(points))
+
+
+def _estimate_point(
+    experiment: Experiment, counts: tuple[WeightCount, ...], max_shots: int, runner: Runner
+) -> EstimatedPoint:
+    n, p = experiment.code.n, float(experiment.p or 0)
+    no_error = int(is_failure(experiment.verdicts(experiment.blank_batch(1)))[0])
+    rows = [
+        (count.failures,) * 3 if count.as_implemented else (count.failures, *count.failures_bounds) for count in counts
+    ]
+    columns = zip((no_error,) * 3, *rows, strict=True)
+    counted, least, most = (float(failure_probability(column, n, p)) for column in columns)
+    heavier = float(bdtrc(len(counts), n, p)) if len(counts) < n else 0.0
+    bound_low, bound_high = least * (1 - _OUTWARD), min(1.0, (most + heavier) * (1 + _OUTWARD))
+
+    masses = {weight: _binomial_mass(weight, n, p) for weight in range(len(counts) + 1, n + 1)}
+    totals = {weight: ShotTotals() for weight, mass in masses.items() if mass}
+    with runner.bar(f"sampling {experiment.code.name} at p = {p:g}") as show:
+        while (spent := sum(total.shots for total in totals.values())) < max_shots:
+            show(spent / max_shots)
+            rate, below, above = _combine(masses, totals)
+            if spent and max(below, above) <= _PRECISION * (counted + rate):
+                break
+            if not _sample_widest(experiment, masses, totals, max_shots - spent, runner):
+                break
+    rate, below, above = _combine(masses, totals)
+    strata = tuple(
+        Stratum(weight, masses[weight], total.shots, total.failures) for weight, total in totals.items() if total.shots
+    )
+    wer, low, high = (
+        min(bound_high, max(bound_low, value)) for value in (counted + rate, least + rate - below, most + rate + above)
+    )
+    kind = "estimate" if heavier or least != most else "exact"
+    return EstimatedPoint(experiment.setting, wer, low, high, bound_low, bound_high, len(counts), counts, strata, kind)
+
+
+def _binomial_mass(weight: int, n: int, p: float) -> float:
+    log_supports = math.lgamma(n + 1) - math.lgamma(weight + 1) - math.lgamma(n - weight + 1)
+    return math.exp(log_supports + weight * math.log(p) + (n - weight) * math.log1p(-p))
+
+
+def _spread(mass: float, total: ShotTotals) -> tuple[float, float, float]:
+    """A stratum's share of the rate, and how far its interval reaches below and above that."""
+    rate = total.failures / max(1, total.shots)
+    low, high = clopper_pearson(total.failures, total.shots)
+    return mass * rate, mass * (rate - low), mass * (high - rate)
+
+
+def _combine(masses: dict[int, float], totals: dict[int, ShotTotals]) -> tuple[float, float, float]:
+    """Sampled strata add in quadrature (Zou and Donner's MOVER); one with no shots may fail outright."""
+    spreads = [_spread(masses[weight], total) for weight, total in totals.items() if total.shots]
+    unseen = sum(masses[weight] for weight, total in totals.items() if not total.shots)
+    rates, below, above = zip((0.0, 0.0, 0.0), *spreads, strict=True)
+    return sum(rates), math.hypot(*below), math.hypot(*above) + unseen
+
+
+def _sample_widest(
+    experiment: Experiment, masses: dict[int, float], totals: dict[int, ShotTotals], budget: int, runner: Runner
+) -> bool:
+    """Double the shots of the strata where a shot narrows the interval most. Returns whether there were any."""
+    gains = {
+        weight: sum(_spread(masses[weight], total)[1:]) / math.sqrt(total.shots or 1)
+        for weight, total in totals.items()
+    }
+    work, owners = [], []
+    for weight in sorted(gains, key=lambda weight: -gains[weight]):
+        if budget <= 0 or gains[weight] < 0.7 * max(gains.values()):
+            break
+        task, done = Shots(experiment, weight), totals[weight].shots
+        extra = min(budget, done or _FIRST_SHOTS)
+        budget -= extra
+        for chunk in shot_chunks(done, done + extra):
+            work.append((task, chunk))
+            owners.append(totals[weight])
+    with runner.results(work) as stream:
+        for total, (chunk, record) in zip(owners, stream, strict=True):
+            total.add(chunk, record)
+    return bool(work)

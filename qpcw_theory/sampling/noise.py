@@ -1,0 +1,58 @@
+"""Random errors. Shot number s is a function of (key, s) alone, so no split of the work changes it."""
+
+import math
+
+import numpy as np
+
+from decoders.arrays import Floats, Integers
+from decoders.kernels.bits import flip_bit, has_bit
+from decoders.kernels.jit import compiled, inlined
+from decoders.kernels.keyed_random import derive, uniform
+from qpcw_theory.judging.experiment import PauliBatch
+
+
+@inlined
+def _apply_random_pauli(batch: PauliBatch, row: int, qubit: int, draw: float) -> None:
+    if draw < 2 / 3:
+        flip_bit(batch.x, row, qubit)
+    if draw >= 1 / 3:
+        flip_bit(batch.z, row, batch.z_offset + qubit)
+
+
+@compiled
+def depolarize(batch: PauliBatch, weights: Integers, seed: int, first: int, qubits: int, p: float) -> None:
+    """Each qubit gets X, Y or Z with probability p/3 each. The gaps between them are geometric."""
+    scale = 1 / math.log1p(-p)
+    for row in range(len(weights)):
+        key, qubit, weight = derive(derive(0, seed), first + row), -1.0, 0
+        while True:
+            qubit += 1 + np.floor(math.log(1 - uniform(key, 2 * weight)) * scale)
+            if qubit >= qubits:
+                break
+            _apply_random_pauli(batch, row, int(qubit), uniform(key, 2 * weight + 1))
+            weight += 1
+        weights[row] = weight
+
+
+@compiled
+def depolarize_exactly(batch: PauliBatch, weights: Integers, seed: int, first: int, qubits: int, weight: int) -> None:
+    """Uniform among the Paulis of one weight, by Floyd's algorithm."""
+    for row in range(len(weights)):
+        key = derive(derive(weight << 32, seed), first + row)
+        for top in range(qubits - weight, qubits):
+            qubit = int(uniform(key, 2 * top) * (top + 1))
+            taken = has_bit(batch.x, row, qubit) or has_bit(batch.z, row, batch.z_offset + qubit)
+            _apply_random_pauli(batch, row, top if taken else qubit, uniform(key, 2 * top + 1))
+        weights[row] = weight
+
+
+@compiled
+def flip_faults(batch: PauliBatch, weights: Integers, seed: int, first: int, priors: Floats) -> None:
+    """Each fault occurs with its own prior."""
+    for row in range(len(weights)):
+        key, weight = derive(derive(0, seed), first + row), 0
+        for fault in range(len(priors)):
+            if uniform(key, fault) < priors[fault]:
+                flip_bit(batch.x, row, fault)
+                weight += 1
+        weights[row] = weight

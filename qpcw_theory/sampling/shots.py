@@ -1,0 +1,101 @@
+"""The task of judging numbered random shots."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qpcw_theory.judging.experiment import Experiment, PauliBatch
+from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
+from qpcw_theory.running.task import Chunk, Record
+from qpcw_theory.sampling import noise
+
+_REVISION = 1
+_SMALLEST_CHUNK, _LARGEST_CHUNK = 256, 65536
+
+
+def shot_chunks(start: int, stop: int) -> Iterator[Chunk]:
+    """Chunks grow with their position, so a run that stops early overshoots by an eighth at most."""
+    while start < stop:
+        size = max(_SMALLEST_CHUNK, min(_LARGEST_CHUNK, 1 << max(0, start.bit_length() - 4)))
+        yield start, min(start + size, stop)
+        start += size
+
+
+class Shots:
+    """A `Task` whose chunks are (first shot, end shot): channel noise, or Paulis of one `weight`."""
+
+    def __init__(self, experiment: Experiment, weight: int | None = None) -> None:
+        self.experiment, self._weight = experiment, weight
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        noise_model = {"seed": self.experiment.setting.seed, "p": self.experiment.p, "weight": self._weight}
+        return {**self.experiment.identity, "task": ["shots", _REVISION], **noise_model}
+
+    def run(self, chunk: Chunk) -> Record:
+        started, experiment = time.perf_counter(), self.experiment
+        histogram: Counter[int] = Counter()
+        unconverged = sensitive = 0
+        witness = None
+        for first in range(chunk[0], chunk[1], experiment.batch_size):
+            batch, weights = self._draw(first, min(experiment.batch_size, chunk[1] - first))
+            verdicts = experiment.verdicts(batch)
+            failing = np.flatnonzero(is_failure(verdicts))
+            unconverged += int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED))
+            sensitive += int(np.count_nonzero(verdicts & SENSITIVE))
+            if failing.size and (not histogram or weights[failing].min() < min(histogram)):
+                witness = experiment.columns(batch, int(failing[weights[failing].argmin()]))
+            histogram.update(
+                {weight: count for weight, count in enumerate(np.bincount(weights[failing]).tolist()) if count}
+            )
+        return {
+            "failing_weights": sorted(histogram.items()),
+            "unconverged": unconverged,
+            "sensitive": sensitive,
+            "witness": witness,
+            "seconds": round(time.perf_counter() - started, 6),
+            "repeatable": experiment.repeatable,
+        }
+
+    def _draw(self, first: int, count: int) -> tuple[PauliBatch, np.typing.NDArray[np.int64]]:
+        experiment, seed = self.experiment, int(self.experiment.setting.seed)
+        batch, weights = experiment.blank_batch(count), np.empty(count, np.int64)
+        if self._weight is not None:
+            noise.depolarize_exactly(batch, weights, seed, first, experiment.code.n, self._weight)
+        elif experiment.p is None:
+            noise.flip_faults(batch, weights, seed, first, experiment.judge(None).problem.priors)
+        else:
+            noise.depolarize(batch, weights, seed, first, experiment.code.n, experiment.p)
+        return batch, weights
+
+
+@dataclass
+class ShotTotals:
+    """The sum of the records of one task."""
+
+    shots: int = 0
+    failing_weights: Counter[int] = field(default_factory=Counter)
+    unconverged: int = 0
+    sensitive: int = 0
+    witness: list[int] | None = None
+    seconds: float = 0.0
+    repeatable: bool = True
+
+    @property
+    def failures(self) -> int:
+        return self.failing_weights.total()
+
+    def add(self, chunk: Chunk, record: Record) -> None:
+        weights = dict(record["failing_weights"])
+        if weights and (not self.failing_weights or min(weights) < min(self.failing_weights)):
+            self.witness = record["witness"]
+        self.failing_weights.update(weights)
+        self.shots += chunk[1] - chunk[0]
+        self.unconverged += record["unconverged"]
+        self.sensitive += record["sensitive"]
+        self.seconds += record["seconds"]
+        self.repeatable &= record["repeatable"]

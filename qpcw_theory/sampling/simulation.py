@@ -1,0 +1,150 @@
+"""`qpcw simulate`: word error rates by Monte Carlo."""
+
+import math
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import Any
+
+from decoders.errors import InputError, require_integer
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.running.runner import Runner
+from qpcw_theory.running.task import task_key
+from qpcw_theory.sampling.intervals import clopper_pearson
+from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
+
+DEFAULT_SHOTS = 100_000
+SHOTS_WHEN_AWAITING_FAILURES = 100_000_000
+
+
+@dataclass(frozen=True)
+class SimulatedPoint:
+    """`wer` is an estimate, with a 95% Clopper-Pearson interval.
+
+    Attributes:
+        min_failure_weight: the lightest failing error seen, which is `witness`.
+        run_id: a hash of everything that fixes the shots and the verdicts.
+        seconds: thread time spent on the shots.
+    """
+
+    setting: Setting
+    shots: int
+    failures: int
+    unconverged: int
+    logical: int
+    rounding_sensitive: int
+    wer: float
+    wer_low: float
+    wer_high: float
+    min_failure_weight: int | None
+    mean_failure_weight: float | None
+    std_failure_weight: float | None
+    witness: str | None
+    order_dependent: bool
+    run_id: str
+    seconds: float = field(compare=False)
+    kind: str = "estimate"
+
+
+@dataclass(frozen=True)
+class Simulation:
+    points: tuple[SimulatedPoint, ...]
+
+
+def as_list(values: Any, name: str) -> list[Any]:
+    """A list or tuple as it is, and one value as a list of one."""
+    is_array = getattr(values, "ndim", None) == 1
+    listed = list(values) if isinstance(values, list | tuple) or is_array else [values]
+    if not listed:
+        raise InputError(f"give at least one {name}.")
+    return listed
+
+
+def simulate(
+    codes: Any,
+    decoders: Any,
+    *,
+    p: Any = None,
+    max_shots: int | None = None,
+    max_failures: int | None = None,
+    criterion: str | None = None,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Simulation:
+    """Sample depolarizing noise, or an error model's faults, for each code, p and decoder.
+
+    Each of the three is one value or a list. At one code and p, all decoders see the same errors:
+    sampling stops at `max_shots`, or soon after every decoder has `max_failures`. The default is
+    100,000 shots, or 100 million if only `max_failures` is given.
+
+    >>> point, = simulate("steane", "spa", p=0.05, max_shots=20_000).points
+    >>> point.wer_low < 0.0692 < point.wer_high
+    True
+    """
+    if max_shots is None:
+        max_shots = DEFAULT_SHOTS if max_failures is None else SHOTS_WHEN_AWAITING_FAILURES
+    require_integer("the number of shots", max_shots, 1)
+    require_integer("the number of failures", 1 if max_failures is None else max_failures, 1)
+    rates = as_list(p, "value of p")
+    groups = [
+        [Experiment(code, decoder, p=rate, seed=seed, criterion=criterion) for decoder in as_list(decoders, "decoder")]
+        for code in map(load_code, as_list(codes, "code"))
+        for rate in rates
+    ]
+    for group in groups[len(rates) :: len(rates)]:
+        for experiment in group:
+            with experiment:  # A decoder that does not fit a later code is refused before any work.
+                pass
+    points: list[SimulatedPoint] = []
+    with runner or Runner() as runner:
+        while groups:
+            points += _sample_together(groups.pop(0), int(max_shots), max_failures, runner)
+    return Simulation(tuple(points))
+
+
+def _sample_together(
+    experiments: list[Experiment], max_shots: int, max_failures: int | None, runner: Runner
+) -> list[SimulatedPoint]:
+    tasks, totals = [Shots(experiment) for experiment in experiments], [ShotTotals() for _ in experiments]
+    setting = experiments[0].setting
+    with ExitStack() as stack:
+        for experiment in experiments:
+            stack.enter_context(experiment)
+        show = stack.enter_context(runner.bar(setting.code + ("" if setting.p is None else f" at p = {setting.p:g}")))
+        stream = stack.enter_context(
+            runner.results((task, chunk) for chunk in shot_chunks(0, max_shots) for task in tasks)
+        )
+        for total, (chunk, record) in zip(cycle(totals), stream):
+            total.add(chunk, record)
+            if total is totals[-1]:
+                enough = min(total.failures for total in totals) / max_failures if max_failures else 0
+                show(max(enough, total.shots / max_shots))
+                if enough >= 1:
+                    break
+    return [_point(task, total) for task, total in zip(tasks, totals, strict=True)]
+
+
+def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
+    failures, weights = total.failures, total.failing_weights
+    mean = sum(weight * count for weight, count in weights.items()) / max(1, failures)
+    squares = sum((weight - mean) ** 2 * count for weight, count in sorted(weights.items()))
+    low, high = clopper_pearson(failures, total.shots)
+    return SimulatedPoint(
+        setting=task.experiment.setting,
+        shots=total.shots,
+        failures=failures,
+        unconverged=total.unconverged,
+        logical=failures - total.unconverged,
+        rounding_sensitive=total.sensitive,
+        wer=failures / total.shots,
+        wer_low=low,
+        wer_high=high,
+        min_failure_weight=min(weights, default=None),
+        mean_failure_weight=mean if failures else None,
+        std_failure_weight=math.sqrt(squares / (failures - 1)) if failures > 1 else None,
+        witness=None if total.witness is None else task.experiment.code.format_error(total.witness),
+        order_dependent=not total.repeatable,
+        run_id=task_key(task),
+        seconds=total.seconds,
+    )
