@@ -8,12 +8,13 @@ from functools import partial
 from typing import Any
 
 from decoders.coset_ml import MlDecoder
+from decoders.defaults import DEFAULT_TIMEOUT
 from decoders.errors import InputError, import_extra, suggestion
 from decoders.interface import Decoder
 from decoders.minimum_weight import MlNdDecoder, MlStarDecoder
 from decoders.options import Option, keyword_defaults, parse_options, resolve_options
 from decoders.outside import peers, user_code
-from decoders.outside.isolation import DEFAULT_TIMEOUT, InProcessDecoder, IsolatedDecoder
+from decoders.outside.isolation import InProcessDecoder, IsolatedDecoder
 from decoders.pcwd import LpPcwdDecoder, PcwdDecoder
 from decoders.problem import DecodingProblem
 from decoders.reweighted import ImrSpaDecoder, RrSpaDecoder

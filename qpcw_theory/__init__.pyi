@@ -1,1 +1,36 @@
+from .codes.error_model import ErrorModel as ErrorModel
+from .codes.parameters import Distance as Distance
+from .codes.product_codes import bicycle as bicycle
+from .codes.product_codes import bivariate_bicycle as bivariate_bicycle
+from .codes.product_codes import generalized_bicycle as generalized_bicycle
+from .codes.product_codes import hypergraph_product as hypergraph_product
+from .codes.stabilizer_code import StabilizerCode as StabilizerCode
+from .enumeration.failures import Enumeration as Enumeration
+from .enumeration.failures import enumerate_failures as enumerate_failures
+from .formats.export import export_code as export_code
+from .formats.loading import load_code as load_code
+from .proofs.certificate_checker import CertificateChecker as CertificateChecker
+from .proofs.certificates import find_certificate as find_certificate
+from .proofs.claims import assert_claims as assert_claims
+from .proofs.claims import check as check
+from .proofs.closed_forms import fit_closed_form as fit_closed_form
+from .proofs.code_info import CodeInfo as CodeInfo
+from .proofs.code_info import info as info
+from .proofs.covers import GraphCover as GraphCover
+from .proofs.explanation import Explanation as Explanation
+from .proofs.explanation import explain as explain
+from .proofs.polynomials import coset_probability as coset_probability
+from .proofs.polynomials import wer_polynomial as wer_polynomial
+from .proofs.theorems import verify as verify
+from .proofs.verdicts import Verification as Verification
+from .reporting.json_output import to_json as to_json
+from .reporting.report import report as report
+from .running.runner import Runner as Runner
+from .sampling.comparison import Comparison as Comparison
+from .sampling.comparison import compare as compare
+from .sampling.estimation import Estimate as Estimate
+from .sampling.estimation import estimate as estimate
+from .sampling.simulation import Simulation as Simulation
+from .sampling.simulation import simulate as simulate
 
+__version__: str

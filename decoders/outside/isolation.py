@@ -20,7 +20,6 @@ from decoders.outside.process import WorkerFailedError, WorkerProcess
 from decoders.outside.worker import POSITION, Caller, describe
 from decoders.problem import DecodingProblem
 
-DEFAULT_TIMEOUT = 30.0
 _START_SECONDS = 60.0
 _BATCH = 128
 _REPLAYED_SHOTS = 16

@@ -14,8 +14,6 @@ from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
 from qpcw_theory.codes.symmetry import orbit_minima, symmetry_generators
 from qpcw_theory.running.runner import Runner
 
-DEFAULT_TIME_LIMIT = 120.0
-
 
 @dataclass(frozen=True)
 class Distance:

@@ -8,8 +8,9 @@ from typing import Any
 
 from decoders.errors import LimitError
 from decoders.spa import SpaDecoder
+from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.error_model import ErrorModel
-from qpcw_theory.codes.parameters import DEFAULT_TIME_LIMIT, find_parameters
+from qpcw_theory.codes.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.proofs.claims_file import COUNTS, WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.proofs.verdicts import Claim, Status, Verification, equality_status
@@ -29,14 +30,9 @@ def check(path: str | os.PathLike[str], *, runner: Runner | None = None) -> Veri
 def assert_claims(path: str | os.PathLike[str], *, runner: Runner | None = None) -> None:
     """For pytest: raise AssertionError, with the counterexamples, unless every claim of a file holds."""
     __tracebackhide__ = True
-    broken = [describe(claim) for claim in check(path, runner=runner).claims if claim.status != "holds"]
+    broken = [str(claim) for claim in check(path, runner=runner).claims if claim.status != "holds"]
     if broken:
         raise AssertionError("\n".join(broken))
-
-
-def describe(claim: Claim) -> str:
-    witness = f" Witness: {claim.witness}" if claim.witness else ""
-    return f"{claim.id} on {claim.code} {claim.status}: expected {claim.expected}, observed {claim.observed} ({claim.detail}).{witness}"
 
 
 def _check(stated: StatedClaim, runner: Runner) -> Claim:

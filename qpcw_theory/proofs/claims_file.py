@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from decoders.defaults import DEFAULT_TIMEOUT
 from decoders.errors import InputError, require_integer, suggestion
-from decoders.outside.isolation import DEFAULT_TIMEOUT
 from decoders.specs import decoder_spec
 from qpcw_theory.codes.error_model import Code
 from qpcw_theory.codes.families import is_built_in

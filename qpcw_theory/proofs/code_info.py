@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import qpcw_theory
+from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.error_model import ErrorModel
-from qpcw_theory.codes.parameters import DEFAULT_TIME_LIMIT, Distance, find_parameters
+from qpcw_theory.codes.parameters import Distance, find_parameters
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.running.runner import Runner
 

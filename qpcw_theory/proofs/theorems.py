@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.error_model import require_stabilizer_code
-from qpcw_theory.codes.parameters import DEFAULT_TIME_LIMIT, find_parameters
+from qpcw_theory.codes.parameters import find_parameters
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.proofs.ml_theorems import theorem_1, theorem_2_ml, theorem_2_ml_star

@@ -26,6 +26,13 @@ class Claim:
     witness: str | None = None
     p_max: float | None = None
 
+    def __str__(self) -> str:
+        detail, witness = (
+            f" ({self.detail})" if self.detail else "",
+            f" Witness: {self.witness}" if self.witness else "",
+        )
+        return f"{self.id} on {self.code} {self.status}: expected {self.expected}, observed {self.observed}{detail}.{witness}"
+
 
 @dataclass(frozen=True)
 class Verification:

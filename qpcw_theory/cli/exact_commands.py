@@ -1,0 +1,96 @@
+"""Commands that judge chosen errors: enumerate and explain."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import qpcw_theory
+from decoders.defaults import DEFAULT_TIMEOUT
+from qpcw_theory.cli import inputs, options, output
+
+
+def enumerate_errors(
+    code: options.Code = None,
+    decoder: options.Decoder = "spa",
+    max_weight: Annotated[int | None, Option("--max-weight", metavar="W", help="The heaviest errors to judge.")] = None,
+    min_weight: Annotated[int, Option("--min-weight", metavar="W", help="The lightest.")] = 1,
+    errors: Annotated[
+        str | None,
+        Option(
+            "--errors",
+            metavar="pauli|binary|x|z",
+            help="pauli unless given: Y has weight 1. In binary it has weight 2.",
+        ),
+    ] = None,
+    p: options.P = None,
+    criterion: options.Criterion = None,
+    certify: options.Certify = False,
+    first_failure: Annotated[bool, Option("--first-failure", help="Stop at the minimum failing weight.")] = False,
+    no_symmetry: Annotated[bool, Option("--no-symmetry", help="Decode every error, not one an orbit.")] = False,
+    hx: options.Hx = None,
+    hz: options.Hz = None,
+    format: options.Format = None,
+    layout: options.Layout = None,
+    as_json: options.Json = False,
+    seed: options.Seed = 0,
+    timeout: options.Timeout = DEFAULT_TIMEOUT,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    resume: options.Resume = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Count a decoder's failures on every error up to a weight."""
+    loaded = inputs.one_code(code, hx, hz, format, layout)
+    from qpcw_theory.reporting.count_tables import enumeration_table
+
+    result = qpcw_theory.enumerate_failures(
+        loaded,
+        inputs.spec(decoder, seed, timeout),
+        max_weight=max_weight,
+        min_weight=min_weight,
+        errors=errors,
+        p=p,
+        criterion=criterion,
+        symmetry=not no_symmetry,
+        certify=certify,
+        first_failure=first_failure,
+        seed=seed,
+        runner=inputs.runner(jobs, scheduler, resume, quiet),
+    )
+    output.show(result, enumeration_table(result), as_json)
+    raise Exit(output.EXIT_STATUS["undecided" if any(count.undecided for count in result.weights) else "holds"])
+
+
+def explain(
+    error: Annotated[
+        str, Option("--error", metavar="TEXT", help='Such as "X3 Y7": any witness that a command prints.')
+    ],
+    code: options.Code = None,
+    decoder: options.Decoder = "spa",
+    out: Annotated[Path | None, Option("--out", metavar="FIGURE", help="Draw it as .svg, .png or .pdf.")] = None,
+    p: options.P = None,
+    criterion: options.Criterion = None,
+    certify: options.Certify = False,
+    hx: options.Hx = None,
+    hz: options.Hz = None,
+    format: options.Format = None,
+    layout: options.Layout = None,
+    as_json: options.Json = False,
+    seed: options.Seed = 0,
+    timeout: options.Timeout = DEFAULT_TIMEOUT,
+    quiet: options.Quiet = False,
+) -> None:
+    """Follow one error through one decoder."""
+    loaded = inputs.one_code(code, hx, hz, format, layout)
+    inputs.require_figure(out)
+    from qpcw_theory.reporting.count_tables import explanation_table
+
+    result = qpcw_theory.explain(
+        loaded, error, inputs.spec(decoder, seed, timeout), p=p, criterion=criterion, certify=certify, seed=seed
+    )
+    output.show(result, explanation_table(result), as_json)
+    if out:
+        from qpcw_theory.reporting.drawings import explanation_figure
+
+        output.write_figure(out, explanation_figure(loaded, result))

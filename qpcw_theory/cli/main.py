@@ -1,0 +1,87 @@
+"""The `qpcw` command: its subcommands, and how errors become messages and exit statuses."""
+
+import atexit
+import contextlib
+import os
+import sys
+import warnings
+from typing import Annotated, NoReturn
+
+import typer
+
+import qpcw_theory
+from decoders.errors import DecoderError, InputError
+from qpcw_theory.cli import claim_commands, code_commands, exact_commands, rate_commands
+
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(code_commands.info)
+app.command("enumerate")(exact_commands.enumerate_errors)
+app.command()(claim_commands.verify)
+app.command()(claim_commands.check)
+app.command()(exact_commands.explain)
+app.command()(rate_commands.simulate)
+app.command()(rate_commands.compare)
+app.command()(rate_commands.estimate)
+app.command()(claim_commands.report)
+app.command()(code_commands.export)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qpcw {qpcw_theory.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Which errors does this decoder fail on, for this quantum stabilizer code?
+
+    Exit status: 0 done and every claim holds, 1 a claim fails, 2 bad input, 3 undecided, 130 interrupted.
+    """
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+            app(arguments, prog_name="qpcw")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except (InputError, DecoderError) as error:
+        print(f"qpcw: {error}", file=sys.stderr)
+    except OSError as error:
+        print(f"qpcw: {error.filename or 'cannot go on'}: {error.strerror or error}.", file=sys.stderr)
+    except MemoryError:
+        print("qpcw: out of memory. Try fewer --jobs, or a smaller code.", file=sys.stderr)
+    return BAD_INPUT
+
+
+def main() -> NoReturn:
+    # Nothing here uses BLAS, and its idle threads cost start-up time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status = run()
+    if status == INTERRUPTED:
+        print("qpcw: interrupted.", file=sys.stderr)
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        status = CLOSED_PIPE
+    # Python would wait for chunks that are still running, and then spend a while unloading numba.
+    with contextlib.suppress(Exception):
+        atexit._run_exitfuncs()
+    os._exit(status)

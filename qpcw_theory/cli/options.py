@@ -1,0 +1,76 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+from typer import Argument, Option
+
+_CODE = "A built-in such as toric:5, steane or bb:144, or a file."
+_DECODER = "spa, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, ldpc-bp, ldpc-osd, ldpc-lsd, matching, sinter:NAME or file.py:factory. Options follow a colon: spa:max_iter=50."
+
+Code: TypeAlias = Annotated[str | None, Argument(metavar="[CODE]", help=_CODE, show_default=False)]
+Codes: TypeAlias = Annotated[list[str] | None, Argument(metavar="[CODE]...", help=_CODE, show_default=False)]
+Hx: TypeAlias = Annotated[str | None, Option("--hx", metavar="FILE", help="The X checks; with --hz, in place of CODE.")]
+Hz: TypeAlias = Annotated[str | None, Option("--hz", metavar="FILE", help="The Z checks, which see X errors.")]
+Format: TypeAlias = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="NAME",
+        help="Read files as mtx, alist, npy, npz, mat, dense, paulis, codetables, json or stim.",
+    ),
+]
+Layout: TypeAlias = Annotated[
+    str | None,
+    Option(
+        "--layout",
+        metavar="NAME",
+        help="Settle an ambiguous file: xz, interleaved, self-dual, pair, columns-first or rows-first.",
+    ),
+]
+
+Decoder: TypeAlias = Annotated[str, Option("--decoder", metavar="D", help=_DECODER)]
+Decoders: TypeAlias = Annotated[
+    list[str] | None, Option("--decoder", metavar="D", help=_DECODER + " Repeat for several.")
+]
+Timeout: TypeAlias = Annotated[
+    float, Option("--timeout", metavar="SECONDS", help="Stop an outside decoder when one call takes longer.")
+]
+P: TypeAlias = Annotated[float | None, Option("--p", metavar="P", help="Depolarizing probability; 0.01 unless given.")]
+Ps: TypeAlias = Annotated[
+    list[float] | None,
+    Option("--p", metavar="P", help="Depolarizing probability; 0.01 unless given. Repeat for several."),
+]
+Criterion: TypeAlias = Annotated[
+    str | None,
+    Option(
+        "--criterion",
+        metavar="coset|exact",
+        help="With exact, any nonzero residual fails. The default is coset, but exact for ml-nd.",
+    ),
+]
+Certify: TypeAlias = Annotated[bool, Option("--certify", help="Judge the SPA in exact arithmetic.")]
+Seed: TypeAlias = Annotated[int, Option("--seed", metavar="N", help="Seeds the noise and the random decoders.")]
+MaxShots: TypeAlias = Annotated[
+    int | None, Option("--max-shots", metavar="N", help="Shots a point: 100,000, or 100 million with --max-failures.")
+]
+MaxFailures: TypeAlias = Annotated[
+    int | None, Option("--max-failures", metavar="N", help="End a point once every decoder has failed this often.")
+]
+TimeLimit: TypeAlias = Annotated[
+    float, Option("--time-limit", metavar="SECONDS", help="Then leave a distance as proven bounds.")
+]
+
+Json: TypeAlias = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Plot: TypeAlias = Annotated[
+    Path | None, Option("--plot", metavar="FILE", help="Draw the curves as .svg, .png or .pdf.")
+]
+Junit: TypeAlias = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
+Jobs: TypeAlias = Annotated[int | None, Option("--jobs", metavar="N", help="Threads; all cores unless given.")]
+Scheduler: TypeAlias = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Resume: TypeAlias = Annotated[
+    Path | None, Option("--resume", metavar="FILE", help="Keep finished work here, and reuse what is here.")
+]
+Quiet: TypeAlias = Annotated[bool, Option("--quiet", help="No progress bar.")]

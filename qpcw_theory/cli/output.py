@@ -1,0 +1,56 @@
+"""Results to stdout and to files."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import qpcw_theory
+from qpcw_theory.reporting.table import Table
+
+EXIT_STATUS = {"holds": 0, "not-applicable": 0, "fails": 1, "undecided": 3}
+_STYLES = {"holds": "green", "fails": "bold red", "undecided": "yellow"}
+_UNWRAPPED = 10_000
+
+
+def show(result: Any, table: Table, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(qpcw_theory.to_json(result), indent=2, allow_nan=False))
+    else:
+        print_table(table)
+
+
+def print_table(table: Table) -> None:
+    """Lines are never wrapped or cut, so that numbers stay whole and witnesses can be pasted."""
+    from rich.console import Console
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    grid = Grid(box=None, pad_edge=False, show_header=any(table.columns))
+    for index, name in enumerate(table.columns):
+        numeric = all(row[index].replace(",", "").isdigit() or row[index] == "-" for row in table.rows)
+        grid.add_column(Text(name), justify="right" if numeric else "left", no_wrap=True)
+    for row in table.rows:
+        grid.add_row(*(Text(text, style=_STYLES.get(text, "")) for text in row))
+    console = Console(width=_UNWRAPPED, file=sys.stdout)
+    with console.capture() as captured:
+        console.print(grid)
+    print(table.title, *(line.rstrip() for line in captured.get().splitlines()), *table.notes, sep="\n")
+
+
+def write(path: Path, content: str | bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+def write_figure(path: Path, figure: Any) -> None:
+    from qpcw_theory.reporting.figure_files import figure_bytes, figure_format
+
+    write(path, figure_bytes(figure, figure_format(path)))
+
+
+def write_rate_plot(path: Path | None, points: Any) -> None:
+    if path:
+        from qpcw_theory.reporting.rate_plots import rate_figure
+
+        write_figure(path, rate_figure(points))

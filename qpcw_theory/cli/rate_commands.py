@@ -1,0 +1,149 @@
+"""Commands that give word error rates: simulate, compare and estimate."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import qpcw_theory
+from decoders.defaults import DEFAULT_TIMEOUT
+from decoders.errors import InputError
+from qpcw_theory.cli import inputs, options, output
+
+
+def simulate(
+    codes: options.Codes = None,
+    decoders: options.Decoders = None,
+    p: options.Ps = None,
+    max_shots: options.MaxShots = None,
+    max_failures: options.MaxFailures = None,
+    criterion: options.Criterion = None,
+    plot: options.Plot = None,
+    csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Write the points in sinter's columns.")] = None,
+    hx: options.Hx = None,
+    hz: options.Hz = None,
+    format: options.Format = None,
+    layout: options.Layout = None,
+    as_json: options.Json = False,
+    seed: options.Seed = 0,
+    timeout: options.Timeout = DEFAULT_TIMEOUT,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    resume: options.Resume = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Word error rates by Monte Carlo, with all decoders on the same errors."""
+    loaded = inputs.several_codes(codes, hx, hz, format, layout)
+    inputs.require_figure(plot)
+    inputs.require_writable(csv, plot, apart_from=resume)
+    if plot and any(isinstance(code, qpcw_theory.ErrorModel) for code in loaded):
+        raise InputError("--plot draws rates against p, and a detector error model has no p. Use --csv.")
+    from qpcw_theory.reporting.rate_tables import simulation_table
+    from qpcw_theory.reporting.sinter_csv import sinter_csv
+
+    result = qpcw_theory.simulate(
+        loaded,
+        inputs.specs(decoders or ["spa"], seed, timeout),
+        p=p or None,
+        max_shots=max_shots,
+        max_failures=max_failures,
+        criterion=criterion,
+        seed=seed,
+        runner=inputs.runner(jobs, scheduler, resume, quiet),
+    )
+    output.show(result, simulation_table(result), as_json)
+    if csv:
+        output.write(csv, sinter_csv(result))
+    output.write_rate_plot(plot, result.points)
+
+
+def compare(
+    code: options.Code = None,
+    decoders: options.Decoders = None,
+    p: options.Ps = None,
+    plot: options.Plot = None,
+    polynomial: Annotated[
+        bool, Option("--polynomial", help="Also print each exact rate as a polynomial in p.")
+    ] = False,
+    max_shots: options.MaxShots = None,
+    max_failures: options.MaxFailures = None,
+    hx: options.Hx = None,
+    hz: options.Hz = None,
+    format: options.Format = None,
+    layout: options.Layout = None,
+    as_json: options.Json = False,
+    seed: options.Seed = 0,
+    timeout: options.Timeout = DEFAULT_TIMEOUT,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    resume: options.Resume = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Decoders against maximum likelihood: exactly, on small codes."""
+    loaded = inputs.one_code(code, hx, hz, format, layout)
+    inputs.require_figure(plot)
+    from qpcw_theory.reporting.rate_tables import comparison_table
+
+    result = qpcw_theory.compare(
+        loaded,
+        inputs.specs(decoders, seed, timeout),
+        p=p or None,
+        max_shots=max_shots,
+        max_failures=max_failures,
+        seed=seed,
+        runner=inputs.runner(jobs, scheduler, resume, quiet),
+    )
+    output.show(result, comparison_table(result), as_json)
+    for row in result.rows if polynomial and not as_json else ():
+        from qpcw_theory.proofs.polynomials import probability_polynomial
+
+        formula = (
+            probability_polynomial(row.failures_by_weight).as_expr() if row.failures_by_weight else "not known exactly"
+        )
+        print(f"{row.setting.decoder}, tuned to p = {row.setting.p:g}: WER = {formula}")
+    output.write_rate_plot(plot, result.rows)
+
+
+def estimate(
+    code: options.Code = None,
+    decoder: options.Decoder = "spa",
+    p: options.Ps = None,
+    max_weight: Annotated[
+        int | None,
+        Option("--max-weight", metavar="W", help="Count exactly up to here; what the budget affords unless given."),
+    ] = None,
+    max_shots: Annotated[
+        int | None,
+        Option("--max-shots", metavar="N", help="The budget of each p: a million, or 50,000 for an outside decoder."),
+    ] = None,
+    criterion: options.Criterion = None,
+    plot: options.Plot = None,
+    hx: options.Hx = None,
+    hz: options.Hz = None,
+    format: options.Format = None,
+    layout: options.Layout = None,
+    as_json: options.Json = False,
+    seed: options.Seed = 0,
+    timeout: options.Timeout = DEFAULT_TIMEOUT,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    resume: options.Resume = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Word error rates too low for Monte Carlo, with rigorous bounds."""
+    loaded = inputs.one_code(code, hx, hz, format, layout)
+    inputs.require_figure(plot)
+    from qpcw_theory.reporting.rate_tables import estimate_table
+
+    result = qpcw_theory.estimate(
+        loaded,
+        inputs.spec(decoder, seed, timeout),
+        p=p or None,
+        max_weight=max_weight,
+        max_shots=max_shots,
+        criterion=criterion,
+        seed=seed,
+        runner=inputs.runner(jobs, scheduler, resume, quiet),
+    )
+    output.show(result, estimate_table(result), as_json)
+    output.write_rate_plot(plot, result.points)

@@ -1,0 +1,4 @@
+"""Defaults that the command line shows in its help, kept where importing them costs nothing."""
+
+DEFAULT_TIME_LIMIT = 120.0
+"""Seconds for a distance search."""

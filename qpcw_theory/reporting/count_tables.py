@@ -1,0 +1,123 @@
+"""Tables of exact results: parameters, failure counts and one explained error."""
+
+from collections.abc import Iterable
+
+from qpcw_theory.codes.parameters import Distance
+from qpcw_theory.enumeration.failures import Enumeration
+from qpcw_theory.judging.experiment import Setting
+from qpcw_theory.proofs.code_info import CodeInfo
+from qpcw_theory.proofs.explanation import Explanation, PartExplanation
+from qpcw_theory.reporting.table import Table, table
+
+ORDER_DEPENDENT = (
+    "The decoder answered one syndrome in two ways, so this run may not repeat, and was not kept for --resume."
+)
+_SHOWN_BELIEFS, _SHOWN_PATHS = 12, 6
+
+
+def distance_text(distance: Distance | None) -> str:
+    return "undefined" if distance is None else str(distance.value or f"{distance.low} to {distance.high}")
+
+
+def heading(setting: Setting) -> str:
+    options = ", ".join(f"{key}={value}" for key, value in setting.decoder_options.items())
+    decoder = (
+        setting.decoder
+        if "=" in setting.decoder and "," not in options
+        else f"{setting.decoder} ({options})".removesuffix(" ()")
+    )
+    return f"{setting.code}, {decoder}" + ("" if setting.p is None else f", p = {setting.p:g}")
+
+
+def info_table(info: CodeInfo) -> Table:
+    is_model = info.css is None
+    sizes = (
+        {"faults": info.n, "observables": info.k}
+        if is_model
+        else {"n": info.n, "k": info.k, "dim B": info.dim_B, "dim N": info.dim_N}
+    )
+    rows: list[Iterable[object]] = [(name, value, "exact", "") for name, value in sizes.items()]
+    sectors = {f"d_{name}": distance for name, distance in info.by_type.items() if info.css}
+    for name, distance in {"d": info.d, **sectors, "d_N": info.d_N}.items():
+        kind = "" if distance is None else "exact" if distance.value else "bounds"
+        rows.append((name, distance_text(distance), kind, distance.witness if distance else ""))
+    rows += [
+        (name, distance.radius, "exact", "")
+        for name, distance in (("t", info.d), ("t_N", info.d_N))
+        if distance and distance.value
+    ]
+    for name, distance in info.by_type.items() if info.counted else ():
+        rows.append((f"lightest logicals ({name})", distance.count, "exact" if distance.count else "not reached", ""))
+    d = f",{distance_text(info.d)}" if info.d else ""
+    summary = "detector error model" if is_model else f"[[{info.n},{info.k}{d}]]{' CSS' if info.css else ''} code"
+    note = "" if info.settled else "Time ran out. A larger --time-limit narrows the bounds."
+    return table(f"{info.code}: {summary}", ("quantity", "value", "kind", "witness"), rows, [note])
+
+
+def enumeration_table(result: Enumeration) -> Table:
+    sensitive = any(count.rounding_sensitive for count in result.weights)
+    extra = {"undecided": "undecided"} if result.certify else {"sensitive": "rounding_sensitive"} if sensitive else {}
+    columns = ("weight", "errors", "failures", "unconverged", "logical", *extra, "kind", "witness")
+    rows = [
+        (
+            count.weight,
+            count.errors,
+            count.failures,
+            count.unconverged,
+            count.logical,
+            *(getattr(count, name) for name in extra.values()),
+            count.kind,
+            next(iter(count.witnesses), ""),
+        )
+        for count in result.weights
+    ]
+    lightest, first, last = result.min_failing_weight, result.weights[0].weight, result.weights[-1].weight
+    if lightest is None:
+        kind = "exact" if all(count.failures_bounds[1] == 0 for count in result.weights) else "not proved"
+        summary = f"No failure from weight {first} to {last} ({kind})."
+    else:
+        proved = result.weights[lightest - first].failures_bounds[0] > 0
+        kind = "estimate" if not proved else "exact" if result.clean_through == lightest - 1 else "upper bound"
+        summary = f"Minimum failing weight: {lightest} ({kind})."
+    notes = [
+        summary + (f" Symmetry group of order {result.symmetry_order}." if result.symmetry_order > 1 else ""),
+        "Sensitive verdicts may depend on rounding; --certify settles them." if sensitive else "",
+        ORDER_DEPENDENT if result.order_dependent else "",
+    ]
+    errors = "faults" if result.errors == "faults" else f"{result.errors} errors"
+    criterion = ", exact criterion" if result.setting.criterion == "exact" else ""
+    return table(f"{heading(result.setting)}, {errors}{criterion}", columns, rows, notes)
+
+
+def _shortened(items: list[str], most: int) -> list[str]:
+    return items if len(items) <= most else [*items[:most], f"and {len(items) - most} more (see --json)"]
+
+
+def _part_rows(part: PartExplanation) -> Iterable[tuple[str, str]]:
+    prefix = f"{part.sector.upper()}: " if part.sector else ""
+    yield prefix + "syndrome", "checks " + " ".join(map(str, part.syndrome)) if part.syndrome else "zero"
+    if part.pseudocodeword:
+        largest = sorted(enumerate(part.pseudocodeword), key=lambda item: -round(item[1], 9))
+        beliefs = [f"{column}: {belief:.3g}" for column, belief in largest if belief >= largest[0][1] / 20]
+        yield prefix + "pseudocodeword", ", ".join(_shortened(beliefs, _SHOWN_BELIEFS))
+    paths = [
+        f"edges {' '.join(map(str, path.edges))}; weight {path.weight:.3g}, cost {path.cost:.3g}" for path in part.paths
+    ]
+    for number, path in enumerate(_shortened(paths, _SHOWN_PATHS)):
+        yield "" if number else prefix + "paths", path
+
+
+def explanation_table(result: Explanation) -> Table:
+    rows: list[Iterable[object]] = [("error", result.error), ("outcome", f"{result.outcome} ({result.kind})")]
+    rows += [("correction", result.correction), ("iterations", result.iterations)]
+    rows += [row for part in result.parts if part.error or len(result.parts) == 1 for row in _part_rows(part)]
+    proof = result.certificate
+    text = (
+        proof
+        and f"fails for every p and iteration count: {len(set(proof.cells))} cells, parity set {' '.join(map(str, proof.parity))}"
+    )
+    notes = [
+        "Beliefs and path weights are double-precision estimates." if result.pseudocodeword else "",
+        "The outcome may depend on rounding; --certify settles it." if result.rounding_sensitive else "",
+    ]
+    return table(heading(result.setting), ("", ""), [*rows, ("certificate", text or "none")], notes)

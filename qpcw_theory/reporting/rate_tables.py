@@ -1,0 +1,89 @@
+"""Tables of word error rates."""
+
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from qpcw_theory.reporting.count_tables import ORDER_DEPENDENT, heading
+from qpcw_theory.reporting.table import Table, table
+from qpcw_theory.sampling.comparison import Comparison
+from qpcw_theory.sampling.estimation import Estimate
+from qpcw_theory.sampling.simulation import Simulation
+
+
+def interval(low: float, high: float) -> str:
+    return f"{low:.3g} to {high:.3g}"
+
+
+def _outward(low: float, high: float) -> str:
+    """Bounds stay bounds when they are printed."""
+    ends = (
+        Context(5, rounding).create_decimal_from_float(value)
+        for value, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
+    )
+    return " to ".join(f"{float(end):.5g}" for end in ends)
+
+
+def simulation_table(result: Simulation) -> Table:
+    columns = ("code", "decoder", "p", "shots", "failures", "WER", "95% interval", "min weight", "mean", "sd")
+    rows = [
+        (
+            point.setting.code,
+            point.setting.decoder,
+            point.setting.p,
+            point.shots,
+            point.failures,
+            point.wer,
+            interval(point.wer_low, point.wer_high),
+            point.min_failure_weight,
+            point.mean_failure_weight,
+            point.std_failure_weight,
+        )
+        for point in result.points
+    ]
+    notes = [
+        "Rates and the weights of failing errors are estimates, from the shots shown.",
+        ORDER_DEPENDENT if any(point.order_dependent for point in result.points) else "",
+    ]
+    return table(f"Word error rates, seed {result.points[0].setting.seed}", columns, rows, notes)
+
+
+def comparison_table(result: Comparison) -> Table:
+    columns = ("decoder", "p", "WER", "kind", "ratio to ml", "min failing weight", "failures there", "unavoidable")
+    rows = [
+        (
+            row.setting.decoder,
+            row.setting.p,
+            f"{row.wer:.10g}" if row.exact else f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
+            "exact" if row.exact else "estimate",
+            row.ratio_to_ml and f"{row.ratio_to_ml:.4g}",
+            row.min_failing_weight,
+            row.lightest_failures,
+            row.unavoidable,
+        )
+        for row in result.rows
+    ]
+    notes = [
+        "The code is too large for exact sums and for ml. Rates are sampled on the same errors, with 95% intervals."
+        if result.rows[0].shots
+        else "",
+        "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects all lighter errors.",
+    ]
+    return table(result.rows[0].setting.code, columns, rows, notes)
+
+
+def estimate_table(result: Estimate) -> Table:
+    columns = ("p", "WER", "kind", "95% interval", "rigorous bounds", "counted to weight", "shots")
+    rows = [
+        (
+            point.setting.p,
+            f"{point.wer:.5g}",
+            point.kind,
+            interval(point.wer_low, point.wer_high),
+            _outward(point.bound_low, point.bound_high),
+            point.exact_weight,
+            sum(stratum.shots for stratum in point.strata),
+        )
+        for point in result.points
+    ]
+    title = heading(replace(result.points[0].setting, p=None))
+    return table(title, columns, rows, ["The decoder is tuned to each p, and counted anew."])
