@@ -6,7 +6,10 @@ from typing import Annotated, TypeAlias
 from typer import Argument, Option
 
 _CODE = "A built-in such as toric:5, steane or bb:144, or a file."
-_DECODER = "spa, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, ldpc-bp, ldpc-osd, ldpc-lsd, matching, sinter:NAME or file.py:factory. Options follow a colon: spa:max_iter=50."
+_DECODER = (
+    "spa, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, ldpc-bp, ldpc-osd, ldpc-lsd, matching, sinter:NAME "
+    "or file.py:factory. Options follow a colon: spa:max_iter=50."
+)
 
 Code: TypeAlias = Annotated[str | None, Argument(metavar="[CODE]", help=_CODE, show_default=False)]
 Codes: TypeAlias = Annotated[list[str] | None, Argument(metavar="[CODE]...", help=_CODE, show_default=False)]

@@ -26,6 +26,7 @@ class ErrorModel:
         if problem.num_columns > MAX_FAULTS:
             raise LimitError(f"the error model has {problem.num_columns:,} faults, and the limit is {MAX_FAULTS:,}.")
         self.name, self.n, self._problem = name, problem.num_columns, problem
+        self.origin: str | None = None
 
     @classmethod
     def from_stim(cls, program: Any, *, name: str = "error model") -> Self:

@@ -64,6 +64,8 @@ class StabilizerCode:
         if self.stabilizers.shape[1] % 2:
             raise InputError(f"stabilizers must have 2n columns, [x | z], but they have {self.stabilizers.shape[1]}.")
         self.name = name
+        self.origin: str | None = None
+        """The command-line arguments that load this code, if it came from files."""
         self.n: int = self.stabilizers.shape[1] // 2
         require_qubits(self.n)
         self.lattice: Lattice | None = None

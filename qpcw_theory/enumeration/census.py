@@ -78,7 +78,7 @@ class Census:
         total, batch = Tally(), self.errors.batch_size(weight)
         for supports, sizes in representatives(self._group, weight, start, stop, batch):
             judged = self.errors.judge(supports)
-            doubtful = np.flatnonzero(judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1)) if recount else []
+            doubtful = np.flatnonzero(judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1)) if recount else sizes[:0]
             sizes[doubtful] = 0
             total.add(_weigh(judged, sizes))
             for row in doubtful:

@@ -67,7 +67,8 @@ class Counter:
                 reach = next(lighter for lighter in range(weight + 1) if not self._is_feasible(lighter + 1))
                 largest = max(range(weight, weights.stop), key=lambda w: _log_size(self.heaviest, self._letters, w))
                 raise LimitError(
-                    f"weight {largest} has about 10^{_log_size(self.heaviest, self._letters, largest):.0f} errors, which is past "
+                    f"weight {largest} has about 10^{_log_size(self.heaviest, self._letters, largest):.0f} "
+                    "errors, which is past "
                     f"the limit of {MAX_DECODES:.0e} decodes. The most that can be asked is --max-weight {reach} "
                     f"({self.size(reach):.1e} errors); `qpcw estimate` samples heavier errors."
                 )

@@ -37,7 +37,7 @@ def _compare_image(group: Group, element: int, support: Integers, length: int) -
     for position in range(1, length):
         following = len(group.minima)
         for index in range(length):
-            image = np.int64(group.elements[element, support[index]])
+            image = int(np.int64(group.elements[element, support[index]]))
             following = min(following, image if image > support[position - 1] else following)
         if following != support[position]:
             return int(following - support[position])
@@ -100,7 +100,7 @@ def _unrank(rank: int, sites: int, weight: int) -> Integers:
         return np.arange(sites - weight + 1, sites + 1)
     support = []
     for size in range(weight, 0, -1):
-        room = bisect.bisect_right(range(sites), after, key=lambda top: math.comb(top, size)) - 1  # noqa: B023
+        room = bisect.bisect_right(range(sites), after, key=lambda top: math.comb(top, size)) - 1
         after -= math.comb(room, size)
         support.append(sites - 1 - room)
     return np.array(support)

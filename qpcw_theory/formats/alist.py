@@ -78,7 +78,7 @@ def _cross_checked(weights: list[Integers], indices: list[Integers], values: lis
         for owner in np.flatnonzero(np.count_nonzero(half, axis=1) != weights[side])[:1]:
             raise InputError(f"{own} {owner + 1} lists one {other} twice.")
         halves.append(half)
-    for row, column in np.argwhere(halves[0].T != halves[1])[:1]:
+    for row, column in np.argwhere(halves[1] != halves[0].T)[:1]:
         raise InputError(f"the two lists disagree about row {row + 1}, column {column + 1} (counted from 1).")
     return halves[1]
 

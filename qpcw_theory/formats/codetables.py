@@ -26,7 +26,7 @@ def read(text: str) -> Content:
         raise InputError("it has no rows such as [1 0 1|0 0 1].")
     first, last = barred[0], barred[-1]
     for line in lines[max(0, first - 1) : first] + lines[last + 1 : last + 2]:
-        if "|" in line.text and "[" in line.text or not is_title(line.text, "01") and set(line.text) & set("01"):
+        if ("|" in line.text and "[" in line.text) or (not is_title(line.text, "01") and set(line.text) & set("01")):
             raise InputError(f"line {line.number}: expected a row such as [1 0 1|0 0 1].")
     rows: list[str] = []
     for number, row in lines[first : last + 1]:

@@ -91,7 +91,7 @@ def _bracketed_blocks(lines: list[Line]) -> list[list[Line]]:
                 if depth < 0:
                     raise InputError(f"line {number}: a bracket closes that never opened.")
                 if piece == "]" and (
-                    depth == 0 and nested or not nested and len(blocks[-1]) > 1 and ";" in joined.rstrip(";")
+                    (depth == 0 and nested) or (not nested and len(blocks[-1]) > 1 and ";" in joined.rstrip(";"))
                 ):
                     blocks.append([])
             else:

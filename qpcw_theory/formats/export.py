@@ -1,6 +1,7 @@
 """`qpcw export`: a code as files."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ def _write_npz(code: StabilizerCode) -> bytes:
     )
 
 
-_CODE_WRITERS = {
+_CODE_WRITERS: dict[str, Callable[[StabilizerCode], bytes]] = {
     "mtx": lambda code: matrix_market.write_stabilizers(code.stabilizers),
     "alist": lambda code: alist.write_stabilizers(code.stabilizers),
     "npz": _write_npz,

@@ -91,7 +91,7 @@ def code_from_matrix(matrix: Matrix, layout: set[str], name: str) -> StabilizerC
     selected = _select(readings, layout)
     codes, complaints = _valid(selected)
     if not codes:
-        if len(selected) == 1 and layout or isinstance(complaints[-1], LimitError):
+        if (len(selected) == 1 and layout) or isinstance(complaints[-1], LimitError):
             raise complaints[0]
         tried = dict.fromkeys(words[0] for words in selected)
         raise InputError(
@@ -101,7 +101,10 @@ def code_from_matrix(matrix: Matrix, layout: set[str], name: str) -> StabilizerC
     evident = [words for words, code in codes.items() if _is_evident(words[0], code)]
     if len(codes) > 1 and len(evident) == 1:
         others = " or ".join(",".join(words) for words in codes if words != evident[0])
-        message = f"{name} is read as '{','.join(evident[0])}', which makes it CSS. For another reading, pass --layout {others}."
+        message = (
+            f"{name} is read as '{','.join(evident[0])}', which makes it CSS. For another reading, pass --layout "
+            f"{others}."
+        )
         warnings.warn(message, ReadingWarning, stacklevel=2)
         return codes[evident[0]]
     code = _only(codes)

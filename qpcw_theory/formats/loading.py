@@ -1,6 +1,7 @@
 """The one way in: a name, a file or a Python object becomes a code."""
 
 import os
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ def load_code(
         raise InputError("give either one code, such as toric:5 or a file, or both --hx and --hz.")
     if isinstance(source, StabilizerCode | ErrorModel):
         return source
-    words, sources = parse_layout(layout), [hx, hz] if source is None else [source]
+    chosen, sources = parse_layout(layout), [hx, hz] if source is None else [source]
     paths = [os.fspath(item) for item in sources if isinstance(item, str | os.PathLike)]
     if isinstance(source, str) and (
         is_built_in(source) or not (os.path.lexists(source) or Path(source).suffix or os.sep in source)
@@ -48,10 +49,14 @@ def load_code(
         contents = [_content(item, format) for item in sources]
         label = " + ".join(dict.fromkeys(Path(path).name for path in paths)) or "code"
         try:
-            code = _assemble(contents, words, label)
+            code = _assemble(contents, chosen, label)
         except InputError as error:
             raise type(error)(f"{' and '.join(dict.fromkeys(paths))}: {error}" if paths else str(error)) from error
         code.name = label
+        if len(paths) == len(sources):
+            flags = {"--hx": hx, "--hz": hz, "--format": format, "--layout": layout}
+            words = [word for flag, value in flags.items() if value for word in (flag, os.fspath(value))]
+            code.origin = shlex.join(paths * (source is not None) + words)
     code.name = name or code.name
     return code
 

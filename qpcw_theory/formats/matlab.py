@@ -24,7 +24,7 @@ _REFUSED = 2
 
 def recognises(data: bytes) -> bool:
     """Version 5 and later end their header with a byte-order mark. Version 4 starts with five small integers."""
-    if len(data) < 20 or data[:6] == b"MATLAB" and data[126:128] in (b"IM", b"MI"):
+    if len(data) < 20 or (data[:6] == b"MATLAB" and data[126:128] in (b"IM", b"MI")):
         return len(data) >= 20
     kind, _, _, imaginary, name_length = struct.unpack_from("<5I", data)
     return bool(

@@ -76,7 +76,7 @@ class Experiment:
         if (
             self.spec.prebuilt
             and len(self.parts) > 1
-            and not np.array_equal(*(self.problem(part).checks for part in SECTORS))
+            and not np.array_equal(self.problem("x").checks, self.problem("z").checks)
         ):
             raise InputError(
                 "a built decoder object fits one check matrix, and this code has two. "

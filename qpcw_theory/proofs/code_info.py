@@ -51,11 +51,21 @@ def info(
     found = find_parameters(code, count=count, time_limit=time_limit, runner=runner or Runner())
     settled = all(distance is None or distance.value for distance in (found.d, found.d_N))
     settled &= not count or all(distance.count for distance in found.by_type.values())
-    shape = (
-        (len(code.problem().observables), None, None, None)
-        if isinstance(code, ErrorModel)
-        else (code.k, code.css, code.n - code.k, code.n + code.k)
-    )
+    if isinstance(code, ErrorModel):
+        k, css, dim_B, dim_N = len(code.problem().observables), None, None, None
+    else:
+        k, css, dim_B, dim_N = code.k, code.css, code.n - code.k, code.n + code.k
     return CodeInfo(
-        code.name, code.n, *shape, found.d, found.d_N, found.by_type, count, settled, qpcw_theory.__version__
+        code.name,
+        code.n,
+        k,
+        css,
+        dim_B,
+        dim_N,
+        found.d,
+        found.d_N,
+        found.by_type,
+        count,
+        settled,
+        qpcw_theory.__version__,
     )

@@ -82,7 +82,7 @@ def some_threshold_matches(problem: DecodingProblem, error: Bits) -> bool | None
     if run is None:
         return None
     cells = stable_cells(problem.checks, syndrome)
-    beliefs = run.beliefs[np.unique(cells, return_index=True)[1]]
+    beliefs = run.beliefs[np.unique(cells, return_index=True)[1]].tolist()
     effects = gf2.product(problem.checks, (cells[:, None] == np.arange(len(beliefs))).astype(np.uint8))
     order = sorted(range(len(beliefs)), key=lambda cell: beliefs[cell].mid(), reverse=True)
     residual, cluster, doubt = syndrome, [], False
@@ -133,7 +133,7 @@ def _cover_claim(torus: Torus, length: int) -> Claim:
             return "invalid"
         omega = figure.cover.project(configuration)
         vectors = (omega[:, None] >= np.append(np.unique(omega), 2)).astype(np.uint8)
-        return "vector" if (gf2.product(figure.cover.base, vectors).T == figure.syndrome).all(axis=1).any() else "none"
+        return "vector" if (figure.syndrome == gf2.product(figure.cover.base, vectors).T).all(axis=1).any() else "none"
 
     expected, observed = "vector, none", f"{describe(figure.lifted_error)}, {describe(figure.loops)}"
     detail = "what two valid configurations project to"

@@ -31,7 +31,8 @@ class Claim:
             f" ({self.detail})" if self.detail else "",
             f" Witness: {self.witness}" if self.witness else "",
         )
-        return f"{self.id} on {self.code} {self.status}: expected {self.expected}, observed {self.observed}{detail}.{witness}"
+        outcome = f"{self.id} on {self.code} {self.status}"
+        return f"{outcome}: expected {self.expected}, observed {self.observed}{detail}.{witness}"
 
 
 @dataclass(frozen=True)

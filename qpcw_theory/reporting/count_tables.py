@@ -121,3 +121,28 @@ def explanation_table(result: Explanation) -> Table:
         "The outcome may depend on rounding; --certify settles it." if result.rounding_sensitive else "",
     ]
     return table(heading(result.setting), ("", ""), [*rows, ("certificate", text or "none")], notes)
+
+
+def parameters_table(infos: Iterable[CodeInfo]) -> Table:
+    rows = [
+        (
+            info.code,
+            info.n,
+            info.k,
+            distance_text(info.d),
+            distance_text(info.d_N),
+            ", ".join(
+                f"{name}: {distance.count or 'not reached'}"
+                + (
+                    f" of weight {distance.value}"
+                    if distance.count and info.d and distance.value != info.d.value
+                    else ""
+                )
+                for name, distance in info.by_type.items()
+            ),
+            info.d and info.d.witness,
+        )
+        for info in infos
+    ]
+    columns = ("code", "n", "k", "d", "d_N", "lightest logicals", "witness of d")
+    return table("Exact values; a range is a pair of proven bounds", columns, rows)

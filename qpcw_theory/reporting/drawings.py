@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from qpcw_theory.codes.error_model import Code, ErrorModel
 from qpcw_theory.codes.stabilizer_code import SECTORS
@@ -49,7 +50,14 @@ def draw_graph(axes: Axes, layout: Layout, part: PartExplanation, labels: Mappin
                 ((4, 0), "left", "center") if upright else ((0, 4 if layout.on_lattice else 10), "center", "bottom")
             )
             axes.annotate(
-                labels[column], tuple(place), offset, textcoords="offset points", ha=across, va=along, fontsize=9
+                labels[column],
+                tuple(place),
+                offset,
+                textcoords="offset points",
+                ha=across,
+                va=along,
+                fontsize=9,
+                path_effects=[withStroke(linewidth=3, foreground="white")],
             )
     axes.set_aspect("equal")
     axes.margins(0.08)
@@ -107,7 +115,7 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
     parts, proof = drawn_parts(code, result), result.certificate
     layouts = [layout_of(code, part) for part in parts]
     (width, height), count = panel_size(layouts), 3 if proof else 2
-    figure = Figure(figsize=(count * width, len(parts) * height + 0.7), layout="constrained")
+    figure = Figure(figsize=(count * width, len(parts) * height + 1.2), layout="compressed")
     for row, part, layout in zip(figure.subplots(len(parts), count, squeeze=False), parts, layouts, strict=True):
         name = f"{part.sector.upper()} error" if part.sector else "Error"
         draw_graph(row[0], layout, part, {column: f"{belief:.2g}" for column, belief in visible_beliefs(part).items()})
@@ -134,6 +142,22 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
             row[2].set_title("Certificate: cells, and\nparity set (yellow band)", fontsize=10)
         elif proof:
             row[2].set_axis_off()
-    figure.suptitle(literal(f"{heading(result.setting)}: {result.outcome}"), fontsize=11)
+    figure.suptitle(literal(f"{heading(result.setting)}: {result.outcome}\n"), fontsize=11)
     figure.supxlabel("Squares are checks; filled ones are unsatisfied.", fontsize=9)
+    return figure
+
+
+def witness_figure(code: Code, result: Explanation, *, unit: float | None = None, margin: int = 2) -> Figure:
+    """The error and its beliefs alone, in multiples of `unit` if given. It stays legible on a narrow page."""
+    parts = drawn_parts(code, result)
+    layouts = [layout_of(code, part, margin=margin) for part in parts]
+    width, height = panel_size(layouts)
+    figure = Figure(figsize=(width, len(parts) * height), layout="constrained")
+    for axes, part, layout in zip(figure.subplots(len(parts), squeeze=False)[:, 0], parts, layouts, strict=True):
+        labels = {
+            column: f"{belief / unit:.2f}" if unit else f"{belief:.2g}"
+            for column, belief in visible_beliefs(part).items()
+        }
+        draw_graph(axes, layout, part, labels)
+        axes.set_title(f"{part.sector.upper()} error" if part.sector else "Error", fontsize=10)
     return figure

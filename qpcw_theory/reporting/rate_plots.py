@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from qpcw_theory.reporting.figure_files import COLOURS, MARKERS, literal
+from qpcw_theory.reporting.rate_curves import RatePoint
 
 
 def style(index: int) -> dict[str, Any]:
@@ -71,3 +72,9 @@ def rate_figure(points: Iterable[Any]) -> Figure:
     )
     figure.legend(lines, list(curves), loc="outside lower center", ncols=2, frameon=False)
     return figure
+
+
+def draw_curve(axes: Axes, curve: list[RatePoint], index: int) -> None:
+    """Sampled points are filled, and estimated ones hollow."""
+    for hollow in (False, True):
+        draw_rates(axes, [point.best for point in curve if bool(point.estimated) == hollow], index, hollow=hollow)

@@ -66,7 +66,8 @@ def comparison_table(result: Comparison) -> Table:
         "The code is too large for exact sums and for ml. Rates are sampled on the same errors, with 95% intervals."
         if result.rows[0].shots
         else "",
-        "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects all lighter errors.",
+        "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects "
+        "all lighter errors.",
     ]
     return table(result.rows[0].setting.code, columns, rows, notes)
 

@@ -24,7 +24,7 @@ from qpcw_theory.sampling.simulation import as_list
 
 DEFAULT_SHOTS = 1_000_000
 _FIRST_SHOTS = 256
-_OUTSIDE_SLOWDOWN = 20
+OUTSIDE_SLOWDOWN = 20
 _PRECISION = 0.02
 """Sampling ends early once the interval is within this share of the rate."""
 _OUTWARD = 1e-11
@@ -90,7 +90,7 @@ def estimate(
         Experiment(code, decoder, p=rate, seed=seed, criterion=criterion) for rate in as_list(p, "value of p")
     ]
     if max_shots is None:
-        max_shots = DEFAULT_SHOTS // (_OUTSIDE_SLOWDOWN if issubclass(experiments[0].spec.kind, OutsideDecoder) else 1)
+        max_shots = DEFAULT_SHOTS // (OUTSIDE_SLOWDOWN if issubclass(experiments[0].spec.kind, OutsideDecoder) else 1)
     require_integer("the number of shots", max_shots, 1)
     points = []
     with runner or Runner() as runner:

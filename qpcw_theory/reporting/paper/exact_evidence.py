@@ -1,0 +1,98 @@
+"""The report's results that involve no sampling, so that any machine must find them again."""
+
+from dataclasses import dataclass
+
+from qpcw_theory.codes.lattice_codes import toric
+from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.proofs.closed_forms import ClosedForm, fit_closed_form
+from qpcw_theory.proofs.code_info import CodeInfo, info
+from qpcw_theory.proofs.explanation import Explanation, explain
+from qpcw_theory.proofs.theorems import ML_CODES, verify
+from qpcw_theory.proofs.torus import Torus, as_torus
+from qpcw_theory.proofs.verdicts import Verification
+from qpcw_theory.reporting.paper import published
+from qpcw_theory.running.runner import Runner
+from qpcw_theory.sampling.comparison import Comparison, compare
+
+EARLY_ML_CODE = ("IZXZYZXI", "YXZXIZYI", "XXIZXIIY", "IZYXZXXZ", "ZIZIIXIX", "YIZXYZIX", "YYYIXYXY")
+"""An [[8,1,3]] code on which `ml` fails on a weight-1 error well below p = 3/4."""
+INFO_CODES = (*ML_CODES, "toric:9", "bb:90", "bb:144")
+COUNTED = (("toric:5", "pauli", 3), ("toric:5", "binary", 2), ("bb:144", "z", 3))
+COMPARED_CODES = ("five-qubit", "steane", "shor", "reed-muller", "toric:3")
+COMPARED_RATES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
+ITERATIVE_DECODERS = ("spa", "rr-spa", "imr-spa", "pcwd", "lp-pcwd")
+EXAMPLE_SIZE = 9
+_QUICK_DECODES = 4_000_000
+
+
+@dataclass(frozen=True)
+class Reach:
+    """X errors on toric:L. `min_failing_weight` is None if none was met within the budget."""
+
+    size: int
+    decoder: str
+    corrects_up_to: int
+    min_failing_weight: int | None
+    witness: str | None
+
+
+@dataclass(frozen=True)
+class ExactEvidence:
+    theorems: Verification
+    early_ml: Verification
+    codes: list[CodeInfo]
+    counts: list[Enumeration]
+    witnesses: list[Explanation]
+    closed_forms: list[ClosedForm]
+    four_cycles: list[Explanation]
+    worked_example: Explanation
+    comparisons: list[Comparison]
+    reach: list[Reach]
+
+
+def example_torus() -> Torus:
+    torus = as_torus(toric(EXAMPLE_SIZE))
+    assert torus is not None
+    return torus
+
+
+def exact_evidence(*, full: bool, runner: Runner) -> ExactEvidence:
+    torus = example_torus()
+    square = torus.walk((1, 1), (1, 2), (2, 2), (2, 1), (1, 1))
+    counts = [
+        enumerate_failures(code, "spa", errors=errors, max_weight=weight, certify=True, runner=runner)
+        for code, errors, weight in COUNTED
+    ]
+    return ExactEvidence(
+        theorems=verify(runner=runner),
+        early_ml=verify(load_code(EARLY_ML_CODE, name="[[8,1,3]]"), runner=runner),
+        codes=[info(code, count=True, runner=runner) for code in INFO_CODES],
+        counts=counts,
+        witnesses=[
+            explain(result.setting.code, result.weights[-1].witnesses[0], certify=True) for result in counts[::2]
+        ],
+        closed_forms=[
+            fit_closed_form(2, errors="binary", fit=range(5, 10), confirm=range(10, 14), runner=runner),
+            fit_closed_form(2, errors="pauli", fit=range(5, 10), confirm=range(10, 14), runner=runner),
+            fit_closed_form(3, errors="x", fit=range(7, 12), confirm=range(12, 15), runner=runner),
+        ],
+        four_cycles=[explain(torus.code, torus.code.format_error(pair)) for pair in (square[:2], square[::2])],
+        worked_example=explain(torus.code, torus.code.format_error(torus.bent_path(4)), "lp-pcwd", p=published.FIG_3_P),
+        comparisons=[compare(code, ["ml", "ml-star", "spa"], p=COMPARED_RATES) for code in COMPARED_CODES],
+        reach=[_reach(size, decoder, full, runner) for size in (5, 7, 9) for decoder in ITERATIVE_DECODERS],
+    )
+
+
+def _reach(size: int, decoder: str, full: bool, runner: Runner) -> Reach:
+    result = enumerate_failures(
+        f"toric:{size}",
+        decoder,
+        errors="x",
+        first_failure=True,
+        max_decodes=None if full else _QUICK_DECODES,
+        runner=runner,
+    )
+    return Reach(
+        size, decoder, result.clean_through, result.min_failing_weight, next(iter(result.weights[-1].witnesses), None)
+    )

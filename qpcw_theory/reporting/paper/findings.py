@@ -1,0 +1,66 @@
+"""The opening of the report: the verdicts, and where the paper is loose or wrong. Each sentence is computed."""
+
+from qpcw_theory.proofs.verdicts import Verification
+from qpcw_theory.reporting.paper import published
+from qpcw_theory.reporting.paper.exact_evidence import ExactEvidence, Reach
+from qpcw_theory.reporting.paper.sampled_evidence import SampledEvidence
+from qpcw_theory.reporting.table import Table, table
+
+_STATEMENTS = (
+    "Non-degenerate ML first fails at weight t_N + 1.",
+    "ML*, and degenerate ML as p tends to 0, first fail at weight t + 1.",
+    "On toric codes the SPA first fails at weight 2; from L = 5, on 12L^2 pure X or Z errors.",
+    "On toric codes the SPA fails on some error of weight at most d_N.",
+)
+
+
+def verdict_table(theorems: Verification) -> Table:
+    rows = []
+    for number, statement in enumerate(_STATEMENTS, 1):
+        own = theorems.starting_with(f"theorem-{number}")
+        kinds = " or ".join(sorted({claim.kind for claim in own.claims if claim.kind}))
+        rows.append((number, own.status, statement, len({claim.code for claim in own.claims}), len(own.claims), kinds))
+    return table("The four theorems", ("theorem", "status", "statement", "codes", "checks", "kind"), rows)
+
+
+def _weight(reach: Reach) -> str:
+    return (
+        f"weight {reach.min_failing_weight}" if reach.min_failing_weight else f"a weight above {reach.corrects_up_to}"
+    )
+
+
+def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
+    early = next(claim for claim in exact.early_ml.claims if claim.id == "theorem-2-ml")
+    whole_range = sum(claim.p_max == 0.75 for claim in exact.theorems.claims)
+    binary, pauli = (form.formula.replace("**", "^").replace("*", "") for form in exact.closed_forms[:2])
+    converging = [
+        claim.code
+        for claim in exact.theorems.starting_with("theorem-4-straight").claims
+        if claim.observed == "wrong coset"
+    ]
+    at_nine = {reach.decoder: reach for reach in exact.reach if reach.size == 9}
+    far_below = [
+        f"L = {size} at p = {point.best.setting.p:.3g}"
+        for size, curve in sampled.toric.items()
+        for point, theirs in zip(curve, published.FIG_4[size], strict=True)
+        if point.best.wer_high < 0.7 * theirs
+    ]
+    return [
+        f"Theorem 2 is not true of degenerate ML at every p. On an [[8,1,3]] code it holds {early.detail} (exact). "
+        f"On {whole_range} of the built-in codes it holds for all p < 3/4.",
+        f"Theorem 3 counts errors that are pure X or pure Z: {binary}. With the paper's own weight, in which Y counts "
+        f"once, the count is {pauli}. Both are certified.",
+        "Theorem 4 as stated follows from Theorem 3; its content is the witness. On the straight path the SPA is not "
+        f"always stuck: on {', '.join(converging) or 'no code checked'} it converges, to the wrong coset.",
+        "Fig. 5 is captioned SPA+PCWD and shows a minimum of "
+        f"{min(published.FIG_5_MINIMUM[9])} at L = 9. There the greedy pcwd first fails at "
+        f"{_weight(at_nine['pcwd'])}, and "
+        f"lp-pcwd, whose choice of paths is solved in integers, at {_weight(at_nine['lp-pcwd'])} (exact).",
+        "The paper says that weight-4 errors limit the reweighted decoders from L = 9. With qpcw's ranges and 10 "
+        "trials, "
+        f"imr-spa first fails there at {_weight(at_nine['imr-spa'])} and rr-spa at {_weight(at_nine['rr-spa'])} "
+        "(exact for seed 0).",
+        "In Fig. 4 our whole 95% interval is under 0.7 times the paper's rate at "
+        f"{'; '.join(far_below) or 'no point'} (estimates).",
+        "The bicycle matrix of Fig. 6 is not published. Our curves are those of another random instance.",
+    ]

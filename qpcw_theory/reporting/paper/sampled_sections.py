@@ -1,0 +1,104 @@
+"""The sections of the paper's report on Figs. 4 to 6."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qpcw_theory.reporting.document import Block, Folded, Picture, Section
+from qpcw_theory.reporting.paper import figures, published
+from qpcw_theory.reporting.paper.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
+from qpcw_theory.reporting.rate_curves import ENOUGH_FAILURES, RatePoint
+from qpcw_theory.reporting.rate_tables import interval, simulation_table
+from qpcw_theory.reporting.table import table
+
+_MARKS = (
+    "Lines are the paper's. Markers are ours, with 95% intervals: filled if sampled, and hollow if estimated "
+    "weight by weight, "
+    f"where sampling saw fewer than {ENOUGH_FAILURES} failures. An arrow is an upper limit."
+)
+
+
+def _points_table(name: str, ours: Mapping[Any, list[RatePoint]], theirs: Mapping[Any, Sequence[float]]) -> Folded:
+    rows = [
+        (
+            key,
+            point.best.setting.p,
+            rate,
+            point.best.wer,
+            interval(point.best.wer_low, point.best.wer_high),
+            point.best.wer / rate,
+            point.method,
+            point.sampled.failures,
+            point.sampled.shots,
+        )
+        for key, curve in ours.items()
+        for point, rate in zip(curve, theirs[key], strict=True)
+    ]
+    return Folded(
+        table(
+            "Every point (estimates)",
+            (name, "p", "paper", "ours", "95% interval", "ratio", "method", "failures", "shots"),
+            rows,
+        )
+    )
+
+
+def toric_section(sampled: SampledEvidence) -> Section:
+    weights = [
+        (
+            size,
+            point.sampled.setting.p,
+            point.sampled.failures,
+            point.sampled.min_failure_weight,
+            least,
+            point.sampled.mean_failure_weight,
+            float(mean),
+            point.sampled.std_failure_weight,
+        )
+        for size, curve in sampled.toric.items()
+        for point, least, mean in zip(curve, published.FIG_5_MINIMUM[size], published.FIG_5_MEAN[size], strict=True)
+        if point.sampled.failures >= ENOUGH_FAILURES
+    ]
+    blocks: list[Block] = [
+        Picture(
+            "fig-4",
+            f"Fig. 4. lp-pcwd on toric codes. {_MARKS}",
+            figures.rates_over_the_papers(sampled.toric, published.FIG_4, "L = {}"),
+        ),
+        _points_table("L", sampled.toric, published.FIG_4),
+        Picture(
+            "fig-5",
+            "Fig. 5. The Pauli weights of the errors that lp-pcwd failed on, wherever sampling saw "
+            f"{ENOUGH_FAILURES} failures or more. "
+            "A sampled minimum is only an upper bound on the true one.",
+            figures.weight_figure(sampled.toric),
+        ),
+        Folded(
+            table(
+                "Weights of failing errors (estimates)",
+                ("L", "p", "failures", "minimum", "paper", "mean", "paper", "sd"),
+                weights,
+            )
+        ),
+        "Plain SPA, for contrast, by lattice size:",
+        simulation_table(sampled.plain_spa),
+    ]
+    codes = " ".join(point.setting.code for point in sampled.plain_spa.points)
+    commands = sampled.budget.commands("toric:9", "lp-pcwd", published.RATES[: len(sampled.toric[9])], sampled.seed)
+    plain = f"qpcw simulate {codes} --decoder spa --p {PLAIN_SPA_P} --max-shots {PLAIN_SPA_SHOTS} --seed {sampled.seed}"
+    return Section("Figs. 4 and 5: toric codes", blocks, [*commands, plain])
+
+
+def bicycle_section(sampled: SampledEvidence) -> Section:
+    blocks: list[Block] = [
+        f"Our code is {BICYCLE}, the first seed of the construction. Random instances differ severalfold, so this "
+        "is no "
+        "point-for-point reproduction.",
+        Picture(
+            "fig-6",
+            f"Fig. 6. A [[256,32]] bicycle code. {_MARKS}",
+            figures.rates_over_the_papers(sampled.bicycle, published.FIG_6, "{}"),
+        ),
+        _points_table("decoder", sampled.bicycle, published.FIG_6),
+    ]
+    rates = published.RATES[: len(sampled.bicycle["imr-spa"])]
+    return Section("Fig. 6: a bicycle code", blocks, sampled.budget.commands(BICYCLE, "imr-spa", rates, sampled.seed))
