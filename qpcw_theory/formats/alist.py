@@ -18,7 +18,7 @@ def recognises(text: str) -> bool:
     if len(rows) < 2 or len(rows[0]) not in (2, 3) or len(rows[1]) != 2:
         return False
     numeric = all(cell.replace(".0", "").isdigit() for cell in rows[0] + rows[1])
-    return numeric and not all(len(row) == 2 and set("".join(row)) <= set("01.") for row in rows)
+    return numeric and not all(cell in ("0", "1", "0.0", "1.0") for row in rows for cell in row)
 
 
 def read(text: str) -> Content:

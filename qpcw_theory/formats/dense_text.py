@@ -85,7 +85,7 @@ def _bracketed_blocks(lines: list[Line]) -> list[list[Line]]:
             if piece in ("[", "]") or (piece == ";" and semicolon_ends_row) or (piece == "\n" and not nested):
                 if cells(row):
                     if not depth or (nested and piece == "["):
-                        raise InputError(f"line {number}: '{row.strip()[:20]}' stands outside the brackets of a row.")
+                        raise InputError(f"line {number}: '{cells(row)[0][:20]}' stands outside the brackets of a row.")
                     blocks[-1].append(Line(number, row))
                 row, depth = "", depth + (piece == "[") - (piece == "]")
                 if depth < 0:

@@ -112,10 +112,7 @@ def explanation_table(result: Explanation) -> Table:
     rows += [("correction", result.correction), ("iterations", result.iterations)]
     rows += [row for part in result.parts if part.error or len(result.parts) == 1 for row in _part_rows(part)]
     proof = result.certificate
-    text = (
-        proof
-        and f"fails for every p and iteration count: {len(set(proof.cells))} cells, parity set {' '.join(map(str, proof.parity))}"
-    )
+    text = proof and f"fails for every p and iteration count ({len(set(proof.cells))} cells; see --json)"
     notes = [
         "Beliefs and path weights are double-precision estimates." if result.pseudocodeword else "",
         "The outcome may depend on rounding; --certify settles it." if result.rounding_sensitive else "",

@@ -73,7 +73,8 @@ def count_section(exact: ExactEvidence) -> Section:
         f"qpcw enumerate {code} --decoder spa --errors {errors} --max-weight {weight} --certify"
         for code, errors, weight in COUNTED
     ]
-    fit = """python -c "import qpcw_theory as q; print(q.fit_closed_form(3, errors='x', fit=range(7, 12), confirm=[12, 13, 14]))\""""
+    call = "q.fit_closed_form(3, errors='x', fit=range(7, 12), confirm=[12, 13, 14])"
+    fit = f'python -c "import qpcw_theory as q; print({call})"'
     return Section("Failure counts", blocks, [*commands, *map(_explain_command, exact.witnesses), fit])
 
 

@@ -1,0 +1,71 @@
+import csv
+import json
+import re
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import own_decoders
+import pytest
+
+from qpcw_theory import export_code
+from qpcw_theory.proofs import ml_theorems
+
+
+@pytest.mark.parametrize("name", ["<script>", "=1+1", "a|$b^$`"])
+def test_a_hostile_name_stays_text(qpcw, name):
+    export_code("steane", name, format="paulis")
+    assert qpcw("report --out r --p 0.05", name).status == 0
+    page, markdown = Path("r/index.html").read_text(), Path("r/report.md").read_text()
+    prose = re.sub(r"(?s)```.*?\n```", "", markdown)
+    assert "<script" not in page + prose and "a|$" not in prose and not re.search(r'(src|href)="(?!data:|#)', page)
+    assert json.loads(Path("r/data.json").read_text())["codes"][0]["info"]["code"] == name
+    assert all(Path("r", link).exists() for link in re.findall(r"\((figures/.*?)\)", markdown))
+    qpcw("verify --junit j.xml", name)
+    assert ElementTree.parse("j.xml").find("testsuite/testcase").get("classname") == name
+
+
+def test_no_csv_cell_is_a_formula(qpcw):
+    export_code("steane", "=1+1", format="paulis")
+    shutil.copy(own_decoders.__file__, "=2+2.py")
+    qpcw("simulate =1+1 --decoder =2+2.py:Lookup --max-shots 10 --csv c.csv")
+    header, row = csv.reader(Path("c.csv").read_text().splitlines())
+    assert (
+        not any(cell.startswith("=") for cell in row)
+        and json.loads(row[header.index("json_metadata")])["code"] == "=1+1"
+    )
+
+
+def test_a_report_exits_1_if_a_theorem_fails(qpcw, monkeypatch):
+    monkeypatch.setattr(ml_theorems, "unavoidable_failures", lambda *_, **__: [0, 1])
+    assert (
+        qpcw("report five-qubit --p 0.05").status == 1
+        and 'class="fails"' in Path("reports/latest/index.html").read_text()
+    )
+
+
+def test_a_report_replaces_nothing_but_a_report(qpcw):
+    Path("index.html").write_text("my home page")
+    assert qpcw("report steane --out .").status == 2 and Path("index.html").read_text() == "my home page"
+
+
+@pytest.mark.parametrize(
+    ("code", "error", "decoder"),
+    [
+        ("toric:2", "X0", "spa"),
+        ("surface:3", "Y0 Y1", "lp-pcwd"),
+        ("rotated:3", "Y4 X0", "ml"),
+        ("five-qubit", "Y1", "spa"),
+        ("steane", "I", "spa"),
+    ],
+)
+def test_any_explanation_can_be_drawn(qpcw, code, error, decoder):
+    assert qpcw(f"explain {code} --decoder {decoder} --out f.svg --error", error).status == 0
+    assert ElementTree.parse("f.svg").getroot().tag.endswith("svg")
+
+
+@pytest.mark.parametrize("command", ["simulate steane --max-shots 300", "compare steane", "estimate steane"])
+def test_rates_can_be_plotted(qpcw, command):
+    assert qpcw(f"{command} --p 1e-5 --p 0.1 --plot new/f.png").status == 0 and Path(
+        "new/f.png"
+    ).read_bytes().startswith(b"\x89PNG")
