@@ -10,7 +10,7 @@ from decoders.kernels.bits import multiply
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.enumeration.error_sets import pauli_errors
 
-_MAX_WORDS = 20_000_000
+_MAX_WORDS = 32_000_000
 
 
 def can_list(code: StabilizerCode, weight: int) -> bool:

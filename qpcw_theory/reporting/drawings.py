@@ -71,13 +71,15 @@ def visible_beliefs(part: PartExplanation) -> dict[int, float]:
 
 
 def layout_of(code: Code, part: PartExplanation, *, margin: int = 2) -> Layout:
-    focus = [*part.error, *(part.correction or ()), *visible_beliefs(part)]
+    others = [*(part.correction or ()), *visible_beliefs(part)]
     if isinstance(code, ErrorModel):
-        return tanner_layout(code.problem().checks, focus)
+        return tanner_layout(code.problem().checks, part.error, others)
     checks = code.problem(sector=part.sector).checks
     if code.lattice and part.sector:
-        return lattice_layout(code.lattice, code.sector_rows(part.sector), checks, focus, margin=margin)
-    return tanner_layout(checks, focus)
+        return lattice_layout(
+            code.lattice, code.sector_rows(part.sector), checks, [*part.error, *others], margin=margin
+        )
+    return tanner_layout(checks, part.error, others)
 
 
 def drawn_parts(code: Code, result: Explanation) -> list[PartExplanation]:

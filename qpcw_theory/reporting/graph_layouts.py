@@ -9,7 +9,8 @@ import numpy as np
 from decoders.arrays import Bits, Floats, Integers
 from qpcw_theory.codes.stabilizer_code import Lattice
 
-_MOST_COLUMNS = 24
+_MOST_COLUMNS = 12
+_EDGE_LENGTH = 1.7
 
 
 @dataclass(frozen=True)
@@ -63,22 +64,28 @@ def _xy(point: Integers) -> Floats:
     return np.array([point[1], -point[0]], dtype=np.float64)
 
 
-def tanner_layout(checks: Bits, focus: Iterable[int]) -> Layout:
-    """The first columns of `focus`, with all their checks."""
+def tanner_layout(checks: Bits, error: Iterable[int], others: Iterable[int]) -> Layout:
+    """The error's columns and the first of `others` that connect to them, with all their checks."""
+    anchors = list(error)
     graph = nx.Graph()
-    columns = list(dict.fromkeys(focus))[:_MOST_COLUMNS] or [0]
-    graph.add_nodes_from(columns)
+    graph.add_nodes_from(list(dict.fromkeys([*anchors, *others]))[: max(_MOST_COLUMNS, len(anchors))] or [0])
     graph.add_edges_from(
-        (column, -1 - check) for column in columns for check in np.flatnonzero(checks[:, column]).tolist()
+        [(column, -1 - check) for column in graph for check in np.flatnonzero(checks[:, column]).tolist()]
+    )
+    graph.remove_nodes_from(
+        [node for part in nx.connected_components(graph) if anchors and part.isdisjoint(anchors) for node in part]
     )
     distances = dict(nx.shortest_path_length(graph))
     apart = 1 + max(max(row.values()) for row in distances.values())
-    filled = {node: {other: row.get(other, apart) for other in graph} for node, row in distances.items()}
-    places = nx.kamada_kawai_layout(graph, dist=filled, scale=1.2 * len(graph) ** 0.5)
-    spokes = {column: [places[node] for node in graph[column]] for column in columns}
+    places = nx.kamada_kawai_layout(
+        graph, dist={node: {other: row.get(other, apart) for other in graph} for node, row in distances.items()}
+    )
+    lengths = [np.linalg.norm(places[first] - places[second]) for first, second in graph.edges] or [1.0]
+    places = {node: place * _EDGE_LENGTH / np.median(lengths) for node, place in places.items()}
+    spokes = {column: [places[node] for node in graph[column]] for column in graph if column >= 0}
     return Layout(
         {-1 - node: places[node] for node in graph if node < 0},
-        {column: places[column] for column in columns},
+        {column: places[column] for column in spokes},
         spokes,
         on_lattice=False,
     )

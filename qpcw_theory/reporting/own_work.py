@@ -16,7 +16,7 @@ from qpcw_theory.proofs.verdicts import Verification
 from qpcw_theory.reporting.count_tables import enumeration_table, parameters_table
 from qpcw_theory.reporting.document import Block, Picture, Section
 from qpcw_theory.reporting.drawings import witness_figure
-from qpcw_theory.reporting.rate_curves import FULL, QUICK, Budget, RatePoint, rate_curve
+from qpcw_theory.reporting.rate_curves import FULL, QUICK, Budget, RatePoint, curve_commands, rate_curve
 from qpcw_theory.reporting.rate_plots import rate_figure
 from qpcw_theory.reporting.rate_tables import comparison_table, interval
 from qpcw_theory.reporting.table import table
@@ -95,9 +95,7 @@ def code_sections(code: Code, evidence: CodeEvidence, number: int) -> list[Secti
             )
             counts.append(Picture(f"witness-{number}-{index}", caption, witness_figure(code, witness)))
             count_commands.append(f'qpcw explain {flags} --error "{witness.error}" --out witness.svg')
-        rate_commands += decoder.budget.commands(
-            name, shlex.quote(setting.decoder), [point.best.setting.p for point in decoder.rates], setting.seed
-        )
+        rate_commands += curve_commands(name, decoder.rates, decoder.budget)
     rows = [
         (
             point.best.setting.decoder,

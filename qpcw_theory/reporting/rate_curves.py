@@ -1,5 +1,6 @@
 """Word error rates for a report: sampled where that sees enough failures, and estimated where it does not."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,15 +20,6 @@ class Budget:
     max_shots: int
     max_failures: int
     estimate_shots: int
-
-    def commands(self, code: str, decoder: str, rates: Sequence[float | None], seed: int) -> list[str]:
-        flags = (
-            f"{code} --decoder {decoder}"
-            + "".join(f" --p {p:g}" for p in rates if p)
-            + (f" --seed {seed}" if seed else "")
-        )
-        sampling = f"qpcw simulate {flags} --max-shots {self.max_shots} --max-failures {self.max_failures}"
-        return [sampling, f"qpcw estimate {flags} --max-shots {self.estimate_shots}"] if any(rates) else [sampling]
 
 
 QUICK = Budget(max_shots=40_000, max_failures=100, estimate_shots=60_000)
@@ -61,3 +53,18 @@ def rate_curve(
             (estimated,) = estimate(code, decoder, p=point.setting.p, max_shots=budget.estimate_shots, **shared).points
         curve.append(RatePoint(point, estimated))
     return curve
+
+
+def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:
+    """The commands that give a curve again. `code` is quoted for the shell already."""
+    setting, commands = curve[0].sampled.setting, []
+    for verb, points, limits in (
+        ("simulate", curve, f"--max-shots {budget.max_shots} --max-failures {budget.max_failures}"),
+        ("estimate", [point for point in curve if point.estimated], f"--max-shots {budget.estimate_shots}"),
+    ):
+        if points:
+            rates = "".join(f" --p {point.sampled.setting.p}" for point in points if setting.p)
+            commands.append(
+                f"qpcw {verb} {code} --decoder {shlex.quote(setting.decoder)}{rates} {limits} --seed {setting.seed}"
+            )
+    return commands

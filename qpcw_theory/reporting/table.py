@@ -1,5 +1,6 @@
 """One table type, which the terminal, Markdown and HTML all render."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -26,3 +27,9 @@ def cell(value: object) -> str:
 
 def table(title: str, columns: Sequence[str], rows: Iterable[Iterable[object]], notes: Iterable[str] = ()) -> Table:
     return Table(title, columns, [[cell(value) for value in row] for row in rows], [note for note in notes if note])
+
+
+def typeset(formula: str) -> str:
+    """sympy's 12*L**2 as 12L²."""
+    superscripts = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "*")
+    return re.sub(r"\*\*\d+", lambda power: power[0].translate(superscripts), formula).replace("*", "")

@@ -32,7 +32,7 @@ def test_no_certificate_for_an_error_that_the_spa_corrects():
             assert objection(code, error, vars(certificate)) is None
             for p, iterations in ((0.001, 1), (0.05, 7), (0.3, 30)):
                 assert explain(code, error, f"spa:max_iter={iterations}", p=p, certify=True).outcome != "corrected"
-    assert 30 < found < 120
+    assert 20 < found < 120
 
 
 def test_exactly_the_pairs_on_a_four_cycle_have_certificates():

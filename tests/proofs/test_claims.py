@@ -63,7 +63,7 @@ def test_a_distance_out_of_time_is_undecided(qpcw):
         (SPA + "d = 5", "no effect"),
         ("format = 2\n" + TORIC + "d = 5", "Upgrade"),
         ((TORIC + "d = 5\n") * 2, "also has the id"),
-        (TORIC + "d =", "line 4"),
+        (TORIC + "d =\n", "line 4"),
     ],
 )
 def test_mistakes_are_named(qpcw, text, message):

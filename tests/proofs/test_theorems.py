@@ -34,9 +34,9 @@ def exactly(distance):
 
 
 def test_all_four_hold_on_a_toric_code_and_ml_is_out_of_reach():
-    claims = verify("toric:7").claims
+    claims = verify("toric:6").claims
     assert {claim.id: claim.status for claim in claims if claim.status != "holds"} == {"theorem-2-ml": "not-applicable"}
-    assert [claim.observed for claim in claims if "count" in claim.id or "certificates" in claim.id] == [588, 2156, 588]
+    assert [claim.observed for claim in claims if "count" in claim.id or "certificates" in claim.id] == [432, 1584, 432]
 
 
 def test_shor_separates_theorem_1_from_theorem_2():

@@ -90,7 +90,7 @@ def _reach(size: int, decoder: str, full: bool, runner: Runner) -> Reach:
         decoder,
         errors="x",
         first_failure=True,
-        max_decodes=None if full else _QUICK_DECODES,
+        max_decodes=budget,
         runner=runner,
     )
     return Reach(

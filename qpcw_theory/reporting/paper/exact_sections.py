@@ -14,7 +14,7 @@ from qpcw_theory.reporting.paper.exact_evidence import (
     ExactEvidence,
     example_torus,
 )
-from qpcw_theory.reporting.table import table
+from qpcw_theory.reporting.table import table, typeset
 
 _TABULATED_P = 0.05
 
@@ -45,7 +45,8 @@ def count_section(exact: ExactEvidence) -> Section:
     blocks: list[Block] = list(map(enumeration_table, exact.counts))
     for number, result in enumerate(exact.witnesses, 1):
         caption = (
-            f"{result.error} on {result.setting.code} ends {result.outcome}. Red edges carry the error, filled "
+            f"{result.error} on {result.setting.code}; the verdict is {result.outcome}. Red edges carry the "
+            "error, filled "
             "squares are "
             "unsatisfied checks, and the numbers beside edges are the SPA's last beliefs."
         )
@@ -54,7 +55,7 @@ def count_section(exact: ExactEvidence) -> Section:
         (
             form.errors,
             form.weight,
-            form.formula.replace("**", "^").replace("*", ""),
+            typeset(form.formula),
             *(", ".join(map(str, sizes)) or "none" for sizes in (form.fitted_on, form.confirmed_on, form.refuted_on)),
             form.kind,
         )
@@ -133,7 +134,7 @@ def example_section(exact: ExactEvidence) -> Section:
     return Section(
         "Figs. 1 to 3 and the worked example",
         blocks,
-        [*map(_explain_command, [*exact.four_cycles, example]), "qpcw verify toric:9"],
+        [*map(_explain_command, [*exact.four_cycles, example]), "qpcw verify"],
     )
 
 
@@ -157,7 +158,8 @@ def comparison_section(exact: ExactEvidence) -> Section:
     blocks: list[Block] = [
         Picture(
             "ml-against-spa",
-            "Exact word error rates, summed over every syndrome and coset.",
+            "Exact word error rates, summed over every syndrome and coset. Each decoder is tuned to each p. That "
+            "changes the SPA's answers, so its curve can dip.",
             figures.ml_against_spa_figure(exact.comparisons),
         ),
         table(f"At p = {_TABULATED_P} (exact)", columns, rows, [note]),

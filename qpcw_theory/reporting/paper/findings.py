@@ -4,12 +4,12 @@ from qpcw_theory.proofs.verdicts import Verification
 from qpcw_theory.reporting.paper import published
 from qpcw_theory.reporting.paper.exact_evidence import ExactEvidence, Reach
 from qpcw_theory.reporting.paper.sampled_evidence import SampledEvidence
-from qpcw_theory.reporting.table import Table, table
+from qpcw_theory.reporting.table import Table, table, typeset
 
 _STATEMENTS = (
     "Non-degenerate ML first fails at weight t_N + 1.",
     "ML*, and degenerate ML as p tends to 0, first fail at weight t + 1.",
-    "On toric codes the SPA first fails at weight 2; from L = 5, on 12L^2 pure X or Z errors.",
+    "On toric codes the SPA first fails at weight 2; from L = 5, on 12L² pure X or Z errors.",
     "On toric codes the SPA fails on some error of weight at most d_N.",
 )
 
@@ -32,7 +32,7 @@ def _weight(reach: Reach) -> str:
 def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
     early = next(claim for claim in exact.early_ml.claims if claim.id == "theorem-2-ml")
     whole_range = sum(claim.p_max == 0.75 for claim in exact.theorems.claims)
-    binary, pauli = (form.formula.replace("**", "^").replace("*", "") for form in exact.closed_forms[:2])
+    binary, pauli = (typeset(form.formula) for form in exact.closed_forms[:2])
     converging = [
         claim.code
         for claim in exact.theorems.starting_with("theorem-4-straight").claims
@@ -60,7 +60,8 @@ def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
         "trials, "
         f"imr-spa first fails there at {_weight(at_nine['imr-spa'])} and rr-spa at {_weight(at_nine['rr-spa'])} "
         "(exact for seed 0).",
-        "In Fig. 4 our whole 95% interval is under 0.7 times the paper's rate at "
-        f"{'; '.join(far_below) or 'no point'} (estimates).",
+        f"Fig. 4 is pessimistic for {'; '.join(far_below)}: our whole 95% interval is under 0.7 times its rate."
+        if far_below
+        else "No point of ours is clearly below Fig. 4, by 30% or more (estimates).",
         "The bicycle matrix of Fig. 6 is not published. Our curves are those of another random instance.",
     ]

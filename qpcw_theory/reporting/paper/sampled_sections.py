@@ -6,7 +6,7 @@ from typing import Any
 from qpcw_theory.reporting.document import Block, Folded, Picture, Section
 from qpcw_theory.reporting.paper import figures, published
 from qpcw_theory.reporting.paper.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
-from qpcw_theory.reporting.rate_curves import ENOUGH_FAILURES, RatePoint
+from qpcw_theory.reporting.rate_curves import ENOUGH_FAILURES, RatePoint, curve_commands
 from qpcw_theory.reporting.rate_tables import interval, simulation_table
 from qpcw_theory.reporting.table import table
 
@@ -69,7 +69,8 @@ def toric_section(sampled: SampledEvidence) -> Section:
             "fig-5",
             "Fig. 5. The Pauli weights of the errors that lp-pcwd failed on, wherever sampling saw "
             f"{ENOUGH_FAILURES} failures or more. "
-            "A sampled minimum is only an upper bound on the true one.",
+            "A sampled minimum is only an upper bound on the true one. Our markers are nudged sideways, to keep "
+            "the sizes apart.",
             figures.weight_figure(sampled.toric),
         ),
         Folded(
@@ -83,7 +84,7 @@ def toric_section(sampled: SampledEvidence) -> Section:
         simulation_table(sampled.plain_spa),
     ]
     codes = " ".join(point.setting.code for point in sampled.plain_spa.points)
-    commands = sampled.budget.commands("toric:9", "lp-pcwd", published.RATES[: len(sampled.toric[9])], sampled.seed)
+    commands = curve_commands("toric:9", sampled.toric[9], sampled.budget)
     plain = f"qpcw simulate {codes} --decoder spa --p {PLAIN_SPA_P} --max-shots {PLAIN_SPA_SHOTS} --seed {sampled.seed}"
     return Section("Figs. 4 and 5: toric codes", blocks, [*commands, plain])
 
@@ -100,5 +101,6 @@ def bicycle_section(sampled: SampledEvidence) -> Section:
         ),
         _points_table("decoder", sampled.bicycle, published.FIG_6),
     ]
-    rates = published.RATES[: len(sampled.bicycle["imr-spa"])]
-    return Section("Fig. 6: a bicycle code", blocks, sampled.budget.commands(BICYCLE, "imr-spa", rates, sampled.seed))
+    return Section(
+        "Fig. 6: a bicycle code", blocks, curve_commands(BICYCLE, sampled.bicycle["imr-spa"], sampled.budget)
+    )

@@ -1,0 +1,63 @@
+"""Timing for the benchmarks. Each figure is a ratio to a peer that ran beside it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+import ldpc
+import numpy as np
+import scipy.sparse
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    result: dict
+
+
+def command(words, *, repeats=3):
+    """The fastest of some whole-process runs of qpcw, with its peak memory."""
+    runs = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        with subprocess.Popen(
+            [sys.executable, "-m", "qpcw_theory", *words.split(), "--json"], stdout=subprocess.PIPE
+        ) as child:
+            result = json.load(child.stdout)
+            usage = os.wait4(child.pid, 0)[2]
+        runs.append(Run(time.perf_counter() - started, usage.ru_maxrss / 1024, result))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def fastest(function, repeats=3):
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def syndromes_of(problem, errors):
+    return np.ascontiguousarray((scipy.sparse.csr_matrix(problem.checks) @ errors.T.astype(np.uint8)).T % 2)
+
+
+def noisy_syndromes(problem, shots):
+    return syndromes_of(problem, np.random.default_rng(0).random((shots, problem.num_columns)) < problem.priors)
+
+
+def ldpc_seconds(problem, syndromes, *, osd=False):
+    """A shot's share of a loop over ldpc's sum-product decoder. Making and judging errors is left out."""
+    kind, extra = (ldpc.BpOsdDecoder, {"osd_method": "osd_0"}) if osd else (ldpc.BpDecoder, {})
+    decoder = kind(
+        scipy.sparse.csr_matrix(problem.checks),
+        error_channel=problem.priors.tolist(),
+        bp_method="product_sum",
+        schedule="parallel",
+        max_iter=100,
+        **extra,
+    )
+    return fastest(lambda: [decoder.decode(syndrome) for syndrome in syndromes]) / len(syndromes)
