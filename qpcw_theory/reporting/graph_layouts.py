@@ -1,5 +1,6 @@
 """Where to draw the checks and columns near an error: on the code's lattice, or as a Tanner graph."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -80,7 +81,7 @@ def tanner_layout(checks: Bits, error: Iterable[int], others: Iterable[int]) -> 
     places = nx.kamada_kawai_layout(
         graph, dist={node: {other: row.get(other, apart) for other in graph} for node, row in distances.items()}
     )
-    lengths = [np.linalg.norm(places[first] - places[second]) for first, second in graph.edges] or [1.0]
+    lengths = [math.dist(places[first], places[second]) for first, second in graph.edges] or [1.0]
     places = {node: place * _EDGE_LENGTH / np.median(lengths) for node, place in places.items()}
     spokes = {column: [places[node] for node in graph[column]] for column in graph if column >= 0}
     return Layout(

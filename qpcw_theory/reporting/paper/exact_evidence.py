@@ -85,6 +85,8 @@ def exact_evidence(*, full: bool, runner: Runner) -> ExactEvidence:
 
 
 def _reach(size: int, decoder: str, full: bool, runner: Runner) -> Reach:
+    # Only lp-pcwd gets through all 28 million errors of weight 4 at L = 9, which takes a minute or two.
+    budget = _QUICK_DECODES if decoder == "lp-pcwd" and not full else None
     result = enumerate_failures(
         f"toric:{size}",
         decoder,
