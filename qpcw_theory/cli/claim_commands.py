@@ -37,7 +37,7 @@ def verify(
     quiet: options.Quiet = False,
 ) -> None:
     """Check Theorems 1 to 4, on the paper's codes or on yours."""
-    inputs.require_writable(junit, apart_from=resume)
+    inputs.require_writable(junit, apart_from=[resume, hx, hz, *(codes or ())])
     loaded = inputs.several_codes(codes, hx, hz, format, layout)
     result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=inputs.runner(jobs, scheduler, resume, quiet))
     table = claims_table(result, "Theorems 1 to 4 of Li and Vontobel")
@@ -54,7 +54,7 @@ def check(
     quiet: options.Quiet = False,
 ) -> None:
     """Check your own claims, for CI."""
-    inputs.require_writable(junit, apart_from=claims)
+    inputs.require_writable(junit, apart_from=[claims, resume])
     inputs.import_igraph_quickly()
     result = qpcw_theory.check(claims, runner=inputs.runner(jobs, scheduler, resume, quiet))
     _finish(result, claims_table(result, str(claims)), as_json, junit)

@@ -94,3 +94,4 @@ def explain(
         from qpcw_theory.reporting.drawings import explanation_figure
 
         output.write_figure(out, explanation_figure(loaded, result))
+    raise Exit(output.EXIT_STATUS["undecided" if result.outcome == "undecided" else "holds"])

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -49,10 +50,10 @@ def runner(jobs: int | None, scheduler: str | None, resume: Path | None, quiet: 
     return qpcw_theory.Runner(jobs=jobs, scheduler=scheduler, resume=resume, progress=not quiet)
 
 
-def require_writable(*paths: Path | None, apart_from: Path | None = None) -> None:
+def require_writable(*paths: Path | None, apart_from: Iterable[str | Path | None] = ()) -> None:
     """Find a bad output path before the work, not after it."""
     for path in filter(None, paths):
-        if apart_from and path.resolve() == apart_from.resolve():
+        if any(path.resolve() == Path(other).resolve() for other in apart_from if other):
             raise InputError(f"{path} is also an input of this run, and would be overwritten. Choose another name.")
         existing = next(place for place in (path, *path.absolute().parents) if place.exists())
         if path.is_dir() or not os.access(existing, os.W_OK) or (existing != path and not existing.is_dir()):

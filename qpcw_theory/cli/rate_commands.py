@@ -35,7 +35,7 @@ def simulate(
     """Word error rates by Monte Carlo, with all decoders on the same errors."""
     loaded = inputs.several_codes(codes, hx, hz, format, layout)
     inputs.require_figure(plot)
-    inputs.require_writable(csv, plot, apart_from=resume)
+    inputs.require_writable(csv, plot, apart_from=[resume, hx, hz, *(codes or ())])
     if plot and any(isinstance(code, qpcw_theory.ErrorModel) for code in loaded):
         raise InputError("--plot draws rates against p, and a detector error model has no p. Use --csv.")
     from qpcw_theory.reporting.rate_tables import simulation_table

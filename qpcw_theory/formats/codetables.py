@@ -3,8 +3,8 @@
 import re
 
 from decoders.errors import InputError
+from qpcw_theory.formats.bit_rows import bit_row, bits_of
 from qpcw_theory.formats.content import Content, Stabilizers, require_shape
-from qpcw_theory.formats.dense_text import bit_row, bits_of
 from qpcw_theory.formats.text import Line, content_lines, is_title
 
 _BAR = re.compile(r"^[ \t\[01,;]*[01][ \t,;]*\|[ \t,;]*[01]", re.MULTILINE)
@@ -17,8 +17,8 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str) -> Content:
-    is_page = bool(re.search(r"<pre\b", text, re.IGNORECASE))
-    if is_page and not re.search(r"</pre>", text, re.IGNORECASE):
+    page = re.search(r"<pre\b", text, re.IGNORECASE)
+    if page and not re.search(r"</pre>", text, re.IGNORECASE):
         raise InputError("the page ends inside its matrix. Is the file cut short?")
     lines = list(content_lines(_TAG.sub("", text)))
     barred = [index for index, line in enumerate(lines) if _BAR.match(line.text)]
@@ -35,7 +35,7 @@ def read(text: str) -> Content:
             raise InputError(f"line {number}: every row needs the same number of bits on each side of one bar.")
         rows.append("".join(halves))
         require_shape(len(rows), len(rows[0]))
-    stated = _STATED.search(text) if is_page else None
+    stated = _STATED.search(text, page.start()) if page else None
     if stated and int(stated[1]) - int(stated[2]) > len(rows):
         raise InputError(f"the page describes {stated[0]}, but only {len(rows)} rows could be read.")
     return Stabilizers(bits_of(rows))

@@ -13,7 +13,9 @@ from qpcw_theory.formats.content import Content, CssPair, Matrix, require_shape
 from qpcw_theory.formats.named_arrays import choose_names
 
 _START = re.compile(r"""\A(?:[^\n{]*\n){0,8}?\s*(?=\{\s*["}])""")
-_GENERATORS = re.compile(r"stab|generator|check|pauli|^[hs]_?[xz]?$")
+_GENERATORS = re.compile(
+    r"([xz]_?)?(stab(ili[sz]er)?|generator|check|pauli)s?(_?(generators|strings|[xz]))?|[hs]_?[xz]?"
+)
 
 
 def recognises(text: str) -> bool:
@@ -24,7 +26,7 @@ def read(text: str) -> Content:
     start = _START.match(text)
     skipped = start[0] if start else ""
     try:
-        document = json.loads("\n" * skipped.count("\n") + text[len(skipped) :])
+        document = json.loads("\n" * skipped.count("\n") + text[len(skipped) :], parse_float=_number)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}).") from error
     fields = _lower_keys(document) if isinstance(document, dict) else {"checks": document}
@@ -35,7 +37,7 @@ def read(text: str) -> Content:
     strings = [
         (f"{key}[{index}]", str(item))
         for key, value in lists.items()
-        if _GENERATORS.search(key) and any(isinstance(item, str) for item in value)
+        if _GENERATORS.fullmatch(key) and any(isinstance(item, str) for item in value)
         for index, item in enumerate(value)
     ]
     if strings:
@@ -44,6 +46,11 @@ def read(text: str) -> Content:
         as_bits(lists[key], key) for key in choose_names([key for key in lists if isinstance(lists[key][0], list)])
     ]
     return CssPair(*matrices) if len(matrices) == 2 else Matrix(matrices[0])
+
+
+def _number(text: str) -> float:
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def _lower_keys(mapping: dict[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,10 @@ _SIDE = r"(.*_)?(h|s|g|pcm|checks?|stabili[sz]ers?)_?{0}(_.*)?|{0}_?(checks?|sta
 _LOGICAL = re.compile(r"logical|^l_?[xz]?$|(^|_)l_?[xz](_|$)")
 
 
+def names_a_side(name: str) -> bool:
+    return bool(re.fullmatch(_SIDE.format("[xz]"), name.lower()))
+
+
 def choose_names(names: list[str]) -> list[str]:
     """[Hx, Hz], or the one matrix that is not logical operators."""
     candidates = [name for name in names if not _LOGICAL.search(name.lower())]

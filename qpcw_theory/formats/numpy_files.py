@@ -11,7 +11,7 @@ import scipy.sparse
 from decoders.arrays import Bits, as_bits
 from decoders.errors import InputError
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers, require_file_size, require_shape
-from qpcw_theory.formats.named_arrays import choose_names
+from qpcw_theory.formats.named_arrays import choose_names, names_a_side
 from qpcw_theory.formats.pauli_text import from_strings
 
 SYMPLECTIC = "stabilizers_xz"
@@ -69,13 +69,16 @@ def read_npz(data: bytes) -> Content:
             [
                 name
                 for name, (shape, dtype) in headers.items()
-                if len(shape) == 2 or dtype.hasobject or (dtype.kind in "US" and shape)
+                if len(shape) == 2
+                or (shape and names_a_side(name))
+                or dtype.hasobject
+                or (dtype.kind in "US" and shape)
             ]
         )
         for name in names:
             _require_plain(headers[name][1], name)
         if len(names) == 2:
-            return CssPair(*(_bits(arrays[name], name) for name in names))
+            return CssPair(*(_bits(np.atleast_2d(arrays[name]), name) for name in names))
         return _content(arrays[names[0]], names[0])
 
 

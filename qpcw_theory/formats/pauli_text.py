@@ -1,7 +1,8 @@
 """Pauli strings, one a line or in a list."""
 
 import re
-from itertools import islice
+from collections.abc import Iterator
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from qpcw_theory.formats.content import Content, Stabilizers, require_shape
 from qpcw_theory.formats.text import Line, cells, content_lines, without_title
 
 _ALPHABET = "IXYZ_."
+_ASSIGNMENT = re.compile(r"""^[A-Za-z]\w*[ \t]*=[ \t]*(?=\[\s*["'])""", re.MULTILINE)
 _SIGN = re.compile(r"([+\-\u2212])[\s,;]+")
 
 
@@ -20,18 +22,27 @@ def _strings(line: Line) -> list[str]:
     return ["".join(words)] if words and all(len(word.lstrip("+-\u2212")) == 1 for word in words) else words
 
 
+def _lines(text: str) -> Iterator[Line]:
+    return content_lines(_ASSIGNMENT.sub("", text))
+
+
 def recognises(text: str) -> bool:
-    lines = islice(without_title(content_lines(text), _ALPHABET), 3)
-    return any(
-        dense_letters(string) and re.search("[IXYZixyz_]", string) for line in lines for string in _strings(line)
+    lines = list(islice(without_title(_lines(text), _ALPHABET), 3))
+    has_letters = any(
+        dense_letters(word) and re.search("[IXYZixyz_]", word) for line in lines for word in _strings(line)
     )
+    return has_letters and not any(re.fullmatch(r"[\d\s,;.\[\]|e+]*\d[\s,;.\]]*", line.text) for line in lines[1:])
 
 
 def read(text: str) -> Content:
-    lines = without_title(content_lines(text), _ALPHABET)
     if text.count("[") > text.count("]"):
         raise InputError("a bracket does not close. Is the file cut short?")
-    return from_strings([(f"line {line.number}", string) for line in lines for string in _strings(line)])
+    lines = list(without_title(_lines(text), _ALPHABET))
+    result = from_strings([(f"line {line.number}", string) for line in lines for string in _strings(line)])
+    for title in takewhile(lambda line: line.number < lines[0].number, _lines(text)):
+        if any(2 * len(word) == result.rows.shape[1] for word in re.findall(r"\b[IXYZ_]{3,}\b", title.text.upper())):
+            raise InputError(f"line {title.number} holds a Pauli string among other words. Put those after a #.")
+    return result
 
 
 def from_strings(placed: list[tuple[str, str]]) -> Stabilizers:

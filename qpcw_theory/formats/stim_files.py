@@ -14,6 +14,11 @@ _CIRCUIT = re.compile(
     r"rec\[-\d|^[ \t]*(QUBIT_COORDS\(|DEPOLARIZE[12]\(|[XYZ]_ERROR\(|TICK[ \t]*$|(M|MR|CX|CNOT|CZ)( \d+)+[ \t]*$)",
     _FLAGS,
 )
+_INSTRUCTION = re.compile(
+    r"[^\s(]*\(|\S+(\s+([DLXYZ!]?\d+|rec\S+|[\^{]))+\s*(#|$)|.*[{}]|(error|detector)\[", re.IGNORECASE
+)
+"""Even a damaged instruction has arguments or targets, and a title has neither."""
+_PROSE = re.compile(r"\w+ +[A-Za-z]{2,}(\s|$)")
 _DEEPEST = 100
 
 
@@ -29,11 +34,12 @@ def read(text: str) -> Content:
         depth += 1 if brace == "{" else -1
         if depth > _DEEPEST:
             raise InputError(f"its repeat blocks nest more than {_DEEPEST} deep.")
+    text = re.sub(r";+[ \t]*$", "", text, flags=re.MULTILINE)
     first, _, rest = text.lstrip().partition("\n")
-    # A title is words alone; a damaged instruction still has its arguments or targets.
-    is_title = re.match(r"[A-Za-z][\w\-:]*,? +[A-Za-z]{2,}\b(?!\[)|[A-Za-z ]+$", first) and "(" not in first.split()[0]
+    is_gate = first and first.split()[0].upper() in stim.gate_data() and not _PROSE.match(first)
+    is_title = not (is_gate or _INSTRUCTION.match(first))
     try:
-        program = kind((rest if is_title and first.split()[0].upper() not in stim.gate_data() else text) + "\n")
+        program = kind((rest if is_title else text) + "\n")
     except (ValueError, IndexError) as error:
         raise InputError(f"Stim cannot read it: {str(error).strip().splitlines()[0][:200]}") from error
     return ErrorModel.from_stim(program)

@@ -13,8 +13,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_COMMENT = re.compile(r"#|%|//")
+_COMMENT = re.compile(r"#(?!DIV/0|N/A|[A-Z]+[!?])|%|//|```")
+"""A spreadsheet's error value, such as #REF!, is a bad entry and no comment."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_PARAMETERS = re.compile(r"\[\[ ?([2-9]|[1-9]\d+) ?[,;] ?\d+ ?([,;] ?\d+ ?)?\]\]")
+_ROW_OF_BITS = re.compile(r"(?<![\w.])(([01](\.0*)?[\s,;]+){2}[01]|[01]{4,})(?!\w)")
 _DATA_SHARE = 0.6
 _MOST_TITLE_LINES = 5
 
@@ -53,11 +56,18 @@ def content_lines(text: str) -> Iterator[Line]:
 
 
 def is_title(line: str, alphabet: str) -> bool:
-    """Whether a line is prose or column names. One that is mostly `alphabet` is data, however damaged."""
-    symbols = [symbol for symbol in line[:2000].upper() if symbol.isalnum() or symbol in alphabet]
-    letters = sum(symbol.isalpha() and symbol not in alphabet for symbol in symbols)
-    names = re.fullmatch(r"""[\s,;"']*([A-Za-z_]+ ?\d+[\s,;"']*){2,}""", line[:2000]) and alphabet[0].isdigit()
-    return letters > 0 and (bool(names) or sum(symbol in alphabet for symbol in symbols) < _DATA_SHARE * len(symbols))
+    """Whether a line is prose or column names. One that holds a row, or is mostly `alphabet`, is damaged data."""
+    line = line[:2000]
+    if _PARAMETERS.search(line):
+        return True
+    if alphabet == "01" and _ROW_OF_BITS.search(line):
+        return False
+    if alphabet[0].isdigit() and re.match(r"[A-Za-z]{2}", line):
+        return True
+    symbols = [symbol for symbol in line.upper() if symbol.isalnum() or symbol in alphabet]
+    has_letters = any(symbol.isalpha() and symbol not in alphabet for symbol in symbols)
+    has_names = alphabet[0].isdigit() and all(re.fullmatch(r"[A-Za-z_]+\d*", cell) for cell in cells(line)[:2])
+    return has_letters and (has_names or sum(symbol in alphabet for symbol in symbols) < _DATA_SHARE * len(symbols))
 
 
 def without_title(lines: Iterator[Line], alphabet: str) -> Iterator[Line]:

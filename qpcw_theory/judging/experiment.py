@@ -119,6 +119,11 @@ class Experiment:
         for judge in judges.values():
             judge.decoder.close()
 
+    def require_buildable(self) -> None:
+        """Refuse now a decoder that would be refused only when its turn came."""
+        with self:
+            pass
+
     def problem(self, part: Sector | None) -> DecodingProblem:
         return (
             self.code.problem() if isinstance(self.code, ErrorModel) else self.code.problem(self.p or DEFAULT_P, part)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from decoders.errors import LimitError
+from decoders.errors import DecoderError, InputError
 from decoders.spa import SpaDecoder
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.error_model import ErrorModel
@@ -39,8 +39,8 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
     """Each key is a claim of its own, whose id is the key. They merge into one."""
     try:
         parts = [*_parameters(stated, runner), *_counts(stated, runner), *_weights(stated, runner)]
-    except LimitError as error:
-        raise LimitError(f"claim '{stated.id}': {error}") from error
+    except (InputError, DecoderError) as error:
+        raise type(error)(f"claim '{stated.id}': {error}") from error
     status = Verification(tuple(parts)).status
     decisive = [part for part in parts if part.status == status]
     expected, observed = ({part.id: getattr(part, side) for part in parts} for side in ("expected", "observed"))

@@ -29,6 +29,7 @@ _KEYS: dict[str, type] = {
     "time_limit": float,
     **_DECODER_KEYS,
 }
+_TITLE = re.compile(r"\A(\s*)(?![\w-]+\s*=)([A-Za-z]|\[\[\d).*")
 _TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 
 
@@ -70,7 +71,7 @@ def read_claims(path: Path) -> list[StatedClaim]:
 
 def _parse(text: str) -> dict[str, Any]:
     """TOML, which may open with a title row and end its lines with semicolons."""
-    untitled = re.sub(r"\A(\s*)[A-Za-z][^=\[\n]*$", r"\1", text, count=1, flags=re.MULTILINE)
+    untitled = _TITLE.sub(r"\1", text)
     try:
         return tomllib.loads(re.sub(r";+[ \t]*$", "", untitled, flags=re.MULTILINE))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -102,6 +103,8 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         raise InputError(f"'{about_decoder[0]}' needs a 'decoder'.")
     if unused := [key for key in table if key in _DECODER_KEYS and not about_decoder]:
         raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(COUNTS + WEIGHTS)}.")
+    if "time_limit" in table and not {"d", "d_N"} & set(table):
+        raise InputError("'time_limit' has no effect without 'd' or 'd_N'.")
     if ("weight" in table) != any(key in COUNTS for key in expected):
         raise InputError("'weight' goes with 'failures' or 'max_failures', and each needs the other.")
     if ("code" in table) == ("hx" in table or "hz" in table) or ("hx" in table) != ("hz" in table):
@@ -122,7 +125,8 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     if about_decoder:
         label = str(folder / table["decoder"]) if ".py:" in table["decoder"] else table["decoder"]
         decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
-        sector = resolve_error_set(code, options.get("errors"))[1]
+        errors, sector = resolve_error_set(code, options.get("errors"))
+        require_integer("'weight'", table.get("weight", 1), 1, code.n * (2 if errors == "binary" else 1))
         Experiment(code, decoder, sector=sector, **{key: value for key, value in options.items() if key != "errors"})
     return StatedClaim(
         table.get("id", f"claim-{number}"),

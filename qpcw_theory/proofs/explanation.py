@@ -80,6 +80,7 @@ def explain(
     with Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify) as experiment:
         halves = np.split(vector, len(experiment.parts))
         parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
+        repeatable = experiment.repeatable
     outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
     certificate = None
     if experiment.spec.kind is SpaDecoder and not isinstance(code, ErrorModel) and (outcome != CORRECTED or sensitive):
@@ -92,7 +93,7 @@ def explain(
         setting=experiment.setting,
         error=code.format_error(np.flatnonzero(vector).tolist()),
         outcome=OUTCOMES[outcome],
-        kind="certified" if certify else "estimate" if sensitive else "exact",
+        kind="certified" if certify else "estimate" if sensitive or not repeatable else "exact",
         correction=None if parts[0].correction is None else code.format_error(corrected),
         iterations=max((part.iterations for part in parts if part.iterations is not None), default=None),
         pseudocodeword=tuple(belief for part in parts for belief in part.pseudocodeword or ()) or None,

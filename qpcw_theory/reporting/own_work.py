@@ -127,7 +127,7 @@ def code_sections(code: Code, evidence: CodeEvidence, number: int) -> list[Secti
                 ]
             )
         )
-        rate_commands.append(f"qpcw compare {name} {flags}")
+        rate_commands.append(f"qpcw compare {name} {flags} --seed {settings[0].seed}")
     return [
         Section(f"{code.name}: parameters", [parameters_table([evidence.info])], [f"qpcw info {name} --count"]),
         Section(f"{code.name}: failure counts", counts, count_commands),

@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import qpcw_theory
 from decoders.errors import InputError
 from decoders.specs import decoder_spec
 from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.proofs.verdicts import Status, Verification
 from qpcw_theory.reporting.claim_tables import claims_table
 from qpcw_theory.reporting.document import Bullets, Document, Section, write_document
@@ -115,6 +117,8 @@ def _own_work(sources: tuple[Any, ...], decoders: Any, p: Any, full: bool, seed:
         decoder_spec(decoder, seed=seed) for decoder in as_list("spa" if decoders is None else decoders, "decoder")
     ]
     rates = None if p is None else as_list(p, "value of p")
+    for code, spec, rate in product(codes, specs, rates or [None]):
+        Experiment(code, spec, p=rate).require_buildable()
     evidence = [code_evidence(code, specs, rates, full, seed, runner) for code in codes]
     theorems = Verification(tuple(claim for item in evidence for claim in item.theorems.claims))
     verdicts = claims_table(theorems, "The paper's theorems, where they apply")

@@ -123,7 +123,7 @@ def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidabl
             with experiment:
                 failures, exact = failures_by_weight(experiment, weights), experiment.repeatable
         rate = failure_probability(failures, code.n, p)
-        lightest = next((weight for weight, count in enumerate(failures) if count), None)
+        lightest = next((weight for weight, count in enumerate(failures) if count and exact), None)
         rows.append(
             ComparedRow(
                 setting=experiment.setting,
@@ -132,11 +132,11 @@ def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidabl
                 wer_high=float(rate) if exact else 1.0,
                 exact=exact,
                 shots=None,
-                ratio_to_ml=float(rate / ml_rate) if ml_rate else None,
+                ratio_to_ml=float(rate / ml_rate) if ml_rate and exact else None,
                 min_failing_weight=lightest,
                 lightest_failures=None if lightest is None else failures[lightest],
                 unavoidable=unavoidable(lightest, experiment.criterion),
-                failures_by_weight=tuple(failures),
+                failures_by_weight=tuple(failures) if exact else None,
             )
         )
     return rows

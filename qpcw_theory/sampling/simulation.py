@@ -94,8 +94,7 @@ def simulate(
     ]
     for group in groups[len(rates) :: len(rates)]:
         for experiment in group:
-            with experiment:  # A decoder that does not fit a later code is refused before any work.
-                pass
+            experiment.require_buildable()
     points: list[SimulatedPoint] = []
     with runner or Runner() as runner:
         while groups:

@@ -63,6 +63,7 @@ def test_every_table_says_what_its_numbers_are(qpcw, command):
         ("simulate steane --jobs 0", "jobs"),
         ("simulate steane --plot f.doc", ".svg"),
         ("simulate steane --csv .", "cannot write"),
+        ("simulate steane --resume r --csv r", "overwritten"),
         ("simulate steane --seed -1", "seed"),
         ("explain steane --error X7", "0 to 6"),
         ("check absent.toml", "No such file"),

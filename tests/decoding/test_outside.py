@@ -75,6 +75,8 @@ def test_an_order_dependent_decoder_is_flagged_and_not_stored(qpcw):
     ).json
     assert result["order_dependent"] and result["weights"][0]["kind"] == "estimate"
     assert "outcomes" not in Path("work").read_text()
+    (row,) = qpcw("compare steane --json --decoder", f"{OWN}:Lookup:fault=moody").json["rows"]
+    assert (row["exact"], row["min_failing_weight"]) == (False, None)
 
 
 def test_a_file_called_decoders_loads_by_path_and_shadowing_is_explained(qpcw):

@@ -47,6 +47,17 @@ TEXT_MATRICES = {
     "matlab": lambda m: "H = [" + lines(m, " ", after=";") + "];",
     "named columns": lambda m: lines([[f"q{index}" for index in range(m.shape[1])], *m], ","),
     "pandas": lambda m: lines([["", *range(m.shape[1])], *([index, *row] for index, row in enumerate(m))], ","),
+    "r": lambda m: lines(
+        [
+            ['""', *(f'"V{index}"' for index in range(m.shape[1]))],
+            *([f'"{index}"', *row] for index, row in enumerate(m, 1)),
+        ],
+        ",",
+    ),
+    "labelled rows": lambda m: lines([[f"S{index}", *row] for index, row in enumerate(m)], ","),
+    "decimal commas": lambda m: lines(m.astype(float), "\t").replace(".", ","),
+    "a list a line": lambda m: lines(m, ", ", "[", "]"),
+    "continued": lambda m: "H = [ ...\n" + lines(m, " ", after="; ...") + "];",
     "mtx": lambda m: saved(scipy.io.mmwrite, scipy.sparse.coo_matrix(m)).decode(),
     "mtx pattern": lambda m: saved(scipy.io.mmwrite, scipy.sparse.coo_matrix(m), field="pattern").decode(),
     "mtx array": lambda m: saved(scipy.io.mmwrite, m.astype(float)).decode(),
@@ -75,6 +86,19 @@ WHOLE_CODES = {
         FIVE,
         json.dumps({"logical_xs": ["XXXXX"], "z_stabilizers": STRINGS[:2], "x_stabilizers": STRINGS[2:]}, indent=1),
     ),
+    "named halves": (
+        FIVE,
+        lines(
+            [row[::-1] for row in [[f"{side}{qubit}" for side in "xz" for qubit in range(5)], *FIVE.stabilizers]], ","
+        ),
+    ),
+    "assigned list": (FIVE, "stabilizers = " + str(STRINGS).replace(" ", "\n")),
+    "json with extras": (
+        FIVE,
+        json.dumps({"stabilizers": STRINGS, "normalizer_generators": ["ZZZZZ"], "checked_by": ["a"]}),
+    ),
+    "commented labels": (CODE, f"# Hz\n{CODE.hz}\n# Hx\n{CODE.hx}\n"),
+    "other labels": (CODE, f"Sz = {CODE.hz.tolist()}\nX checks\n{lines(CODE.hx, '')}"),
     "codetables": (FIVE, BARRED),
     "page": (FIVE, f"<HTML><PRE>a [[5,1,3]] code:\n{BARRED}\nmodified: 2001-01-01\n</PRE></HTML>"),
     "gf4": (FIVE, alist.write_stabilizers(FIVE.stabilizers).decode()),
@@ -98,6 +122,8 @@ RESAVED = {
     "utf-16": lambda text: text.encode("utf-16"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "title": lambda text: f"Checks of my code\n{text}".encode(),
+    "parameters": lambda text: f"[[13,1,3]]\n{text}".encode(),
+    "title with numbers": lambda text: f"My code 144 12 12\n{text}".encode(),
     "blank rows": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
     "one blank row": lambda text: text.replace("\n", "\n\n", 1).encode(),
     "lower case": lambda text: text.lower().encode(),
@@ -147,6 +173,11 @@ def test_named_arrays_beside_logicals(tmp_path):
     arrays = {"Lx": CODE.hx[:1], "Hz": CODE.hz, "Hx": CODE.hx}
     for content in (saved(np.savez, **arrays), saved(scipy.io.savemat, arrays)):
         assert np.array_equal(read(tmp_path, content).stabilizers, CODE.stabilizers)
+
+
+def test_a_single_row_is_not_lost_or_lengthened(tmp_path):
+    assert read(tmp_path, saved(np.savez, Hx=np.ones(4), Hz=[[1, 1, 0, 0]])).hx.tolist() == [[1] * 4]
+    assert read(tmp_path, ",q0,q1,q2,q3\n0,1,1,1,1\n", layout="self-dual").n == 4
 
 
 def test_gf4_alist_of_index_value_pairs(tmp_path):

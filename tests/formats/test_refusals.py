@@ -23,6 +23,10 @@ def object_array():
     ("content", "message"),
     [
         ("", "empty"),
+        ("1,,1\n,1,1\n", "cell is empty"),
+        ("The checks: 1 1 1 1\n1 1 0 0\n", "line 1"),
+        ("first generator: XZZXI\nIXZZX\n", "line 1"),
+        ("1,1,1,1\n#DIV/0!,1,1,1\n", "line 2, column 1"),
         ("1 0 1\n0 2 1\n", "line 2, column 2"),
         ("1 0.5\n", "'0.5'"),
         ("1 0 1\n1 1\n", "line 2 has 2 entries"),
