@@ -84,7 +84,7 @@ class RrSpaDecoder(_RetryingDecoder):
         problem: DecodingProblem,
         *,
         low: float = 0.8,
-        high: float = 1.2,
+        high: float = 2.0,
         trials: int = 10,
         max_iter: int = 100,
         seed: int = 0,
