@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import gc
 import os
 import sys
 import warnings
@@ -14,6 +15,8 @@ from decoders.errors import DecoderError, InputError
 from qpcw_theory.cli import claim_commands, code_commands, exact_commands, rate_commands
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""At the default, the collector spends a sixth of the start-up on the objects that imports make."""
 
 app = typer.Typer(
     add_completion=False,
@@ -74,6 +77,7 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> NoReturn:
     # Nothing here uses BLAS, and its idle threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run()
     if status == INTERRUPTED:
         print("qpcw: interrupted.", file=sys.stderr)
