@@ -33,11 +33,6 @@ def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, p: float) -> None
             table[y], table[z] = kept * old[2] + spread, kept * old[3] + spread
 
 
-def coset_bits(problem: DecodingProblem) -> int:
-    """log2 of the number of cosets: n + k for a whole code."""
-    return len(gf2.row_reduce(np.vstack([problem.checks, problem.observables]))[1])
-
-
 class Cosets:
     """Coset number = class * 2^syndrome_bits + syndrome number, read off independent checks and observables."""
 
