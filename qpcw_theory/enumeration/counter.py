@@ -68,9 +68,8 @@ class Counter:
                 largest = max(range(weight, weights.stop), key=lambda w: _log_size(self.heaviest, self._letters, w))
                 raise LimitError(
                     f"weight {largest} has about 10^{_log_size(self.heaviest, self._letters, largest):.0f} "
-                    "errors, which is past "
-                    f"the limit of {MAX_DECODES:.0e} decodes. The most that can be asked is --max-weight {reach} "
-                    f"({self.size(reach):.1e} errors); `qpcw estimate` samples heavier errors."
+                    f"errors, which is past the limit of {MAX_DECODES:.0e} decodes. The most that can be asked is "
+                    f"--max-weight {reach} ({self.size(reach):.1e} errors); `qpcw estimate` samples heavier errors."
                 )
 
     def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:

@@ -29,8 +29,7 @@ def _explain_command(result: Explanation) -> str:
 def theorem_section(exact: ExactEvidence) -> Section:
     text = (
         "In Theorems 1 and 2 the expected weight comes from a distance search, and the observed one from running "
-        "the decoder. "
-        "The SPA floods for at most 100 iterations, with the prior 2p/3 at p = 0.01, on each sector apart."
+        "the decoder. The SPA floods for at most 100 iterations, with the prior 2p/3 at p = 0.01, on each sector apart."
     )
     early = claims_table(exact.early_ml.starting_with("theorem-2"), "Theorem 2 on a code where its range ends early")
     commands = ["qpcw verify", f"printf '%s\\n' {' '.join(EARLY_ML_CODE)} > eight.txt", "qpcw verify eight.txt"]
@@ -46,9 +45,7 @@ def count_section(exact: ExactEvidence) -> Section:
     for number, result in enumerate(exact.witnesses, 1):
         caption = (
             f"{result.error} on {result.setting.code}; the verdict is {result.outcome}. Red edges carry the "
-            "error, filled "
-            "squares are "
-            "unsatisfied checks, and the numbers beside edges are the SPA's last beliefs."
+            "error, filled squares are unsatisfied checks, and the numbers beside edges are the SPA's last beliefs."
         )
         blocks.append(Picture(f"witness-{number}", caption, witness_figure(load_code(result.setting.code), result)))
     rows = [
@@ -101,24 +98,21 @@ def example_section(exact: ExactEvidence) -> Section:
         Picture(
             "fig-1",
             "Fig. 1. The two kinds of weight-2 error on a four-cycle, with the SPA's pseudocodeword rescaled to "
-            "a largest "
-            "component of 1. All four edges get one belief, so no hard decision has the syndrome.",
+            "a largest component of 1. All four edges get one belief, so no hard decision has the syndrome.",
             figures.four_cycle_figure(torus, exact.four_cycles),
         ),
         Picture(
             "fig-2",
             "Fig. 2. Two valid configurations of a 2-cover, and their projections. The straight red one projects "
-            "to the error. "
-            "The two blue loops project to 1/2 on eight edges, which no threshold turns into a vector with the "
-            "syndrome.",
+            "to the error. The two blue loops project to 1/2 on eight edges, which no threshold turns into a vector "
+            "with the syndrome.",
             figures.cover_figure(torus, len(example.parts[0].error)),
         ),
         Picture(
             "fig-3",
             f"Fig. 3. The worked example on {example.setting.code} at p = {published.FIG_3_P}: beliefs after "
-            f"{example.iterations} "
-            f"iterations, divided by {unit}. All {len(deviations)} labels of the paper's figure are matched to "
-            f"within {max(deviations):.3f}.",
+            f"{example.iterations} iterations, divided by {unit}. All {len(deviations)} labels of the paper's figure "
+            f"are matched to within {max(deviations):.3f}.",
             witness_figure(torus.code, example, unit=unit, margin=0),
         ),
         table(

@@ -29,6 +29,21 @@ def _weight(reach: Reach) -> str:
     )
 
 
+def _against_fig_4(sampled: SampledEvidence) -> str:
+    below, above = [], []
+    for size, curve in sampled.toric.items():
+        for point, theirs in zip(curve, published.FIG_4[size], strict=True):
+            place = f"L = {size} at p = {point.best.setting.p:.3g}"
+            if point.best.wer_high < 0.7 * theirs:
+                below.append(place)
+            elif point.best.wer_low > 1.3 * theirs:
+                above.append(place)
+    return (
+        f"Our whole 95% interval is under 0.7 times the rate of Fig. 4 for {' and '.join(below) or 'no point'}. "
+        f"It is over 1.3 times that rate for {' and '.join(above) or 'no point'} (estimates)."
+    )
+
+
 def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
     early = next(claim for claim in exact.early_ml.claims if claim.id == "theorem-2-ml")
     whole_range = sum(claim.p_max == 0.75 for claim in exact.theorems.claims)
@@ -39,12 +54,6 @@ def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
         if claim.observed == "wrong coset"
     ]
     at_nine = {reach.decoder: reach for reach in exact.reach if reach.size == 9}
-    far_below = [
-        f"L = {size} at p = {point.best.setting.p:.3g}"
-        for size, curve in sampled.toric.items()
-        for point, theirs in zip(curve, published.FIG_4[size], strict=True)
-        if point.best.wer_high < 0.7 * theirs
-    ]
     return [
         f"Theorem 2 is not true of degenerate ML at every p. On an [[8,1,3]] code it holds {early.detail} (exact). "
         f"On {whole_range} of the built-in codes it holds for all p < 3/4.",
@@ -57,11 +66,8 @@ def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
         f"{_weight(at_nine['pcwd'])}, and "
         f"lp-pcwd, whose choice of paths is solved in integers, at {_weight(at_nine['lp-pcwd'])} (exact).",
         "The paper says that weight-4 errors limit the reweighted decoders from L = 9. With qpcw's ranges and 10 "
-        "trials, "
-        f"imr-spa first fails there at {_weight(at_nine['imr-spa'])} and rr-spa at {_weight(at_nine['rr-spa'])} "
-        "(exact for seed 0).",
-        f"Fig. 4 is pessimistic for {'; '.join(far_below)}: our whole 95% interval is under 0.7 times its rate."
-        if far_below
-        else "No point of ours is clearly below Fig. 4, by 30% or more (estimates).",
+        f"trials, imr-spa first fails there at {_weight(at_nine['imr-spa'])} and rr-spa at "
+        f"{_weight(at_nine['rr-spa'])} (exact for seed 0).",
+        _against_fig_4(sampled),
         "The bicycle matrix of Fig. 6 is not published. Our curves are those of another random instance.",
     ]

@@ -12,8 +12,7 @@ from qpcw_theory.reporting.table import table
 
 _MARKS = (
     "Lines are the paper's. Markers are ours, with 95% intervals: filled if sampled, and hollow if estimated "
-    "weight by weight, "
-    f"where sampling saw fewer than {ENOUGH_FAILURES} failures. An arrow is an upper limit."
+    f"weight by weight, where sampling saw fewer than {ENOUGH_FAILURES} failures. An arrow is an upper limit."
 )
 
 
@@ -68,9 +67,8 @@ def toric_section(sampled: SampledEvidence) -> Section:
         Picture(
             "fig-5",
             "Fig. 5. The Pauli weights of the errors that lp-pcwd failed on, wherever sampling saw "
-            f"{ENOUGH_FAILURES} failures or more. "
-            "A sampled minimum is only an upper bound on the true one. Our markers are nudged sideways, to keep "
-            "the sizes apart.",
+            f"{ENOUGH_FAILURES} failures or more. A sampled minimum is only an upper bound on the true one. Our "
+            "markers are nudged sideways, to keep the sizes apart.",
             figures.weight_figure(sampled.toric),
         ),
         Folded(
@@ -92,8 +90,7 @@ def toric_section(sampled: SampledEvidence) -> Section:
 def bicycle_section(sampled: SampledEvidence) -> Section:
     blocks: list[Block] = [
         f"Our code is {BICYCLE}, the first seed of the construction. Random instances differ severalfold, so this "
-        "is no "
-        "point-for-point reproduction.",
+        "is no point-for-point reproduction.",
         Picture(
             "fig-6",
             f"Fig. 6. A [[256,32]] bicycle code. {_MARKS}",
