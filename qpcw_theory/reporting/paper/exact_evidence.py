@@ -80,12 +80,12 @@ def exact_evidence(*, full: bool, runner: Runner) -> ExactEvidence:
         four_cycles=[explain(torus.code, torus.code.format_error(pair)) for pair in (square[:2], square[::2])],
         worked_example=explain(torus.code, torus.code.format_error(torus.bent_path(4)), "lp-pcwd", p=published.FIG_3_P),
         comparisons=[compare(code, ["ml", "ml-star", "spa"], p=COMPARED_RATES) for code in COMPARED_CODES],
-        reach=[_reach(size, decoder, full, runner) for size in (5, 7, 9) for decoder in ITERATIVE_DECODERS],
+        reach=[reach(size, decoder, full=full, runner=runner) for size in (5, 7, 9) for decoder in ITERATIVE_DECODERS],
     )
 
 
-def _reach(size: int, decoder: str, full: bool, runner: Runner) -> Reach:
-    # Only lp-pcwd gets through all 28 million errors of weight 4 at L = 9, which takes a minute or two.
+def reach(size: int, decoder: str, *, full: bool, runner: Runner) -> Reach:
+    # Only lp-pcwd gets through all 28 million errors of weight 4 at L = 9, which takes minutes.
     budget = _QUICK_DECODES if decoder == "lp-pcwd" and not full else None
     result = enumerate_failures(
         f"toric:{size}",
