@@ -1,10 +1,10 @@
 """Timing for the benchmarks. Each figure is a ratio to a peer that ran beside it."""
 
 import json
-import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import ldpc
@@ -20,15 +20,8 @@ class Run(NamedTuple):
 
 def command(words, *, repeats=3):
     """The fastest of some whole-process runs of qpcw, with its peak memory."""
-    runs = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        with subprocess.Popen(
-            [sys.executable, "-m", "qpcw_theory", *words.split(), "--json"], stdout=subprocess.PIPE
-        ) as child:
-            result = json.load(child.stdout)
-            usage = os.wait4(child.pid, 0)[2]
-        runs.append(Run(time.perf_counter() - started, usage.ru_maxrss / 1024, result))
+    launch = [sys.executable, Path(__file__).with_name("launcher.py"), sys.executable, "-m", "qpcw_theory"]
+    runs = [Run(*json.loads(subprocess.check_output([*launch, *words.split(), "--json"]))) for _ in range(repeats)]
     return min(runs, key=lambda run: run.seconds)
 
 
