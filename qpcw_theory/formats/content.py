@@ -1,6 +1,7 @@
 """What a file holds, before anything is known about how its rows make a code."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from decoders.arrays import Bits, require_matrix_size
@@ -13,7 +14,21 @@ MAX_ROWS = 100_000
 
 
 @dataclass(frozen=True)
-class Matrix:
+class Stated:
+    """The n and k that a file gives for its code. Checks that disagree are refused if `binding`, else reported."""
+
+    n: int | None = None
+    k: int | None = None
+    binding: bool = True
+
+
+@dataclass(frozen=True)
+class Checks:
+    stated: Stated = field(default=Stated(), kw_only=True)
+
+
+@dataclass(frozen=True)
+class Matrix(Checks):
     """One binary matrix.
 
     Attributes:
@@ -27,19 +42,41 @@ class Matrix:
 
 
 @dataclass(frozen=True)
-class CssPair:
+class CssPair(Checks):
     hx: Bits
     hz: Bits
 
 
 @dataclass(frozen=True)
-class Stabilizers:
+class Stabilizers(Checks):
     """Rows [x | z]."""
 
     rows: Bits
 
 
-Content: TypeAlias = Matrix | CssPair | Stabilizers | ErrorModel
+Reading: TypeAlias = Matrix | CssPair | Stabilizers | ErrorModel
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """The readings that a file allows, by the layout words that select them.
+
+    Attributes:
+        likely: the word to follow, with a warning, if several readings make a code. Without it the user must choose.
+    """
+
+    readings: dict[tuple[str, ...], Reading]
+    likely: str | None = None
+
+
+Content: TypeAlias = Reading | Alternatives
+
+
+@dataclass(frozen=True)
+class Several:
+    """A file's codes by key. Only the selected one is built."""
+
+    codes: dict[str, Callable[[], Content]]
 
 
 def require_shape(rows: int, columns: int) -> None:

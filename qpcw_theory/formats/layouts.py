@@ -13,7 +13,14 @@ from qpcw_theory.formats.content import Matrix
 
 _ARRANGEMENTS = ("xz", "interleaved", "self-dual", "pair")
 _ORIENTATIONS = ("columns-first", "rows-first")
-LAYOUTS = (*_ARRANGEMENTS, *_ORIENTATIONS)
+_RIVALS = (
+    _ARRANGEMENTS,
+    _ORIENTATIONS,
+    ("zero-based", "one-based"),
+    ("with-degrees", "without-degrees"),
+    ("additive", "linear"),
+)
+LAYOUTS = tuple(word for rivals in _RIVALS for word in rivals)
 Readings = dict[tuple[str, ...], Callable[[], StabilizerCode]]
 """The layout words that select a reading, and the function that builds it."""
 
@@ -33,9 +40,13 @@ def _orientations(matrix: Matrix) -> dict[tuple[str, ...], Bits]:
     return {("columns-first",): matrix.bits, ("rows-first",): matrix.bits.T} if matrix.either_way else {(): matrix.bits}
 
 
+def are_compatible(words: set[str]) -> bool:
+    return all(len(words & set(rivals)) < 2 for rivals in _RIVALS)
+
+
 def _select(readings: Readings, layout: set[str]) -> Readings:
     """A layout word rules out its rivals, and has no effect where there was no such choice."""
-    excluded = {word for rivals in (_ARRANGEMENTS, _ORIENTATIONS) if layout & set(rivals) for word in rivals} - layout
+    excluded = {word for rivals in _RIVALS if layout & set(rivals) for word in rivals} - layout
     selected = {words: build for words, build in readings.items() if not excluded & set(words)}
     if not selected:
         raise InputError(f"the layout '{','.join(sorted(layout))}' does not fit this matrix.")
@@ -62,6 +73,38 @@ def _only(codes: dict[tuple[str, ...], StabilizerCode]) -> StabilizerCode:
         choices = " or ".join(f"--layout {','.join(words)} (n = {code.n})" for words, code in codes.items())
         raise InputError(f"the checks commute in {len(codes)} readings that give different codes. Choose {choices}.")
     return next(iter(codes.values()))
+
+
+def code_from_alternatives(readings: Readings, layout: set[str], likely: set[str], name: str) -> StabilizerCode:
+    """The one code that the readings give; of several, the one with a `likely` word."""
+    codes, complaints = _valid(_select(readings, layout))
+    if not codes:
+        raise complaints[0]
+    preferred = [words for words in codes if likely & set(words)]
+    if len(codes) == 1 or len(preferred) != 1:
+        return _only(codes)
+    others = " or ".join(
+        f"--layout {','.join(words)} (n = {code.n}, k = {code.k})"
+        for words, code in codes.items()
+        if words not in preferred
+    )
+    message = f"{name} is read as '{','.join(preferred[0])}'. For another reading, pass {others}."
+    warnings.warn(message, ReadingWarning, stacklevel=2)
+    return codes[preferred[0]]
+
+
+def classical_checks(matrix: Matrix, layout: set[str], name: str) -> Bits:
+    """Any matrix is a classical code, so only its shape speaks for an orientation: checks are fewer than bits."""
+    rows, columns = matrix.bits.shape
+    if not matrix.either_way or "columns-first" in layout:
+        return matrix.bits
+    if "rows-first" in layout:
+        return matrix.bits.T
+    if rows >= columns:
+        taken, other = _ORIENTATIONS if rows == columns else _ORIENTATIONS[::-1]
+        message = f"{name} is read as '{taken}'. For its transpose, pass --layout {other}."
+        warnings.warn(message, ReadingWarning, stacklevel=2)
+    return matrix.bits.T if rows > columns else matrix.bits
 
 
 def code_from_pair(hx: Matrix, hz: Matrix, layout: set[str]) -> StabilizerCode:

@@ -10,8 +10,11 @@ from decoders.errors import InputError
 from qpcw_theory.codes.error_model import Code, ErrorModel
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.formats.assembly import assemble
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers
-from qpcw_theory.formats.layouts import code_from_matrix, code_from_pair, parse_layout
+from qpcw_theory.formats.layouts import parse_layout
+
+_PRODUCT = "hgp:"
 
 
 def load_code(
@@ -21,51 +24,89 @@ def load_code(
     hz: Any = None,
     format: str | None = None,
     layout: str | None = None,
+    select: str | None = None,
     name: str | None = None,
 ) -> Code:
     """A code or an error model, from `source` or else from `hx` and `hz`.
 
     Args:
-        source: a built-in name, a path, a matrix, Pauli strings, a qLDPC code, a Stim circuit or
-            detector error model, or a code, which is returned as it is.
+        source: a built-in name, a path, "hgp:FILE" or "hgp:A,B" for the hypergraph product of
+            classical matrices, a matrix, Pauli strings, a qLDPC code, a Stim circuit or detector
+            error model, or a code, which is returned as it is.
         hx, hz: the X checks and Z checks, as paths or matrices.
         format: the format of the files, if their content should not decide.
         layout: how to read a matrix that makes a code in more than one way.
+        select: the key of one code in a file of several.
 
     >>> load_code("toric:3").n, load_code(["XXXX", "ZZZZ"]).k, load_code(hx=[[1, 1]], hz=[[1, 1]]).k
     (18, 2, 0)
     """
     if (source is None) == (hx is None and hz is None) or (hx is None) != (hz is None):
         raise InputError("give either one code, such as toric:5 or a file, or both --hx and --hz.")
+    seeds = _seed_files(source, Path())
+    sources = seeds or ([hx, hz] if source is None else [source])
+    is_name = not seeds and isinstance(source, str) and _is_name(source, Path())
+    paths = [os.fspath(item) for item in sources if isinstance(item, str | os.PathLike)]
+    if select is not None and (is_name or not paths):
+        raise InputError("--select picks from a file of several codes, and this code is not a file. Leave it out.")
     if isinstance(source, StabilizerCode | ErrorModel):
         return source
-    chosen, sources = parse_layout(layout), [hx, hz] if source is None else [source]
-    paths = [os.fspath(item) for item in sources if isinstance(item, str | os.PathLike)]
-    if isinstance(source, str) and (
-        is_built_in(source) or not (os.path.lexists(source) or Path(source).suffix or os.sep in source)
-    ):
+    chosen, key = parse_layout(layout), None if select is None else str(select)
+    if is_name:
         code: Code = built_in_code(source)
     else:
-        contents = [_content(item, format) for item in sources]
-        label = " + ".join(dict.fromkeys(Path(path).name for path in paths)) or "code"
+        contents = [_content(item, format, key) for item in sources]
+        names = dict.fromkeys(Path(path).name for path in paths)
+        label = _PRODUCT + ",".join(names) if seeds else " + ".join(names) or "code"
+        label += "" if key is None else f"[{key}]"
         try:
-            code = _assemble(contents, chosen, label)
+            code = assemble(contents, chosen, label, as_seeds=bool(seeds))
         except InputError as error:
             raise type(error)(f"{' and '.join(dict.fromkeys(paths))}: {error}" if paths else str(error)) from error
         code.name = label
         if len(paths) == len(sources):
-            flags = {"--hx": hx, "--hz": hz, "--format": format, "--layout": layout}
+            flags = {"--hx": hx, "--hz": hz, "--format": format, "--layout": layout, "--select": key}
             words = [word for flag, value in flags.items() if value for word in (flag, os.fspath(value))]
-            code.origin = shlex.join(paths * (source is not None) + words)
+            code.origin = shlex.join(([] if source is None else [os.fspath(source)]) + words)
     code.name = name or code.name
     return code
 
 
-def _content(source: Any, format: str | None) -> Content:
+def relative_to(source: str, folder: Path) -> str:
+    """The source as it is meant in a file that lies in `folder`.
+
+    >>> relative_to("steane", Path("claims")), relative_to("hgp:a.txt", Path("claims")).replace(os.sep, "/")
+    ('steane', 'hgp:claims/a.txt')
+    """
+    if seeds := _seed_files(source, folder):
+        return _PRODUCT + ",".join(str(folder / seed) for seed in seeds)
+    return source if _is_name(source, folder) else str(folder / source)
+
+
+def _is_name(source: str, folder: Path) -> bool:
+    """A word that is no file and looks like none counts too, so that a slip earns a suggestion."""
+    exists = source and os.path.lexists(folder / source)
+    return is_built_in(source) or not (exists or Path(source).suffix or os.sep in source)
+
+
+def _seed_files(source: Any, folder: Path) -> list[str]:
+    """The one or two files of an hgp: source, else none. File names hold commas too, so what exists decides."""
+    if not isinstance(source, str) or not source.lower().startswith(_PRODUCT) or os.path.lexists(folder / source):
+        return []
+    rest = source[len(_PRODUCT) :]
+    pairs = [[rest[:at], rest[at + 1 :].lstrip()] for at, symbol in enumerate(rest) if symbol == ","]
+    found = [files for files in [[rest], *pairs] if all(file and os.path.lexists(folder / file) for file in files)]
+    files = (found or pairs or [[rest]])[0]
+    if not all(files) or (not found and len(pairs) > 1):
+        raise InputError(f"hgp: takes one file or two, as in hgp:h.txt or hgp:a.txt,b.txt, but it was given '{rest}'.")
+    return files
+
+
+def _content(source: Any, format: str | None, select: str | None) -> Content:
     if isinstance(source, str | os.PathLike):
         from qpcw_theory.formats.reading import read_file  # The readers' imports are slow.
 
-        return read_file(Path(source), format)
+        return read_file(Path(source), format, select)
     if hasattr(source, "num_detectors"):
         return ErrorModel.from_stim(source)
     if hasattr(source, "get_logical_ops"):
@@ -81,28 +122,3 @@ def _qldpc_content(code: Any) -> Content:
     if hasattr(code, "matrix_x"):
         return CssPair(as_bits(code.matrix_x, "matrix_x"), as_bits(code.matrix_z, "matrix_z"))
     return Stabilizers(as_bits(code.matrix, "matrix"))
-
-
-def _assemble(contents: list[Content], layout: set[str], label: str) -> Code:
-    match contents:
-        case [ErrorModel() as model]:
-            return model
-        case [Stabilizers(rows)]:
-            return StabilizerCode(rows)
-        case [CssPair(hx, hz)]:
-            return StabilizerCode.from_css(hx, hz)
-        case [Matrix() as matrix]:
-            return code_from_matrix(matrix, layout, label)
-    return code_from_pair(_side(contents[0], "hx"), _side(contents[1], "hz"), layout)
-
-
-def _side(content: Content, side: str) -> Matrix:
-    if isinstance(content, Matrix):
-        return content
-    if isinstance(content, CssPair):
-        return Matrix(getattr(content, side))
-    if isinstance(content, Stabilizers):
-        halves = content.rows.reshape(len(content.rows), 2, -1)
-        if not halves[:, int(side == "hx")].any():
-            return Matrix(halves[:, int(side == "hz")])
-    raise InputError(f"--{side} takes one binary matrix, and this is a whole code. Give it as CODE instead.")

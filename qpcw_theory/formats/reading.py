@@ -18,7 +18,7 @@ from qpcw_theory.formats import (
     pauli_text,
     stim_files,
 )
-from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, require_file_size
+from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, Several, require_file_size
 from qpcw_theory.formats.text import decode_text
 
 _BINARY: dict[str, tuple[Callable[[bytes], bool], Callable[[bytes], Content]]] = {
@@ -36,6 +36,7 @@ _TEXT: dict[str, tuple[Callable[[str], bool], Callable[[str], Content]]] = {
     "dense": (lambda _text: True, dense_text.read),
 }
 """The first that recognises a file reads it."""
+_KEYS_SHOWN = 8
 FORMATS = (*_BINARY, *_TEXT)
 
 
@@ -53,13 +54,13 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_file(path: Path, format: str | None = None) -> Content:
+def read_file(path: Path, format: str | None = None, select: str | None = None) -> Content:
     """Every refusal starts with the file's name."""
     if format is not None and format not in FORMATS:
         raise InputError(f"unknown format '{format}'. {suggestion(format, FORMATS)}")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _read(read_bytes(path), format)
+            return _selected(_read(read_bytes(path), format), select)
     except InputError as error:
         raise type(error)(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from error
     except Exception as error:  # NumPy, SciPy, zipfile and zlib each report damage in their own way.
@@ -67,7 +68,22 @@ def read_file(path: Path, format: str | None = None) -> Content:
         raise InputError(f"{path}: the file is damaged or cut short ({reason}).") from error
 
 
-def _read(data: bytes, format: str | None) -> Content:
+def _selected(found: Content | Several, select: str | None) -> Content:
+    if not isinstance(found, Several):
+        if select is not None:
+            raise InputError("--select picks from a file of several codes, and this holds one. Leave it out.")
+        return found
+    keys = list(found.codes)
+    if select is None and len(keys) == 1:
+        return found.codes[keys[0]]()
+    if select is not None and select in found.codes:
+        return found.codes[select]()
+    listed = ", ".join(repr(key[:60]) for key in keys[:_KEYS_SHOWN]) + ", ..." * (len(keys) > _KEYS_SHOWN)
+    problem = f"it holds {len(keys):,} codes" if select is None else f"it has no code {select!r}"
+    raise InputError(f"{problem}. Pick one with --select: {listed}")
+
+
+def _read(data: bytes, format: str | None) -> Content | Several:
     if data.startswith(b"\x1f\x8b"):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
         require_file_size(len(data))

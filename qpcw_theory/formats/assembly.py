@@ -1,0 +1,97 @@
+"""What one or two files hold becomes a code, and is held to the sizes that the files state."""
+
+import warnings
+from functools import partial
+from itertools import product
+
+from decoders.arrays import Bits
+from decoders.errors import InputError
+from qpcw_theory.codes.error_model import Code, ErrorModel
+from qpcw_theory.codes.product_codes import hypergraph_product
+from qpcw_theory.codes.stabilizer_code import StabilizerCode, require_qubits
+from qpcw_theory.formats.content import (
+    Alternatives,
+    Content,
+    CssPair,
+    Matrix,
+    Reading,
+    Stabilizers,
+    Stated,
+    require_shape,
+)
+from qpcw_theory.formats.layouts import (
+    Readings,
+    ReadingWarning,
+    are_compatible,
+    classical_checks,
+    code_from_alternatives,
+    code_from_matrix,
+    code_from_pair,
+)
+
+
+def assemble(contents: list[Content], layout: set[str], label: str, *, as_seeds: bool) -> Code:
+    """Two contents are Hx and Hz, unless they are the seeds of a hypergraph product."""
+    if len(contents) == 1 and isinstance(contents[0], ErrorModel) and not as_seeds:
+        return contents[0]
+    choices = [content.readings if isinstance(content, Alternatives) else {(): content} for content in contents]
+    readings: Readings = {}
+    for choice in product(*(readings.items() for readings in choices)):
+        words = tuple(dict.fromkeys(word for own_words, _ in choice for word in own_words))
+        parts = [part for _, part in choice]
+        readings[words] = partial(_product if as_seeds else _code, parts, layout, label)
+    # Two files follow one convention, unless each shows that it has its own.
+    readings = {words: build for words, build in readings.items() if are_compatible(set(words))} or readings
+    likely = {content.likely for content in contents if isinstance(content, Alternatives) and content.likely}
+    return code_from_alternatives(readings, layout, likely, label)
+
+
+def product_of_seeds(first: Bits, second: Bits) -> StabilizerCode:
+    """The hypergraph product, refused before it is built if it has too many checks."""
+    qubits = first.shape[1] * second.shape[1] + len(first) * len(second)
+    require_qubits(qubits)
+    require_shape(len(first) * second.shape[1] + first.shape[1] * len(second), 2 * qubits)
+    return hypergraph_product(first, second)
+
+
+def _product(parts: list[Reading], layout: set[str], label: str) -> StabilizerCode:
+    seeds = [classical_checks(part, layout, label) for part in parts if isinstance(part, Matrix)]
+    if len(seeds) < len(parts):
+        raise InputError("hgp: takes one binary matrix a file, and this is a whole code. Give it without hgp:.")
+    return product_of_seeds(seeds[0], seeds[-1])
+
+
+def _code(parts: list[Reading], layout: set[str], label: str) -> StabilizerCode:
+    match parts:
+        case [Stabilizers(rows, stated=stated)]:
+            code = StabilizerCode(rows)
+        case [CssPair(hx, hz, stated=stated)]:
+            code = StabilizerCode.from_css(hx, hz)
+        case [Matrix(stated=stated) as matrix]:
+            code = code_from_matrix(matrix, layout, label)
+        case _:
+            return code_from_pair(_side(parts[0], "hx"), _side(parts[1], "hz"), layout)
+    _hold_to(stated, code, label)
+    return code
+
+
+def _hold_to(stated: Stated, code: StabilizerCode, label: str) -> None:
+    for symbol, value in (("n", stated.n), ("k", stated.k)):
+        if value is None or value == (actual := getattr(code, symbol)):
+            continue
+        complaint = f"states {symbol} = {value}, but its checks give {symbol} = {actual}."
+        if stated.binding:
+            raise InputError(f"it {complaint} Is it cut short, or a subsystem code?")
+        warnings.warn(f"{label} {complaint}", ReadingWarning, stacklevel=2)
+
+
+def _side(content: Reading, side: str) -> Matrix:
+    if isinstance(content, Matrix):
+        return content
+    if isinstance(content, CssPair):
+        return Matrix(getattr(content, side))
+    if isinstance(content, Stabilizers):
+        halves = content.rows.reshape(len(content.rows), 2, -1)
+        if not halves[:, int(side == "hx")].any():
+            return Matrix(halves[:, int(side == "hz")])
+    raise InputError(f"--{side} takes one binary matrix, and this is a whole code. Give it as CODE instead.")
