@@ -11,12 +11,24 @@ from decoders.errors import InputError
 _LETTERS = "IXZY"
 _DENSE = re.compile(r"[+\-\u2212]?(?P<letters>[IXYZ_.]+)")
 _FACTOR = re.compile(r"([XYZ])_?(\d{1,9})", re.ASCII)
+_SPARSE = re.compile(
+    r"[+\-\u2212]?\s*+(?:(?:(?<=[\d})\]])[\s,]*+\*?\s*+)?[IXYZ]_?(?:\d{1,9}|\{\d{1,9}\}|\(\d{1,9}\)|\[\d{1,9}\]))++",
+    re.ASCII,
+)
 
 
 def dense_letters(text: str) -> str | None:
     """The letters of a string such as "-XZ_y", without its sign; None if it is not one."""
     match = _DENSE.fullmatch(text.strip().upper())
     return match["letters"] if match else None
+
+
+def sparse_factors(text: str) -> list[tuple[str, int]] | None:
+    """The (letter, qubit) pairs of a string such as "X0Z1", "-X1*X2" or "X_1 Z_{2}"; None if it is not one."""
+    text = text.strip().upper()
+    if not _SPARSE.fullmatch(text):
+        return None
+    return [(letter, int(digits)) for letter, digits in re.findall(r"([IXYZ])\D*(\d+)", text)]
 
 
 def from_letters(letters: str) -> Bits:

@@ -34,11 +34,13 @@ class Matrix(Checks):
     Attributes:
         either_way: the file does not say whether this or its transpose is meant.
         split: the row before which the file's only blank line stands.
+        halved: an empty column parts the left half from the right.
     """
 
     bits: Bits
     either_way: bool = False
     split: int | None = None
+    halved: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from decoders.errors import InputError
 from qpcw_theory.formats.bit_rows import stack
 from qpcw_theory.formats.brackets import bracketed_matrices
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers
-from qpcw_theory.formats.sheets import bare_rows, named_order
+from qpcw_theory.formats.sheets import bare_rows, is_halved, named_order
 from qpcw_theory.formats.text import Line, content_lines, is_title
 
 _NAME = r"""["']?(?:[HSG]_?([XZ])(?:_[A-Z]+)?|([XZ])[ _-]?(?:checks?|stabili[sz]ers?))\b["']?[ \t]*[:=]?[ \t,;]*"""
@@ -23,7 +23,7 @@ def read(text: str) -> Content:
     text = _CONTINUATION.sub(" ", _COMMENTED_LABEL.sub("", text))
     sections, titles = _sections(text)
     blank = {number for number, line in enumerate(text.split("\n"), 1) if not line.strip(" \t,;")}
-    found = {name: _content(lines, titles[name], blank) for name, lines in sections.items() if lines}
+    found = {name: from_lines(lines, titles[name], blank) for name, lines in sections.items() if lines}
     if not found:
         raise InputError("it holds no matrix, Pauli strings or Stim instructions that qpcw can recognise.")
     if len(found) == 1:
@@ -45,19 +45,26 @@ def _sections(text: str) -> tuple[dict[str, list[Line]], dict[str, list[Line]]]:
             if sections.get(current):
                 raise InputError(f"line {number}: H{current} is given twice.")
             sections[current], titles[current] = [], []
-        if line := _WRAPPING.sub("", _TRUTH.sub(lambda word: "01"[word[0].lower() == "true"], line)).strip():
+        if line := unwrapped(line):
             is_data = sections[current] or not is_title(line, "01")
             (sections if is_data else titles)[current].append(Line(number, line))
     return sections, titles
 
 
-def _content(lines: list[Line], titles: list[Line], blank: set[int]) -> Content:
+def unwrapped(line: str) -> str:
+    """A line without the Python around its entries."""
+    return _WRAPPING.sub("", _TRUTH.sub(lambda word: "01"[word[0].lower() == "true"], line)).strip()
+
+
+def from_lines(lines: list[Line], titles: list[Line], blank: set[int]) -> Content:
+    """`titles` stand above the rows, and `blank` holds the numbers of the file's blank lines."""
     lists = [Line(line.number, match[1]) for line in lines if (match := _LIST_A_LINE.fullmatch(line.text))]
     if len(lists) == len(lines) and not any(re.search(r"[\s,]\S+;", line.text) for line in lists):
         lines = [line for line in lists if line.text.strip()] or lines
     if any("[" in line.text or "]" in line.text for line in lines):
         matrices = [stack(rows) for rows in bracketed_matrices(lines)]
         return CssPair(*matrices) if len(matrices) == 2 else Matrix(matrices[0])
+    halved = is_halved(lines)
     lines = bare_rows(lines, titles)
     bits = stack(lines)
     if order := named_order(titles):
@@ -69,4 +76,4 @@ def _content(lines: list[Line], titles: list[Line], blank: set[int]) -> Content:
         for row, (above, below) in enumerate(pairwise(lines), 1)
         if not blank.isdisjoint(range(above.number, below.number))
     ]
-    return Matrix(bits, split=gaps[0] if len(gaps) == 1 else None)
+    return Matrix(bits, split=gaps[0] if len(gaps) == 1 else None, halved=halved)

@@ -150,6 +150,13 @@ def code_from_matrix(matrix: Matrix, layout: set[str], name: str) -> StabilizerC
         )
         warnings.warn(message, ReadingWarning, stacklevel=2)
         return codes[evident[0]]
+    if len(codes) > 1 and matrix.halved and ("xz",) in codes:
+        others = " or ".join(",".join(words) for words in codes if words != ("xz",))
+        message = (
+            f"{name} is read as 'xz', since an empty column halves it. For another reading, pass --layout {others}."
+        )
+        warnings.warn(message, ReadingWarning, stacklevel=2)
+        return codes["xz",]
     code = _only(codes)
     if next(iter(codes))[0] == "self-dual" and "self-dual" not in layout:
         warnings.warn(

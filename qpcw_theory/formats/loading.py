@@ -9,7 +9,9 @@ from decoders.arrays import as_bits
 from decoders.errors import InputError
 from qpcw_theory.codes.error_model import Code, ErrorModel
 from qpcw_theory.codes.families import built_in_code, is_built_in
+from qpcw_theory.codes.paulis import sparse_factors
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.formats import sparse_paulis
 from qpcw_theory.formats.assembly import assemble
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers
 from qpcw_theory.formats.layouts import parse_layout
@@ -111,8 +113,12 @@ def _content(source: Any, format: str | None, select: str | None) -> Content:
         return ErrorModel.from_stim(source)
     if hasattr(source, "get_logical_ops"):
         return _qldpc_content(source)
-    if isinstance(source, list | tuple) and source and (isinstance(source[0], str) or hasattr(source[0], "sign")):
-        return Stabilizers(StabilizerCode.from_paulis(source).stabilizers)
+    is_sequence = isinstance(source, list | tuple) or (getattr(source, "ndim", 0) == 1 and hasattr(source, "tolist"))
+    items = list(source) if is_sequence else []  # A pandas Series is indexed by label, so source[0] may not exist.
+    if any(isinstance(item, str) or hasattr(item, "sign") for item in items):
+        if isinstance(items[0], str) and sparse_factors(items[0]):
+            return sparse_paulis.from_strings([(f"Pauli string {at}", str(item)) for at, item in enumerate(items)])
+        return Stabilizers(StabilizerCode.from_paulis(items).stabilizers)
     return Matrix(as_bits(source, "the matrix"))
 
 

@@ -6,10 +6,18 @@ from decoders.errors import InputError
 
 _SIDE = r"(.*_)?(h|s|g|pcm|checks?|stabili[sz]ers?)_?{0}(_.*)?|{0}_?(checks?|stabili[sz]ers?|stabs?)"
 _LOGICAL = re.compile(r"logical|^l_?[xz]?$|(^|_)l_?[xz](_|$)")
+_LONG_ENDING = re.compile(r"_?(matrix|generators|supports)$")
+_OTHER = re.compile(rf"{_LOGICAL.pattern}|destab|gauge|meta")
 
 
 def names_a_side(name: str) -> bool:
     return bool(re.fullmatch(_SIDE.format("[xz]"), name.lower()))
+
+
+def side_of(name: str) -> str:
+    """The letter x or z for a name of those checks, such as Hx or z_stabilizer_matrix; else nothing."""
+    short = _LONG_ENDING.sub("", name.lower())
+    return next((side for side in "xz" if re.fullmatch(_SIDE.format(side), short) and not _OTHER.search(short)), "")
 
 
 def choose_names(names: list[str]) -> list[str]:
@@ -24,6 +32,9 @@ def choose_names(names: list[str]) -> list[str]:
     for single in (candidates, x + z, whole):
         if len(single) == 1:
             return single
+    x, z = ([name for name in candidates if side_of(name) == side] for side in "xz")
+    if len(x) == len(z) == 1:
+        return x + z
     found = ", ".join(names[:10]) or "none"
     raise InputError(
         f"cannot tell which matrices are the checks (found: {found}). Name them Hx and Hz, or save one alone."

@@ -11,33 +11,52 @@ from qpcw_theory.formats import (
     alist,
     codetables,
     dense_text,
+    deq,
+    gf4_rows,
+    index_rows,
     json_codes,
+    mathematica,
     matlab,
     matrix_market,
+    named_blocks,
     numpy_files,
+    pauli_series,
     pauli_text,
+    sparse_paulis,
     stim_files,
 )
 from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, Several, require_file_size
-from qpcw_theory.formats.text import decode_text
+from qpcw_theory.formats.text import decode_text, without_legacy_title
 
 _BINARY: dict[str, tuple[Callable[[bytes], bool], Callable[[bytes], Content]]] = {
     "npy": (lambda data: data.startswith(b"\x93NUMPY"), numpy_files.read_npy),
     "npz": (lambda data: data.startswith((b"PK\x03\x04", b"PK\x05\x06")), numpy_files.read_npz),
     "mat": (matlab.recognises, matlab.read),
 }
-_TEXT: dict[str, tuple[Callable[[str], bool], Callable[[str], Content]]] = {
+_TextReaders = dict[str, tuple[Callable[[str], bool], Callable[[str], Content | Several]]]
+_TEXT: _TextReaders = {
     "mtx": (matrix_market.recognises, matrix_market.read),
+    "deq": (deq.recognises, deq.read),
     "json": (json_codes.recognises, json_codes.read),
     "stim": (stim_files.recognises, stim_files.read),
     "codetables": (codetables.recognises, codetables.read),
+    "gf4": (gf4_rows.recognises, gf4_rows.read),
     "paulis": (pauli_text.recognises, pauli_text.read),
     "alist": (alist.recognises, alist.read),
     "dense": (lambda _text: True, dense_text.read),
 }
 """The first that recognises a file reads it."""
+_LOOSER: _TextReaders = {
+    "mathematica": (mathematica.recognises, mathematica.read),
+    "series": (pauli_series.recognises, pauli_series.read),
+    "sparse-paulis": (sparse_paulis.recognises, sparse_paulis.read),
+    "blocks": (named_blocks.recognises, named_blocks.read),
+    "index-rows": (index_rows.recognises, index_rows.read),
+}
+"""Files of these kinds start like a table, a list of strings or an alist, so they are tried where those fail."""
+_HAVE_LOOKALIKES = ("json", "paulis", "alist", "dense")
 _KEYS_SHOWN = 8
-FORMATS = (*_BINARY, *_TEXT)
+FORMATS = (*_BINARY, *_TEXT, *_LOOSER)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -92,5 +111,14 @@ def _read(data: bytes, format: str | None) -> Content | Several:
             return read(data)
     if data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
         raise InputError("it is a pickle, which is never loaded. Save the matrix with numpy.save.")
-    text = decode_text(data)
-    return _TEXT[format or next(name for name, (recognises, _) in _TEXT.items() if recognises(text))][1](text)
+    text = decode_text(without_legacy_title(data))
+    if format is not None:
+        return (_TEXT | _LOOSER)[format][1](text)
+    name = next(name for name, (recognises, _) in _TEXT.items() if recognises(text))
+    try:
+        return _TEXT[name][1](text)
+    except InputError:
+        for looser, (is_of_kind, read_text) in _LOOSER.items():
+            if name in _HAVE_LOOKALIKES and (name != "json" or looser == "mathematica") and is_of_kind(text):
+                return read_text(text)
+        raise

@@ -1,7 +1,7 @@
 """What spreadsheets, pandas and R add to a table: numbered rows and columns, decimal commas and empty cells."""
 
 import re
-from itertools import product
+from itertools import pairwise, product
 
 from decoders.errors import InputError
 from qpcw_theory.formats.text import Line, cells
@@ -18,12 +18,21 @@ def bare_rows(lines: list[Line], titles: list[Line]) -> list[Line]:
     _require_no_gaps(lines)
     rows = [cells(line.text) for line in lines]
     firsts = [row[0] for row in rows]
-    has_corner = bool(_NO_CORNER.match(header)) and len(cells(header)) == len(rows[0]) - 1
+    has_corner = bool(_NO_CORNER.match(header)) and (
+        len(cells(header)) == len(rows[0]) - 1 or len(_columns(header)) == len(_columns(lines[0].text)) > len(rows[0])
+    )
     numbered = _counts_up(firsts) and (has_corner or (len(rows) > 1 and firsts[-1] != "1"))
     labelled = len(rows) > 1 and len(set(firsts)) == len(rows) and all(first[0].isalpha() for first in firsts)
     if (numbered or labelled) and len(rows[0]) > 1:
         return [Line(line.number, " ".join(row[1:])) for line, row in zip(lines, rows, strict=True)]
     return lines
+
+
+def is_halved(lines: list[Line]) -> bool:
+    """Whether the entries stand in two equal groups, with empty columns between them."""
+    used = sorted(_filled(lines[-1]))
+    gaps = [count for count, (left, right) in enumerate(pairwise(used), 1) if right > left + 1]
+    return len(gaps) == 1 and 2 * gaps[0] == len(used)
 
 
 def named_order(titles: list[Line]) -> list[int]:
@@ -55,14 +64,18 @@ def _with_decimal_points(line: Line) -> Line:
     return line
 
 
+def _columns(text: str) -> list[str]:
+    return re.split(r"[,;\t]", text.replace(",\t", ","))
+
+
+def _filled(line: Line) -> set[int]:
+    return {index for index, cell in enumerate(_columns(line.text)) if cell.strip() not in ("", '""')}
+
+
 def _require_no_gaps(lines: list[Line]) -> None:
     """A column that is empty throughout is harmless. Any other empty cell would shift its row."""
-
-    def filled(line: Line) -> set[int]:
-        return {index for index, cell in enumerate(re.split(r"[,;\t]", line.text.replace(",\t", ","))) if cell.strip()}
-
-    if any(re.search(r"(^|[,;\t]) *[,;\t]", line.text.rstrip(",;")) for line in lines):
-        used = set().union(*map(filled, lines))
+    if any(re.search(r'(^|[,;\t])( *[,;\t]|"")', line.text.rstrip(",;")) for line in lines):
+        used = set().union(*map(_filled, lines))
         for line in lines:
-            for column in sorted(used - filled(line))[:1]:
+            for column in sorted(used - _filled(line))[:1]:
                 raise InputError(f"line {line.number}, column {column + 1}: the cell is empty. Write 0 for a zero.")

@@ -18,6 +18,8 @@ _COMMENT = re.compile(r"#(?!DIV/0|N/A|[A-Z]+[!?])|%|//|```")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _PARAMETERS = re.compile(r"\[\[ ?([2-9]|[1-9]\d+) ?[,;] ?\d+ ?([,;] ?\d+ ?)?\]\]")
 _ROW_OF_BITS = re.compile(r"(?<![\w.])(([01](\.0*)?[\s,;]+){2}[01]|[01]{4,})(?!\w)")
+_STATED = re.compile(r"\[\[ *(\d{1,9}) *[,;] *(\d{1,9}) *([,;][^\[\]\n]{0,20})?\]\]")
+_LEGACY_CHARACTER = re.compile(rb"[\x80-\xff][\x40-\x7e]?")
 _DATA_SHARE = 0.6
 _MOST_TITLE_LINES = 5
 
@@ -47,6 +49,30 @@ def decode_text(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def without_legacy_title(data: bytes) -> bytes:
+    """Where the text is not Unicode, the first lines with plain letters for the characters of a legacy encoding.
+
+    In cp932, GBK and Big5 a character's second byte may be ASCII, and would pass for an X, a bracket or a bar.
+    """
+    if data.isascii() or b"\0" in data:
+        return data
+    lines = data.split(b"\n", _MOST_TITLE_LINES)
+    for index, line in enumerate(lines[:_MOST_TITLE_LINES]):
+        plain, count = _LEGACY_CHARACTER.subn(b"q", line)
+        if b"{" in plain:  # In JSON these characters are data.
+            break
+        is_legacy = line.decode(errors="ignore").encode() != line
+        if count > 1 and is_legacy and not line.replace(b"\xa0", b"").isascii():  # That one is Latin-1's fixed space.
+            lines[index] = plain
+    return b"\n".join(lines)
+
+
+def stated_parameters(text: str) -> tuple[int, int] | None:
+    """The n and k of [[n, k]] or [[n, k, d]]."""
+    match = _STATED.search(text)
+    return (int(match[1]), int(match[2])) if match else None
+
+
 def content_lines(text: str) -> Iterator[Line]:
     """The lines that hold more than separators, without their comments."""
     for number, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), 1):
@@ -62,7 +88,7 @@ def is_title(line: str, alphabet: str) -> bool:
         return True
     if alphabet == "01" and _ROW_OF_BITS.search(line):
         return False
-    if alphabet[0].isdigit() and re.match(r"[A-Za-z]{2}", line):
+    if alphabet[0].isdigit() and re.match(r"[^\W\d_]{2}", line):
         return True
     symbols = [symbol for symbol in line.upper() if symbol.isalnum() or symbol in alphabet]
     has_letters = any(symbol.isalpha() and symbol not in alphabet for symbol in symbols)
