@@ -49,8 +49,8 @@ def recognises(text: str) -> bool:
         return True
     if any(row.count(2) + row.count(3) > max(1, row.count(None)) for row in rows):
         return True
-    fitting = [row for row in rows if None not in row and len(row) > 1]
-    return 2 * len(fitting) > len(rows) and any(2 in row or 3 in row for row in fitting)
+    fitting = [row for row in rows if None not in row]
+    return 2 * len(fitting) > len(rows) and any(row[1:] and (2 in row or 3 in row) for row in fitting)
 
 
 def read(text: str) -> Content:
