@@ -1,10 +1,10 @@
 """From a decoder's name, or a user's own object, to a recipe that builds it for any problem."""
 
-import importlib.metadata
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from decoders.coset_ml import MlDecoder
@@ -13,8 +13,16 @@ from decoders.errors import InputError, import_extra, suggestion
 from decoders.interface import Decoder
 from decoders.minimum_weight import MlNdDecoder, MlStarDecoder
 from decoders.options import Option, keyword_defaults, parse_options, resolve_options
-from decoders.outside import peers, user_code
+from decoders.outside import from_sinter, ldpc_adapters, peers, user_code
 from decoders.outside.isolation import InProcessDecoder, IsolatedDecoder
+from decoders.outside.origins import (
+    Origin,
+    fingerprint,
+    fingerprint_of_object,
+    installed_origins,
+    origins_of_object,
+    package_version,
+)
 from decoders.pcwd import LpPcwdDecoder, PcwdDecoder
 from decoders.problem import DecodingProblem
 from decoders.reweighted import ImrSpaDecoder, RrSpaDecoder
@@ -42,6 +50,7 @@ class DecoderSpec:
         version: the package and version, or the hash of the user's source, that does the decoding;
             None for an object that cannot be pickled, whose work cannot be resumed.
         prebuilt: an object that is already tied to one check matrix.
+        origins: the code outside qpcw that another machine must share to decode alike.
     """
 
     label: str
@@ -51,10 +60,11 @@ class DecoderSpec:
     build: Callable[[DecodingProblem], Decoder] = field(repr=False, compare=False)
     kind: type[Decoder] = field(default=IsolatedDecoder, repr=False)
     prebuilt: bool = False
+    origins: tuple[Origin, ...] = field(default=(), repr=False, compare=False)
 
 
 def decoder_spec(decoder: Any, *, seed: int = 0, timeout: float = DEFAULT_TIMEOUT) -> DecoderSpec:
-    """Resolve a name with options, a `Decoder` subclass, a factory or a built decoder object.
+    """Resolve a name with options, a `Decoder` subclass, a factory, a built decoder or a sinter decoder.
 
     A factory is called as factory(check_matrix, priors). `seed` is the default of a decoder's own
     `seed` option. An outside decoder is stopped when one call takes more than `timeout` seconds.
@@ -69,20 +79,38 @@ def decoder_spec(decoder: Any, *, seed: int = 0, timeout: float = DEFAULT_TIMEOU
     if isinstance(decoder, type) and issubclass(decoder, Decoder):
         name = next((name for name, kind in BUILT_IN.items() if kind is decoder), decoder.__name__)
         return _native(name, name, decoder, {}, seed)
-    prebuilt = not isinstance(decoder, type) and any(hasattr(decoder, name) for name in ("decode", "decode_batch"))
-    if not (prebuilt or callable(decoder)):
+    return _from_object(decoder, timeout)
+
+
+def _from_object(decoder: Any, timeout: float) -> DecoderSpec:
+    prebuilt = not isinstance(decoder, type) and user_code.decodes(decoder)
+    for_sinter = from_sinter.is_for_sinter(decoder) and not user_code.decodes(decoder)
+    if not (prebuilt or for_sinter or callable(decoder)):
         raise InputError(
-            f"decoder must be a name, a factory, or an object with decode or decode_batch, but it is {decoder!r}."
+            "decoder must be a name, a factory, or an object with decode, decode_batch or compile_decoder_for_dem, "
+            f"but it is {decoder!r}."
         )
+    if for_sinter and isinstance(decoder, Mapping):
+        if len(decoder) > 1:
+            raise InputError(
+                f"decoder must be one sinter decoder, but it is a dict of: {', '.join(map(str, decoder))}."
+            )
+        decoder = from_sinter.pick(decoder)
     name = getattr(decoder, "__name__", type(decoder).__name__)
     make = partial(user_code.use_object if prebuilt else user_code.call_factory, decoder)
-    version = user_code.fingerprint_of_object(decoder)
-    build = (
-        partial(IsolatedDecoder, make=make, name=name, timeout=timeout)
-        if version
-        else InProcessDecoder.recipe(make, name)
-    )
-    return DecoderSpec(name, name, {}, version, build, prebuilt=prebuilt)
+    version = fingerprint_of_object(decoder)
+    if version is None:
+        return DecoderSpec(name, name, {}, None, InProcessDecoder.recipe(make, name), prebuilt=prebuilt)
+    origins = origins_of_object(decoder)
+    if for_sinter:
+        version = _with_packages(version, origins)
+    build = partial(IsolatedDecoder, make=make, name=name, timeout=timeout)
+    return DecoderSpec(name, name, {}, version, build, prebuilt=prebuilt, origins=tuple(origins))
+
+
+def _with_packages(version: str, origins: list[Origin]) -> str:
+    """A factory goes by its hash alone, under which resume files hold its work. A sinter decoder names its package."""
+    return ", ".join([*(origin.expected for origin in origins if origin.identify is package_version), version])
 
 
 def _parse(label: str, seed: int, timeout: float) -> DecoderSpec:
@@ -91,36 +119,58 @@ def _parse(label: str, seed: int, timeout: float) -> DecoderSpec:
     if name in BUILT_IN:
         return _native(label, name, BUILT_IN[name], parse_options(rest, name), seed)
     if name in peers.PEERS:
-        package, function = peers.PEERS[name]
-        import_extra(package, "peers")
-        version = f"{package} {importlib.metadata.version(package)}"
-        if name == "sinter":
-            member, _, rest = rest.partition(":")
-            name, function = f"sinter:{member}", partial(function, peers.sinter_name(member))
-        options = resolve_options(
-            {**keyword_defaults(function), "timeout": float(timeout)}, parse_options(rest, name), name
-        )
-    elif match := _USER_FACTORY.fullmatch(label):
-        name = f"{match['source']}:{match['factory']}"
-        source, version = user_code.locate(match["source"])
-        function = partial(user_code.load_and_call, source, match["factory"])
-        options = {"timeout": timeout, **parse_options(match["options"] or "", name)}
-    else:
-        raise InputError(
-            f"unknown decoder '{name}'. {suggestion(name, [*BUILT_IN, *peers.PEERS])} Name your own as file.py:factory."
-        )
-    seconds = options.pop("timeout")
-    build = partial(IsolatedDecoder, make=partial(function, **options), name=name, timeout=seconds)
-    return DecoderSpec(label, name, options, version, build)
+        return _peer(label, name, rest, timeout)
+    if match := _USER_FACTORY.fullmatch(label):
+        return _named_by_source(match, timeout)
+    raise InputError(
+        f"unknown decoder '{name}'. {suggestion(name, [*BUILT_IN, *peers.PEERS])} Name your own as file.py:factory."
+    )
+
+
+def _peer(label: str, name: str, rest: str, timeout: float) -> DecoderSpec:
+    package, function = peers.PEERS[name]
+    import_extra(package, "peers")
+    version = package_version(package)
+    origins = [Origin(package_version, package, version)]
+    if name == "sinter":
+        member, _, rest = rest.partition(":")
+        name, function = f"sinter:{member}", partial(function, peers.sinter_name(member))
+        if member.startswith("pymatching"):
+            import_extra("pymatching", "peers")
+            origins.append(Origin(package_version, "pymatching", package_version("pymatching")))
+    options = resolve_options(
+        {**keyword_defaults(function), "timeout": float(timeout)}, parse_options(rest, name), name
+    )
+    seconds, remembers = options.pop("timeout"), False
+    if package == "ldpc":
+        ldpc_adapters.check_options(options)
+        if remembers := ldpc_adapters.remembers_earlier_calls(options):
+            # A resume file may hold chunks under the plain version that passed the replay by luck.
+            version += ", order-dependent"
+    build = partial(
+        IsolatedDecoder, make=partial(function, **options), name=name, timeout=seconds, order_dependent=remembers
+    )
+    return DecoderSpec(label, name, options, version, build, origins=tuple(origins))
+
+
+def _named_by_source(match: re.Match[str], timeout: float) -> DecoderSpec:
+    source, factory = match["source"], match["factory"]
+    name, version, packages = f"{source}:{factory}", fingerprint(source), installed_origins(source)
+    origin = Origin(fingerprint, str(Path(source).resolve()) if source.endswith(".py") else source, version)
+    if packages and user_code.cannot_be_factory(source, factory):
+        version = _with_packages(version, packages)
+    options = parse_options(match["options"] or "", name)
+    seconds = options.pop("timeout", timeout)
+    make = partial(user_code.load_and_call, origin, factory, **options)
+    build = partial(IsolatedDecoder, make=make, name=name, timeout=seconds)
+    return DecoderSpec(match.string, name, options, version, build, origins=(*packages, origin))
 
 
 def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option], seed: int) -> DecoderSpec:
     defaults = keyword_defaults(kind)
     options = resolve_options({**defaults, "seed": seed} if "seed" in defaults else defaults, given, name)
-    version = (
-        f"revision {kind.revision}"
-        if name in BUILT_IN and BUILT_IN[name] is kind
-        else user_code.fingerprint_of_object(kind)
-    )
+    ours = name in BUILT_IN and BUILT_IN[name] is kind
+    version = f"revision {kind.revision}" if ours else fingerprint_of_object(kind)
     constructor: Callable[..., Decoder] = kind
-    return DecoderSpec(label, name, options, version, partial(constructor, **options), kind)
+    origins = () if ours else tuple(origins_of_object(kind))
+    return DecoderSpec(label, name, options, version, partial(constructor, **options), kind, origins=origins)

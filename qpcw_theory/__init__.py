@@ -10,10 +10,15 @@ __version__ = "0.1.0"
 
 def _refuse_shadowed_decoders() -> None:
     spec = importlib.util.find_spec("decoders")
-    if spec and spec.origin and not Path(spec.origin).with_name("minimum_weight.py").exists():
+    # The two packages are installed side by side.
+    ours = Path(__file__).parents[1] / "decoders" / "__init__.py"
+    if spec and spec.origin and Path(spec.origin).resolve() != ours.resolve():
+        theirs = Path(spec.origin)
+        by_path = "decoders/FILE.py" if spec.submodule_search_locations else "decoders.py"
         raise ImportError(
-            f"{spec.origin} shadows qpcw's own package 'decoders'. Rename it, or start Python with -P "
-            "and name your decoder by path, as in 'decoders.py:factory'."
+            f"{theirs.parent if spec.submodule_search_locations else theirs} shadows qpcw's own package 'decoders'. "
+            f"Rename it. Or name your decoder by path, as in '{by_path}:factory', and keep its folder off sys.path: "
+            "run a script with `python -P`, and tests with `python -P -m pytest --import-mode=importlib`."
         )
 
 

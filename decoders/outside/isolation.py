@@ -61,19 +61,30 @@ class OutsideDecoder(Decoder):
 class IsolatedDecoder(OutsideDecoder):
     """Runs the decoder in worker processes, one for each thread that calls at once."""
 
-    def __init__(self, problem: DecodingProblem, *, make: Make, name: str, timeout: Any) -> None:
+    def __init__(
+        self, problem: DecodingProblem, *, make: Make, name: str, timeout: Any, order_dependent: bool = False
+    ) -> None:
+        """`order_dependent` is for a decoder known to be so, which a replay might not show."""
         super().__init__(problem, name)
+        self.order_dependent = order_dependent
         if isinstance(timeout, str | bool) or not timeout > 0:
             raise InputError(f"timeout must be a positive number of seconds, but it is {timeout}.")
         self._make, self._timeout, self._closed = make, timeout, False
         self._idle: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
         self._workers: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
         self._idle.put(self._start())
-        if name.startswith(("matching", "sinter:pymatching")):
+        if name == "matching" or name.startswith("sinter:pymatching"):
             warn_of_ignored_faults(problem)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(IsolatedDecoder, make=self._make, name=self._name, timeout=self._timeout), (self.problem,)
+        build = partial(
+            IsolatedDecoder,
+            make=self._make,
+            name=self._name,
+            timeout=self._timeout,
+            order_dependent=self.order_dependent,
+        )
+        return build, (self.problem,)
 
     def close(self) -> None:
         self._closed = True
@@ -112,7 +123,7 @@ class InProcessDecoder(OutsideDecoder):
             self._caller = Caller(make, problem, self._progress)
         except Exception as error:
             raise DecoderError(f"decoder '{name}' could not be built: {describe(error)}") from error
-        self._batched = self._caller.batched
+        self._batched, self.predicts_observables = self._caller.batched, self._caller.predicts_observables
 
     @classmethod
     def recipe(cls, make: Make, name: str) -> Callable[[DecodingProblem], Decoder]:

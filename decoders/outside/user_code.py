@@ -1,6 +1,5 @@
-"""Finding, identifying and calling a user's own decoder."""
+"""Loading and calling a decoder that the user names: a factory, or something written for sinter."""
 
-import hashlib
 import importlib
 import importlib.machinery
 import importlib.util
@@ -10,62 +9,89 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import scipy.sparse
 
 from decoders.errors import InputError, suggestion
+from decoders.outside.from_sinter import MEMBER_OPTION, compile_for, is_for_sinter, pick
+from decoders.outside.origins import Origin
 from decoders.problem import DecodingProblem
 
 
-def _hash(content: bytes) -> str:
-    return "sha256 " + hashlib.sha256(content).hexdigest()[:16]
+def decodes(thing: Any) -> bool:
+    return hasattr(thing, "decode") or hasattr(thing, "decode_batch")
 
 
-def locate(source: str) -> tuple[str, str]:
-    """Resolve `file.py` or `package.module` without running it. Returns (source, fingerprint)."""
-    if source.endswith(".py"):
-        path = Path(source).resolve()
-        if not path.is_file():
-            raise InputError(f"the decoder file {source} does not exist.")
-        return str(path), _hash(path.read_bytes())
-    parts = source.split(".")
-    if parts[0] == "decoders":
-        raise InputError(
-            f"the module '{source}' would shadow qpcw's own package 'decoders'. "
-            f"Name your file by its path instead: {'/'.join(parts)}.py:FACTORY"
-        )
-    spec = importlib.machinery.PathFinder.find_spec(parts[0], [str(Path.cwd())]) or importlib.util.find_spec(parts[0])
-    for part in parts[1:]:
-        spec = spec and importlib.machinery.PathFinder.find_spec(part, list(spec.submodule_search_locations or []))
-    if spec is None:
-        raise InputError(
-            f"there is no decoder or importable module named '{source}'. Name your own as file.py:factory."
-        )
-    origin = Path(spec.origin or "")
-    return source, _hash(origin.read_bytes() if origin.is_file() else source.encode())
-
-
-def fingerprint_of_object(decoder: Any) -> str | None:
-    """A hash of the object and the file that defines it; None if it cannot travel to a worker."""
+def _needs_only(function: Any, keywords: dict[str, Any]) -> bool:
     try:
-        pickled = cloudpickle.dumps(decoder)
-    except Exception:  # Extension types refuse in many ways.
-        return None
-    module = inspect.getmodule(decoder) or inspect.getmodule(type(decoder))
-    path = Path(getattr(module, "__file__", None) or "")
-    return _hash(pickled + (path.read_bytes() if path.is_file() else b""))
+        inspect.signature(function).bind(**keywords)
+    except ValueError:  # Compiled functions seldom have a signature, so only a call can tell.
+        return True
+    except TypeError:
+        return False
+    return True
+
+
+def _takes_check_matrix(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind_partial(None, None)
+    except ValueError:
+        return True
+    except TypeError:
+        return False
+    return True
+
+
+def _only_for_sinter(offered: Any) -> bool:
+    return (is_for_sinter(offered) and not decodes(offered)) or not _takes_check_matrix(offered)
+
+
+def cannot_be_factory(module: str, name: str) -> bool:
+    """Whether a name in an installed package, which this imports, can only be meant for sinter."""
+    try:
+        offered = operator.attrgetter(name)(importlib.import_module(module))
+    except Exception:  # The worker meets the same error, and reports it.
+        return False
+    return _only_for_sinter(offered)
 
 
 def use_object(decoder: Any, _problem: DecodingProblem) -> Any:
     return decoder
 
 
-def call_factory(factory: Any, problem: DecodingProblem, /, **options: Any) -> Any:
-    return factory(scipy.sparse.csr_matrix(problem.checks), problem.priors.copy(), **options)
+def call_factory(offered: Any, problem: DecodingProblem, /, **options: Any) -> Any:
+    """Build from factory(check_matrix, priors), or from a sinter decoder, its class, a dict or a function of them."""
+    member = options.get(MEMBER_OPTION)
+    keywords = {key: value for key, value in options.items() if key != MEMBER_OPTION}
+    if is_for_sinter(offered) and not isinstance(offered, type):
+        if keywords:
+            raise InputError(f"a sinter decoder that is already built takes no options, but has {', '.join(keywords)}.")
+        return compile_for(pick(offered, member), problem)
+    if not callable(offered):
+        raise InputError(f"it is a {type(offered).__name__}, which is neither a factory nor a sinter decoder.")
+    only_for_sinter, failure = _only_for_sinter(offered), None
+    # This call comes first, or a function with two optional settings would take the matrix for one of them.
+    if only_for_sinter or (not decodes(offered) and _needs_only(offered, keywords)):
+        try:
+            made = offered(**keywords)
+        except Exception as error:
+            if only_for_sinter:
+                raise
+            made, failure = None, error
+        if is_for_sinter(made):
+            return compile_for(pick(made, member), problem)
+    made = offered(scipy.sparse.csr_matrix(problem.checks), problem.priors.copy(), **options)
+    if decodes(made) or not is_for_sinter(made):
+        return made
+    if failure:
+        raise failure
+    return compile_for(pick(made, member), problem)
 
 
-def load_and_call(source: str, name: str, problem: DecodingProblem, /, **options: Any) -> Any:
-    """Import the user's module, in a worker, and call its factory."""
+def load_and_call(origin: Origin, name: str, problem: DecodingProblem, /, **options: Any) -> Any:
+    """Import the user's module, in a worker, and build the decoder that it offers under `name`."""
+    source = origin.name
+    if difference := origin.difference():
+        raise InputError(f"its machine now {difference}.")
     if source.endswith(".py"):
         # A private module name, so that a file called decoders.py does not replace our package.
         loader = importlib.machinery.SourceFileLoader("_user_decoder", source)
@@ -78,8 +104,8 @@ def load_and_call(source: str, name: str, problem: DecodingProblem, /, **options
         sys.path.insert(0, str(Path.cwd()))
         module = importlib.import_module(source)
     try:
-        factory = operator.attrgetter(name)(module)
+        offered = operator.attrgetter(name)(module)
     except AttributeError as error:
-        callables = [key for key, value in vars(module).items() if callable(value)]
-        raise InputError(f"{source} defines no '{name}'. {suggestion(name, callables)}") from error
-    return call_factory(factory, problem, **options)
+        offers = [key for key, value in vars(module).items() if callable(value) or is_for_sinter(value)]
+        raise InputError(f"{source} defines no '{name}'. {suggestion(name, offers)}") from error
+    return call_factory(offered, problem, **options)

@@ -12,7 +12,7 @@ import numpy as np
 
 from decoders.arrays import Integers, Packed, pack, unpack, word_count
 from decoders.errors import InputError
-from decoders.outside.peers import ObservablePredictor
+from decoders.outside.from_sinter import ObservablePredictor
 from decoders.problem import DecodingProblem
 
 POSITION, HEARTBEAT = range(2)
@@ -51,8 +51,8 @@ class Caller:
 
 
 def describe(error: BaseException) -> str:
-    text = " ".join(str(error).split())[:300]
-    return text if isinstance(error, InputError) else f"raised {type(error).__name__}({text!r})"
+    text = " ".join(str(error).split())
+    return text[:1000] if isinstance(error, InputError) else f"raised {type(error).__name__}({text[:300]!r})"
 
 
 def _exit_with_parent(parent: int) -> None:

@@ -1,0 +1,35 @@
+"""Our decoders as subclasses of sinter's. sinter is optional, so only `sinter_decoders` imports this module."""
+
+from typing import Any
+
+import numpy as np
+import sinter
+
+from decoders.arrays import Bits, pack
+from decoders.interface import Decoder
+from decoders.kernels.bits import multiply
+from decoders.specs import decoder_spec
+from decoders.stim_models import problem_from_model
+
+
+class CompiledForSinter(sinter.CompiledDecoder):  # type: ignore[misc]
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder = decoder
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        """Detection events, uint8 (shots, ceil(detectors / 8)), to flips, uint8 (shots, ceil(observables / 8))."""
+        problem = self._decoder.problem
+        events = np.unpackbits(bit_packed_detection_event_data, axis=1, count=problem.num_checks, bitorder="little")
+        answers = self._decoder.decode_packed(pack(events)).corrections
+        flips = answers if self._decoder.predicts_observables else multiply(answers, problem.observable_columns)
+        return np.ascontiguousarray(flips.view(np.uint8)[:, : (len(problem.observables) + 7) // 8])
+
+
+class DecoderForSinter(sinter.Decoder):  # type: ignore[misc]
+    """Holds only the decoder's name, so that sinter can pickle it for its workers."""
+
+    def __init__(self, spec: str) -> None:
+        self._spec = spec
+
+    def compile_decoder_for_dem(self, *, dem: Any) -> CompiledForSinter:
+        return CompiledForSinter(decoder_spec(self._spec).build(problem_from_model(dem)))

@@ -1,0 +1,72 @@
+"""Decoders written for sinter: objects with `compile_decoder_for_dem`, which predict observables."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from decoders.arrays import Bits
+from decoders.errors import InputError, suggestion
+from decoders.problem import DecodingProblem
+from decoders.stim_models import model_from_problem
+
+MEMBER_OPTION = "decoder"
+"""The option that picks one out of a dict of sinter decoders."""
+
+
+class ObservablePredictor:
+    """Marks a batch function whose answers are flipped observables, not corrections."""
+
+    def __init__(self, decode_batch: Callable[[Bits], Any]) -> None:
+        self.decode_batch = decode_batch
+
+
+def is_for_sinter(thing: Any) -> bool:
+    """Whether this is a sinter decoder, the class of one, or a dict that holds some."""
+    members = thing.values() if isinstance(thing, Mapping) else [thing]
+    return any(hasattr(member, "compile_decoder_for_dem") for member in members)
+
+
+def pick(offered: Any, member: object = None) -> Any:
+    """The decoder that `member` names, or the only one."""
+    if not isinstance(offered, Mapping):
+        if member is not None:
+            raise InputError(f"{MEMBER_OPTION}={member} picks from a dict of sinter decoders, but this is one decoder.")
+        return offered
+    members = {str(key): value for key, value in offered.items() if is_for_sinter(value)}
+    if member is None and len(members) > 1:
+        raise InputError(
+            f"it holds {len(members)} sinter decoders. Pick one, as in NAME:{MEMBER_OPTION}={next(iter(members))}. "
+            f"{suggestion('', members)}"
+        )
+    key = next(iter(members)) if member is None else str(member)
+    if key not in members:
+        raise InputError(f"it holds no sinter decoder '{key}'. {suggestion(key, members)}")
+    return members[key]
+
+
+def compile_for(decoder: Any, problem: DecodingProblem) -> ObservablePredictor:
+    """Hand a sinter decoder the problem's model, with its decomposition and coordinates."""
+    instance = decoder() if isinstance(decoder, type) else decoder
+    compiled = instance.compile_decoder_for_dem(dem=model_from_problem(problem))
+
+    def decode_batch(syndromes: Bits) -> Bits:
+        events = np.packbits(syndromes, axis=1, bitorder="little")
+        answer = np.asarray(compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events))
+        return _unpack_predictions(answer, len(syndromes), len(problem.observables))
+
+    return ObservablePredictor(decode_batch)
+
+
+def _unpack_predictions(answer: Bits, shots: int, observables: int) -> Bits:
+    """NumPy pads and trims as it unpacks, which would turn a malformed answer into a verdict."""
+    width = (observables + 7) // 8
+    # sinter allows one more byte, which asks to discard the shot.
+    if answer.dtype != np.uint8 or answer.shape not in ((shots, width), (shots, width + 1)):
+        raise InputError(f"returned {answer.dtype} of shape {answer.shape} where uint8 of {(shots, width)} is needed")
+    if answer[:, width:].any():
+        raise InputError("asked to discard a shot, though qpcw does not post-select,")
+    flips = np.unpackbits(answer, axis=1, bitorder="little")
+    if flips[:, observables:].any():
+        raise InputError(f"predicted an observable beyond the model's {observables}")
+    return flips[:, :observables]

@@ -1,0 +1,120 @@
+"""Which code stands behind a decoder, so that another process or machine can show that it has the same."""
+
+import hashlib
+import importlib.machinery
+import importlib.metadata
+import importlib.util
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from decoders.errors import InputError
+
+_INSTALL_FOLDERS = {"site-packages", "dist-packages"}
+_fingerprints_at_import: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`identify(name)` gave `expected` where the run began."""
+
+    identify: Callable[[str], str]
+    name: str
+    expected: str
+    optional: bool = False
+    """The code may travel inside a pickle, so that a machine can do without it."""
+
+    def difference(self) -> str | None:
+        """What this machine has instead, as a phrase; None if it has the same."""
+        try:
+            found = self.identify(self.name)
+        except (InputError, ImportError, OSError):
+            return None if self.optional else f"has no {self.name}"
+        if found == self.expected:
+            return None
+        return f"has other code behind {self.name} ({found}, where the run has {self.expected})"
+
+
+def _hash(content: bytes) -> str:
+    return "sha256 " + hashlib.sha256(content).hexdigest()[:16]
+
+
+def package_version(package: str) -> str:
+    return f"{package} {importlib.metadata.version(package)}"
+
+
+def _file_of(source: str) -> Path:
+    """Find `file.py` or `package.module` without running it."""
+    if source.endswith(".py"):
+        if not Path(source).is_file():
+            raise InputError(f"the decoder file {source} does not exist.")
+        return Path(source)
+    parts = source.split(".")
+    if parts[0] == "decoders":
+        path = "/".join(parts)
+        raise InputError(
+            f"the module '{source}' would shadow qpcw's own package 'decoders'. "
+            f"Name your file by its path instead: {path}{'/__init__' if Path(path).is_dir() else ''}.py:FACTORY"
+        )
+    spec = importlib.machinery.PathFinder.find_spec(parts[0], [str(Path.cwd())]) or importlib.util.find_spec(parts[0])
+    for part in parts[1:]:
+        spec = spec and importlib.machinery.PathFinder.find_spec(part, list(spec.submodule_search_locations or []))
+    if spec is None:
+        raise InputError(
+            f"there is no decoder or importable module named '{source}'. Name your own as file.py:factory."
+        )
+    return Path(spec.origin or "")
+
+
+def fingerprint(source: str) -> str:
+    """A hash of the file behind `file.py` or `package.module`."""
+    path = _file_of(source)
+    return _hash(path.read_bytes() if path.is_file() else source.encode())
+
+
+def installed_origins(module: str) -> list[Origin]:
+    """The versions of the installed packages that provide a module, of which one file says little."""
+    if module.endswith(".py") or not _INSTALL_FOLDERS & set(_file_of(module).parts):
+        return []
+    packages = set(importlib.metadata.packages_distributions().get(module.partition(".")[0], []))
+    return [Origin(package_version, package, package_version(package)) for package in sorted(packages)]
+
+
+def _module_of(decoder: Any) -> Any:
+    return inspect.getmodule(decoder) or inspect.getmodule(type(decoder))
+
+
+def fingerprint_of_object(decoder: Any) -> str | None:
+    """A hash of the object and the file that defines it; None if it cannot travel to a worker."""
+    try:
+        pickled = cloudpickle.dumps(decoder)
+    except Exception:  # Extension types refuse in many ways.
+        return None
+    path = Path(getattr(_module_of(decoder), "__file__", None) or "")
+    return _hash(pickled + (path.read_bytes() if path.is_file() else b""))
+
+
+def _fingerprint_as_imported(module: str) -> str:
+    """A long-lived process goes on running a module that has since changed on disk."""
+    if module not in sys.modules or module not in _fingerprints_at_import:
+        _fingerprints_at_import[module] = fingerprint(module)
+    return _fingerprints_at_import[module]
+
+
+def origins_of_object(decoder: Any) -> list[Origin]:
+    """A pickle names a class or function by its module, which each machine imports for itself."""
+    module = getattr(_module_of(decoder), "__name__", "__main__")
+    if module == "__main__" or module.partition(".")[0] in sys.stdlib_module_names:
+        return []
+    try:
+        return [
+            *installed_origins(module),
+            Origin(_fingerprint_as_imported, module, fingerprint(module), optional=True),
+        ]
+    except (InputError, ImportError, ValueError):  # No file goes by the module's name.
+        return []
