@@ -1,18 +1,14 @@
 """Where chunks run: threads on this machine, or a Dask cluster."""
 
 import os
-import pickle
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 from typing import Any, Protocol
 
-import cloudpickle
+from qpcw_theory.running.dask_backend import DaskBackend
+from qpcw_theory.running.task import Chunk, Task
 
-from decoders.errors import InputError, import_extra
-from qpcw_theory.running.task import Chunk, Record, Task
-
-_CONNECT_SECONDS = 10
+__all__ = ["Backend", "DaskBackend", "ThreadBackend", "available_cores"]
 
 
 def available_cores() -> int:
@@ -43,41 +39,3 @@ class ThreadBackend:
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
-
-
-@lru_cache(maxsize=8)
-def _unpickled(pickled: bytes) -> Any:
-    return pickle.loads(pickled)
-
-
-def _run_on_worker(pickled_task: bytes, chunk: Chunk) -> Record:
-    return dict(_unpickled(pickled_task).run(chunk))
-
-
-class DaskBackend:
-    def __init__(self, address: str) -> None:
-        distributed = import_extra("distributed", "dask")
-        try:
-            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, "
-                "and workers with `dask worker ADDRESS`."
-            ) from error
-
-    def capacity(self) -> int:
-        return max(1, int(sum(self._client.nthreads().values())))
-
-    def submitter(self, task: Task) -> Callable[[Chunk], Any]:
-        try:
-            pickled = cloudpickle.dumps(task)
-        except Exception as error:
-            raise InputError(
-                "this decoder object cannot be pickled for Dask. Pass a factory that builds it."
-            ) from error
-        # A computed value, unlike scattered data, is rebuilt when the worker that held it is lost.
-        shared = self._client.submit(bytes, pickled, pure=False)
-        return lambda chunk: self._client.submit(_run_on_worker, shared, chunk, pure=False)
-
-    def close(self) -> None:
-        self._client.close()
