@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoders import gf2
-from decoders.arrays import Floats, Integers, Packed, pack
+from decoders.arrays import Flags, Floats, Integers, Packed, pack
 from decoders.errors import LimitError
 from decoders.kernels.bits import multiply
 from decoders.kernels.jit import compiled
@@ -26,11 +26,10 @@ def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, p: float) -> None
     for index in range(len(table)):
         x, y, z = index ^ x_shift, index ^ x_shift ^ z_shift, index ^ z_shift
         if index <= min(x, y, z):
-            # As p < 3/4, the channel keeps a share 1 - 4p/3 in place and spreads the rest evenly.
-            old = table[index], table[x], table[y], table[z]
-            spread, kept = p / 3 * (old[0] + old[1] + old[2] + old[3]), 1 - 4 * p / 3
-            table[index], table[x] = kept * old[0] + spread, kept * old[1] + spread
-            table[y], table[z] = kept * old[2] + spread, kept * old[3] + spread
+            a, b, c, d = table[index], table[x], table[y], table[z]
+            kept, moved = 1 - p, p / 3
+            table[index], table[x] = kept * a + moved * (b + (c + d)), kept * b + moved * (a + (c + d))
+            table[y], table[z] = kept * c + moved * (d + (a + b)), kept * d + moved * (c + (a + b))
 
 
 class Cosets:
@@ -69,8 +68,18 @@ class Cosets:
         """One error of each coset."""
         return multiply(numbers.reshape(-1, 1), self._units)
 
-    def probabilities(self) -> Floats:
-        """(classes, syndromes): each coset's probability. All terms are positive, so each is good to 1e-14."""
+    def contenders(self) -> Flags:
+        """(classes, syndromes): the cosets that are not provably less likely than another with their syndrome.
+
+        Every term of a probability is positive. So a site adds a relative error of at most 8 roundings,
+        and that of 1 - p, which is 2p/(1 - p) of them. Underflow adds at most 2^-1074 an operation.
+        """
+        chances = self.problem.priors * (1.5 if self.problem.paired else 1)
+        roundings = float(np.sum(8 + 2 * chances / np.abs(1 - chances)))
+        table = self._probabilities()
+        return np.asarray(table >= table.max(axis=0) * (1 - 4 * roundings * 2.0**-53) - 2.0**-1000)
+
+    def _probabilities(self) -> Floats:
         table = np.zeros(1 << (self.syndrome_bits + self.class_bits))
         table[0] = 1
         shifts, priors = self.column_numbers.tolist(), self.problem.priors.tolist()

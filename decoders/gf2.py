@@ -1,21 +1,40 @@
-"""Linear algebra over GF(2) for set-up work, on galois. Nothing here belongs in a hot loop."""
+"""Linear algebra over GF(2) for set-up work.
+
+Elimination is on packed words: galois takes ten seconds on a code of 5,000 qubits, and a time limit must cover that.
+"""
 
 import numpy as np
 
-from decoders.arrays import Bits, Integers, pack
-from decoders.kernels.bits import multiply
+from decoders.arrays import Bits, Integers, Packed, pack, unpack
+from decoders.kernels.bits import has_bit, multiply
+from decoders.kernels.jit import compiled
+
+
+@compiled
+def _eliminate(rows: Packed, columns: int, pivots: Integers) -> int:
+    rank = 0
+    for column in range(columns):
+        found = rank
+        while found < len(rows) and not has_bit(rows, found, column):
+            found += 1
+        if found == len(rows):
+            continue
+        for word in range(column >> 6, rows.shape[1]):
+            rows[rank, word], rows[found, word] = rows[found, word], rows[rank, word]
+        for other in range(len(rows)):
+            if other != rank and has_bit(rows, other, column):
+                for word in range(column >> 6, rows.shape[1]):
+                    rows[other, word] ^= rows[rank, word]
+        pivots[rank] = column
+        rank += 1
+    return rank
 
 
 def row_reduce(matrix: Bits) -> tuple[Bits, Integers]:
     """The nonzero rows of the reduced row echelon form, and their pivot columns."""
-    # Importing galois is slow, and decoding alone never needs it.
-    import galois
-
-    if not matrix.any():
-        return matrix[:0], np.zeros(0, np.int64)
-    reduced = np.asarray(galois.GF2(matrix).row_reduce(), dtype=np.uint8)
-    reduced = reduced[reduced.any(axis=1)]
-    return reduced, reduced.argmax(axis=1)
+    rows, pivots = pack(matrix), np.empty(min(matrix.shape), np.int64)
+    rank = _eliminate(rows, matrix.shape[1], pivots)
+    return unpack(rows[:rank], matrix.shape[1]), pivots[:rank]
 
 
 def null_space(matrix: Bits) -> Bits:

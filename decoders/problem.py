@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Bits, Floats, Packed, as_bits, pack
+from decoders.arrays import Bits, Floats, Integers, Packed, as_bits, pack
 from decoders.errors import InputError
 
 SMALLEST_PRIOR = 1e-100
@@ -20,8 +20,8 @@ class DecodingProblem:
 
     Args:
         checks: (m, n) bits. Rows are kept as given, redundant ones too.
-        priors: the probability of each column, or one number for all. A `Fraction` is the exact
-            value that certified arithmetic uses.
+        priors: the probability of each column, or one number for all. Exact arithmetic takes
+            a `Fraction` as it is, and a float as the shortest decimal that gives it.
         observables: (k, n) bits. A correction succeeds when it matches the error on every check
             and every observable.
         paired: columns j and n/2 + j are the X and Z parts of one depolarized qubit, whose
@@ -54,10 +54,18 @@ class DecodingProblem:
         self.model_text = model_text
         self.priors: Floats = _as_priors(priors, self.num_columns)
         self._exact_prior = priors if isinstance(priors, Fraction) else None
+        listed = priors if isinstance(priors, list | tuple) and len(priors) == self.num_columns else ()
+        self._fractions = {column: prior for column, prior in enumerate(listed) if isinstance(prior, Fraction)}
 
     def exact_priors(self) -> list[Fraction]:
         """The priors as rationals."""
-        return [self._exact_prior or Fraction(prior) for prior in self.priors.tolist()]
+        decimals = {prior: self._exact_prior or Fraction(repr(prior)) for prior in np.unique(self.priors).tolist()}
+        return [self._fractions.get(column) or decimals[prior] for column, prior in enumerate(self.priors.tolist())]
+
+    def prior_classes(self) -> Integers:
+        """For each column, the rank of its exact prior among the distinct ones."""
+        priors = np.array(self.exact_priors(), object) if self._fractions else self.priors
+        return np.asarray(np.unique(priors, return_inverse=True)[1])
 
     @cached_property
     def check_columns(self) -> Packed:
@@ -74,7 +82,8 @@ class DecodingProblem:
         """A hash of everything that defines the problem."""
         shapes = repr((self.checks.shape, self.observables.shape, self.paired, self.model_text)).encode()
         arrays = (self.check_columns, self.observable_columns, self.priors)
-        return hashlib.sha256(shapes + b"".join(array.tobytes() for array in arrays)).hexdigest()
+        exact = "".join(f"{at}:{prior.numerator:x}/{prior.denominator:x} " for at, prior in self._fractions.items())
+        return hashlib.sha256(shapes + b"".join(array.tobytes() for array in arrays) + exact.encode()).hexdigest()
 
 
 def _as_priors(priors: Any, columns: int) -> Floats:

@@ -17,7 +17,9 @@ def rounding_bound(graph: TannerGraph) -> RoundingBound:
         # A check of degree 1 sends an infinite LLR, which the kernel clamps in every shot.
         return RoundingBound(growth=1.0, step=0.0, floor=1.0)
     check_error = (2 * check_degree + 1) * _ROUNDING
-    variable_error = (column_degree + _PRIOR_ROUNDINGS) * _ROUNDING
+    # Forming 1 - p magnifies the rounding of p by p / (1 - p).
+    prior_roundings = _PRIOR_ROUNDINGS - 1 + graph.column_priors.max(initial=1.0)
+    variable_error = (column_degree + float(prior_roundings)) * _ROUNDING
     # A check's output is off by at most E(t), with E(1) = step and E(t + 1) = growth * E(t) + step.
     step = check_error + variable_error
     scale = 2 * column_degree

@@ -1,5 +1,10 @@
 """Stim detector error models to decoding problems, and back."""
 
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +15,7 @@ from decoders.problem import DecodingProblem
 
 MAX_FAULTS = 50_000
 MAX_UNROLLED_TARGETS = 2_000_000
+MAX_MERGED = 100_000
 
 
 def require_unrollable(program: Any) -> None:
@@ -30,14 +36,14 @@ def require_unrollable(program: Any) -> None:
         )
 
 
-def problem_from_model(model: Any) -> DecodingProblem:
-    """One column a fault, in order of first appearance.
+def listed_errors(model: Any) -> dict[frozenset[int], list[float]]:
+    """The probabilities of a model's errors, by the rows that they flip, in order of first appearance.
 
-    The parts of a `^` are XORed together and equal columns merged. Errors of probability 0, and
-    errors that flip nothing, are left out.
+    Observables follow the detectors. The parts of a `^` are XORed together. Errors of probability 0,
+    and errors that flip nothing, are left out.
     """
     require_unrollable(model)
-    faults: dict[frozenset[int], float] = {}
+    faults: dict[frozenset[int], list[float]] = {}
     detectors = model.num_detectors
     for instruction in model.flattened():
         if instruction.type != "error":
@@ -46,16 +52,38 @@ def problem_from_model(model: Any) -> DecodingProblem:
         for target in instruction.targets_copy():
             if not target.is_separator():
                 rows ^= {target.val + (detectors if target.is_logical_observable_id() else 0)}
-        new, old = instruction.args_copy()[0], faults.get(frozenset(rows), 0.0)
-        if rows and new:
-            faults[frozenset(rows)] = new * (1 - old) + old * (1 - new)
+        if rows and (probability := instruction.args_copy()[0]):
+            faults.setdefault(frozenset(rows), []).append(probability)
         if len(faults) > MAX_FAULTS:
             raise LimitError(f"the error model has more faults than the limit of {MAX_FAULTS:,}. Use fewer rounds.")
+    return faults
+
+
+def merged_prior(probabilities: Sequence[float]) -> float | Fraction:
+    """The exact chance that an odd number of independent errors occur, which no order of them changes."""
+    return probabilities[0] if len(probabilities) == 1 else _odd_chance(tuple(sorted(Counter(probabilities).items())))
+
+
+@lru_cache(maxsize=4096)
+def _odd_chance(counts: tuple[tuple[float, int], ...]) -> Fraction:
+    if sum(count for _, count in counts) > MAX_MERGED:
+        raise LimitError(f"more errors than the limit of {MAX_MERGED:,} flip the same detectors and observables.")
+    bias = math.prod(((1 - 2 * Fraction(repr(value))) ** count for value, count in counts), start=Fraction(1))
+    return (1 - bias) / 2
+
+
+def problem_from_model(
+    model: Any, *, decomposed: Any = None, merge: Callable[[Sequence[float]], float | Fraction] = merged_prior
+) -> DecodingProblem:
+    """One column for each distinct error of `listed_errors`. Outside decoders get `decomposed`, if given."""
+    faults = {rows: prior for rows, chances in listed_errors(model).items() if (prior := merge(chances))}
+    detectors = model.num_detectors
     require_matrix_size("the error model", detectors + model.num_observables, len(faults))
     matrix = np.zeros((detectors + model.num_observables, len(faults)), np.uint8)
     for column, flipped in enumerate(faults):
         matrix[list(flipped), column] = 1
-    return DecodingProblem(matrix[:detectors], list(faults.values()), matrix[detectors:], model_text=str(model))
+    text = str(model if decomposed is None else decomposed)
+    return DecodingProblem(matrix[:detectors], list(faults.values()), matrix[detectors:], model_text=text)
 
 
 def model_from_problem(problem: DecodingProblem) -> Any:

@@ -1,10 +1,13 @@
 """Seeded random inputs."""
 
+from pathlib import Path
+
 import numpy as np
 from hypothesis import strategies
 
 from qpcw_theory import StabilizerCode
 
+CASES = Path(__file__).with_name("cases")
 seeds = strategies.integers(0, 2**32)
 
 

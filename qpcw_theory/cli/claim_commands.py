@@ -30,6 +30,7 @@ def verify(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -38,7 +39,7 @@ def verify(
 ) -> None:
     """Check Theorems 1 to 4, on the paper's codes or on yours."""
     inputs.require_writable(junit, apart_from=[resume, hx, hz, *(codes or ())])
-    loaded = inputs.several_codes(codes, hx, hz, format, layout)
+    loaded = inputs.several_codes(codes, hx, hz, format, layout, select)
     result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=inputs.runner(jobs, scheduler, resume, quiet))
     table = claims_table(result, "Theorems 1 to 4 of Li and Vontobel")
     _finish(result, replace(table, notes=[*table.notes, theorem_summary(result)]), as_json, junit)
@@ -70,6 +71,7 @@ def report(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     seed: options.Seed = 0,
     timeout: options.Timeout = DEFAULT_TIMEOUT,
@@ -80,7 +82,7 @@ def report(
 ) -> None:
     """Regenerate the paper as evidence, or report on your own codes and decoders."""
     inputs.require_writable(out / "index.html")
-    loaded = inputs.several_codes(codes, hx, hz, format, layout)
+    loaded = inputs.several_codes(codes, hx, hz, format, layout, select)
     if full and not resume:
         out.mkdir(parents=True, exist_ok=True)
         resume = out / "work.resume"

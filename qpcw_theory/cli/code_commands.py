@@ -19,12 +19,13 @@ def info(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     jobs: options.Jobs = None,
     quiet: options.Quiet = False,
 ) -> None:
     """n, k, d and d_N of a code, with witnesses."""
-    loaded = inputs.one_code(code, hx, hz, format, layout)
+    loaded = inputs.one_code(code, hx, hz, format, layout, select)
     from qpcw_theory.reporting.count_tables import info_table
 
     result = qpcw_theory.info(loaded, count=count, time_limit=time_limit, runner=inputs.runner(jobs, None, None, quiet))
@@ -44,11 +45,12 @@ def export(
     hz: options.Hz = None,
     input_format: Annotated[str | None, Option("--input-format", metavar="NAME", help="The format of CODE.")] = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a code as MatrixMarket, alist, npz or Pauli strings."""
     files = qpcw_theory.export_code(
-        inputs.one_code(code, hx, hz, input_format, layout), out, format=format, split=split, force=force
+        inputs.one_code(code, hx, hz, input_format, layout, select), out, format=format, split=split, force=force
     )
     names = [str(file) for file in files]
     print(json.dumps(qpcw_theory.to_json({"files": names})) if as_json else "\n".join(names))

@@ -32,6 +32,7 @@ def enumerate_errors(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     seed: options.Seed = 0,
     timeout: options.Timeout = DEFAULT_TIMEOUT,
@@ -41,7 +42,7 @@ def enumerate_errors(
     quiet: options.Quiet = False,
 ) -> None:
     """Count a decoder's failures on every error up to a weight."""
-    loaded = inputs.one_code(code, hx, hz, format, layout)
+    loaded = inputs.one_code(code, hx, hz, format, layout, select)
     from qpcw_theory.reporting.count_tables import enumeration_table
 
     result = qpcw_theory.enumerate_failures(
@@ -59,7 +60,7 @@ def enumerate_errors(
         runner=inputs.runner(jobs, scheduler, resume, quiet),
     )
     output.show(result, enumeration_table(result), as_json)
-    raise Exit(output.EXIT_STATUS["undecided" if any(count.undecided for count in result.weights) else "holds"])
+    raise Exit(output.EXIT_STATUS["undecided" if any(count.undecided for count in result.counts) else "holds"])
 
 
 def explain(
@@ -76,13 +77,14 @@ def explain(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     seed: options.Seed = 0,
     timeout: options.Timeout = DEFAULT_TIMEOUT,
     quiet: options.Quiet = False,
 ) -> None:
     """Follow one error through one decoder."""
-    loaded = inputs.one_code(code, hx, hz, format, layout)
+    loaded = inputs.one_code(code, hx, hz, format, layout, select)
     inputs.require_figure(out)
     from qpcw_theory.reporting.count_tables import explanation_table
 

@@ -21,17 +21,24 @@ def import_igraph_quickly() -> None:
             del modules["matplotlib"]
 
 
-def one_code(source: str | None, hx: str | None, hz: str | None, format: str | None, layout: str | None) -> Any:
+def one_code(
+    source: str | None, hx: str | None, hz: str | None, format: str | None, layout: str | None, select: str | None
+) -> Any:
     import_igraph_quickly()
-    return qpcw_theory.load_code(source, hx=hx, hz=hz, format=format, layout=layout)
+    return qpcw_theory.load_code(source, hx=hx, hz=hz, format=format, layout=layout, select=select)
 
 
 def several_codes(
-    sources: list[str] | None, hx: str | None, hz: str | None, format: str | None, layout: str | None
+    sources: list[str] | None,
+    hx: str | None,
+    hz: str | None,
+    format: str | None,
+    layout: str | None,
+    select: str | None,
 ) -> list[Any]:
     import_igraph_quickly()
-    codes = [one_code(source, None, None, format, layout) for source in sources or ()]
-    return [*codes, one_code(None, hx, hz, format, layout)] if hx or hz else codes
+    codes = [one_code(source, None, None, format, layout, select) for source in sources or ()]
+    return [*codes, one_code(None, hx, hz, format, layout, select)] if hx or hz else codes
 
 
 def specs(labels: list[str] | None, seed: int, timeout: float) -> list[Any] | None:

@@ -5,10 +5,10 @@ from typing import Annotated, TypeAlias
 
 from typer import Argument, Option
 
-_CODE = "A built-in such as toric:5, steane or bb:144, or a file."
+_CODE = "A built-in such as toric:5, steane or bb:144, a file, or hgp:FILE for a hypergraph product."
 _DECODER = (
     "spa, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, ldpc-bp, ldpc-osd, ldpc-lsd, matching, sinter:NAME "
-    "or file.py:factory. Options follow a colon: spa:max_iter=50."
+    "or file.py:name, for a factory or a sinter decoder. Options follow a colon: spa:max_iter=50."
 )
 
 Code: TypeAlias = Annotated[str | None, Argument(metavar="[CODE]", help=_CODE, show_default=False)]
@@ -20,7 +20,7 @@ Format: TypeAlias = Annotated[
     Option(
         "--format",
         metavar="NAME",
-        help="Read files as mtx, alist, npy, npz, mat, dense, paulis, codetables, json or stim.",
+        help="Read files as this format, such as mtx, alist or dense, whatever their content.",
     ),
 ]
 Layout: TypeAlias = Annotated[
@@ -28,8 +28,11 @@ Layout: TypeAlias = Annotated[
     Option(
         "--layout",
         metavar="NAME",
-        help="Settle an ambiguous file: xz, interleaved, self-dual, pair, columns-first or rows-first.",
+        help="Settle an ambiguous file: xz, interleaved, self-dual, pair, or the word that the message names.",
     ),
+]
+Select: TypeAlias = Annotated[
+    str | None, Option("--select", metavar="KEY", help="The code to take from a file of several.")
 ]
 
 Decoder: TypeAlias = Annotated[str, Option("--decoder", metavar="D", help=_DECODER)]

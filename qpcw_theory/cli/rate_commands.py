@@ -24,6 +24,7 @@ def simulate(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     seed: options.Seed = 0,
     timeout: options.Timeout = DEFAULT_TIMEOUT,
@@ -33,7 +34,7 @@ def simulate(
     quiet: options.Quiet = False,
 ) -> None:
     """Word error rates by Monte Carlo, with all decoders on the same errors."""
-    loaded = inputs.several_codes(codes, hx, hz, format, layout)
+    loaded = inputs.several_codes(codes, hx, hz, format, layout, select)
     inputs.require_figure(plot)
     inputs.require_writable(csv, plot, apart_from=[resume, hx, hz, *(codes or ())])
     if plot and any(isinstance(code, qpcw_theory.ErrorModel) for code in loaded):
@@ -71,6 +72,7 @@ def compare(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     seed: options.Seed = 0,
     timeout: options.Timeout = DEFAULT_TIMEOUT,
@@ -80,7 +82,7 @@ def compare(
     quiet: options.Quiet = False,
 ) -> None:
     """Decoders against maximum likelihood: exactly, on small codes."""
-    loaded = inputs.one_code(code, hx, hz, format, layout)
+    loaded = inputs.one_code(code, hx, hz, format, layout, select)
     inputs.require_figure(plot)
     from qpcw_theory.reporting.rate_tables import comparison_table
 
@@ -122,6 +124,7 @@ def estimate(
     hz: options.Hz = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    select: options.Select = None,
     as_json: options.Json = False,
     seed: options.Seed = 0,
     timeout: options.Timeout = DEFAULT_TIMEOUT,
@@ -131,7 +134,7 @@ def estimate(
     quiet: options.Quiet = False,
 ) -> None:
     """Word error rates too low for Monte Carlo, with rigorous bounds."""
-    loaded = inputs.one_code(code, hx, hz, format, layout)
+    loaded = inputs.one_code(code, hx, hz, format, layout, select)
     inputs.require_figure(plot)
     from qpcw_theory.reporting.rate_tables import estimate_table
 

@@ -1,7 +1,8 @@
 """A Stim detector error model in the role of a code: weight counts faults."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from decoders.arrays import Bits
 from decoders.errors import InputError, LimitError
 from decoders.problem import DecodingProblem
-from decoders.stim_models import MAX_FAULTS, problem_from_model, require_unrollable
-from qpcw_theory.codes.stabilizer_code import MAX_QUBITS, StabilizerCode
+from decoders.stim_models import MAX_FAULTS, problem_from_model
+from qpcw_theory.codes.circuit_models import decomposed_model, model_of_circuit
+from qpcw_theory.codes.stabilizer_code import StabilizerCode
 
 _FAULT = re.compile(r"F?(\d{1,9})", re.ASCII)
 
@@ -27,13 +29,33 @@ class ErrorModel:
             raise LimitError(f"the error model has {problem.num_columns:,} faults, and the limit is {MAX_FAULTS:,}.")
         self.name, self.n, self._problem = name, problem.num_columns, problem
         self.origin: str | None = None
+        self.program: Any = None
+        """The Stim circuit or model that this came from."""
+        self.approximated = False
+        """Whether Stim had to treat a circuit's disjoint noise as independent faults."""
 
     @classmethod
     def from_stim(cls, program: Any, *, name: str = "error model") -> Self:
         """From a `stim.DetectorErrorModel` or a noisy `stim.Circuit`."""
         if hasattr(program, "detector_error_model"):
-            program = _model_of_circuit(program)
-        return cls(problem_from_model(program), name=name)
+            model, approximated = model_of_circuit(program)
+            result = cls(problem_from_model(model, decomposed=decomposed_model(program)), name=name)
+            result.approximated = approximated
+        else:
+            result = cls(problem_from_model(program), name=name)
+        result.program = program
+        return result
+
+    @cached_property
+    def as_of_0_1(self) -> "ErrorModel | None":
+        """The model as qpcw 0.1 read it, to which that release's witnesses and resume files refer."""
+        if self.program is None:
+            return None
+        model = decomposed_model(self.program) if hasattr(self.program, "detector_error_model") else self.program
+        try:
+            return ErrorModel(problem_from_model(model, merge=_merged_in_doubles), name=self.name)
+        except InputError:
+            return None
 
     def __repr__(self) -> str:
         return f"<ErrorModel {self.name}: {self.n} faults, {self._problem.num_checks} detectors>"
@@ -52,6 +74,24 @@ class ErrorModel:
         return " ".join(f"F{fault}" for fault in faults) + f" ({' '.join(flipped)})" if faults else "I"
 
     def parse_error(self, text: str) -> Bits:
+        """Faults as `format_error` writes them. What they flip may be left out, and must be right if it is not."""
+        vector, stated = self._named_faults(text), text.upper().partition("(")[2].replace(")", " ").split()
+        if "(" not in text or sorted(stated) == self._flipped(vector):
+            return vector
+        if (earlier := self.as_of_0_1) and sorted(stated) == earlier._flipped(old := earlier._named_faults(text)):
+            columns = {self.format_error([fault]).partition(" ")[2]: fault for fault in range(self.n)}
+            effects = [earlier.format_error([fault]).partition(" ")[2] for fault in np.flatnonzero(old).tolist()]
+            if all(effect in columns for effect in effects):
+                return np.isin(np.arange(self.n), [columns[effect] for effect in effects]).astype(np.uint8)
+        raise InputError(
+            f"in {self.name} these faults are {self.format_error(np.flatnonzero(vector).tolist())}, "
+            f"not '{text}'. Is the error from another model?"
+        )
+
+    def _flipped(self, vector: Bits) -> list[str]:
+        return sorted(self.format_error(np.flatnonzero(vector).tolist()).partition("(")[2].rstrip(")").split())
+
+    def _named_faults(self, text: str) -> Bits:
         vector = np.zeros(self.n, np.uint8)
         for word in text.upper().partition("(")[0].replace(",", " ").split():
             if word == "I":
@@ -65,6 +105,10 @@ class ErrorModel:
         return vector
 
 
+def _merged_in_doubles(probabilities: Sequence[float]) -> float:
+    return reduce(lambda old, new: new * (1 - old) + old * (1 - new), probabilities)
+
+
 Code: TypeAlias = StabilizerCode | ErrorModel
 
 
@@ -75,21 +119,3 @@ def require_stabilizer_code(code: Code, what: str) -> StabilizerCode:
             "and this is a detector error model. Use info, enumerate or simulate."
         )
     return code
-
-
-def _model_of_circuit(circuit: Any) -> Any:
-    require_unrollable(circuit)
-    if circuit.num_qubits > MAX_QUBITS:
-        raise LimitError(f"the circuit has {circuit.num_qubits:,} qubits, and the limit is {MAX_QUBITS:,}.")
-    try:
-        # Matching decoders need the decomposition. It changes no column, as the parts are XORed again.
-        return circuit.detector_error_model(
-            decompose_errors=True, ignore_decomposition_failures=True, approximate_disjoint_errors=True
-        )
-    except (ValueError, IndexError):
-        try:
-            return circuit.detector_error_model(approximate_disjoint_errors=True)
-        except (ValueError, IndexError) as error:
-            raise InputError(
-                f"Stim cannot derive an error model from the circuit: {str(error).splitlines()[0]}"
-            ) from error

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -44,17 +45,24 @@ class Parameters:
     by_type: dict[str, Distance]
 
 
-def find_parameters(code: Code, *, count: bool, time_limit: float, runner: Runner) -> Parameters:
-    """All searches advance in step, so that a cut leaves the best bounds."""
+def find_parameters(
+    code: Code, *, count: bool, time_limit: float, runner: Runner, started: float | None = None
+) -> Parameters:
+    """All searches advance in step, so that a cut leaves the best bounds.
+
+    The limit runs from `started`, on the monotonic clock, or else from this call.
+    """
     if not time_limit >= 0:
         raise InputError(f"the time limit must be 0 or more seconds, but it is {time_limit}.")
+    deadline = (time.monotonic() if started is None else started) + time_limit
     stop = np.zeros(1, np.int64)
     logical: dict[str, LightestWord] = {}
     nonzero: dict[str, LightestWord] = {}
     sectors: tuple[Sector | None, ...] = SECTORS if not isinstance(code, ErrorModel) and code.css else (None,)
     for sector in sectors:
         problem = code.problem() if isinstance(code, ErrorModel) else code.problem(sector=sector)
-        orbits = orbit_minima(symmetry_generators(code, sector), code.n)
+        stop.fill(time.monotonic() >= deadline)
+        orbits = orbit_minima([] if stop[0] else symmetry_generators(code, sector), code.n)
         name = sector or ("faults" if isinstance(code, ErrorModel) else "pauli")
         for searches in (logical, nonzero):
             search = LightestWord(problem, orbits, stop, logical=searches is logical)
@@ -67,7 +75,7 @@ def find_parameters(code: Code, *, count: bool, time_limit: float, runner: Runne
             search for search in logical.values() if (search.count is None if count else not search.exact)
         ]
 
-    timer = threading.Timer(min(time_limit, threading.TIMEOUT_MAX), stop.fill, [1])
+    timer = threading.Timer(min(deadline - time.monotonic(), threading.TIMEOUT_MAX), stop.fill, [1])
     with ThreadPoolExecutor(runner.jobs) as pool, runner.bar(f"distance of {code.name}") as show:
         timer.start()
         try:

@@ -15,7 +15,7 @@ from qpcw_theory.codes.paulis import dense_letters, format_sparse, from_letters,
 
 MAX_QUBITS = 5000
 DEFAULT_P = 0.01
-SMALLEST_P = 1e-12
+SMALLEST_P = 1e-15
 Sector = Literal["x", "z"]
 """The type of the errors. X errors are seen by the Z checks."""
 SECTORS: tuple[Sector, Sector] = ("x", "z")
@@ -58,6 +58,9 @@ class StabilizerCode:
     >>> code.n, code.k, code.css
     (4, 2, True)
     """
+
+    approximated = False
+    """As for an `ErrorModel`: the depolarizing channel never is."""
 
     def __init__(self, stabilizers: Any, *, name: str = "code") -> None:
         self.stabilizers: Bits = as_bits(stabilizers, "stabilizers")

@@ -18,7 +18,7 @@ def coloured_tanner_graph(problem: DecodingProblem) -> tuple[igraph.Graph, list[
     """Columns first, coloured by prior, then checks. A qubit's X and Z columns are joined and differ in colour."""
     checks, columns = np.nonzero(problem.checks)
     edges = np.stack([columns, problem.num_columns + checks], axis=1)
-    colours = 1 + 2 * np.unique(problem.priors, return_inverse=True)[1]
+    colours = 1 + 2 * problem.prior_classes()
     if problem.paired:
         qubits = np.arange(problem.num_columns // 2)
         edges = np.vstack([edges, np.stack([qubits, qubits + len(qubits)], axis=1)])

@@ -12,10 +12,11 @@ from decoders.arrays import Integers
 from decoders.interface import Decoder
 from decoders.kernels.jit import compiled
 from decoders.outside.isolation import OutsideDecoder
+from qpcw_theory.codes.error_model import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
-from qpcw_theory.enumeration.orbits import index_group, live_ranges, representatives, whole_orbit
+from qpcw_theory.enumeration.orbits import Group, index_group, live_ranges, representatives, whole_orbit
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED
@@ -35,12 +36,11 @@ class Census:
     """A `Task` whose chunks are (weight, first rank, end rank)."""
 
     def __init__(self, experiment: Experiment, errors: ErrorSet, part: Sector | None, *, symmetry: bool) -> None:
-        self._experiment, self.errors = experiment, errors
-        code, kind = experiment.code, experiment.spec.kind
-        generators = symmetry_generators(code, part) if symmetry and _commutes_with_symmetry(kind) else []
-        elements = group_elements(generators, code.n)
-        self._group = index_group(np.hstack([elements, elements + code.n]) if errors.sites > code.n else elements)
-        self.order = len(elements)
+        self._experiment, self.errors, self._part = experiment, errors, part
+        kind = experiment.spec.kind
+        self._symmetry = symmetry and _commutes_with_symmetry(kind)
+        self._group = self._group_of(experiment.code)
+        self.order = len(self._group.elements)
         self._chunk_decodes = (
             _OUTSIDE_CHUNK_DECODES
             if issubclass(kind, OutsideDecoder)
@@ -49,8 +49,21 @@ class Census:
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        group = hashlib.sha256(self._group.elements.astype("<u4").tobytes()).hexdigest()
-        return {**self._experiment.identity, "task": ["census", _REVISION], "errors": self.errors.name, "group": group}
+        return {**self._experiment.identity, **self._plan(self._group)}
+
+    def superseded(self) -> tuple[dict[str, Any], str]:
+        code, identity, why = self._experiment.superseded()
+        group = self._group if code is self._experiment.code else self._group_of(code)
+        work = f"the counts of '{self._experiment.spec.label}' on {code.name}"
+        return {**identity, **self._plan(group)}, f"{work} are from qpcw 0.1, in which {why}"
+
+    def _plan(self, group: Group) -> dict[str, Any]:
+        digest = hashlib.sha256(group.elements.astype("<u4").tobytes()).hexdigest()
+        return {"task": ["census", _REVISION], "errors": self.errors.name, "group": digest}
+
+    def _group_of(self, code: Code) -> Group:
+        elements = group_elements(symmetry_generators(code, self._part) if self._symmetry else [], code.n)
+        return index_group(np.hstack([elements, elements + code.n]) if self.errors.name == "binary" else elements)
 
     def size(self, weight: int) -> int:
         return int(math.comb(self.errors.sites, weight) * self.errors.letters**weight)
@@ -65,6 +78,7 @@ class Census:
         with runner.bar(description) as show, runner.results(work) as stream:
             for _, record in stream:
                 total.add(Tally(**record))
+                self._experiment.note(repeatable=total.repeatable)
                 show(total.errors / size)
                 if stop_at_failure and total.witnesses:
                     return total

@@ -1,6 +1,8 @@
 """`qpcw enumerate`: on how many errors of each weight does a decoder fail?"""
 
-from dataclasses import dataclass
+import itertools
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 from decoders.errors import InputError, require_integer
@@ -8,7 +10,8 @@ from qpcw_theory.enumeration.counter import Counter, resolve_error_set
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment, Setting
-from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED, UNDECIDED
+from qpcw_theory.judging.judge import LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED
+from qpcw_theory.judging.labels import Bounds, Grounds, Kind
 from qpcw_theory.running.runner import Runner
 
 _FINISHED_ANYWAY = 200_000
@@ -40,10 +43,27 @@ class WeightCount:
     as_implemented: bool
     witnesses: tuple[str, ...]
 
+    def proved(self, *, as_implemented: bool) -> tuple[int, int]:
+        """Bounds on the failures: of the decoder in doubles with `as_implemented`, else as `failures_bounds`."""
+        return (self.failures,) * 2 if as_implemented and self.as_implemented else self.failures_bounds
+
+    def unrepeatable(self) -> "WeightCount":
+        """This count, once its decoder has been seen to depend on the order of calls."""
+        kind = Grounds(repeatable=False).label(self.failures_bounds)
+        return replace(self, kind=kind, failures_bounds=(0, self.errors), as_implemented=False)
+
+
+_EMPTY_ERROR_CORRECTED = WeightCount(0, 1, 0, 0, 0, 0, 0, "exact", (0, 0), True, ())
+
 
 @dataclass(frozen=True)
 class Enumeration:
-    """`min_failing_weight` is the least of the weights counted that has a failure, or None."""
+    """The counts of each weight, from weight 1 or `min_weight` on.
+
+    Attributes:
+        min_failing_weight: the least of the weights counted that has a failure, or None. The empty
+            error is always counted, as `without_error`.
+    """
 
     setting: Setting
     errors: str
@@ -52,14 +72,42 @@ class Enumeration:
     order_dependent: bool
     min_failing_weight: int | None
     weights: tuple[WeightCount, ...]
+    fails_without_error: bool = False
+    without_error: WeightCount = _EMPTY_ERROR_CORRECTED
+
+    @property
+    def grounds(self) -> Grounds:
+        return Grounds(not self.order_dependent, self.certify)
+
+    @property
+    def counts(self) -> tuple[WeightCount, ...]:
+        """`weights`, after the empty error."""
+        return (self.without_error, *self.weights)
 
     @property
     def clean_through(self) -> int:
-        """The weight up to which every error is proved to be corrected."""
-        clean = 0
-        for count in self.weights:
-            clean += count.weight == clean + 1 and count.failures_bounds[1] == 0
-        return clean
+        """The weight up to which every error is proved to be corrected; -1 if not even the empty one is."""
+        return int(self.failing_weight_bounds()[0]) - 1
+
+    @property
+    def witness(self) -> str | None:
+        """A failing error of weight `min_failing_weight`."""
+        return next((count.witnesses[0] for count in self.counts if count.witnesses), None)
+
+    def failing_weight_bounds(self, *, as_implemented: bool = False) -> Bounds:
+        """What is proved about the least weight of any failing error. The upper end may be infinite."""
+        proved = {count.weight: count.proved(as_implemented=as_implemented) for count in self.counts}
+        low = next(weight for weight in itertools.count() if weight not in proved or proved[weight][1])
+        return low, min((weight for weight, (least, _) in proved.items() if least), default=math.inf)
+
+    @property
+    def failing_weight_kind(self) -> Kind:
+        """The label of `min_failing_weight`; if that is None, of the finding that no weight counted fails."""
+        if self.min_failing_weight is None:
+            most = sum(count.failures_bounds[1] for count in self.counts)
+            return self.grounds.label((0, most), 0, guessed=any(count.rounding_sensitive for count in self.counts))
+        bounds = self.failing_weight_bounds()
+        return self.grounds.label(bounds, self.min_failing_weight, guessed=bounds[1] != self.min_failing_weight)
 
 
 def enumerate_failures(
@@ -107,9 +155,8 @@ def enumerate_failures(
     weights = range(min_weight, min(max_weight or counter.heaviest, counter.heaviest) + 1)
     if not first_failure and max_decodes is None:
         counter.require_feasible(weights)
-    counts: list[WeightCount] = []
-    repeatable = True
     with runner or Runner() as runner, experiment:
+        counts = [_summarise(experiment, 0, 1, _empty_error(experiment))]
         for weight in weights:
             if max_decodes is not None and counter.decodes(weight) > max_decodes:
                 break
@@ -117,31 +164,38 @@ def enumerate_failures(
             tally = counter.count(
                 weight, runner, stop_at_failure=first_failure and counter.decodes(weight) > _FINISHED_ANYWAY
             )
-            repeatable &= tally.repeatable
-            tally.repeatable = repeatable
             counts.append(_summarise(experiment, weight, counter.size(weight), tally))
-            if first_failure and counts[-1].failures:
+            if first_failure and (counts[-1].failures or counts[0].failures):
                 break
-    lightest = next((count.weight for count in counts if count.failures), None)
+    if not experiment.repeatable:
+        counts = [count.unrepeatable() for count in counts]
     return Enumeration(
-        experiment.setting, errors, certify, counter.symmetry_order, not repeatable, lightest, tuple(counts)
+        setting=experiment.setting,
+        errors=errors,
+        certify=certify,
+        symmetry_order=counter.symmetry_order,
+        order_dependent=not experiment.repeatable,
+        min_failing_weight=next((count.weight for count in counts if count.failures), None),
+        weights=tuple(counts[1:]),
+        fails_without_error=bool(counts[0].failures),
+        without_error=counts[0],
     )
+
+
+def _empty_error(experiment: Experiment) -> Tally:
+    verdicts = [int(experiment.judge(part).verdicts(experiment.blank_batch(1).x)[0]) for part in experiment.parts]
+    tally, outcome = Tally(sensitive=int(max(verdicts) >= SENSITIVE)), max(item & OUTCOME_MASK for item in verdicts)
+    tally.outcomes[outcome], tally.witnesses = 1, [[]] if outcome in (LOGICAL, UNCONVERGED) else []
+    return tally
 
 
 def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> WeightCount:
     logical, unconverged, undecided = (tally.outcomes[verdict] for verdict in (LOGICAL, UNCONVERGED, UNDECIDED))
     failures, doubt = logical + unconverged, tally.sensitive
     bounds = max(0, failures - doubt), min(size, failures + doubt + undecided + size - tally.errors)
-    if not tally.repeatable:
-        kind, bounds = "estimate", (0, size)
-    elif doubt:
-        kind = "estimate"
-    elif bounds[1] > failures:
-        kind = "lower bound"
-    else:
-        kind = "certified" if experiment.certify else "exact"
+    kind = experiment.grounds.label(bounds, failures, guessed=doubt > 0)
     witnesses = tuple(experiment.code.format_error(witness) for witness in tally.witnesses)
-    as_implemented = tally.repeatable and tally.errors == size and not (tally.extrapolated or experiment.certify)
+    as_implemented = tally.errors == size and not (tally.extrapolated or experiment.certify)
     return WeightCount(
         weight,
         size,

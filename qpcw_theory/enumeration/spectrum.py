@@ -10,13 +10,12 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from decoders.arrays import Bits, Flags, Integers, pack, unpack
 from decoders.cosets import MAX_COSET_BITS, Cosets
 from decoders.faults import error_weight
 from decoders.kernels.bits import multiply
-from decoders.kernels.jit import compiled
+from decoders.walsh import walsh_hadamard
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import UNCONVERGED, Judge
@@ -26,23 +25,6 @@ _SYNDROMES_AT_ONCE = 2**17
 
 def is_small(code: StabilizerCode) -> bool:
     return code.n <= MAX_COSET_BITS and code.n + code.k <= MAX_COSET_BITS
-
-
-@compiled
-def _walsh_hadamard(values: NDArray[np.int32]) -> None:
-    span = 1
-    while span < len(values):
-        for block in range(0, len(values), 2 * span):
-            low, high = values[block : block + span], values[block + span : block + 2 * span]
-            for index in range(span):
-                low[index], high[index] = low[index] + high[index], low[index] - high[index]
-        span *= 2
-
-
-def _transform(indicator: Flags) -> NDArray[np.int32]:
-    values = indicator.astype(np.int32)
-    _walsh_hadamard(values)
-    return values
 
 
 class CosetWeights:
@@ -72,14 +54,14 @@ class CosetWeights:
         indicator = np.zeros(len(self._dual_weights), np.bool_)
         indicator[numbers] = True
         sums = np.zeros(self.code.n + 1, np.int64)
-        np.add.at(sums, self._dual_weights, _transform(indicator).astype(np.int64))
+        np.add.at(sums, self._dual_weights, walsh_hadamard(indicator).astype(np.int64))
         return list(self._from_dual(sums))
 
     def of_each(self, numbers: Integers) -> tuple[list[list[int]], Integers]:
         """The distinct weight enumerators among these cosets, and which one each coset has."""
         sums = np.zeros((len(numbers), self.code.n + 1), np.int64)
         for weight in np.flatnonzero(np.bincount(self._dual_weights)):
-            sums[:, weight] = _transform(self._dual_weights == weight)[numbers]
+            sums[:, weight] = walsh_hadamard(self._dual_weights == weight)[numbers]
         distinct, which = np.unique(sums, axis=0, return_inverse=True)
         return self._from_dual(distinct).tolist(), which.ravel()
 

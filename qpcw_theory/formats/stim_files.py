@@ -1,23 +1,24 @@
-"""Stim circuits and detector error models, through the stim package."""
+"""Stim circuits and detector error models. Stim alone parses them."""
 
 import re
+from collections.abc import Iterator
+from typing import Any
 
 from decoders.errors import InputError, import_extra
 from qpcw_theory.codes.error_model import ErrorModel
 from qpcw_theory.formats.content import Content
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
+_TAG = r"(\[[^\]\n]{0,999}\])?"
 _MODEL = re.compile(
-    r"^[ \t]*(error(\[[^\]\n]*\])?\(|detector(\([^)\n]*\))?[ \t]+D\d|logical_observable[ \t]|shift_detectors)", _FLAGS
+    rf"^[ \t]*(error(\[|\()|detector{_TAG}(\([^)\n]*\))?[ \t]+D\d|logical_observable[ \t\[]|shift_detectors)", _FLAGS
 )
 _CIRCUIT = re.compile(
-    r"rec\[-\d|^[ \t]*(QUBIT_COORDS\(|DEPOLARIZE[12]\(|[XYZ]_ERROR\(|TICK[ \t]*$|(M|MR|CX|CNOT|CZ)( \d+)+[ \t]*$)",
+    rf"rec\[-\d|^[ \t]*((QUBIT_COORDS|DEPOLARIZE[12]|[XYZ]_ERROR){_TAG}\(|TICK[ \t]*$|(M|MR|CX|CNOT|CZ)( \d+)+[ \t]*$)",
     _FLAGS,
 )
-_INSTRUCTION = re.compile(
-    r"[^\s(]*\(|\S+(\s+([DLXYZ!]?\d+|rec\S+|[\^{]))+\s*(#|$)|.*[{}]|(error|detector)\[", re.IGNORECASE
-)
-"""Even a damaged instruction has arguments or targets, and a title has neither."""
+_INSTRUCTION = re.compile(r"\w*[(]|\w+\[|\S+(\s+([DLXYZ!]?\d+|rec\S+|[\^{]))+\s*(#|$)|.*[{}]", re.IGNORECASE)
+"""Even a damaged instruction has a tag, arguments or targets, and a title has none."""
 _PROSE = re.compile(r"\w+ +[A-Za-z]{2,}(\s|$)")
 _DEEPEST = 100
 
@@ -28,18 +29,34 @@ def recognises(text: str) -> bool:
 
 def read(text: str) -> Content:
     stim = import_extra("stim", "peers")
-    kind = stim.DetectorErrorModel if _MODEL.search(text) else stim.Circuit
-    depth = 0
-    for brace in re.findall(r"[{}]", re.sub(r"#.*", "", text)):  # Stim's parser recurses on them.
-        depth += 1 if brace == "{" else -1
-        if depth > _DEEPEST:
-            raise InputError(f"its repeat blocks nest more than {_DEEPEST} deep.")
-    text = re.sub(r";+[ \t]*$", "", text, flags=re.MULTILINE)
+    _require_shallow(text)
+    parsers = (stim.DetectorErrorModel, stim.Circuit)[:: 1 if _MODEL.search(text) else -1]
+    for version in _versions(text, stim):
+        complaints = []
+        for parse in parsers:
+            try:
+                program = parse(version + "\n")
+            except (ValueError, IndexError) as error:
+                complaints.append(str(error).strip().splitlines()[0][:200])
+            else:
+                return ErrorModel.from_stim(program)
+    raise InputError(f"Stim cannot read it: {complaints[0]}")
+
+
+def _versions(text: str, stim: Any) -> Iterator[str]:
+    """The text as it is. Only if Stim refuses that: without what a spreadsheet adds, and then without a title."""
+    yield text
+    yield (text := re.sub(r"(?<!;);+[ \t]*$", "", text, flags=re.MULTILINE))
     first, _, rest = text.lstrip().partition("\n")
     is_gate = first and first.split()[0].upper() in stim.gate_data() and not _PROSE.match(first)
-    is_title = not (is_gate or _INSTRUCTION.match(first))
-    try:
-        program = kind((rest if is_title else text) + "\n")
-    except (ValueError, IndexError) as error:
-        raise InputError(f"Stim cannot read it: {str(error).strip().splitlines()[0][:200]}") from error
-    return ErrorModel.from_stim(program)
+    if not (is_gate or _INSTRUCTION.match(first[:2000])):
+        yield rest
+
+
+def _require_shallow(text: str) -> None:
+    """Stim's parser recurses on repeat blocks, and a deep nest would end the process."""
+    depth = 0
+    for token in re.findall(r"\[[^\]\n]*|#.*|[{}]", text):
+        depth += (token == "{") - (token == "}")
+        if depth > _DEEPEST:
+            raise InputError(f"its repeat blocks nest more than {_DEEPEST} deep.")

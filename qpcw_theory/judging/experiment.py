@@ -9,6 +9,7 @@ import numpy as np
 
 import qpcw_theory
 from decoders.arrays import Bits, Packed, word_count
+from decoders.coset_ml import MlDecoder
 from decoders.errors import DecoderError, InputError, require_integer, suggestion
 from decoders.options import Option
 from decoders.problem import DecodingProblem
@@ -17,6 +18,7 @@ from decoders.specs import decoder_spec
 from qpcw_theory.codes.error_model import Code, ErrorModel
 from qpcw_theory.codes.stabilizer_code import DEFAULT_P, SECTORS, Sector, require_probability
 from qpcw_theory.judging.judge import Judge, combine
+from qpcw_theory.judging.labels import Grounds
 
 CRITERIA = ("coset", "exact")
 _BATCH_WORDS = 2**18
@@ -25,7 +27,10 @@ _LARGEST_BATCH = 16384
 
 @dataclass(frozen=True)
 class Setting:
-    """What a result was computed with. `p` is None for an error model, which has its own priors."""
+    """What a result was computed with. `p` is None for an error model, which has its own priors.
+
+    `approximated` says that the result rests on a model in which Stim treats disjoint noise as independent.
+    """
 
     code: str
     decoder: str
@@ -35,6 +40,7 @@ class Setting:
     seed: int
     criterion: str
     version: str
+    approximated: bool = False
 
 
 class PauliBatch(NamedTuple):
@@ -91,10 +97,11 @@ class Experiment:
             seed,
             self.criterion,
             qpcw_theory.__version__,
+            code.approximated,
         )
         self.batch_size = max(64, min(_LARGEST_BATCH, _BATCH_WORDS // word_count(2 * code.n)))
         self._judges: dict[Sector | None, Judge] = {}
-        self._lock, self._closed = threading.Lock(), False
+        self._lock, self._closed, self._repeatable = threading.Lock(), False, True
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_judges": {}, "_lock": None}
@@ -115,6 +122,7 @@ class Experiment:
 
     def __exit__(self, *_exception: object) -> None:
         with self._lock:
+            self._repeatable = self.repeatable
             judges, self._judges, self._closed = self._judges, {}, True
         for judge in judges.values():
             judge.decoder.close()
@@ -145,7 +153,15 @@ class Experiment:
     @property
     def repeatable(self) -> bool:
         """False once a decoder has answered one syndrome in two ways."""
-        return not any(judge.decoder.order_dependent for judge in list(self._judges.values()))
+        return self._repeatable and not any(judge.decoder.order_dependent for judge in list(self._judges.values()))
+
+    def note(self, *, repeatable: bool) -> None:
+        """Take in what another process, or another run of this decoder, has seen."""
+        self._repeatable &= repeatable
+
+    @property
+    def grounds(self) -> Grounds:
+        return Grounds(self.repeatable, self.certify)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -155,7 +171,23 @@ class Experiment:
             "criterion": self.criterion,
             "certify": self.certify,
             "anonymous": self.spec.version is None,
+            **({"priors": "decimal"} if self.certify and isinstance(self.code, ErrorModel) else {}),
         }
+
+    def superseded(self) -> tuple[Code, dict[str, Any], str]:
+        """The code and the identity that qpcw 0.1 had for this experiment, and why its work is not reused."""
+        code, identity, reasons = self.code, {**self.identity}, []
+        if self.spec.kind is MlDecoder:
+            identity["decoder"] = [self.spec.name, self.spec.options, "revision 1"]
+            reasons.append("'ml' took cosets within a relative 1e-12 for tied")
+        if (version := self.spec.version or "").endswith(", order-dependent"):
+            identity["decoder"] = [self.spec.name, self.spec.options, version.removesuffix(", order-dependent")]
+            reasons.append("this schedule was not known to depend on earlier calls")
+        if isinstance(code, ErrorModel) and (earlier := code.as_of_0_1):
+            code, identity["problems"] = earlier, [earlier.problem().digest]
+            identity.pop("priors", None)
+            reasons.append("faults were taken from a circuit's decomposed model, and priors were merged in doubles")
+        return code, identity, ", and ".join(reasons)
 
     def blank_batch(self, shots: int) -> PauliBatch:
         n = self.code.n

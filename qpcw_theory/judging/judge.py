@@ -79,6 +79,16 @@ class Judge:
             verdicts[shot] = settled if isinstance(settled, int) else self.assess(errors[shot : shot + 1], settled)[0]
         return verdicts
 
+    def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> Bits:
+        """For shots of which only the syndrome and the flipped observables are known."""
+        decoding = self.decoder.decode_packed(syndromes)
+        answers, predicts = decoding.corrections, self.decoder.predicts_observables
+        predicted = answers if predicts else multiply(answers, self.problem.observable_columns)
+        verdicts = np.where((predicted != flips).any(axis=1), LOGICAL, CORRECTED).astype(np.uint8)
+        if not predicts:
+            verdicts[~self.decoder.matches(answers, syndromes)] = UNCONVERGED
+        return verdicts if decoding.sensitive is None else verdicts | decoding.sensitive * np.uint8(SENSITIVE)
+
     def assess(self, errors: Packed, answers: Packed) -> Bits:
         """The verdicts on answers that the decoder has given."""
         problem = self.problem

@@ -10,16 +10,32 @@ A certificate claims that flooding BP with a uniform prior never outputs a vecto
 Columns are the qubits' X parts for the sector "x", their Z parts for "z", and both in turn for null.
 """
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 
+def _letters(pauli: Any) -> str:
+    """A Pauli string in capitals, without its sign. In mixed case an i could be a phase, so that is refused."""
+    is_spelled_out = isinstance(pauli, list | tuple) and all(isinstance(item, str) for item in pauli)
+    text = "".join(pauli) if is_spelled_out else pauli
+    match = re.fullmatch(r"[+-]?([IXYZ_.]+|[ixyz_.]+)", text.strip()) if isinstance(text, str) else None
+    if match is None:
+        raise ValueError(f"{pauli!r} is not a string of the letters I, X, Y and Z in one case, with at most a sign.")
+    return re.sub(r"[_.]", "I", match[1].upper())
+
+
 class CertificateChecker:
-    """For one code, given as Pauli strings of the letters I, X, Y and Z."""
+    """For one code, given as Pauli strings. Raises ValueError unless they are of one length and commute."""
 
     def __init__(self, stabilizers: Sequence[str]) -> None:
+        if isinstance(stabilizers, str) or not len(stabilizers):
+            raise ValueError(f"stabilizers must be a list of one or more Pauli strings, but they are {stabilizers!r}.")
+        stabilizers = [_letters(row) for row in stabilizers]
         self._qubits = len(stabilizers[0])
+        if any(len(row) != self._qubits for row in stabilizers):
+            raise ValueError(f"every stabilizer must have {self._qubits} letters, as the first has.")
         self._is_css = all(set(row) <= set("IX") or set(row) <= set("IZ") for row in stabilizers)
         self._generators = {
             sector: [self._columns(row, sector, "XY", "ZY") for row in stabilizers] for sector in ("x", "z", None)
@@ -27,6 +43,17 @@ class CertificateChecker:
         self._checks = {
             sector: [self._columns(row, sector, "ZY", "XY") for row in stabilizers] for sector in ("x", "z", None)
         }
+        self._require_commuting()
+
+    def _require_commuting(self) -> None:
+        seen_by: list[list[int]] = [[] for _ in range(2 * self._qubits)]
+        for row, check in enumerate(self._checks[None]):
+            for column in check:
+                seen_by[column].append(row)
+        for row, generator in enumerate(self._generators[None]):
+            for other, overlap in Counter(other for column in generator for other in seen_by[column]).items():
+                if overlap % 2:
+                    raise ValueError(f"stabilizers {row} and {other} (counted from 0) anticommute.")
 
     def _columns(self, pauli: str, sector: str | None, first: str, second: str) -> set[int]:
         halves = {"x": [first], "z": [second], None: [first, second]}[sector]
@@ -39,8 +66,15 @@ class CertificateChecker:
 
     def objection(self, error: str, certificate: Mapping[str, Any]) -> str | None:
         """Why the certificate does not prove that BP fails on this Pauli string; None if it does."""
-        sector, cells, parity = (certificate.get(key) for key in ("sector", "cells", "parity"))
-        if certificate.get("format") != 1 or sector not in (("x", "z") if self._is_css else (None,)):
+        try:
+            error = _letters(error)
+        except ValueError as complaint:
+            return f"the error is malformed: {complaint}"
+        keys = ("format", "sector", "cells", "parity")
+        if not isinstance(certificate, Mapping) or not all(key in certificate for key in keys):
+            return f"a certificate has the keys {', '.join(keys)}"
+        version, sector, cells, parity = (certificate[key] for key in keys)
+        if type(version) is not int or version != 1 or sector not in (("x", "z") if self._is_css else (None,)):
             return "the format is unknown, or the sector does not suit the code"
         size = self._qubits * (1 if sector else 2)
         if len(error) != self._qubits or not isinstance(cells, list | tuple) or not isinstance(parity, list | tuple):
@@ -49,6 +83,7 @@ class CertificateChecker:
             len(cells) != size
             or set(map(type, [*cells, *parity])) != {int}
             or not all(0 <= column < size for column in parity)
+            or len(set(parity)) < len(parity)
         ):
             return "the cells or the parity set do not fit the code"
         flipped, chosen = self._columns(error, sector, "XY", "ZY"), set(parity)

@@ -12,6 +12,7 @@ from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.error_model import ErrorModel
 from qpcw_theory.codes.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
+from qpcw_theory.judging.labels import NO_DECODER
 from qpcw_theory.proofs.claims_file import COUNTS, WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.proofs.verdicts import Claim, Status, Verification, equality_status
 from qpcw_theory.running.runner import Runner
@@ -53,6 +54,9 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
         kind=", ".join(dict.fromkeys(part.kind or "exact" for part in parts)),
         detail="; ".join(part.detail or part.id for part in decisive),
         witness=next((part.witness for part in decisive if part.witness), None),
+        p=parts[-1].p,
+        max_iter=parts[-1].max_iter,
+        approximated=stated.code.approximated,
     )
 
 
@@ -75,9 +79,8 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
                 yield Claim(key, code.name, "fails", expected, None, detail=f"{key} is undefined")
                 continue
             status = equality_status(expected, distance.low, distance.high)
-            observed, kind = (
-                (distance.value, "exact") if distance.value else (f"{distance.low} to {distance.high}", "bounds")
-            )
+            observed = distance.value or f"{distance.low} to {distance.high}"
+            kind = NO_DECODER.label((distance.low, distance.high))
             yield Claim(key, code.name, status, expected, observed, kind, witness=distance.witness)
 
 
@@ -89,12 +92,9 @@ def _enumerate(stated: StatedClaim, runner: Runner, **how_far: Any) -> Enumerati
     return result
 
 
-def _bounds(stated: StatedClaim, result: Enumeration) -> list[tuple[int, int]]:
+def _as_implemented(stated: StatedClaim) -> bool:
     """With certify = false, the claim is about the decoder as implemented, rounding and all."""
-    as_is = stated.options.get("certify") is False
-    return [
-        (count.failures,) * 2 if as_is and count.as_implemented else count.failures_bounds for count in result.weights
-    ]
+    return stated.options.get("certify") is False
 
 
 def _at_most(limit: float, low: float, high: float) -> Status:
@@ -105,30 +105,33 @@ def _counts(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     if stated.weight is None:
         return
     result = _enumerate(stated, runner, min_weight=stated.weight, max_weight=stated.weight)
-    (count,), (bounds,) = result.weights, _bounds(stated, result)
+    (count,) = result.weights
+    bounds = count.proved(as_implemented=_as_implemented(stated))
     for key, test in zip(COUNTS, (equality_status, _at_most), strict=True):
         if key in stated.expected:
             expected, detail = stated.expected[key], f"{key} at weight {stated.weight}"
             witness = next(iter(count.witnesses), None)
             yield Claim(
                 key, stated.code.name, test(expected, *bounds), expected, count.failures, count.kind, detail, witness
-            )
+            ).under(result.setting)
 
 
 def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     wanted = {key: stated.expected[key] for key in WEIGHTS if key in stated.expected}
     if not wanted:
         return
-    reach = max(wanted.values())
+    reach = max(1, *wanted.values())
     result = _enumerate(stated, runner, max_weight=reach, first_failure=True)
-    bounds, last, lightest = _bounds(stated, result), result.weights[-1], result.min_failing_weight
-    low = next((weight for weight, (_, most) in enumerate(bounds, 1) if most), reach + 1)
-    high = last.weight if bounds[-1][0] else math.inf
-    kind = ("certified" if result.certify else "exact") if low in (high, reach + 1) else "estimate"
-    witness = next(iter(last.witnesses), None)
+    low, high = result.failing_weight_bounds(as_implemented=_as_implemented(stated))
+    if low > result.weights[-1].weight and high == math.inf:  # Nothing fails, and the code may have no heavier error.
+        low = reach + 1
+    kind, lightest = result.grounds.label_verdict(settled=low in (high, reach + 1)), result.min_failing_weight
     for key, expected in wanted.items():
+        observed: int | str
         if key == "min_failing_weight":
-            status, observed = equality_status(expected, low, high), lightest or f"> {reach}"
+            status, observed = equality_status(expected, low, high), f"> {reach}" if lightest is None else lightest
         else:
-            status, observed = _at_most(-expected - 1, -high, -low), lightest - 1 if lightest else reach
-        yield Claim(key, stated.code.name, status, expected, observed, kind, witness=witness)
+            status, observed = _at_most(-expected - 1, -high, -low), reach if lightest is None else lightest - 1
+        yield Claim(key, stated.code.name, status, expected, observed, kind, witness=result.witness).under(
+            result.setting
+        )

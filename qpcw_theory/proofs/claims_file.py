@@ -10,9 +10,8 @@ from decoders.defaults import DEFAULT_TIMEOUT
 from decoders.errors import InputError, require_integer, suggestion
 from decoders.specs import decoder_spec
 from qpcw_theory.codes.error_model import Code
-from qpcw_theory.codes.families import is_built_in
 from qpcw_theory.enumeration.counter import resolve_error_set
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes
 from qpcw_theory.formats.text import decode_text
 from qpcw_theory.judging.experiment import Experiment
@@ -24,7 +23,7 @@ WEIGHTS = ("min_failing_weight", "corrects_up_to")
 _RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
 _DECODER_KEYS: dict[str, type] = {"decoder": str, "weight": int, "timeout": float, **_RUN_KEYS}
 _KEYS: dict[str, type] = {
-    **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout"), str),
+    **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select"), str),
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
     "time_limit": float,
     **_DECODER_KEYS,
@@ -94,7 +93,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         if type(value) is not _KEYS[key] and not (_KEYS[key] is float and type(value) is int):
             raise InputError(f"'{key}' must be {_TYPE_NAMES[_KEYS[key]]}, but it is {value!r}.")
         if _KEYS[key] is int:
-            require_integer(f"'{key}'", value, 1 if key in ("weight", *WEIGHTS) else 0)
+            require_integer(f"'{key}'", value, 1 if key in ("weight", "corrects_up_to") else 0)
     expected = {key: value for key, value in table.items() if key in PARAMETERS + COUNTS + WEIGHTS}
     about_decoder = [key for key in expected if key not in PARAMETERS]
     if not expected:
@@ -111,15 +110,15 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         raise InputError("give either 'code', or both 'hx' and 'hz'.")
 
     def located(key: str) -> str | None:
-        name = table.get(key)
-        return (
-            name
-            if name is None or is_built_in(name) or not ((folder / name).exists() or Path(name).suffix)
-            else str(folder / name)
-        )
+        return relative_to(table[key], folder) if key in table else None
 
     code = load_code(
-        located("code"), hx=located("hx"), hz=located("hz"), format=table.get("format"), layout=table.get("layout")
+        located("code"),
+        hx=located("hx"),
+        hz=located("hz"),
+        format=table.get("format"),
+        layout=table.get("layout"),
+        select=table.get("select"),
     )
     options, decoder = {key: table[key] for key in _RUN_KEYS if key in table}, None
     if about_decoder:

@@ -1,5 +1,6 @@
 """`qpcw info`: the parameters of a code."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,7 @@ class CodeInfo:
     counted: bool
     settled: bool
     version: str
+    approximated: bool = False
 
 
 def info(
@@ -47,8 +49,9 @@ def info(
     >>> shor.d.value, shor.d_N.value
     (3, 2)
     """
+    started = time.monotonic()
     code = load_code(code)
-    found = find_parameters(code, count=count, time_limit=time_limit, runner=runner or Runner())
+    found = find_parameters(code, count=count, time_limit=time_limit, runner=runner or Runner(), started=started)
     settled = all(distance is None or distance.value for distance in (found.d, found.d_N))
     settled &= not count or all(distance.count for distance in found.by_type.values())
     if isinstance(code, ErrorModel):
@@ -68,4 +71,5 @@ def info(
         count,
         settled,
         qpcw_theory.__version__,
+        code.approximated,
     )

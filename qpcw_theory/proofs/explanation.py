@@ -14,7 +14,7 @@ from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment, Setting
-from qpcw_theory.judging.judge import CORRECTED, OUTCOME_MASK, OUTCOMES, SENSITIVE
+from qpcw_theory.judging.judge import CORRECTED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
 from qpcw_theory.proofs.certificate_checker import CertificateChecker
 from qpcw_theory.proofs.certificates import Certificate, find_certificate
 
@@ -80,7 +80,6 @@ def explain(
     with Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify) as experiment:
         halves = np.split(vector, len(experiment.parts))
         parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
-        repeatable = experiment.repeatable
     outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
     certificate = None
     if experiment.spec.kind is SpaDecoder and not isinstance(code, ErrorModel) and (outcome != CORRECTED or sensitive):
@@ -93,7 +92,7 @@ def explain(
         setting=experiment.setting,
         error=code.format_error(np.flatnonzero(vector).tolist()),
         outcome=OUTCOMES[outcome],
-        kind="certified" if certify else "estimate" if sensitive or not repeatable else "exact",
+        kind=experiment.grounds.label_verdict(settled=not sensitive and outcome != UNDECIDED),
         correction=None if parts[0].correction is None else code.format_error(corrected),
         iterations=max((part.iterations for part in parts if part.iterations is not None), default=None),
         pseudocodeword=tuple(belief for part in parts for belief in part.pseudocodeword or ()) or None,

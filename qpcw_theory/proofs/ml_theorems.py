@@ -18,11 +18,11 @@ from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights, is_small
 from qpcw_theory.proofs.polynomials import ml_range
-from qpcw_theory.proofs.verdicts import Claim, status_of
+from qpcw_theory.proofs.verdicts import Claim, lightest_failure_claim, status_of
 from qpcw_theory.running.runner import Runner
 
 VANISHING_P = 1e-10
-"""Stands for p -> 0. `ml_range` then shows that no decision on a light error changes below it."""
+"""Where the decoders run. The verdict on p -> 0 is that of `ml_range`, which has the exact polynomials."""
 
 
 def theorem_1(code: StabilizerCode, d_N: Distance | None, runner: Runner, decoder: Any = "ml-nd") -> Claim:
@@ -45,7 +45,7 @@ def theorem_2_ml(code: StabilizerCode, d: Distance | None, runner: Runner, decod
         return claim
     p_max = ml_range(CosetWeights(code), claim.expected - 1).p_max
     detail = "for all p < 3/4" if p_max == 0.75 else f"only for p < {p_max:.9f}"
-    return replace(claim, status=status_of(p_max > VANISHING_P), detail=detail, p_max=p_max)
+    return replace(claim, status=status_of(p_max > 0), detail=detail, p_max=p_max)
 
 
 def _first_failure(
@@ -73,18 +73,7 @@ def _first_failure(
         )
     except LimitError as error:
         return Claim(name, code.name, "undecided", expected, None, detail=str(error))
-    observed = result.min_failing_weight
-    if observed is None:
-        return Claim(name, code.name, "fails", expected, f"> {expected}", "exact")
-    return Claim(
-        name,
-        code.name,
-        status_of(observed == expected),
-        expected,
-        observed,
-        "exact",
-        witness=result.weights[-1].witnesses[0],
-    )
+    return replace(lightest_failure_claim(name, result, expected), detail="").under(result.setting)
 
 
 def _for_every_tie_break(

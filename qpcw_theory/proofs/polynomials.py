@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from decoders.errors import DecoderError
 from qpcw_theory.codes.error_model import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import DEFAULT_P
 from qpcw_theory.enumeration.error_sets import pauli_errors
@@ -66,7 +67,10 @@ def wer_polynomial(code: Any, decoder: Any, *, p: float = DEFAULT_P, seed: int =
     code = require_stabilizer_code(load_code(code), "a polynomial in p")
     weights = CosetWeights(code)
     with Experiment(code, decoder, p=p, seed=seed) as experiment:
-        return probability_polynomial(failures_by_weight(experiment, weights))
+        failures = failures_by_weight(experiment, weights)
+    if not experiment.repeatable:
+        raise DecoderError(f"'{experiment.spec.label}' answered one syndrome in two ways, so it has no exact rate.")
+    return probability_polynomial(failures)
 
 
 def ml_range(weights: CosetWeights, radius: int) -> MlRange:

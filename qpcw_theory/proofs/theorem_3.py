@@ -1,6 +1,5 @@
 """Theorem 3: on a toric code the SPA first fails at weight 2, and from L = 5 on 12L^2 such errors."""
 
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -11,13 +10,13 @@ from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
 from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration.error_sets import ColumnErrors
-from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
+from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import CORRECTED
 from qpcw_theory.proofs.certificate_checker import CertificateChecker
 from qpcw_theory.proofs.certificates import Certificate, certificate_for_part
 from qpcw_theory.proofs.torus import Torus
-from qpcw_theory.proofs.verdicts import Claim, equality_status, status_of
+from qpcw_theory.proofs.verdicts import Claim, equality_status, lightest_failure_claim, status_of
 from qpcw_theory.running.runner import Runner
 
 Pairs = set[tuple[int, ...]]
@@ -29,7 +28,7 @@ def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa") -> list[Claim]
     paulis = enumerate_failures(code, decoder, max_weight=2, certify=certify, runner=runner)
     claims = [lightest_failure_claim("theorem-3-weight", paulis, 2)]
     if size < 5:
-        return claims
+        return [claims[0].under(paulis.setting)]
     binary = enumerate_failures(code, decoder, max_weight=2, errors="binary", certify=certify, runner=runner)
     for name, result, factor, detail in (
         ("count", binary, 12, "pure X or pure Z"),
@@ -52,19 +51,8 @@ def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa") -> list[Claim]
         )
     with Experiment(code, decoder, certify=certify) as experiment:
         failing = {sector: _uncorrected_pairs(experiment, sector) for sector in SECTORS}
-    return [*claims, _four_cycle_claim(code, failing, binary.weights[1].kind), _certificate_claim(torus, failing)]
-
-
-def lightest_failure_claim(name: str, result: Enumeration, expected: int) -> Claim:
-    last, observed = result.weights[-1], result.min_failing_weight
-    claim = Claim(
-        name, result.setting.code, "fails", expected, observed or f"> {last.weight}", last.kind, "lightest failure"
-    )
-    if observed is None:
-        return claim
-    count = result.weights[observed - 1]
-    status = equality_status(expected, result.clean_through + 1, observed) if count.failures_bounds[0] else "undecided"
-    return replace(claim, status=status, witness=count.witnesses[0])
+    claims += [_four_cycle_claim(code, failing, binary.weights[1].kind), _certificate_claim(torus, failing)]
+    return [claim.under(binary.setting) for claim in claims]
 
 
 def _uncorrected_pairs(experiment: Experiment, sector: Sector) -> Pairs:

@@ -15,7 +15,7 @@ from qpcw_theory.codes.parameters import Distance
 from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import CORRECTED, LOGICAL, OUTCOME_MASK, UNCONVERGED, UNDECIDED
+from qpcw_theory.judging.judge import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
 from qpcw_theory.proofs.certificates import stable_cells
 from qpcw_theory.proofs.covers import GraphCover
 from qpcw_theory.proofs.torus import Torus
@@ -33,20 +33,20 @@ def theorem_4(torus: Torus, d_N: Distance | None, runner: Runner, decoder: Any =
         return [Claim("theorem-4-weight", code.name, "undecided", None, None, detail="d_N is only bounded")]
     length, certify = d_N.value, decoder == "spa"
     result = enumerate_failures(code, decoder, max_weight=length, first_failure=True, certify=certify, runner=runner)
-    last, observed = result.weights[-1], result.min_failing_weight
-    status: Status = "holds" if last.failures_bounds[0] else "fails" if result.clean_through == length else "undecided"
-    kind, witness = "certified" if certify else "exact", next(iter(last.witnesses), None)
+    (low, high), observed = result.failing_weight_bounds(), result.min_failing_weight
+    status: Status = "holds" if high <= length else "fails" if low > length else "undecided"
+    kind, witness = result.failing_weight_kind, result.witness
     claims = [
         Claim(
             "theorem-4-weight",
             code.name,
             status,
             f"<= {length}",
-            observed or f"> {length}",
+            f"> {length}" if observed is None else observed,
             kind,
             "lightest failure",
             witness,
-        )
+        ).under(result.setting)
     ]
     if torus.size <= max(4, length):
         return claims
@@ -59,7 +59,7 @@ def theorem_4(torus: Torus, d_N: Distance | None, runner: Runner, decoder: Any =
 
 
 def _path_claim(name: str, experiment: Experiment, torus: Torus, path: list[int], any_failure: bool) -> Claim:
-    verdict = int(ColumnErrors(experiment, "x", "x").verdicts(np.array([path]))[0]) & OUTCOME_MASK
+    sensitive, verdict = divmod(int(ColumnErrors(experiment, "x", "x").verdicts(np.array([path]))[0]), SENSITIVE)
     observed = _OBSERVED.get(verdict, "unconverged")
     if verdict == UNCONVERGED:
         matches = some_threshold_matches(experiment.problem("x"), torus.vector(path))
@@ -67,8 +67,9 @@ def _path_claim(name: str, experiment: Experiment, torus: Torus, path: list[int]
     holds = verdict in (LOGICAL, UNCONVERGED) if any_failure else observed == _NO_THRESHOLD
     status = "undecided" if observed == "undecided" and not holds else status_of(holds)
     expected, detail = ("a failure", "") if any_failure else (_NO_THRESHOLD, "gives a vector with the syndrome")
-    kind = "certified" if experiment.certify else "exact"
-    return Claim(name, torus.code.name, status, expected, observed, kind, detail, torus.code.format_error(path))
+    kind = experiment.grounds.label_verdict(settled=not sensitive and status != "undecided")
+    claim = Claim(name, torus.code.name, status, expected, observed, kind, detail, torus.code.format_error(path))
+    return claim.under(experiment.setting)
 
 
 def some_threshold_matches(problem: DecodingProblem, error: Bits) -> bool | None:

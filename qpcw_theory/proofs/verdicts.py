@@ -1,7 +1,10 @@
 """The result of checking claims, the paper's or a user's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
+
+from qpcw_theory.enumeration.failures import Enumeration
+from qpcw_theory.judging.experiment import Setting
 
 Status = Literal["holds", "fails", "undecided", "not-applicable"]
 
@@ -14,6 +17,8 @@ class Claim:
         kind: what `observed` is: "exact", "certified", a bound or an estimate.
         witness: an error that `explain` takes; for a claim that fails, the counterexample if there is one.
         p_max: for Theorem 2 and the decoder `ml`, the p at which the theorem stops holding.
+        p, max_iter: what the decoder ran with, if one ran and has them.
+        approximated: whether it rests on a model in which Stim treats disjoint noise as independent.
     """
 
     id: str
@@ -25,6 +30,14 @@ class Claim:
     detail: str = ""
     witness: str | None = None
     p_max: float | None = None
+    p: float | None = None
+    max_iter: int | None = None
+    approximated: bool = False
+
+    def under(self, setting: Setting) -> "Claim":
+        """With what its decoder ran with."""
+        limit = setting.decoder_options.get("max_iter")
+        return replace(self, p=setting.p, max_iter=limit if isinstance(limit, int) else None)
 
     def __str__(self) -> str:
         detail, witness = (
@@ -57,3 +70,10 @@ def status_of(holds: bool) -> Status:
 def equality_status(expected: float, low: float, high: float) -> Status:
     """For a value that is proved to lie in [low, high]."""
     return status_of(low == expected) if low == high or not low <= expected <= high else "undecided"
+
+
+def lightest_failure_claim(name: str, result: Enumeration, expected: int) -> Claim:
+    lightest = result.min_failing_weight
+    observed = f"> {result.weights[-1].weight}" if lightest is None else lightest
+    status, kind = equality_status(expected, *result.failing_weight_bounds()), result.failing_weight_kind
+    return Claim(name, result.setting.code, status, expected, observed, kind, "lightest failure", result.witness)

@@ -42,7 +42,11 @@ def claims_table(verification: Verification, title: str) -> Table:
         title,
         _COLUMNS,
         rows,
-        [*broken, "Claims: " + ", ".join(f"{status} {count}" for status, count in totals.items()) + "."],
+        [
+            *broken,
+            *(f"{claim.id} rests on an approximated model." for claim in verification.claims if claim.approximated),
+            "Claims: " + ", ".join(f"{status} {count}" for status, count in totals.items()) + ".",
+        ],
     )
 
 

@@ -1,10 +1,11 @@
 """Tables of exact results: parameters, failure counts and one explained error."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from qpcw_theory.codes.parameters import Distance
 from qpcw_theory.enumeration.failures import Enumeration
 from qpcw_theory.judging.experiment import Setting
+from qpcw_theory.judging.labels import NO_DECODER
 from qpcw_theory.proofs.code_info import CodeInfo
 from qpcw_theory.proofs.explanation import Explanation, PartExplanation
 from qpcw_theory.reporting.table import Table, table
@@ -12,6 +13,7 @@ from qpcw_theory.reporting.table import Table, table
 ORDER_DEPENDENT = (
     "The decoder answered one syndrome in two ways, so this run may not repeat, and was not kept for --resume."
 )
+APPROXIMATED = "This rests on an approximated model: Stim treats the circuit's disjoint noise as independent faults."
 _SHOWN_BELIEFS, _SHOWN_PATHS = 12, 6
 
 
@@ -39,7 +41,7 @@ def info_table(info: CodeInfo) -> Table:
     rows: list[Iterable[object]] = [(name, value, "exact", "") for name, value in sizes.items()]
     sectors = {f"d_{name}": distance for name, distance in info.by_type.items() if info.css}
     for name, distance in {"d": info.d, **sectors, "d_N": info.d_N}.items():
-        kind = "" if distance is None else "exact" if distance.value else "bounds"
+        kind = "" if distance is None else NO_DECODER.label((distance.low, distance.high))
         rows.append((name, distance_text(distance), kind, distance.witness if distance else ""))
     rows += [
         (name, distance.radius, "exact", "")
@@ -51,7 +53,12 @@ def info_table(info: CodeInfo) -> Table:
     d = f",{distance_text(info.d)}" if info.d else ""
     summary = "detector error model" if is_model else f"[[{info.n},{info.k}{d}]]{' CSS' if info.css else ''} code"
     note = "" if info.settled else "Time ran out. A larger --time-limit narrows the bounds."
-    return table(f"{info.code}: {summary}", ("quantity", "value", "kind", "witness"), rows, [note])
+    return table(
+        f"{info.code}: {summary}",
+        ("quantity", "value", "kind", "witness"),
+        rows,
+        [note, APPROXIMATED * info.approximated],
+    )
 
 
 def enumeration_table(result: Enumeration) -> Table:
@@ -71,18 +78,19 @@ def enumeration_table(result: Enumeration) -> Table:
         )
         for count in result.weights
     ]
-    lightest, first, last = result.min_failing_weight, result.weights[0].weight, result.weights[-1].weight
+    lightest, kind = result.min_failing_weight, result.failing_weight_kind
     if lightest is None:
-        kind = "exact" if all(count.failures_bounds[1] == 0 for count in result.weights) else "not proved"
-        summary = f"No failure from weight {first} to {last} ({kind})."
+        proof = kind if kind in ("exact", "certified") else "not proved"
+        summary = f"No failure from weight {result.weights[0].weight} to {result.weights[-1].weight} ({proof})."
     else:
-        proved = result.weights[lightest - first].failures_bounds[0] > 0
-        kind = "estimate" if not proved else "exact" if result.clean_through == lightest - 1 else "upper bound"
         summary = f"Minimum failing weight: {lightest} ({kind})."
     notes = [
         summary + (f" Symmetry group of order {result.symmetry_order}." if result.symmetry_order > 1 else ""),
         "Sensitive verdicts may depend on rounding; --certify settles them." if sensitive else "",
+        "The decoder fails when no error occurs at all." if result.fails_without_error else "",
+        "Its verdict on the empty error is undecided." if result.without_error.undecided else "",
         ORDER_DEPENDENT if result.order_dependent else "",
+        APPROXIMATED if result.setting.approximated else "",
     ]
     errors = "faults" if result.errors == "faults" else f"{result.errors} errors"
     criterion = ", exact criterion" if result.setting.criterion == "exact" else ""
@@ -116,11 +124,12 @@ def explanation_table(result: Explanation) -> Table:
     notes = [
         "Beliefs and path weights are double-precision estimates." if result.pseudocodeword else "",
         "The outcome may depend on rounding; --certify settles it." if result.rounding_sensitive else "",
+        APPROXIMATED if result.setting.approximated else "",
     ]
     return table(heading(result.setting), ("", ""), [*rows, ("certificate", text or "none")], notes)
 
 
-def parameters_table(infos: Iterable[CodeInfo]) -> Table:
+def parameters_table(infos: Sequence[CodeInfo]) -> Table:
     rows = [
         (
             info.code,
@@ -142,4 +151,5 @@ def parameters_table(infos: Iterable[CodeInfo]) -> Table:
         for info in infos
     ]
     columns = ("code", "n", "k", "d", "d_N", "lightest logicals", "witness of d")
-    return table("Exact values; a range is a pair of proven bounds", columns, rows)
+    notes = [APPROXIMATED * any(info.approximated for info in infos)]
+    return table("Exact values; a range is a pair of proven bounds", columns, rows, notes)

@@ -69,9 +69,7 @@ def _decoder_evidence(
         )
     decodes = max(4 * code.n, budget.estimate_shots if isinstance(code, ErrorModel) else 10 * budget.estimate_shots)
     counts = enumerate_failures(code, decoder, max_weight=_HEAVIEST, max_decodes=decodes, seed=seed, runner=runner)
-    witness = next(
-        (explain(code, count.witnesses[0], decoder, seed=seed) for count in counts.weights if count.witnesses), None
-    )
+    witness = None if counts.witness is None else explain(code, counts.witness, decoder, seed=seed)
     return DecoderEvidence(budget, counts, witness, rate_curve(code, decoder, rates, budget, seed, runner))
 
 

@@ -42,6 +42,9 @@ def simulation_table(result: Simulation) -> Table:
     ]
     notes = [
         "Rates and the weights of failing errors are estimates, from the shots shown.",
+        "A circuit with disjoint noise is sampled by Stim, which does not tell the weights of its errors."
+        if any(point.sampled == "circuit" for point in result.points)
+        else "",
         ORDER_DEPENDENT if any(point.order_dependent for point in result.points) else "",
     ]
     return table(f"Word error rates, seed {result.points[0].setting.seed}", columns, rows, notes)
@@ -54,7 +57,7 @@ def comparison_table(result: Comparison) -> Table:
             row.setting.decoder,
             row.setting.p,
             f"{row.wer:.10g}" if row.exact else f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
-            "exact" if row.exact else "estimate",
+            row.kind,
             row.ratio_to_ml and f"{row.ratio_to_ml:.4g}",
             row.min_failing_weight,
             row.lightest_failures,
@@ -68,6 +71,7 @@ def comparison_table(result: Comparison) -> Table:
         else "",
         "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects "
         "all lighter errors.",
+        ORDER_DEPENDENT if any(row.order_dependent for row in result.rows) else "",
     ]
     return table(result.rows[0].setting.code, columns, rows, notes)
 
@@ -80,11 +84,12 @@ def estimate_table(result: Estimate) -> Table:
             f"{point.wer:.5g}",
             point.kind,
             interval(point.wer_low, point.wer_high),
-            _outward(point.bound_low, point.bound_high),
-            point.exact_weight,
+            None if point.order_dependent else _outward(point.bound_low, point.bound_high),
+            len(point.counts),
             sum(stratum.shots for stratum in point.strata),
         )
         for point in result.points
     ]
     title = heading(replace(result.points[0].setting, p=None))
-    return table(title, columns, rows, ["The decoder is tuned to each p, and counted anew."])
+    notes = ["The decoder is tuned to each p, and counted anew.", ORDER_DEPENDENT * result.points[0].order_dependent]
+    return table(title, columns, rows, notes)

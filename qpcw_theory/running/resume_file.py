@@ -33,6 +33,8 @@ class ResumeFile:
             self._descriptor = os.open(self._path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
         except OSError as error:
             raise InputError(f"cannot use {self._path} as a resume file: {error.strerror}.") from error
+        self.keys = {key for key, _ in self._records}
+        """The tasks that had work in the file when it was opened."""
         if is_new:
             self._write(_HEADER + b"\n")
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, ExitStack
@@ -48,6 +49,7 @@ class Runner:
         self._resources = ExitStack()
         self._resume: ResumeFile | None = None
         self._backend: Backend
+        self._announced: set[str] = set()
 
     def __enter__(self) -> Self:
         """Open the resume file and the backend. Entering again, from a nested call, shares them."""
@@ -100,7 +102,13 @@ class Runner:
                 "a decoder object that cannot be pickled has no identity to resume under. "
                 "Pass a factory that builds it."
             )
-        return task_key(task)
+        key = task_key(task.identity)
+        if self._resume and self._resume.keys and key not in self._resume.keys:
+            earlier, why = task.superseded()
+            if task_key(earlier) in self._resume.keys and key not in self._announced:
+                self._announced.add(key)
+                warnings.warn(f"{self._resume_path}: {why}. That work is done again.", stacklevel=1)
+        return key
 
     def _finish(self, item: _Pending) -> tuple[Chunk, Record]:
         if item.stored is not None:

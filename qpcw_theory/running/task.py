@@ -16,8 +16,11 @@ class Task(Protocol):
     def identity(self) -> dict[str, Any]:
         """Everything that affects the result of a chunk, in JSON types."""
 
+    def superseded(self) -> tuple[dict[str, Any], str]:
+        """The identity that an earlier release gave this task, and a sentence on why that work may be wrong."""
+
     def run(self, chunk: Chunk) -> Record: ...
 
 
-def task_key(task: Task) -> str:
-    return hashlib.sha256(json.dumps(task.identity, sort_keys=True).encode()).hexdigest()[:32]
+def task_key(identity: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]

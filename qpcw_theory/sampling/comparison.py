@@ -12,6 +12,7 @@ from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights, failure_probability, failures_by_weight, is_small
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.labels import Grounds, Kind
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.simulation import as_list, simulate
 
@@ -41,6 +42,11 @@ class ComparedRow:
     lightest_failures: int | None
     unavoidable: int | None
     failures_by_weight: tuple[int, ...] | None
+    order_dependent: bool = False
+
+    @property
+    def kind(self) -> Kind:
+        return Grounds(not self.order_dependent).label_verdict(settled=self.exact)
 
 
 @dataclass(frozen=True)
@@ -73,7 +79,7 @@ def compare(
     unavoidable = cache(partial(_unavoidable, code))
     if is_small(code):
         weights = CosetWeights(code)
-        return Comparison(tuple(row for group in groups for row in _exact_rows(group, weights, unavoidable)))
+        return _comparison([row for group in groups for row in _exact_rows(group, weights, unavoidable)])
     rows = []
     with runner or Runner() as runner:
         sampled = simulate(
@@ -89,9 +95,10 @@ def compare(
                 seed=seed,
                 runner=runner,
             )
-            sound = all(count.as_implemented or count.failures_bounds[1] == 0 for count in search.weights[:-1])
-            weight = search.min_failing_weight if sound and not search.order_dependent else None
-            failures = search.weights[-1].failures if weight and search.weights[-1].as_implemented else None
+            low, high = search.failing_weight_bounds(as_implemented=True)
+            weight = search.min_failing_weight if low == high else None
+            count = search.counts[weight or 0]
+            failures = count.failures if weight is not None and count.as_implemented else None
             least = unavoidable(weight, experiment.criterion)
             rows.append(
                 ComparedRow(
@@ -106,9 +113,21 @@ def compare(
                     failures,
                     least,
                     None,
+                    point.order_dependent or search.order_dependent,
                 )
             )
-    return Comparison(tuple(rows))
+    return _comparison(rows)
+
+
+def _comparison(rows: list[ComparedRow]) -> Comparison:
+    """A decoder that depends on the order of calls at one p has no exact figure at any."""
+    moody = {row.setting.decoder for row in rows if row.order_dependent}
+    return Comparison(tuple(_unrepeatable(row) if row.setting.decoder in moody else row for row in rows))
+
+
+def _unrepeatable(row: ComparedRow) -> ComparedRow:
+    low, high = (row.wer_low, row.wer_high) if row.shots else (0.0, 1.0)
+    return ComparedRow(row.setting, row.wer, low, high, False, row.shots, None, None, None, None, None, True)
 
 
 def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidable: Any) -> list[ComparedRow]:
@@ -118,25 +137,26 @@ def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidabl
     ml_rate = failure_probability(ml_failures, code.n, p)
     rows = []
     for experiment in experiments:
-        failures, exact = ml_failures, True
+        failures = ml_failures
         if experiment.spec.kind is not MlDecoder:
             with experiment:
-                failures, exact = failures_by_weight(experiment, weights), experiment.repeatable
+                failures = failures_by_weight(experiment, weights)
         rate = failure_probability(failures, code.n, p)
-        lightest = next((weight for weight, count in enumerate(failures) if count and exact), None)
+        lightest = next((weight for weight, count in enumerate(failures) if count), None)
         rows.append(
             ComparedRow(
                 setting=experiment.setting,
                 wer=float(rate),
-                wer_low=float(rate) if exact else 0.0,
-                wer_high=float(rate) if exact else 1.0,
-                exact=exact,
+                wer_low=float(rate),
+                wer_high=float(rate),
+                exact=True,
                 shots=None,
-                ratio_to_ml=float(rate / ml_rate) if ml_rate and exact else None,
+                ratio_to_ml=float(rate / ml_rate) if ml_rate else None,
                 min_failing_weight=lightest,
                 lightest_failures=None if lightest is None else failures[lightest],
                 unavoidable=unavoidable(lightest, experiment.criterion),
-                failures_by_weight=tuple(failures) if exact else None,
+                failures_by_weight=tuple(failures),
+                order_dependent=not experiment.repeatable,
             )
         )
     return rows

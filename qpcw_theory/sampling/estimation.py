@@ -4,19 +4,18 @@ Light errors are counted exactly. Each heavier weight is sampled apart, and weig
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
-
-from scipy.special import bdtrc
 
 from decoders.errors import require_integer
 from decoders.outside.isolation import OutsideDecoder
 from qpcw_theory.codes.error_model import require_stabilizer_code
-from qpcw_theory.enumeration.failures import WeightCount, enumerate_failures
+from qpcw_theory.enumeration.failures import Enumeration, WeightCount, enumerate_failures
 from qpcw_theory.enumeration.spectrum import failure_probability
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment, Setting
-from qpcw_theory.judging.judge import is_failure
+from qpcw_theory.judging.labels import Grounds
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.intervals import clopper_pearson
 from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
@@ -27,8 +26,6 @@ _FIRST_SHOTS = 256
 OUTSIDE_SLOWDOWN = 20
 _PRECISION = 0.02
 """Sampling ends early once the interval is within this share of the rate."""
-_OUTWARD = 1e-11
-"""Covers the rounding of the bounds, which SciPy's binomial tail dominates."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,7 @@ class EstimatedPoint:
     """The rate lies in [bound_low, bound_high] for certain, and in [wer_low, wer_high] with 95% confidence.
 
     The decoder is tuned to this point's own p. `exact_weight` is the heaviest weight counted in full.
+    If the decoder is `order_dependent` nothing is certain, and the bounds are 0 and 1.
     """
 
     setting: Setting
@@ -58,6 +56,7 @@ class EstimatedPoint:
     counts: tuple[WeightCount, ...]
     strata: tuple[Stratum, ...]
     kind: str
+    order_dependent: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,24 +103,38 @@ def estimate(
                 criterion=criterion,
                 seed=seed,
                 runner=runner,
-            ).weights
+            )
             with experiment:
                 points.append(_estimate_point(experiment, counts, max_shots, runner))
-    return Estimate(tuple(points))
+    repeatable = not any(point.order_dependent for point in points)
+    return Estimate(tuple(points if repeatable else map(_unrepeatable, points)))
 
 
-def _estimate_point(
-    experiment: Experiment, counts: tuple[WeightCount, ...], max_shots: int, runner: Runner
-) -> EstimatedPoint:
-    n, p = experiment.code.n, float(experiment.p or 0)
-    no_error = int(is_failure(experiment.verdicts(experiment.blank_batch(1)))[0])
-    rows = [
-        (count.failures,) * 3 if count.as_implemented else (count.failures, *count.failures_bounds) for count in counts
-    ]
-    columns = zip((no_error,) * 3, *rows, strict=True)
-    counted, least, most = (float(failure_probability(column, n, p)) for column in columns)
-    heavier = float(bdtrc(len(counts), n, p)) if len(counts) < n else 0.0
-    bound_low, bound_high = least * (1 - _OUTWARD), min(1.0, (most + heavier) * (1 + _OUTWARD))
+def _unrepeatable(point: EstimatedPoint) -> EstimatedPoint:
+    return replace(
+        point,
+        bound_low=0.0,
+        bound_high=1.0,
+        exact_weight=0,
+        counts=tuple(count.unrepeatable() for count in point.counts),
+        kind=Grounds(repeatable=False).label((0, 1)),
+        order_dependent=True,
+    )
+
+
+def _rounded(value: Fraction, toward: float) -> float:
+    """The nearest double on one side of a rational."""
+    nearest = float(value)
+    return nearest if nearest == value or (nearest < value) == (toward < value) else math.nextafter(nearest, toward)
+
+
+def _estimate_point(experiment: Experiment, census: Enumeration, max_shots: int, runner: Runner) -> EstimatedPoint:
+    n, p, counts = experiment.code.n, float(experiment.p or 0), census.weights
+    rows = [(count.failures, *count.proved(as_implemented=True), count.errors) for count in census.counts]
+    seen, surely, possibly, judged = (failure_probability(column, n, p) for column in zip(*rows, strict=True))
+    bounds = surely, possibly + 1 - judged
+    bound_low, bound_high = _rounded(bounds[0], 0.0), _rounded(bounds[1], 1.0)
+    counted, least, most = map(float, (seen, seen, seen) if census.order_dependent else (seen, surely, possibly))
 
     masses = {weight: _binomial_mass(weight, n, p) for weight in range(len(counts) + 1, n + 1)}
     totals = {weight: ShotTotals() for weight, mass in masses.items() if mass}
@@ -140,8 +153,11 @@ def _estimate_point(
     wer, low, high = (
         min(bound_high, max(bound_low, value)) for value in (counted + rate, least + rate - below, most + rate + above)
     )
-    kind = "estimate" if heavier or least != most else "exact"
-    return EstimatedPoint(experiment.setting, wer, low, high, bound_low, bound_high, len(counts), counts, strata, kind)
+    repeatable = not census.order_dependent and all(total.repeatable for total in totals.values())
+    kind = Grounds(repeatable).label_verdict(settled=bounds[0] == bounds[1])
+    return EstimatedPoint(
+        experiment.setting, wer, low, high, bound_low, bound_high, len(counts), counts, strata, kind, not repeatable
+    )
 
 
 def _binomial_mass(weight: int, n: int, p: float) -> float:

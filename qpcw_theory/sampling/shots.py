@@ -14,6 +14,7 @@ from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.sampling import noise
 
 _REVISION = 1
+UNKNOWN_WEIGHT = -1
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 256, 65536
 
 
@@ -33,8 +34,16 @@ class Shots:
 
     @property
     def identity(self) -> dict[str, Any]:
-        noise_model = {"seed": self.experiment.setting.seed, "p": self.experiment.p, "weight": self._weight}
-        return {**self.experiment.identity, "task": ["shots", _REVISION], **noise_model}
+        return {**self.experiment.identity, **self._noise_model()}
+
+    def superseded(self) -> tuple[dict[str, Any], str]:
+        code, identity, why = self.experiment.superseded()
+        work = f"the shots of '{self.experiment.spec.label}' on {code.name}"
+        return {**identity, **self._noise_model()}, f"{work} are from qpcw 0.1, in which {why}"
+
+    def _noise_model(self) -> dict[str, Any]:
+        seed, p = self.experiment.setting.seed, self.experiment.p
+        return {"task": ["shots", _REVISION], "seed": seed, "p": p, "weight": self._weight}
 
     def run(self, chunk: Chunk) -> Record:
         started, experiment = time.perf_counter(), self.experiment

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import Any
 
@@ -11,8 +11,9 @@ from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment, Setting
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import task_key
+from qpcw_theory.sampling.circuit_shots import CircuitShots
 from qpcw_theory.sampling.intervals import clopper_pearson
-from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
+from qpcw_theory.sampling.shots import UNKNOWN_WEIGHT, Shots, ShotTotals, shot_chunks
 
 DEFAULT_SHOTS = 100_000
 SHOTS_WHEN_AWAITING_FAILURES = 100_000_000
@@ -24,6 +25,7 @@ class SimulatedPoint:
 
     Attributes:
         min_failure_weight: the lightest failing error seen, which is `witness`.
+        sampled: "circuit" if Stim sampled a circuit with disjoint noise, whose failures have no known weights.
         run_id: a hash of everything that fixes the shots and the verdicts.
         seconds: thread time spent on the shots.
     """
@@ -45,6 +47,7 @@ class SimulatedPoint:
     run_id: str
     seconds: float = field(compare=False)
     kind: str = "estimate"
+    sampled: str = "model"
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,8 @@ def simulate(
 def _sample_together(
     experiments: list[Experiment], max_shots: int, max_failures: int | None, runner: Runner
 ) -> list[SimulatedPoint]:
-    tasks, totals = [Shots(experiment) for experiment in experiments], [ShotTotals() for _ in experiments]
+    tasks = [(CircuitShots if item.code.approximated else Shots)(item) for item in experiments]
+    totals = [ShotTotals() for _ in experiments]
     setting = experiments[0].setting
     with ExitStack() as stack:
         for experiment in experiments:
@@ -128,9 +132,10 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
     failures, weights = total.failures, total.failing_weights
     mean = sum(weight * count for weight, count in weights.items()) / max(1, failures)
     squares = sum((weight - mean) ** 2 * count for weight, count in sorted(weights.items()))
+    weighed = failures - weights[UNKNOWN_WEIGHT]
     low, high = clopper_pearson(failures, total.shots)
     return SimulatedPoint(
-        setting=task.experiment.setting,
+        setting=replace(task.experiment.setting, approximated=False),
         shots=total.shots,
         failures=failures,
         unconverged=total.unconverged,
@@ -139,11 +144,12 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
         wer=failures / total.shots,
         wer_low=low,
         wer_high=high,
-        min_failure_weight=min(weights, default=None),
-        mean_failure_weight=mean if failures else None,
-        std_failure_weight=math.sqrt(squares / (failures - 1)) if failures > 1 else None,
+        min_failure_weight=min(weights) if weighed else None,
+        mean_failure_weight=mean if weighed else None,
+        std_failure_weight=math.sqrt(squares / (failures - 1)) if weighed > 1 else None,
         witness=None if total.witness is None else task.experiment.code.format_error(total.witness),
         order_dependent=not total.repeatable,
-        run_id=task_key(task),
+        run_id=task_key(task.identity),
         seconds=total.seconds,
+        sampled="circuit" if isinstance(task, CircuitShots) else "model",
     )

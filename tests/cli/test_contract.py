@@ -93,3 +93,20 @@ def test_a_second_run_compiles_nothing():
     python(*command)
     log = python(*command, NUMBA_DEBUG_CACHE="1").stdout
     assert "data loaded" in log and "saved" not in log
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    (tmp_path / "符号.txt").write_text("XXXX\nZZZZ\n")
+    child = python("-m", "qpcw_theory", "info", str(tmp_path / "符号.txt"), PYTHONIOENCODING="cp1252")
+    assert (child.returncode, child.stderr) == (0, "") and "\\u7b26" in child.stdout
+
+
+def test_verify_says_what_its_spa_ran_with(qpcw):
+    claims = [claim for claim in qpcw("verify toric:3 --json").json["claims"] if claim["id"] >= "theorem-3"]
+    assert {(claim["p"], claim["max_iter"]) for claim in claims} == {(0.01, 100)}
+
+
+def test_select_picks_a_code_on_the_command_line_and_in_a_claim(qpcw):
+    Path("two.json").write_text('{"a": {"stabilizers": ["XX", "ZZ"]}, "b": {"stabilizers": ["XXXX", "ZZZZ"]}}')
+    Path("c.toml").write_text('[[claim]]\ncode = "two.json"\nselect = "b"\nn = 4')
+    assert (qpcw("info two.json --select b --json").json["n"], qpcw("check c.toml").status) == (4, 0)

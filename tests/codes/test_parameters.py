@@ -6,7 +6,9 @@ from samples import random_code, seeds
 
 from decoders import InputError
 from qpcw_theory import StabilizerCode, generalized_bicycle, hypergraph_product, info, load_code
+from qpcw_theory.codes import parameters
 from qpcw_theory.codes.distance import search
+from qpcw_theory.proofs import code_info
 
 
 @pytest.mark.parametrize(
@@ -119,3 +121,11 @@ def test_product_constructions():
     assert [(result.n, result.k, result.d.value) for result in map(info, codes)] == [(32, 2, 4), (46, 2, 9)]
     bicycle = load_code("bicycle:n=256,k=32,w=16,seed=0")
     assert (bicycle.k, set(bicycle.hx.sum(axis=1))) == (32, {16})
+
+
+def test_set_up_counts_against_the_time_limit(monkeypatch):
+    """With the clock past the limit once the code is loaded, no search starts."""
+    ticks = iter([0.0])
+    monkeypatch.setattr(code_info.time, "monotonic", lambda: next(ticks, 1000.0))
+    monkeypatch.setattr(parameters, "symmetry_generators", None)
+    assert not info("bb:72", time_limit=100).settled

@@ -70,3 +70,24 @@ def test_a_cover_has_configurations_that_no_vector_gives():
     for permutations in ({(0, 2): [1, 0]}, {(0, 0): [1, 1]}):
         with pytest.raises(InputError):
             GraphCover(triangle, 2, permutations)
+
+
+@pytest.mark.parametrize("respell", [str.lower, "-{}".format, lambda row: row.replace("I", "_")])
+def test_any_spelling_of_the_stabilizers_is_read_rightly(respell):
+    steane, false = load_code("steane"), {"format": 1, "sector": "x", "cells": [0] * 7, "parity": [0, 1]}
+    assert CertificateChecker([respell(to_letters(row)) for row in steane.stabilizers]).objection("XIIIIII", false)
+    honest = vars(find_certificate("four-two-two", "X0"))
+    assert CertificateChecker([respell("XXXX"), respell("ZZZZ")]).objection(respell("XIII"), honest) is None
+
+
+@pytest.mark.parametrize("stabilizers", [[], "XXXX", ["XX", "ZZZ"], ["XQ"], ["iXX"], ["XI", "ZI"], [[1, 0]], [""]])
+def test_what_is_no_stabilizer_group_is_refused(stabilizers):
+    with pytest.raises(ValueError, match=r"stabilizer|letters"):
+        CertificateChecker(stabilizers)
+
+
+def test_malformed_errors_and_certificates_get_an_objection():
+    checker, honest = CertificateChecker(["XXXX", "ZZZZ"]), vars(find_certificate("four-two-two", "X0"))
+    changes = [{"format": True}, {"format": 1.0}, {"sector": []}, {"parity": honest["parity"] * 2}, {"cells": "0000"}]
+    assert all(checker.objection("XIII", forged) for forged in [None, [], {}, *(honest | item for item in changes)])
+    assert all(checker.objection(error, honest) for error in ("XQII", "X0  ", "XII", None, 7))

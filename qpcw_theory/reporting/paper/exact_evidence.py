@@ -95,6 +95,4 @@ def reach(size: int, decoder: str, *, full: bool, runner: Runner) -> Reach:
         max_decodes=budget,
         runner=runner,
     )
-    return Reach(
-        size, decoder, result.clean_through, result.min_failing_weight, next(iter(result.weights[-1].witnesses), None)
-    )
+    return Reach(size, decoder, result.clean_through, result.min_failing_weight, result.witness)

@@ -1,0 +1,35 @@
+"""The Walsh-Hadamard transform, in integers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoders.kernels.jit import compiled
+
+_CACHED = 2**15
+
+
+@compiled
+def _butterflies(values: NDArray[np.int32], span: int) -> None:
+    """The stages from `span` up."""
+    while span < len(values):
+        for block in range(0, len(values), 2 * span):
+            if span < 8:
+                for index in range(block, block + span):
+                    first, second = values[index], values[index + span]
+                    values[index], values[index + span] = first + second, first - second
+                continue
+            low, high = values[block : block + span], values[block + span : block + 2 * span]
+            for index in range(span):
+                low[index], high[index] = low[index] + high[index], low[index] - high[index]
+        span *= 2
+
+
+def walsh_hadamard(values: NDArray[Any]) -> NDArray[np.int32]:
+    """Entry u is the sum over v of (-1)^(u.v) values[v]. The length is a power of two."""
+    result = values.astype(np.int32)
+    for start in range(0, len(result), _CACHED):
+        _butterflies(result[start : start + _CACHED], 1)
+    _butterflies(result, _CACHED)
+    return result

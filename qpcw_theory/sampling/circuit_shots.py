@@ -1,0 +1,61 @@
+"""Shots of a circuit itself, for noise that no model of independent faults describes."""
+
+import hashlib
+import threading
+import time
+from typing import Any
+
+import numpy as np
+
+from decoders.arrays import pack
+from decoders.errors import InputError, import_extra
+from qpcw_theory.codes.error_model import ErrorModel
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
+from qpcw_theory.running.task import Chunk, Record
+from qpcw_theory.sampling.shots import UNKNOWN_WEIGHT, Shots
+
+_stim_lock = threading.Lock()
+"""Stim's bindings deadlock if two threads make their first NumPy array at once."""
+
+
+class CircuitShots(Shots):
+    """Stim samples detectors and observables, and does not tell which faults occurred."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__(experiment)
+        assert isinstance(experiment.code, ErrorModel)
+        if experiment.criterion == "exact":
+            raise InputError(
+                f"{experiment.code.name} has disjoint noise, so the circuit itself is sampled. That gives no "
+                "faults to compare a correction with, as the criterion 'exact' would."
+            )
+        self._circuit = experiment.code.program
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        text = hashlib.sha256(str(self._circuit).encode()).hexdigest()
+        return {**super().identity, "circuit": [text, import_extra("stim", "peers").__version__]}
+
+    def superseded(self) -> tuple[dict[str, Any], str]:
+        identity, why = super().superseded()
+        return identity, f"{why}; disjoint noise was sampled as if it were independent"
+
+    def run(self, chunk: Chunk) -> Record:
+        started, experiment, batches = time.perf_counter(), self.experiment, []
+        for first in range(chunk[0], chunk[1], experiment.batch_size):
+            seed = np.random.SeedSequence([experiment.setting.seed, first]).generate_state(1, np.uint64)[0]
+            with _stim_lock:
+                sampler = self._circuit.compile_detector_sampler(seed=int(seed))
+                events, flips = sampler.sample(min(experiment.batch_size, chunk[1] - first), separate_observables=True)
+            batches.append(experiment.judge(None).verdicts_on_events(pack(events), pack(flips)))
+        verdicts = np.concatenate(batches)
+        failures = int(np.count_nonzero(is_failure(verdicts)))
+        return {
+            "failing_weights": [(UNKNOWN_WEIGHT, failures)] if failures else [],
+            "unconverged": int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED)),
+            "sensitive": int(np.count_nonzero(verdicts & SENSITIVE)),
+            "witness": None,
+            "seconds": round(time.perf_counter() - started, 6),
+            "repeatable": experiment.repeatable,
+        }
