@@ -1,10 +1,11 @@
 """The result of checking claims, the paper's or a user's."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from qpcw_theory.enumeration.failures import Enumeration
-from qpcw_theory.judging.experiment import Setting
+if TYPE_CHECKING:  # The command line imports this module, and --help must stay quick.
+    from qpcw_theory.enumeration.failures import Enumeration
+    from qpcw_theory.judging.experiment import Setting
 
 Status = Literal["holds", "fails", "undecided", "not-applicable"]
 
@@ -34,7 +35,7 @@ class Claim:
     max_iter: int | None = None
     approximated: bool = False
 
-    def under(self, setting: Setting) -> "Claim":
+    def under(self, setting: "Setting") -> "Claim":
         """With what its decoder ran with."""
         limit = setting.decoder_options.get("max_iter")
         return replace(self, p=setting.p, max_iter=limit if isinstance(limit, int) else None)
@@ -72,7 +73,7 @@ def equality_status(expected: float, low: float, high: float) -> Status:
     return status_of(low == expected) if low == high or not low <= expected <= high else "undecided"
 
 
-def lightest_failure_claim(name: str, result: Enumeration, expected: int) -> Claim:
+def lightest_failure_claim(name: str, result: "Enumeration", expected: int) -> Claim:
     lightest = result.min_failing_weight
     observed = f"> {result.weights[-1].weight}" if lightest is None else lightest
     status, kind = equality_status(expected, *result.failing_weight_bounds()), result.failing_weight_kind
