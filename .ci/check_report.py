@@ -1,10 +1,9 @@
-"""check_report.py FULL QUICK: fails if the exact figures of a full report differ from those of a fresh quick one.
+"""check_report.py FULL [QUICK]: fails if the exact figures of a full report differ from fresh ones.
 
-A quick report stops short on one row, lp-pcwd at L = 9. That row takes minutes, so it is computed again only
-when it or the decoder's source differs from the last time that it was confirmed.
+With QUICK, the data of a fresh quick report, it checks all but the row on which a quick report stops short.
+Without, it computes that row.
 """
 
-import hashlib
 import json
 import math
 import sys
@@ -12,11 +11,7 @@ from pathlib import Path
 
 from qpcw_theory import Runner
 from qpcw_theory.reporting.json_output import plain
-from qpcw_theory.reporting.paper.exact_evidence import reach
-
-CONFIRMED = Path(__file__).with_name("confirmed_rows.sha256")
-DECODERS = Path(__file__).parents[1] / "decoders"
-LP_PCWD_SOURCES = ("kernels/*.py", "decomposition.py", "defaults.py", "pcwd.py", "problem.py", "spa.py")
+from qpcw_theory.studies.exact_evidence import SLOW_REACH, reach
 
 
 def differences(stored, fresh, place):
@@ -30,25 +25,19 @@ def differences(stored, fresh, place):
         yield f"{place}: the report has {str(stored)[:80]}, and a fresh run gives {str(fresh)[:80]}"
 
 
-def fingerprint(rows):
-    sources = [path.read_text() for pattern in LP_PCWD_SOURCES for path in sorted(DECODERS.glob(pattern))]
-    return hashlib.sha256(json.dumps([rows, sources]).encode()).hexdigest() + "\n"
-
-
-def finish_short_rows(stored, fresh):
-    short = [index for index, row in enumerate(fresh) if row["min_failing_weight"] is None]
-    confirmed = CONFIRMED.exists() and CONFIRMED.read_text() == fingerprint([stored[index] for index in short])
-    for index in short:
-        size, decoder = fresh[index]["size"], fresh[index]["decoder"]
-        fresh[index] = stored[index] if confirmed else plain(reach(size, decoder, full=True, runner=Runner()))
-    if not confirmed:
-        CONFIRMED.write_text(fingerprint([fresh[index] for index in short]))
-        print(f"Commit {CONFIRMED.name}, so that the next run skips that computation.")
+def take_slow_row(exact):
+    (row,) = [row for row in exact["reach"] if (row["size"], row["decoder"]) == SLOW_REACH]
+    exact["reach"].remove(row)
+    return row
 
 
 if __name__ == "__main__":
-    committed, quick = (json.loads(Path(path).read_text())["exact"] for path in sys.argv[1:])
-    finish_short_rows(committed["reach"], quick["reach"])
-    found = list(differences(committed, quick, "exact"))
-    print(*found[:20], "Run `make paper`." if found else "The report's exact figures are current.", sep="\n")
+    committed, *quick = (json.loads(Path(path).read_text())["exact"] for path in sys.argv[1:])
+    slow_row = take_slow_row(committed)
+    if quick:
+        take_slow_row(quick[0])
+        found = list(differences(committed, quick[0], "exact"))
+    else:
+        found = list(differences(slow_row, plain(reach(*SLOW_REACH, full=True, runner=Runner())), "reach"))
+    print(*found[:20], "Run `make paper`." if found else "These exact figures of the report are current.", sep="\n")
     sys.exit(bool(found))

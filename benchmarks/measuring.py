@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import ldpc
 import numpy as np
-import scipy.sparse
 
 
 class Run(NamedTuple):
@@ -35,7 +34,7 @@ def fastest(function, repeats=3):
 
 
 def syndromes_of(problem, errors):
-    return np.ascontiguousarray((scipy.sparse.csr_matrix(problem.checks) @ errors.T.astype(np.uint8)).T % 2)
+    return np.ascontiguousarray((problem.sparse_checks.scipy() @ errors.T.astype(np.uint8)).T % 2)
 
 
 def noisy_syndromes(problem, shots):
@@ -46,7 +45,7 @@ def ldpc_seconds(problem, syndromes, *, osd=False):
     """A shot's share of a loop over ldpc's sum-product decoder. Making and judging errors is left out."""
     kind, extra = (ldpc.BpOsdDecoder, {"osd_method": "osd_0"}) if osd else (ldpc.BpDecoder, {})
     decoder = kind(
-        scipy.sparse.csr_matrix(problem.checks),
+        problem.sparse_checks.scipy(),
         error_channel=problem.priors.tolist(),
         bp_method="product_sum",
         schedule="parallel",

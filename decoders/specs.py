@@ -7,12 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from decoders.coset_ml import MlDecoder
-from decoders.defaults import DEFAULT_TIMEOUT
-from decoders.errors import InputError, import_extra, suggestion
-from decoders.interface import Decoder
-from decoders.minimum_weight import MlNdDecoder, MlStarDecoder
-from decoders.options import Option, keyword_defaults, parse_options, resolve_options
+from decoders.bp.reweighted import ImrSpaDecoder, RrSpaDecoder
+from decoders.bp.spa import SpaDecoder
+from decoders.core.defaults import DEFAULT_TIMEOUT
+from decoders.core.errors import InputError, import_extra, suggestion
+from decoders.core.interface import Decoder
+from decoders.core.options import Option, keyword_defaults, parse_options, resolve_options
+from decoders.core.problem import DecodingProblem
+from decoders.ml.coset_ml import MlDecoder
+from decoders.ml.minimum_weight import MlNdDecoder, MlStarDecoder
 from decoders.outside import from_sinter, ldpc_adapters, peers, user_code
 from decoders.outside.isolation import InProcessDecoder, IsolatedDecoder
 from decoders.outside.origins import (
@@ -23,10 +26,7 @@ from decoders.outside.origins import (
     origins_of_object,
     package_version,
 )
-from decoders.pcwd import LpPcwdDecoder, PcwdDecoder
-from decoders.problem import DecodingProblem
-from decoders.reweighted import ImrSpaDecoder, RrSpaDecoder
-from decoders.spa import SpaDecoder
+from decoders.pseudocodewords.pcwd import LpPcwdDecoder, PcwdDecoder
 
 BUILT_IN: dict[str, type[Decoder]] = {
     "spa": SpaDecoder,

@@ -1,84 +1,112 @@
-"""The flooding schedule over a batch: a lane that finishes takes the next syndrome at once."""
+"""The lane engine. One shot runs in each lane, and a lane that finishes takes the next syndrome at once.
 
-import math
-from typing import NamedTuple
+The engine refills lanes, tests syndromes and tracks margins. A variant of BP supplies the update rules.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from decoders.arrays import Flags, Floats, Integers, Packed
-from decoders.kernels.bits import lowest_bit
-from decoders.kernels.check_update import update_checks
-from decoders.kernels.float_mode import flush_to_zero, restore_mode
-from decoders.kernels.jit import compiled, inlined
-from decoders.kernels.keyed_random import derive, derive_from_row, uniform
-from decoders.kernels.lanes import ALL_LANES, WIDTH, greater, lane_word, load, select, splat, store
-from decoders.kernels.spa_state import TannerGraph, Workspace
-from decoders.kernels.variable_update import CLAMP, update_reweighted_variables, update_variables
+from decoders.bp.tanner_graph import TannerGraph
+from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
+from decoders.core.bits import lowest_bit, row_weight
+from decoders.vector.jit import inlined
+from decoders.vector.lanes import ALL_LANES, WIDTH, Lanes, allocate, greater, lane_word, load, select, splat, store
 
-PLAIN, REWEIGHT_PRIORS, REWEIGHT_CHECKS = range(3)
+FRESH, TRUSTED = range(2)
 
 
-class Reweighting(NamedTuple):
-    """Which quantities get a random factor from [low, high), and the key of the draws."""
+class LaneState(NamedTuple):
+    """The shots in the lanes. A Floats field has a row of WIDTH doubles for each edge, check or column."""
 
-    mode: int = PLAIN
-    low: float = 1.0
-    high: float = 1.0
-    seed: int = 0
-    trial: int = 0
+    messages: Floats
+    """One an edge, which serves both directions in turn."""
+    syndrome_signs: Floats
+    """-1 where a check is unsatisfied, and 1 elsewhere."""
+    beliefs: Floats
+    """The variable rule stores them if `keep_beliefs`."""
+    keep_beliefs: bool
+    decision_masks: NDArray[np.uint16]
+    """The variable rule sets a column's bit for each lane that decides on 1."""
+    syndrome_masks: NDArray[np.uint16]
+    registers: Floats
+    """Row FRESH is -1 in the lanes that start anew. Row TRUSTED is the margin that each lane must pass."""
+    iterations: Integers
+    """The number of each lane's current iteration, from 1."""
+    shots: Integers
 
 
-class RoundingBound(NamedTuple):
-    """A ratio is trusted beyond floor + drift from 1. Each iteration, drift -> growth * drift + step."""
-
-    growth: float
-    step: float
-    floor: float
+class Batch(NamedTuple):
+    syndromes: Packed
+    max_iter: int
+    trusted_margins: Floats
+    """Entry t - 1 is the margin beyond which rounding cannot have swayed a decision of iteration t."""
+    skips_zero: bool
+    """The zero syndrome gets the zero correction, with no iteration."""
 
 
 class Outputs(NamedTuple):
-    """One row a shot. `pseudocodewords` has no rows when they are not wanted."""
+    """One row a shot. `beliefs` has no rows when they are not wanted."""
 
     corrections: Packed
     iterations: Integers
     converged: Flags
     sensitive: Flags
-    pseudocodewords: Floats
+    beliefs: Floats
     unconverged_only: bool
-    """Leave the pseudocodewords of converged shots unwritten."""
+    """Leave the beliefs of converged shots unwritten."""
+
+
+def lane_state(graph: TannerGraph, *, keep_beliefs: bool) -> LaneState:
+    checks, columns = len(graph.check_starts) - 1, len(graph.column_starts) - 1
+    return LaneState(
+        messages=allocate(len(graph.edge_columns)),
+        syndrome_signs=allocate(checks),
+        beliefs=allocate(columns if keep_beliefs else 0),
+        keep_beliefs=keep_beliefs,
+        decision_masks=np.zeros(64 * word_count(columns), np.uint16),
+        syndrome_masks=np.zeros(checks, np.uint16),
+        registers=allocate(2),
+        iterations=np.zeros(WIDTH, np.int64),
+        shots=np.zeros(WIDTH, np.int64),
+    )
 
 
 @inlined
-def _load_syndrome(work: Workspace, lane: int, syndromes: Packed, shot: int) -> None:
+def incoming(lanes: LaneState, edge: int, first_message: float) -> Lanes:
+    """The message into a check, which in a fresh lane is `first_message`."""
+    return select(load(lanes.registers, FRESH), splat(first_message), load(lanes.messages, edge))
+
+
+@inlined
+def decide(lanes: LaneState, column: int, belief: Lanes, ones: int) -> None:
+    """Record a column's belief, and the mask of the lanes in which it decides on 1."""
+    lanes.decision_masks[column] = ones
+    if lanes.keep_beliefs:
+        store(lanes.beliefs, column, belief)
+
+
+@inlined
+def _toggle_syndrome(lanes: LaneState, lane: int, syndromes: Packed, sign: float) -> None:
     for word in range(syndromes.shape[1]):
-        remaining = syndromes[shot, word]
+        remaining = syndromes[lanes.shots[lane], word]
         while remaining:
-            work.syndrome_masks[64 * word + lowest_bit(remaining)] |= 1 << lane
+            check = np.uint64(64 * word + lowest_bit(remaining))
+            lanes.syndrome_masks[check] ^= 1 << lane
+            lanes.syndrome_signs[check, np.uint64(lane)] = sign
             remaining &= remaining - 1
 
 
 @inlined
-def _draw_weights(graph: TannerGraph, work: Workspace, lane: int, reweighting: Reweighting, key: int) -> None:
-    low, span = reweighting.low, reweighting.high - reweighting.low
-    if reweighting.mode == REWEIGHT_CHECKS:
-        for check in range(len(work.lane_weights)):
-            work.lane_weights[check, lane] = low + span * uniform(key, check)
-        return
-    for column in range(len(graph.column_priors)):
-        prior = graph.column_priors[column] ** (low + span * uniform(key, column))
-        prior = max(min(prior, CLAMP), 1 / CLAMP)
-        work.lane_priors[column, lane] = prior
-        for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
-            work.messages[graph.column_edges[slot], lane] = prior
-
-
-@inlined
-def _unsatisfied_lanes(graph: TannerGraph, work: Workspace, active: int) -> int:
-    unsatisfied = 0
-    for check in range(len(work.syndrome_masks)):
-        parity = int(work.syndrome_masks[check])
-        for edge in range(graph.check_starts[check], graph.check_starts[check + 1]):
-            parity ^= work.decision_masks[graph.edge_columns[edge]]
+def _unsatisfied_lanes(graph: TannerGraph, lanes: LaneState, active: int) -> int:
+    unsatisfied, edge = 0, np.uint64(0)
+    for check in range(len(lanes.syndrome_masks)):
+        parity = int(lanes.syndrome_masks[check])
+        while edge < graph.check_starts[check + 1]:
+            parity ^= lanes.decision_masks[graph.edge_columns[edge]]
+            edge += np.uint64(1)
         unsatisfied |= parity & active
         if unsatisfied == active:
             break
@@ -86,76 +114,86 @@ def _unsatisfied_lanes(graph: TannerGraph, work: Workspace, active: int) -> int:
 
 
 @inlined
-def _write_pseudocodeword(work: Workspace, lane: int, outputs: Outputs, shot: int) -> None:
-    for column in range(len(work.beliefs)):
-        ratio = min(work.beliefs[column, lane], CLAMP)
-        outputs.pseudocodewords[shot, column] = ratio / (1 + ratio)
+def _count_iteration(lanes: LaneState, batch: Batch, fresh: int) -> int:
+    """Returns the lanes for which this iteration is the last."""
+    last = 0
+    for lane in range(WIDTH):
+        is_fresh = (fresh >> lane) & 1
+        iteration = (lanes.iterations[lane] & (is_fresh - 1)) + 1
+        lanes.iterations[lane] = iteration
+        lanes.registers[FRESH, lane] = 1 - 2 * is_fresh
+        lanes.registers[TRUSTED, lane] = batch.trusted_margins[np.uint64(iteration - 1)]
+        last |= (iteration == batch.max_iter) << lane
+    return last
 
 
-@compiled
-def flood(
-    graph: TannerGraph,
-    work: Workspace,
-    syndromes: Packed,
-    max_iter: int,
-    reweighting: Reweighting,
-    bound: RoundingBound,
-    outputs: Outputs,
-) -> None:
-    """Run the SPA on each syndrome until its hard decision matches, or for `max_iter` iterations."""
-    keep_beliefs = len(outputs.pseudocodewords) > 0
-    own_priors = reweighting.mode == REWEIGHT_PRIORS
-    if reweighting.mode == REWEIGHT_CHECKS:
-        for column in range(len(graph.column_priors)):
-            store(work.lane_priors, column, splat(math.log2(graph.column_priors[column])))
-    trial_key = derive(derive(0, reweighting.seed), reweighting.trial)
-    lane_shots = np.empty(WIDTH, np.int64)
-    drift = splat(0.0)
-    next_shot = active = sensitive = clamped = 0
-    free = ALL_LANES
-    # Whatever underflows is about to be clamped, so flushing it changes no message.
-    previous_mode = flush_to_zero()
-    while True:
-        if free:
-            for check in range(len(work.syndrome_masks)):
-                work.syndrome_masks[check] &= ~free
-        vacant = free
-        while vacant and next_shot < len(syndromes):
-            lane = lowest_bit(vacant)
-            vacant &= vacant - 1
-            _load_syndrome(work, lane, syndromes, next_shot)
-            if reweighting.mode != PLAIN:
-                _draw_weights(graph, work, lane, reweighting, derive_from_row(trial_key, syndromes, next_shot))
-            lane_shots[lane] = next_shot
-            active |= 1 << lane
-            next_shot += 1
-        if not active:
-            restore_mode(previous_mode)
-            return
+@inlined
+def _next_to_run(batch: Batch, outputs: Outputs, shot: int) -> int:
+    while batch.skips_zero and shot < len(batch.syndromes) and not row_weight(batch.syndromes, shot):
+        for word in range(outputs.corrections.shape[1]):
+            outputs.corrections[shot, word] = 0
+        outputs.iterations[shot], outputs.converged[shot], outputs.sensitive[shot] = 0, True, False
+        shot += 1
+    return shot
 
-        update_checks(graph, work, vacant if own_priors else free)
-        drift = select(free, splat(0.0), drift) * splat(bound.growth) + splat(bound.step)
-        if reweighting.mode == REWEIGHT_CHECKS:
-            update_reweighted_variables(graph, work)
-        else:
-            sensitive = (sensitive | clamped) & ~free
-            margin, saturated, clamped = update_variables(graph, work, own_priors, keep_beliefs)
-            sensitive |= saturated | ~greater(margin, drift + splat(bound.floor))
-        iterations = select(free, splat(1.0), load(work.iterations, 0) + splat(1.0))
-        store(work.iterations, 0, iterations)
 
-        unsatisfied = _unsatisfied_lanes(graph, work, active)
-        finished = active & (~unsatisfied | greater(iterations, splat(max_iter - 0.5)))
-        active &= ~finished
-        free = ALL_LANES & ~active
-        while finished:
-            lane = lowest_bit(finished)
-            finished &= finished - 1
-            shot = lane_shots[lane]
-            for word in range(outputs.corrections.shape[1]):
-                outputs.corrections[shot, word] = lane_word(work.decision_masks, word, lane)
-            outputs.iterations[shot] = work.iterations[0, lane]
-            outputs.converged[shot] = not (unsatisfied >> lane) & 1
-            outputs.sensitive[shot] = (sensitive >> lane) & 1
-            if keep_beliefs and not (outputs.unconverged_only and outputs.converged[shot]):
-                _write_pseudocodeword(work, lane, outputs, shot)
+@inlined
+def _hand_in(lanes: LaneState, lane: int, outputs: Outputs, converged: bool, sensitive: bool) -> None:
+    shot = np.uint64(lanes.shots[lane])
+    for word in range(outputs.corrections.shape[1]):
+        outputs.corrections[shot, word] = lane_word(lanes.decision_masks, word, lane)
+    outputs.iterations[shot] = lanes.iterations[lane]
+    outputs.converged[shot], outputs.sensitive[shot] = converged, sensitive
+    if lanes.keep_beliefs and not (outputs.unconverged_only and converged):
+        for column in range(len(lanes.beliefs)):
+            outputs.beliefs[shot, column] = lanes.beliefs[column, np.uint64(lane)]
+
+
+@inlined
+def _nothing_to_prepare(_graph: TannerGraph, _lanes: LaneState, _own: Any, _batch: Batch, _lane: int) -> None:
+    pass
+
+
+def lane_engine(
+    update_checks: Callable[[TannerGraph, LaneState, Any], None],
+    update_variables: Callable[[TannerGraph, LaneState, Any], Lanes],
+    prepare_lane: Callable[[TannerGraph, LaneState, Any, Batch, int], None] = _nothing_to_prepare,
+) -> Callable[[TannerGraph, LaneState, Any, Batch, Outputs], None]:
+    """The engine for two `inlined` rules, to be called from a `compiled` function, which numba can then cache.
+
+    Each rule also gets `own`, the variant's tuple of arrays. `update_variables` calls `decide` for every
+    column, and returns each lane's least margin of decision. `prepare_lane` runs once for each new shot.
+    """
+
+    def run(graph: TannerGraph, lanes: LaneState, own: Any, batch: Batch, outputs: Outputs) -> None:
+        shot = _next_to_run(batch, outputs, 0)
+        active = sensitive = 0
+        while True:
+            fresh = vacant = ALL_LANES & ~active
+            while vacant and shot < len(batch.syndromes):
+                lane = lowest_bit(vacant)
+                vacant &= vacant - 1
+                lanes.shots[lane] = shot
+                _toggle_syndrome(lanes, lane, batch.syndromes, -1.0)
+                prepare_lane(graph, lanes, own, batch, lane)
+                active |= 1 << lane
+                shot = _next_to_run(batch, outputs, shot + 1)
+            if not active:
+                return
+            last = _count_iteration(lanes, batch, fresh)
+            update_checks(graph, lanes, own)
+            margin = update_variables(graph, lanes, own)
+            sensitive = (sensitive & ~fresh) | ~greater(margin, load(lanes.registers, TRUSTED))
+            unsatisfied = _unsatisfied_lanes(graph, lanes, active)
+            finished = active & (~unsatisfied | last)
+            active &= ~finished
+            while finished:
+                lane = lowest_bit(finished)
+                finished &= finished - 1
+                _hand_in(lanes, lane, outputs, not (unsatisfied >> lane) & 1, bool((sensitive >> lane) & 1))
+                _toggle_syndrome(lanes, lane, batch.syndromes, 1.0)
+
+    # Cached kernels from different processes are linked by name.
+    rules = (update_checks, update_variables, prepare_lane)
+    run.__qualname__ = "run_" + "_".join(f"{rule.__module__.rpartition('.')[2]}_{rule.__name__}" for rule in rules)
+    return inlined(run)

@@ -1,28 +1,126 @@
 """Section IV's retrying decoders, which break the SPA's symmetry with random weights."""
 
-from typing import ClassVar
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from decoders.arrays import Packed
-from decoders.errors import InputError, require_integer
-from decoders.interface import Decoder, PackedDecoding
-from decoders.kernels.flooding import REWEIGHT_CHECKS, REWEIGHT_PRIORS, Reweighting
-from decoders.problem import DecodingProblem
-from decoders.spa import SpaDecoder
+from decoders.bp.bp_decoder import LaterStage, StagedDecoder
+from decoders.bp.engine import Batch, LaneState, Outputs, decide, lane_engine
+from decoders.bp.spa import SpaDecoder
+from decoders.bp.spa_checks import update_checks_from
+from decoders.bp.spa_variables import CLAMP, CLAMP_BITS, TIE, SpaArrays, update_variables_from
+from decoders.bp.tanner_graph import TannerGraph
+from decoders.core.arrays import Floats, Packed
+from decoders.core.errors import InputError, require_integer
+from decoders.core.problem import DecodingProblem
+from decoders.vector.float_mode import flush_to_zero, restore_mode
+from decoders.vector.jit import compiled, inlined
+from decoders.vector.keyed_random import derive, derive_from_row, uniform
+from decoders.vector.lane_functions import exp2, log2
+from decoders.vector.lanes import Lanes, allocate, greater, load, maximum, minimum, splat, store
 
 _LARGEST_WEIGHT = 100
 
 
-class _RetryingDecoder(Decoder):
-    """The plain SPA, then up to `trials` reweighted runs until one has the syndrome."""
+class _Trial(NamedTuple):
+    """Weights are drawn from [low, high), under a key made of the seed, the trial's number and the syndrome."""
 
-    _mode: ClassVar[int]
+    spa: SpaArrays
+    check_weights: Floats
+    low: float
+    high: float
+    seed: int
+    number: int
 
-    def __init__(
-        self, problem: DecodingProblem, low: float, high: float, trials: int, max_iter: int, seed: int
-    ) -> None:
-        super().__init__(problem)
+
+@inlined
+def _key(own: _Trial, batch: Batch, shot: int) -> int:
+    return derive_from_row(derive(derive(0, own.seed), own.number), batch.syndromes, shot)
+
+
+@inlined
+def _draw_priors(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, lane: int) -> None:
+    key = _key(own, batch, lanes.shots[lane])
+    for column in range(len(own.spa.column_priors)):
+        prior = own.spa.column_priors[column] ** (own.low + (own.high - own.low) * uniform(key, column))
+        own.spa.lane_priors[column, lane] = prior = max(min(prior, CLAMP), 1 / CLAMP)
+        for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
+            lanes.messages[graph.column_edges[slot], lane] = prior
+
+
+@inlined
+def _imr_checks(graph: TannerGraph, lanes: LaneState, own: _Trial) -> None:
+    update_checks_from(graph, lanes, own.spa, False)
+
+
+@inlined
+def _imr_variables(graph: TannerGraph, lanes: LaneState, own: _Trial) -> Lanes:
+    return update_variables_from(graph, lanes, own.spa, True)
+
+
+@inlined
+def _draw_check_weights(_graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, lane: int) -> None:
+    key = _key(own, batch, lanes.shots[lane])
+    for check in range(len(own.check_weights)):
+        own.check_weights[check, lane] = own.low + (own.high - own.low) * uniform(key, check)
+
+
+@inlined
+def _rr_checks(graph: TannerGraph, lanes: LaneState, own: _Trial) -> None:
+    update_checks_from(graph, lanes, own.spa, True)
+
+
+@inlined
+def _clamped_exp2(x: Lanes) -> Lanes:
+    return exp2(maximum(minimum(x, splat(CLAMP_BITS)), splat(-CLAMP_BITS)))
+
+
+@inlined
+def _rr_variables(graph: TannerGraph, lanes: LaneState, own: _Trial) -> Lanes:
+    """In logarithms: belief = prior + sum of weight * input, and output = belief - input."""
+    for column in range(len(own.spa.column_priors)):
+        start, stop = graph.column_starts[column], graph.column_starts[column + 1]
+        belief = load(own.spa.lane_priors, column)
+        for slot in range(start, stop):
+            edge = graph.column_edges[slot]
+            message = log2(load(lanes.messages, edge))
+            store(lanes.messages, edge, message)
+            belief = belief + load(own.check_weights, graph.edge_checks[edge]) * message
+        for slot in range(start, stop):
+            edge = graph.column_edges[slot]
+            store(lanes.messages, edge, _clamped_exp2(belief - load(lanes.messages, edge)))
+        decide(lanes, column, _clamped_exp2(belief) if lanes.keep_beliefs else belief, greater(belief, splat(TIE)))
+    return splat(0.0)
+
+
+_imr_engine = lane_engine(_imr_checks, _imr_variables, _draw_priors)
+_rr_engine = lane_engine(_rr_checks, _rr_variables, _draw_check_weights)
+
+
+@compiled
+def _run_imr(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, outputs: Outputs) -> None:
+    previous_mode = flush_to_zero()
+    _imr_engine(graph, lanes, own, batch, outputs)
+    restore_mode(previous_mode)
+
+
+@compiled
+def _run_rr(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, outputs: Outputs) -> None:
+    for column in range(len(own.spa.column_priors)):
+        store(own.spa.lane_priors, column, splat(math.log2(own.spa.column_priors[column])))
+    previous_mode = flush_to_zero()
+    _rr_engine(graph, lanes, own, batch, outputs)
+    restore_mode(previous_mode)
+
+
+class _Retries(LaterStage):
+    """Up to `trials` reweighted runs, until one has the syndrome."""
+
+    needs_beliefs: ClassVar[bool] = False
+
+    def __init__(self, spa: SpaDecoder, on_checks: bool, low: float, high: float, trials: int, seed: int) -> None:
         if not 0 <= low <= high <= _LARGEST_WEIGHT:
             raise InputError(
                 f"the reweighting range needs 0 <= low <= high <= {_LARGEST_WEIGHT}, "
@@ -30,33 +128,31 @@ class _RetryingDecoder(Decoder):
             )
         require_integer("trials", trials, 0, 1_000_000)
         require_integer("seed", seed, 0)
-        self._spa = SpaDecoder(problem, max_iter=max_iter)
-        self._reweighting = Reweighting(self._mode, float(low), float(high), int(seed))
-        self._trials = trials
+        self._spa, self._on_checks, self._trials = spa, on_checks, trials
+        self._draws = float(low), float(high), int(seed)
 
-    def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
-        result = self._spa.run(syndromes, detailed=detailed)
-        pending = np.flatnonzero(~result.converged)
-        for trial in range(self._trials):
+    def finish(self, syndromes: Packed, outputs: Outputs) -> None:
+        spa, detailed = self._spa, len(outputs.beliefs) > 0
+        kernel: Callable[..., Any] = _run_rr if self._on_checks else _run_imr
+        pending = np.flatnonzero(~outputs.converged)
+        for number in range(self._trials):
             if not pending.size:
                 break
-            reweighting = self._reweighting._replace(trial=trial)
-            retry = self._spa.run(syndromes[pending], detailed=detailed, reweighting=reweighting)
-            result.corrections[pending] = retry.corrections
-            result.iterations[pending] += retry.iterations
+            lanes, batch, retry = spa.arrays(syndromes[pending], detailed=detailed)
+            trial = _Trial(spa.own_arrays(lane_priors=True), allocate(spa.problem.num_checks), *self._draws, number)
+            kernel(spa.graph, lanes, trial, batch, retry)
+            outputs.corrections[pending] = retry.corrections
+            outputs.iterations[pending] += retry.iterations
             if detailed:
-                result.pseudocodewords[pending] = retry.pseudocodewords
+                outputs.beliefs[pending] = retry.beliefs
             pending = pending[~retry.converged]
-        return PackedDecoding(result.corrections, result.iterations, result.pseudocodewords if detailed else None)
 
 
-class ImrSpaDecoder(_RetryingDecoder):
+class ImrSpaDecoder(StagedDecoder):
     """Algorithm 1, IMR-SPA: each retry multiplies every prior LLR by its own draw from [low, high).
 
     The draws are keyed by (seed, syndrome, trial).
     """
-
-    _mode = REWEIGHT_PRIORS
 
     def __init__(
         self,
@@ -68,16 +164,15 @@ class ImrSpaDecoder(_RetryingDecoder):
         max_iter: int = 100,
         seed: int = 0,
     ) -> None:
-        super().__init__(problem, low, high, trials, max_iter, seed)
+        spa = SpaDecoder(problem, max_iter=max_iter)
+        super().__init__(spa, _Retries(spa, False, low, high, trials, seed))
 
 
-class RrSpaDecoder(_RetryingDecoder):
+class RrSpaDecoder(StagedDecoder):
     """RR-SPA: each retry is the reweighted SPA of Wymeersch, Penna and Savic, with a random weight a check.
 
     The draws come from [low, high) and are keyed by (seed, syndrome, trial).
     """
-
-    _mode = REWEIGHT_CHECKS
 
     def __init__(
         self,
@@ -89,4 +184,5 @@ class RrSpaDecoder(_RetryingDecoder):
         max_iter: int = 100,
         seed: int = 0,
     ) -> None:
-        super().__init__(problem, low, high, trials, max_iter, seed)
+        spa = SpaDecoder(problem, max_iter=max_iter)
+        super().__init__(spa, _Retries(spa, True, low, high, trials, seed))

@@ -9,9 +9,9 @@ import numpy as np
 from flint import arb, ctx, fmpq
 from numpy.typing import NDArray
 
-from decoders.arrays import Bits, Indices
-from decoders.kernels.spa_state import largest_degree, tanner_graph
-from decoders.problem import DecodingProblem
+from decoders.bp.tanner_graph import largest_degree, tanner_graph
+from decoders.core.arrays import Bits, Indices
+from decoders.core.problem import DecodingProblem
 
 Balls = NDArray[np.object_]
 _FIRST_PRECISION = 192

@@ -1,4 +1,4 @@
-"""The SPA's check update, without tanh or log.
+"""The SPA's check update, without tanh or log. Messages are likelihood ratios P(1)/P(0).
 
 A check folds its inputs into a pair (even, odd) of parity weights, forwards and backwards, and
 divides once an edge. Every term is positive, so nothing cancels.
@@ -6,8 +6,11 @@ divides once an edge. Every term is positive, so nothing cancels.
 
 from typing import Any
 
-from decoders.kernels.jit import inlined
-from decoders.kernels.lanes import (
+from decoders.bp.engine import LaneState, incoming
+from decoders.bp.spa_variables import CLAMP, SpaArrays
+from decoders.bp.tanner_graph import TannerGraph
+from decoders.vector.jit import inlined
+from decoders.vector.lanes import (
     Lanes,
     exponent,
     fused_multiply_add,
@@ -20,8 +23,6 @@ from decoders.kernels.lanes import (
     stack_rows,
     store,
 )
-from decoders.kernels.spa_state import TannerGraph, Workspace
-from decoders.kernels.variable_update import CLAMP
 
 _NEAR_OVERFLOW = 2.0**1000
 
@@ -37,15 +38,20 @@ def _fold(even: Lanes, odd: Lanes, ratio: Lanes, rescale: bool) -> tuple[Lanes, 
 
 
 @inlined
+def _input(lanes: LaneState, own: SpaArrays, edge: int, refill: bool) -> Lanes:
+    return incoming(lanes, edge, own.edge_priors[edge]) if refill else load(lanes.messages, edge)
+
+
+@inlined
 def _update_check(
-    graph: TannerGraph, work: Workspace, check: int, degree: int, fresh: int, scratch: Any, rescale: bool
+    lanes: LaneState, own: SpaArrays, check: int, start: int, degree: int, scratch: Any, refill: bool, rescale: bool
 ) -> bool:
     """Replace a check's inputs by its outputs; or return False, untouched, if a pair may overflow."""
-    start, syndrome, one = graph.check_starts[check], work.syndrome_masks[check], splat(1.0)
-    ratio = select(fresh, splat(graph.edge_priors[start]), load(work.messages, start))
+    syndrome, one = load(lanes.syndrome_signs, check), splat(1.0)
+    ratio = _input(lanes, own, start, refill)
     even, odd = select(syndrome, ratio, one), select(syndrome, one, ratio)
     for slot in range(1, degree):
-        ratio = select(fresh, splat(graph.edge_priors[start + slot]), load(work.messages, start + slot))
+        ratio = _input(lanes, own, start + slot, refill)
         store(scratch, 3 * slot, even)
         store(scratch, 3 * slot + 1, odd)
         store(scratch, 3 * slot + 2, ratio)
@@ -54,34 +60,40 @@ def _update_check(
         return False
 
     last = degree - 1
-    store(work.messages, start + last, load(scratch, 3 * last + 1) / load(scratch, 3 * last))
+    store(lanes.messages, start + last, load(scratch, 3 * last + 1) / load(scratch, 3 * last))
     even, odd = one, ratio
     for slot in range(last - 1, 0, -1):
         even_before, odd_before = load(scratch, 3 * slot), load(scratch, 3 * slot + 1)
         others_odd = fused_multiply_add(even_before, odd, odd_before * even)
         others_even = fused_multiply_add(odd_before, odd, even_before * even)
-        store(work.messages, start + slot, others_odd / others_even)
+        store(lanes.messages, start + slot, others_odd / others_even)
         even, odd = _fold(even, odd, load(scratch, 3 * slot + 2), rescale)
-    store(work.messages, start, select(syndrome, even, odd) / select(syndrome, odd, even))
+    syndrome = load(lanes.syndrome_signs, check)
+    store(lanes.messages, start, select(syndrome, even, odd) / select(syndrome, odd, even))
     return True
 
 
 @inlined
-def update_checks(graph: TannerGraph, work: Workspace, fresh: int) -> None:
-    """Update every check. The lanes of the mask `fresh` hold new shots, whose inputs are the priors."""
-    for check in range(len(work.syndrome_masks)):
+def update_checks_from(graph: TannerGraph, lanes: LaneState, own: SpaArrays, refill: bool) -> None:
+    """With `refill`, the inputs of fresh lanes are the priors."""
+    for check in range(len(lanes.syndrome_masks)):
         start = graph.check_starts[check]
         degree = int(graph.check_starts[check + 1] - start)
         # A literal degree lets LLVM unroll the loops and keep the scratch rows in registers.
         if degree == 4:
-            done = _update_check(graph, work, check, 4, fresh, stack_rows(), False)
+            done = _update_check(lanes, own, check, start, 4, stack_rows(), refill, False)
         elif degree == 6:
-            done = _update_check(graph, work, check, 6, fresh, stack_rows(), False)
+            done = _update_check(lanes, own, check, start, 6, stack_rows(), refill, False)
         elif degree >= 2:
-            done = _update_check(graph, work, check, degree, fresh, work.scratch, False)
+            done = _update_check(lanes, own, check, start, degree, own.scratch, refill, False)
         else:
             if degree == 1:
-                store(work.messages, start, select(work.syndrome_masks[check], splat(CLAMP), splat(1 / CLAMP)))
+                store(lanes.messages, start, select(load(lanes.syndrome_signs, check), splat(CLAMP), splat(1 / CLAMP)))
             done = True
         if not done:
-            _update_check(graph, work, check, degree, fresh, work.scratch, True)
+            _update_check(lanes, own, check, start, degree, own.scratch, refill, True)
+
+
+@inlined
+def update_checks(graph: TannerGraph, lanes: LaneState, own: SpaArrays) -> None:
+    update_checks_from(graph, lanes, own, True)

@@ -1,22 +1,24 @@
 """The SPA's variable update: products of likelihood ratios, hard decisions and the clamp."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from decoders.kernels.jit import inlined
-from decoders.kernels.lane_functions import exp2, log2
-from decoders.kernels.lanes import (
-    ALL_LANES,
+from decoders.bp.engine import FRESH, LaneState, decide
+from decoders.bp.tanner_graph import TannerGraph
+from decoders.core.arrays import Floats
+from decoders.vector.jit import inlined
+from decoders.vector.lanes import (
     Lanes,
     absolute,
+    at_most,
     greater,
     load,
     maximum,
     minimum,
+    select,
     splat,
     stack_rows,
     store,
 )
-from decoders.kernels.spa_state import TannerGraph, Workspace
 
 CLAMP_BITS = 500.0
 CLAMP = 2.0**CLAMP_BITS
@@ -26,90 +28,85 @@ TIE = 2.0**-40
 _FINITE = 2.0**1010
 
 
+class SpaArrays(NamedTuple):
+    column_priors: Floats
+    """Likelihood ratios, as `edge_priors` are."""
+    edge_priors: Floats
+    scratch: Floats
+    headroom: Floats
+    """One row, positive in the lanes whose messages no clamp has changed."""
+    lane_priors: Floats
+    """A row a column, for a variant that gives each shot its own."""
+
+
 @inlined
-def _clamp(x: Lanes, limit: float) -> Lanes:
+def clamp(x: Lanes, limit: float) -> Lanes:
     return maximum(minimum(x, splat(limit)), splat(1 / limit))
 
 
 @inlined
-def _reaches(lowest: Lanes, highest: Lanes, limit: float) -> int:
-    return int(ALL_LANES & ~(greater(lowest, splat(1 / limit)) & greater(splat(limit), highest)))
+def _headroom(lowest: Lanes, highest: Lanes, limit: float) -> Lanes:
+    return minimum(lowest - splat(1 / limit), splat(limit) - highest)
 
 
 @inlined
 def _update_variable(
-    graph: TannerGraph, work: Workspace, start: int, degree: int, prior: Lanes, scratch: Any, guard: bool
+    graph: TannerGraph, lanes: LaneState, start: int, degree: int, prior: Lanes, scratch: Any, guard: bool
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Replace each input by the product of the prior and all other inputs.
+    """Replace each input by the product of the prior and all other inputs, not yet clamped.
 
     Returns the belief and the extremes of the products. Above degree 3 a product could meet both
     0 and infinity, which `guard` prevents.
     """
     belief = lowest = highest = prior
     for slot in range(degree):
-        ratio = load(work.messages, graph.column_edges[start + slot])
+        ratio = load(lanes.messages, graph.column_edges[start + slot])
         store(scratch, 2 * slot, belief)
         store(scratch, 2 * slot + 1, ratio)
         if guard:
             lowest, highest = minimum(lowest, belief), maximum(highest, belief)
-        belief = _clamp(belief * ratio, _FINITE) if guard else belief * ratio
+        belief = clamp(belief * ratio, _FINITE) if guard else belief * ratio
     after = splat(1.0)
     for slot in range(degree - 1, -1, -1):
         output = load(scratch, 2 * slot) * after
-        lowest, highest = minimum(lowest, output), maximum(highest, output)
-        store(work.messages, graph.column_edges[start + slot], _clamp(output, CLAMP))
+        if guard or slot < degree - 1:
+            lowest, highest = minimum(lowest, output), maximum(highest, output)
+        else:
+            lowest = highest = output
+        store(lanes.messages, graph.column_edges[start + slot], output)
         after = after * load(scratch, 2 * slot + 1)
         if guard:
-            after = _clamp(after, _FINITE)
+            after = clamp(after, _FINITE)
     return belief, lowest, highest
 
 
 @inlined
-def update_variables(
-    graph: TannerGraph, work: Workspace, own_priors: bool, keep_beliefs: bool
-) -> tuple[Lanes, int, int]:
-    """Update every variable and its hard decision.
-
-    Returns each lane's least |belief ratio - 1|, capped at 1; the lanes in which a clamp may have
-    changed a belief; and those in which one may have changed a message for the next iteration.
-    """
+def update_variables_from(graph: TannerGraph, lanes: LaneState, own: SpaArrays, lane_priors: bool) -> Lanes:
+    """The margin is the least |belief ratio - 1|, capped at 1. It is 0 once a clamp may have changed a belief."""
     margin = lowest = highest = splat(1.0)
-    for column in range(len(graph.column_priors)):
+    for column in range(len(own.column_priors)):
         start = graph.column_starts[column]
         degree = int(graph.column_starts[column + 1] - start)
-        prior = load(work.lane_priors, column) if own_priors else splat(graph.column_priors[column])
+        prior = load(own.lane_priors, column) if lane_priors else splat(own.column_priors[column])
         if degree == 2:
-            belief, low, high = _update_variable(graph, work, start, 2, prior, stack_rows(), False)
+            belief, low, high = _update_variable(graph, lanes, start, 2, prior, stack_rows(), False)
         elif degree == 3:
-            belief, low, high = _update_variable(graph, work, start, 3, prior, stack_rows(), False)
+            belief, low, high = _update_variable(graph, lanes, start, 3, prior, stack_rows(), False)
         else:
-            belief, low, high = _update_variable(graph, work, start, degree, prior, work.scratch, True)
+            belief, low, high = _update_variable(graph, lanes, start, degree, prior, own.scratch, True)
         lowest, highest = minimum(lowest, low), maximum(highest, high)
         margin = minimum(margin, absolute(belief - splat(1.0)))
-        work.decision_masks[column] = greater(belief, splat(1 + TIE))
-        if keep_beliefs:
-            store(work.beliefs, column, belief)
-    return margin, _reaches(lowest, highest, _FINITE), _reaches(lowest, highest, CLAMP)
+        decide(lanes, column, belief, greater(belief, splat(1 + TIE)))
+    earlier = select(load(lanes.registers, FRESH), splat(1.0), load(own.headroom, 0))
+    headroom = _headroom(lowest, highest, CLAMP)
+    store(own.headroom, 0, headroom)
+    if at_most(headroom, splat(0.0)):  # Seldom, so the loop above is spared the clamp.
+        for edge in range(len(lanes.messages)):
+            store(lanes.messages, edge, clamp(load(lanes.messages, edge), CLAMP))
+    # 0 - x has its sign bit set just when x is positive.
+    return select(splat(0.0) - minimum(earlier, _headroom(lowest, highest, _FINITE)), margin, splat(0.0))
 
 
 @inlined
-def _clamped_exp2(x: Lanes) -> Lanes:
-    return exp2(maximum(minimum(x, splat(CLAMP_BITS)), splat(-CLAMP_BITS)))
-
-
-@inlined
-def update_reweighted_variables(graph: TannerGraph, work: Workspace) -> None:
-    """In logarithms: belief = prior + sum of weight * input, and output = belief - input."""
-    for column in range(len(graph.column_priors)):
-        start, stop = graph.column_starts[column], graph.column_starts[column + 1]
-        belief = load(work.lane_priors, column)
-        for slot in range(start, stop):
-            edge = graph.column_edges[slot]
-            incoming = log2(load(work.messages, edge))
-            store(work.messages, edge, incoming)
-            belief = belief + load(work.lane_weights, graph.edge_checks[edge]) * incoming
-        for slot in range(start, stop):
-            edge = graph.column_edges[slot]
-            store(work.messages, edge, _clamped_exp2(belief - load(work.messages, edge)))
-        work.decision_masks[column] = greater(belief, splat(TIE))
-        store(work.beliefs, column, _clamped_exp2(belief))
+def update_variables(graph: TannerGraph, lanes: LaneState, own: SpaArrays) -> Lanes:
+    return update_variables_from(graph, lanes, own, False)

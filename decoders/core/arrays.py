@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from decoders.errors import InputError, LimitError
+from decoders.core.errors import InputError, LimitError
 
 Bits: TypeAlias = NDArray[np.uint8]
 """One bit an entry."""
@@ -33,13 +33,8 @@ def as_bits(matrix: Any, name: str) -> Bits:
     """A dense 0/1 copy of a list, an array of any numeric dtype or a SciPy sparse matrix."""
     if scipy.sparse.issparse(matrix) and matrix.ndim == 2:
         require_matrix_size(name, *matrix.shape)
-        entries = scipy.sparse.coo_array(matrix, copy=True)
-        entries.sum_duplicates()
-        wrong = np.flatnonzero((entries.data != 0) & (entries.data != 1))
-        if wrong.size:
-            raise _not_a_bit(name, entries.row[wrong[0]], entries.col[wrong[0]], entries.data[wrong[0]])
-        bits = np.zeros(entries.shape, np.uint8)
-        bits[entries.row, entries.col] = entries.data != 0
+        bits = np.zeros(matrix.shape, np.uint8)
+        bits[ones_of(matrix, name)] = 1
         return bits
     try:
         array = np.asarray(matrix)
@@ -56,6 +51,15 @@ def as_bits(matrix: Any, name: str) -> Bits:
         row, column = np.argwhere(~valid)[0]
         raise _not_a_bit(name, row, column, array[row, column])
     return np.ascontiguousarray(ones, dtype=np.uint8)
+
+
+def ones_of(sparse: Any, name: str) -> tuple[Integers, Integers]:
+    """The rows and columns of the ones of a SciPy sparse matrix. Stored zeros are none."""
+    entries = scipy.sparse.coo_array(sparse, copy=True)
+    entries.sum_duplicates()
+    for wrong in np.flatnonzero((entries.data != 0) & (entries.data != 1))[:1]:
+        raise _not_a_bit(name, entries.row[wrong], entries.col[wrong], entries.data[wrong])
+    return entries.row[entries.data != 0].astype(np.int64), entries.col[entries.data != 0].astype(np.int64)
 
 
 def _not_a_bit(name: str, row: int, column: int, value: object) -> InputError:

@@ -6,8 +6,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from decoders.arrays import Packed
-from decoders.kernels.jit import compiled, inlined
+from decoders.core.arrays import Packed
+from decoders.vector.jit import compiled, inlined
 
 
 def _popcount(_context: Any, word: Any) -> Any:

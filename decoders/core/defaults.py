@@ -1,4 +1,5 @@
-"""Defaults that the command line shows in its help, kept where importing them costs nothing."""
+"""Defaults and limits, kept where importing them costs nothing."""
 
 DEFAULT_TIMEOUT = 30.0
 """Seconds for one call of an outside decoder."""
+MAX_QUBITS = 5000

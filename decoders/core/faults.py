@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
-from decoders.arrays import Bits, Indices, Integers, Packed, row_starts, unpack
-from decoders.problem import DecodingProblem
+from decoders.core.arrays import Bits, Indices, Integers, Packed, row_starts
+from decoders.core.problem import DecodingProblem
+from decoders.core.sparse import as_sparse
 
 
 class Faults(NamedTuple):
@@ -37,7 +39,12 @@ def single_faults(problem: DecodingProblem) -> Faults:
         return np.asarray(padded[columns[:, 0]] ^ padded[columns[:, 1]])
 
     syndromes = effect(problem.check_columns)
-    checks, faults = np.nonzero(unpack(syndromes, problem.num_checks).T)
+    by_column = problem.sparse_checks.scipy().tocsc()
+    if problem.paired:
+        x_part, z_part = by_column[:, x], by_column[:, z]
+        by_column = scipy.sparse.hstack([x_part, x_part != z_part, z_part], format="csc")
+        by_column = by_column[:, np.arange(len(columns)).reshape(3, -1).T.ravel()]
+    checks, faults = as_sparse(by_column, "checks").by_row()
     return Faults(
         per_site=3 if problem.paired else 1,
         columns=columns,

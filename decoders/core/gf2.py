@@ -5,9 +5,9 @@ Elimination is on packed words: galois takes ten seconds on a code of 5,000 qubi
 
 import numpy as np
 
-from decoders.arrays import Bits, Integers, Packed, pack, unpack
-from decoders.kernels.bits import has_bit, multiply
-from decoders.kernels.jit import compiled
+from decoders.core.arrays import Bits, Integers, Packed, pack, unpack
+from decoders.core.bits import has_bit, multiply
+from decoders.vector.jit import compiled
 
 
 @compiled

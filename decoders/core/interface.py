@@ -2,14 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-from decoders.arrays import Bits, Flags, Floats, Integers, Packed, as_bits, pack, unpack
-from decoders.errors import InputError
-from decoders.kernels.bits import multiply
-from decoders.problem import DecodingProblem
+from decoders.core.arrays import Bits, Flags, Floats, Integers, Packed, as_bits, pack, unpack
+from decoders.core.errors import InputError
+from decoders.core.problem import DecodingProblem
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,17 @@ class Decoding:
     converged: Flags
     iterations: Integers | None
     pseudocodewords: Floats | None
+
+
+class Stage(Protocol):
+    """A step of a decoder. `has_symmetry` says whether it commutes with the code's symmetries."""
+
+    symmetric: ClassVar[bool]
+
+
+def has_symmetry(stage: Stage | type[Stage]) -> bool:
+    """The promise is not inherited: a subclass may break ties in its own way."""
+    return bool(vars(stage if isinstance(stage, type) else type(stage)).get("symmetric", False))
 
 
 class Decoder(ABC):
@@ -102,7 +112,12 @@ class Decoder(ABC):
 
     def matches(self, corrections: Packed, syndromes: Packed) -> Flags:
         """Whether each packed correction has its syndrome."""
-        return np.asarray((multiply(corrections, self.problem.check_columns) == syndromes).all(axis=1))
+        return np.asarray((self.problem.sparse_checks.times(corrections) == syndromes).all(axis=1))
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The steps of decoding. A shot on which one converges meets no later one."""
+        return (self,)
 
     def close(self) -> None:  # noqa: B027
         """Release whatever the decoder holds outside this process."""

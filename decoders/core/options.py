@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
-from decoders.errors import InputError, suggestion
+from decoders.core.errors import InputError, suggestion
 
 Option: TypeAlias = int | float | str | bool
 _KINDS = {int: "a whole number", float: "a number", str: "a word", bool: "true or false"}

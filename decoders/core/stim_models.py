@@ -7,15 +7,14 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
-from decoders.arrays import require_matrix_size
-from decoders.errors import LimitError, import_extra
-from decoders.problem import DecodingProblem
+from decoders.core.errors import LimitError, import_extra
+from decoders.core.problem import DecodingProblem, DeferredText
+from decoders.core.sparse import from_columns
 
 MAX_FAULTS = 50_000
 MAX_UNROLLED_TARGETS = 2_000_000
 MAX_MERGED = 100_000
+MAX_DETECTORS = 2_000_000
 
 
 def require_unrollable(program: Any) -> None:
@@ -45,6 +44,11 @@ def listed_errors(model: Any) -> dict[frozenset[int], list[float]]:
     require_unrollable(model)
     faults: dict[frozenset[int], list[float]] = {}
     detectors = model.num_detectors
+    if detectors + model.num_observables > MAX_DETECTORS:
+        raise LimitError(
+            f"the error model numbers {detectors:,} detectors and {model.num_observables:,} observables; "
+            f"the limit is {MAX_DETECTORS:,} in all."
+        )
     for instruction in model.flattened():
         if instruction.type != "error":
             continue
@@ -73,17 +77,13 @@ def _odd_chance(counts: tuple[tuple[float, int], ...]) -> Fraction:
 
 
 def problem_from_model(
-    model: Any, *, decomposed: Any = None, merge: Callable[[Sequence[float]], float | Fraction] = merged_prior
+    model: Any, *, text: DeferredText | None = None, merge: Callable[[Sequence[float]], float | Fraction] = merged_prior
 ) -> DecodingProblem:
-    """One column for each distinct error of `listed_errors`. Outside decoders get `decomposed`, if given."""
+    """One column for each distinct error of `listed_errors`. Outside decoders get `text`, if given, for the model's."""
     faults = {rows: prior for rows, chances in listed_errors(model).items() if (prior := merge(chances))}
     detectors = model.num_detectors
-    require_matrix_size("the error model", detectors + model.num_observables, len(faults))
-    matrix = np.zeros((detectors + model.num_observables, len(faults)), np.uint8)
-    for column, flipped in enumerate(faults):
-        matrix[list(flipped), column] = 1
-    text = str(model if decomposed is None else decomposed)
-    return DecodingProblem(matrix[:detectors], list(faults.values()), matrix[detectors:], model_text=text)
+    matrix = from_columns(faults, detectors + model.num_observables).scipy()
+    return DecodingProblem(matrix[:detectors], list(faults.values()), matrix[detectors:], model_text=text or str(model))
 
 
 def model_from_problem(problem: DecodingProblem) -> Any:
@@ -92,10 +92,14 @@ def model_from_problem(problem: DecodingProblem) -> Any:
     if problem.model_text is not None:
         return stim.DetectorErrorModel(problem.model_text)
     lines = [f"detector D{check}" for check in range(problem.num_checks)]
-    lines += [f"logical_observable L{index}" for index in range(len(problem.observables))]
-    for prior, checks, observables in zip(
-        problem.priors.tolist(), problem.checks.T, problem.observables.T, strict=True
-    ):
-        targets = [f"D{row}" for row in np.flatnonzero(checks)] + [f"L{row}" for row in np.flatnonzero(observables)]
-        lines.append(f"error({prior!r}) {' '.join(targets)}")
+    lines += [f"logical_observable L{index}" for index in range(problem.num_observables)]
+    lines += [
+        f"error({prior!r}) {flipped_by(problem, [column])}" for column, prior in enumerate(problem.priors.tolist())
+    ]
     return stim.DetectorErrorModel("\n".join(lines))
+
+
+def flipped_by(problem: DecodingProblem, columns: Sequence[int]) -> str:
+    """Such as "D0 D4 L1"."""
+    sides = ("D", problem.sparse_checks), ("L", problem.sparse_observables)
+    return " ".join(f"{prefix}{row}" for prefix, matrix in sides for row in matrix.sum_of(columns))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.kernels.jit import compiled
+from decoders.vector.jit import compiled
 
 _CACHED = 2**15
 

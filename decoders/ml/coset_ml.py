@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from decoders.arrays import Integers, Packed
-from decoders.cosets import Cosets
-from decoders.exact_cosets import ExactCosets
-from decoders.interface import Decoder, PackedDecoding
-from decoders.problem import DecodingProblem
+from decoders.core.arrays import Integers, Packed
+from decoders.core.interface import Decoder, PackedDecoding
+from decoders.core.problem import DecodingProblem
+from decoders.ml.cosets import Cosets
+from decoders.ml.exact_cosets import ExactCosets
 
 _OPEN = -1
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Flags, Floats, Integers, Packed, pack
-from decoders.errors import LimitError
-from decoders.kernels.bits import multiply
-from decoders.kernels.jit import compiled
-from decoders.problem import DecodingProblem
+from decoders.core import gf2
+from decoders.core.arrays import Flags, Floats, Integers, Packed, pack
+from decoders.core.bits import multiply
+from decoders.core.errors import LimitError
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import compiled
 
 MAX_COSET_BITS = 24
 

@@ -11,12 +11,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.arrays import Integers
-from decoders.cosets import Cosets
-from decoders.errors import LimitError
-from decoders.kernels.bits import popcount
-from decoders.kernels.jit import compiled
-from decoders.walsh import walsh_hadamard
+from decoders.core.arrays import Integers
+from decoders.core.bits import popcount
+from decoders.core.errors import LimitError
+from decoders.core.walsh import walsh_hadamard
+from decoders.ml.cosets import Cosets
+from decoders.vector.jit import compiled
 
 Labels: TypeAlias = NDArray[np.int32]
 _MAX_BITS = 2**33

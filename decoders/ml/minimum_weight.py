@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders import gf2
-from decoders.arrays import Flags, Integers, Packed, pack, word_count
-from decoders.errors import LimitError
-from decoders.faults import Faults, single_faults
-from decoders.interface import Decoder, PackedDecoding
-from decoders.kernels.bits import copy_row, first_bit, flip_bit, multiply, row_weight, xor_into
-from decoders.kernels.jit import compiled, inlined
-from decoders.kernels.keyed_random import derive_from_row
-from decoders.problem import DecodingProblem
+from decoders.core import gf2
+from decoders.core.arrays import Flags, Integers, Packed, pack, word_count
+from decoders.core.bits import copy_row, first_bit, flip_bit, multiply, row_weight, xor_into
+from decoders.core.errors import LimitError
+from decoders.core.faults import Faults, single_faults
+from decoders.core.interface import Decoder, PackedDecoding
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import compiled, inlined
+from decoders.vector.keyed_random import derive_from_row
 
 TABLE_WORDS = 2**20
 _TABLE_PROBES = 2**25

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import sinter
 
-from decoders.arrays import Bits, pack
-from decoders.interface import Decoder
-from decoders.kernels.bits import multiply
+from decoders.core.arrays import Bits, pack
+from decoders.core.interface import Decoder
+from decoders.core.stim_models import problem_from_model
 from decoders.specs import decoder_spec
-from decoders.stim_models import problem_from_model
 
 
 class CompiledForSinter(sinter.CompiledDecoder):  # type: ignore[misc]
@@ -21,8 +20,8 @@ class CompiledForSinter(sinter.CompiledDecoder):  # type: ignore[misc]
         problem = self._decoder.problem
         events = np.unpackbits(bit_packed_detection_event_data, axis=1, count=problem.num_checks, bitorder="little")
         answers = self._decoder.decode_packed(pack(events)).corrections
-        flips = answers if self._decoder.predicts_observables else multiply(answers, problem.observable_columns)
-        return np.ascontiguousarray(flips.view(np.uint8)[:, : (len(problem.observables) + 7) // 8])
+        flips = answers if self._decoder.predicts_observables else problem.sparse_observables.times(answers)
+        return np.ascontiguousarray(flips.view(np.uint8)[:, : (problem.num_observables + 7) // 8])
 
 
 class DecoderForSinter(sinter.Decoder):  # type: ignore[misc]

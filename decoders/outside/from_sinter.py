@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError, suggestion
-from decoders.problem import DecodingProblem
-from decoders.stim_models import model_from_problem
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError, suggestion
+from decoders.core.problem import DecodingProblem
+from decoders.core.stim_models import model_from_problem
 
 MEMBER_OPTION = "decoder"
 """The option that picks one out of a dict of sinter decoders."""
@@ -53,7 +53,7 @@ def compile_for(decoder: Any, problem: DecodingProblem) -> ObservablePredictor:
     def decode_batch(syndromes: Bits) -> Bits:
         events = np.packbits(syndromes, axis=1, bitorder="little")
         answer = np.asarray(compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events))
-        return _unpack_predictions(answer, len(syndromes), len(problem.observables))
+        return _unpack_predictions(answer, len(syndromes), problem.num_observables)
 
     return ObservablePredictor(decode_batch)
 

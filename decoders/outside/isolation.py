@@ -12,13 +12,13 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from decoders.arrays import Packed, unpack
-from decoders.errors import DecoderError, InputError
-from decoders.interface import Decoder, PackedDecoding
+from decoders.core.arrays import Packed, unpack
+from decoders.core.errors import DecoderError, InputError
+from decoders.core.interface import Decoder, PackedDecoding
+from decoders.core.problem import DecodingProblem
 from decoders.outside.peers import warn_of_ignored_faults
 from decoders.outside.process import WorkerFailedError, WorkerProcess
 from decoders.outside.worker import POSITION, Caller, describe
-from decoders.problem import DecodingProblem
 
 _START_SECONDS = 60.0
 _BATCH = 128

@@ -4,10 +4,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-import scipy.sparse
-
-from decoders.errors import InputError, import_extra, require_integer
-from decoders.problem import DecodingProblem
+from decoders.core.errors import InputError, import_extra, require_integer
+from decoders.core.problem import DecodingProblem
 
 # ldpc's own spellings, which it reads in any case.
 _PRODUCT_SUM = ("product_sum", "prod_sum", "prod sum", "ps")
@@ -66,7 +64,7 @@ def remembers_earlier_calls(options: Mapping[str, Any]) -> bool:
 def _build(kind: str, problem: DecodingProblem, **options: Any) -> Any:
     """ldpc's defaults differ from its documentation, so every option is passed."""
     return getattr(import_extra("ldpc", "peers"), kind)(
-        scipy.sparse.csr_matrix(problem.checks),
+        problem.sparse_checks.scipy(),
         error_channel=problem.priors.tolist(),
         input_vector_type="syndrome",
         **options,
@@ -107,7 +105,7 @@ def ldpc_osd(
         return _build("BpDecoder", problem, **bp)
     if osd_order:
         # An order above n - rank writes out of bounds inside ldpc.
-        rank = import_extra("ldpc.mod2", "peers").rank(scipy.sparse.csr_matrix(problem.checks))
+        rank = import_extra("ldpc.mod2", "peers").rank(problem.sparse_checks.scipy())
         require_integer("osd_order (at most n - rank)", osd_order, 0, problem.num_columns - rank)
     return _build("BpOsdDecoder", problem, osd_method=osd_method, osd_order=osd_order, **bp)
 

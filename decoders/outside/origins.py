@@ -13,7 +13,7 @@ from typing import Any
 
 import cloudpickle
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 
 _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 _fingerprints_at_import: dict[str, str] = {}

@@ -5,13 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
-from decoders.errors import InputError, import_extra, suggestion
+from decoders.core.errors import InputError, import_extra, suggestion
+from decoders.core.problem import DecodingProblem
+from decoders.core.stim_models import model_from_problem
 from decoders.outside.from_sinter import ObservablePredictor, compile_for
 from decoders.outside.ldpc_adapters import ldpc_bp, ldpc_lsd, ldpc_osd
-from decoders.problem import DecodingProblem
-from decoders.stim_models import model_from_problem
 
 
 def matching(problem: DecodingProblem) -> Any:
@@ -23,7 +22,7 @@ def matching(problem: DecodingProblem) -> Any:
         )
     _require_graph(problem)
     weights = np.log((1 - problem.priors) / problem.priors)
-    return pymatching.Matching.from_check_matrix(scipy.sparse.csc_matrix(problem.checks), weights=weights)
+    return pymatching.Matching.from_check_matrix(problem.sparse_checks.scipy().tocsc(), weights=weights)
 
 
 def warn_of_ignored_faults(problem: DecodingProblem) -> None:
@@ -44,7 +43,7 @@ def warn_of_ignored_faults(problem: DecodingProblem) -> None:
 
 
 def _require_graph(problem: DecodingProblem) -> None:
-    degrees = problem.checks.sum(axis=0)
+    degrees = problem.sparse_checks.degrees
     if (degrees > 2).any():
         column = int(np.argmax(degrees > 2))
         raise InputError(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from decoders.errors import import_extra
+from decoders.core.errors import import_extra
 from decoders.specs import BUILT_IN
 
 

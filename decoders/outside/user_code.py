@@ -9,12 +9,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import scipy.sparse
-
-from decoders.errors import InputError, suggestion
+from decoders.core.errors import InputError, suggestion
+from decoders.core.problem import DecodingProblem
 from decoders.outside.from_sinter import MEMBER_OPTION, compile_for, is_for_sinter, pick
 from decoders.outside.origins import Origin
-from decoders.problem import DecodingProblem
 
 
 def decodes(thing: Any) -> bool:
@@ -79,7 +77,7 @@ def call_factory(offered: Any, problem: DecodingProblem, /, **options: Any) -> A
             made, failure = None, error
         if is_for_sinter(made):
             return compile_for(pick(made, member), problem)
-    made = offered(scipy.sparse.csr_matrix(problem.checks), problem.priors.copy(), **options)
+    made = offered(problem.sparse_checks.scipy(), problem.priors.copy(), **options)
     if decodes(made) or not is_for_sinter(made):
         return made
     if failure:

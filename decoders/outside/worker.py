@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Integers, Packed, pack, unpack, word_count
-from decoders.errors import InputError
+from decoders.core.arrays import Integers, Packed, pack, unpack, word_count
+from decoders.core.errors import InputError
+from decoders.core.problem import DecodingProblem
 from decoders.outside.from_sinter import ObservablePredictor
-from decoders.problem import DecodingProblem
 
 POSITION, HEARTBEAT = range(2)
 """The entries of the progress array: the first shot of the current call, and the calls so far."""
@@ -30,7 +30,7 @@ class Caller:
                 f"the factory returned a {type(self._decoder).__name__}, which has neither decode nor decode_batch."
             )
         self.predicts_observables = isinstance(self._decoder, ObservablePredictor)
-        self._width = len(problem.observables) if self.predicts_observables else problem.num_columns
+        self._width = problem.num_observables if self.predicts_observables else problem.num_columns
 
     def decode(self, syndromes: Packed, step: int) -> Packed:
         answers = np.zeros((len(syndromes), word_count(self._width)), np.int64)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Floats, Packed, as_bits, pack
-from decoders.errors import InputError
-from decoders.kernels.jit import compiled
-from decoders.kernels.walks import BOUNDARY, CycleGraph, Paths, Walks, allocate, cycle_graph, decompose_shot
-from decoders.problem import DecodingProblem
+from decoders.core.arrays import Floats, Packed, as_bits, pack
+from decoders.core.errors import InputError
+from decoders.core.problem import DecodingProblem
+from decoders.pseudocodewords.walks import BOUNDARY, CycleGraph, Paths, Walks, allocate, cycle_graph, decompose_shot
+from decoders.vector.jit import compiled
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,9 @@ def decompose(checks: Any, syndrome: Any, pseudocodeword: Any) -> list[Decompose
     """
     problem = DecodingProblem(checks, 0.5)
     bits, omega = as_bits([syndrome], "syndrome"), np.array(pseudocodeword, dtype=np.float64)
-    if (bits.shape[1], *omega.shape) != problem.checks.shape:
+    if (bits.shape[1], *omega.shape) != problem.sparse_checks.shape:
         raise InputError(
-            f"checks has shape {problem.checks.shape}, but syndrome has {bits.shape[1]} bits "
+            f"checks has shape {problem.sparse_checks.shape}, but syndrome has {bits.shape[1]} bits "
             f"and pseudocodeword has shape {omega.shape}."
         )
     if not ((omega >= 0) & (omega <= 1)).all():

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.arrays import Floats, Integers, Packed
-from decoders.kernels.bits import flip_bit, has_bit
-from decoders.kernels.jit import inlined
-from decoders.kernels.walks import BOUNDARY, Paths
+from decoders.core.arrays import Floats, Integers, Packed
+from decoders.core.bits import flip_bit, has_bit
+from decoders.pseudocodewords.walks import BOUNDARY, Paths
+from decoders.vector.jit import inlined
 
 COVERED, NO_COVER, TOO_HARD = range(3)
 

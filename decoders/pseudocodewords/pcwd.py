@@ -4,13 +4,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from decoders.arrays import Bits, Flags, Floats, Packed, pack, unpack
-from decoders.decomposition import decompose
-from decoders.interface import Decoder, PackedDecoding
-from decoders.kernels import path_choice, walks
-from decoders.kernels.flooding import Outputs
-from decoders.kernels.jit import compiled
-from decoders.kernels.path_choice import (
+from decoders.bp.bp_decoder import LaterStage, StagedDecoder
+from decoders.bp.engine import Outputs
+from decoders.bp.spa import SpaDecoder
+from decoders.bp.spa_variables import CLAMP
+from decoders.core.arrays import Bits, Flags, Floats, Packed, pack, unpack
+from decoders.core.problem import DecodingProblem
+from decoders.core.sparse import SparseBits
+from decoders.pseudocodewords import path_choice, walks
+from decoders.pseudocodewords.decomposition import decompose
+from decoders.pseudocodewords.path_choice import (
     COVERED,
     TOO_HARD,
     Choice,
@@ -18,13 +21,11 @@ from decoders.kernels.path_choice import (
     choose_least_cost,
     flip_path,
 )
-from decoders.kernels.walks import CycleGraph, Paths, Walks, cycle_graph, decompose_shot
-from decoders.problem import DecodingProblem
-from decoders.spa import SpaDecoder
+from decoders.pseudocodewords.walks import CycleGraph, Paths, Walks, cycle_graph, decompose_shot
+from decoders.vector.jit import compiled
 
 BRANCHING_BUDGET = 20_000
 """Search nodes for one component, about what a call to the integer-program solver costs."""
-_BELIEFS_AT_ONCE = 2**20
 
 
 @compiled
@@ -38,12 +39,13 @@ def _repair(
     too_hard: Flags,
 ) -> None:
     current_walks, paths, choice = scratch
-    omega = np.empty(spa.pseudocodewords.shape[1])
+    omega = np.empty(spa.beliefs.shape[1])
     for shot in range(len(syndromes)):
         if spa.converged[shot]:
             continue
         for column in range(len(omega)):
-            omega[column] = spa.pseudocodewords[shot, column]
+            ratio = min(spa.beliefs[shot, column], CLAMP)
+            omega[column] = ratio / (1 + ratio)
         for word in range(spa.corrections.shape[1]):
             spa.corrections[shot, word] = 0
         unsatisfied, count = decompose_shot(graph, omega, syndromes, shot, current_walks, paths)
@@ -58,7 +60,7 @@ def _repair(
                     flip_path(paths, choice.chosen[check], spa.corrections, shot)
 
 
-def _solve_integer_program(checks: Bits, syndrome: Bits, pseudocodeword: Floats) -> Bits:
+def _solve_integer_program(checks: SparseBits, syndrome: Bits, pseudocodeword: Floats) -> Bits:
     from scipy.optimize import LinearConstraint, milp  # Slow to import, and rarely needed.
 
     paths = decompose(checks, syndrome, pseudocodeword)
@@ -75,37 +77,29 @@ def _solve_integer_program(checks: Bits, syndrome: Bits, pseudocodeword: Floats)
     return correction
 
 
-class PcwdDecoder(Decoder):
+class _Decomposition(LaterStage):
+    def __init__(self, spa: SpaDecoder, *, least_cost: bool) -> None:
+        self._spa, self._graph, self._least_cost = spa, cycle_graph(spa.problem), least_cost
+
+    def finish(self, syndromes: Packed, outputs: Outputs) -> None:
+        checks = self._spa.problem.sparse_checks
+        scratch = (*walks.allocate(*checks.shape), path_choice.allocate(*checks.shape))
+        too_hard = np.zeros(len(syndromes), np.bool_)
+        _repair(self._graph, syndromes, outputs, self._least_cost, BRANCHING_BUDGET, scratch, too_hard)
+        for shot in np.flatnonzero(too_hard):
+            syndrome = unpack(syndromes[shot : shot + 1], checks.height)[0]
+            omega = self._spa.pseudocodewords(outputs.beliefs[shot])
+            outputs.corrections[shot] = pack(_solve_integer_program(checks, syndrome, omega)[None])[0]
+
+
+class PcwdDecoder(StagedDecoder):
     """SPA+PCWD: when the SPA does not converge, decompose its pseudocodeword and pick paths greedily."""
 
     _least_cost: ClassVar[bool] = False
 
     def __init__(self, problem: DecodingProblem, *, max_iter: int = 100) -> None:
-        super().__init__(problem)
-        self._graph = cycle_graph(problem)
-        self._spa = SpaDecoder(problem, max_iter=max_iter)
-
-    def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
-        step = max(256, _BELIEFS_AT_ONCE // max(1, self.problem.num_columns))
-        if detailed or len(syndromes) <= step:
-            spa = self._decode_slice(syndromes, detailed)
-            return PackedDecoding(spa.corrections, spa.iterations, spa.pseudocodewords if detailed else None)
-        slices = (
-            self._decode_slice(syndromes[start : start + step], False) for start in range(0, len(syndromes), step)
-        )
-        corrections, iterations = zip(*((spa.corrections, spa.iterations) for spa in slices), strict=True)
-        return PackedDecoding(np.concatenate(corrections), np.concatenate(iterations))
-
-    def _decode_slice(self, syndromes: Packed, detailed: bool) -> Outputs:
-        checks = self.problem.checks
-        spa = self._spa.run(syndromes, detailed=True, unconverged_only=not detailed)
-        scratch = (*walks.allocate(*checks.shape), path_choice.allocate(*checks.shape))
-        too_hard = np.zeros(len(syndromes), np.bool_)
-        _repair(self._graph, syndromes, spa, self._least_cost, BRANCHING_BUDGET, scratch, too_hard)
-        for shot in np.flatnonzero(too_hard):
-            syndrome = unpack(syndromes[shot : shot + 1], len(checks))[0]
-            spa.corrections[shot] = pack(_solve_integer_program(checks, syndrome, spa.pseudocodewords[shot])[None])[0]
-        return spa
+        spa = SpaDecoder(problem, max_iter=max_iter)
+        super().__init__(spa, _Decomposition(spa, least_cost=self._least_cost))
 
 
 class LpPcwdDecoder(PcwdDecoder):

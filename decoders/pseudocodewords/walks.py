@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.arrays import Floats, Indices, Integers, Packed, row_starts
-from decoders.errors import InputError
-from decoders.kernels.bits import lowest_bit
-from decoders.kernels.jit import inlined
-from decoders.problem import DecodingProblem
+from decoders.core.arrays import Floats, Indices, Integers, Packed, row_starts
+from decoders.core.bits import lowest_bit
+from decoders.core.errors import InputError
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import inlined
 
 BOUNDARY = -1
 NEGLIGIBLE = 1e-9
@@ -51,14 +51,14 @@ class Walks(NamedTuple):
 
 def cycle_graph(problem: DecodingProblem) -> CycleGraph:
     """The graph of a cycle code; any other problem is refused."""
-    degrees = problem.checks.sum(axis=0, dtype=np.int64)
+    degrees = problem.sparse_checks.degrees
     if (degrees > 2).any():
         column = int(np.argmax(degrees > 2))
         raise InputError(
             f"pseudocodeword decomposition needs a cycle code, with at most two checks a column, "
             f"but column {column} has {degrees[column]}. Try 'imr-spa', which takes any code."
         )
-    checks, edges = np.nonzero(problem.checks)
+    checks, edges = problem.sparse_checks.by_row()
     end_sums = np.bincount(edges, weights=checks, minlength=problem.num_columns).astype(np.int64)
     far_ends = np.where(degrees[edges] == 2, end_sums[edges] - checks, BOUNDARY)
     return CycleGraph(row_starts(checks, problem.num_checks), edges.astype(np.uint32), far_ends)

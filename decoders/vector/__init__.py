@@ -1,1 +1,1 @@
-"""Compiled building blocks: bit vectors, SIMD lanes, keyed randomness and the SPA."""
+"""Compiled building blocks that know no decoder: vector lanes, the jit wrappers, keyed random numbers."""

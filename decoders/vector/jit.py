@@ -31,9 +31,16 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _source_digest(module_name: str) -> str:
-    """A hash of a module's source and that of the kernel modules it imports names from."""
+    """A hash of a module's source, and of the modules from which it imports compiled code or tuples."""
     module = sys.modules[module_name]
-    origins = {getattr(value, "__module__", None) or "" for value in vars(module).values()}
-    kernels = sorted(name for name in origins - {module_name} if name.startswith("decoders.kernels."))
+    origins = {_origin(value) for value in vars(module).values()} - {"", module_name}
     source = Path(module.__file__ or "").read_bytes()
-    return hashlib.sha256(source + "".join(map(_source_digest, kernels)).encode()).hexdigest()
+    return hashlib.sha256(source + "".join(map(_source_digest, sorted(origins))).encode()).hexdigest()
+
+
+def _origin(value: Any) -> str:
+    name = getattr(value, "__module__", None) or ""
+    if not name.startswith(("decoders.", "qpcw_theory.")):
+        return ""
+    is_tuple = isinstance(value, type) and issubclass(value, tuple)
+    return name if is_tuple or not {"inlined", "intrinsic"}.isdisjoint(vars(sys.modules[name])) else ""

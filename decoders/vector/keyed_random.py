@@ -1,7 +1,9 @@
 """Counter-based randomness: a draw is a function of its key, so no result depends on order or workers."""
 
-from decoders.arrays import Packed
-from decoders.kernels.jit import inlined
+import numpy as np
+from numpy.typing import NDArray
+
+from decoders.vector.jit import inlined
 
 # The constants of SplitMix64 (Steele, Lea and Flood), as signed words.
 _GOLDEN_GAMMA = 0x9E3779B97F4A7C15 - 2**64
@@ -24,7 +26,7 @@ def derive(key: int, value: int) -> int:
 
 
 @inlined
-def derive_from_row(key: int, vectors: Packed, row: int) -> int:
+def derive_from_row(key: int, vectors: NDArray[np.int64], row: int) -> int:
     for word in range(vectors.shape[1]):
         key = derive(key, vectors[row, word])
     return key

@@ -2,8 +2,8 @@
 
 import math
 
-from decoders.kernels.jit import inlined
-from decoders.kernels.lanes import Lanes, exponent, fused_multiply_add, nearest_integer, power_of_two, splat
+from decoders.vector.jit import inlined
+from decoders.vector.lanes import Lanes, exponent, fused_multiply_add, nearest_integer, power_of_two, splat
 
 _ATANH_SERIES = tuple(2 / math.log(2) / (2 * term + 1) for term in reversed(range(10)))
 _EXP_SERIES = tuple(math.log(2) ** term / math.factorial(term) for term in reversed(range(14)))

@@ -12,12 +12,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
 
-from decoders.arrays import Floats
-
-WIDTH = 16
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 8 if "+avx2" in _FEATURES and "+avx512f" not in _FEATURES else 16
+"""Sixteen lanes outgrow the registers of AVX2. No result depends on the width, and numba caches by processor."""
 ALL_LANES = (1 << WIDTH) - 1
 STACK_ROWS = 18
 
@@ -42,7 +44,7 @@ register_model(_LanesType)(
 )  # fmt: skip
 
 
-def allocate(rows: int) -> Floats:
+def allocate(rows: int) -> NDArray[np.float64]:
     """A (rows, WIDTH) array of ones that starts on a cache line."""
     storage = np.ones(rows * WIDTH + 8)
     offset = -storage.ctypes.data % 64 // 8
@@ -80,23 +82,36 @@ def _pick(comparison: str) -> Callable[..., Any]:
     return lambda builder, x, y: builder.select(builder.fcmp_ordered(comparison, x, y), x, y)
 
 
-def _greater(builder: Any, x: Any, y: Any) -> Any:
-    return builder.zext(builder.bitcast(builder.fcmp_ordered(">", x, y), ir.IntType(WIDTH)), _WORD)
+def _mask_of(comparison: str) -> Callable[..., Any]:
+    return lambda builder, x, y: builder.zext(
+        builder.bitcast(builder.fcmp_ordered(comparison, x, y), ir.IntType(WIDTH)), _WORD
+    )
 
 
-def _select(builder: Any, mask: Any, x: Any, y: Any) -> Any:
-    bits = builder.bitcast(builder.trunc(mask, ir.IntType(WIDTH)), ir.VectorType(ir.IntType(1), WIDTH))
-    return builder.select(bits, x, y)
+def _select(builder: Any, signs: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", builder.bitcast(signs, _WORDS), _WORDS(None)), x, y)
 
 
+def _on_bits(instruction: str) -> Callable[..., Any]:
+    def emit(builder: Any, *args: Any) -> Any:
+        return builder.bitcast(getattr(builder, instruction)(*(builder.bitcast(x, _WORDS) for x in args)), _VECTOR)
+
+    return emit
+
+
+def _constant(value: float | int) -> Any:
+    return (_VECTOR if isinstance(value, float) else _WORDS)([value] * WIDTH)
+
+
+# AVX2 cannot convert between doubles and 64-bit integers. But 2^52 + k has k in its low bits.
 def _exponent(builder: Any, x: Any) -> Any:
-    biased = builder.lshr(builder.bitcast(x, _WORDS), _broadcast(builder, _WORD(52)))
-    return builder.sitofp(builder.sub(biased, _broadcast(builder, _WORD(1023))), _VECTOR)
+    biased = builder.or_(builder.lshr(builder.bitcast(x, _WORDS), _constant(52)), _constant((1023 + 52) << 52))
+    return builder.fsub(builder.bitcast(biased, _VECTOR), _constant(2.0**52 + 1023))
 
 
 def _power_of_two(builder: Any, x: Any) -> Any:
-    biased = builder.add(builder.fptosi(x, _WORDS), _broadcast(builder, _WORD(1023)))
-    return builder.bitcast(builder.shl(biased, _broadcast(builder, _WORD(52))), _VECTOR)
+    biased = builder.bitcast(builder.fadd(x, _constant(2.0**52 + 1023)), _WORDS)
+    return builder.bitcast(builder.shl(biased, _constant(52)), _VECTOR)
 
 
 def _stack_rows(builder: Any) -> Any:
@@ -110,10 +125,11 @@ absolute = _primitive(_lanes(_lanes), _call("fabs"))
 nearest_integer = _primitive(_lanes(_lanes), _call("rint"))
 minimum = _primitive(_lanes(_lanes, _lanes), _pick("<"))
 maximum = _primitive(_lanes(_lanes, _lanes), _pick(">"))
-greater = _primitive(types.int64(_lanes, _lanes), _greater)
+greater = _primitive(types.int64(_lanes, _lanes), _mask_of(">"))
 """The mask of the lanes where the first argument exceeds the second."""
-select = _primitive(_lanes(types.int64, _lanes, _lanes), _select)
-"""The second argument in the lanes of a mask, the third elsewhere."""
+at_most = _primitive(types.int64(_lanes, _lanes), _mask_of("<="))
+select = _primitive(_lanes(_lanes, _lanes, _lanes), _select)
+"""The second argument in the lanes where the first has its sign bit set, the third elsewhere."""
 exponent = _primitive(_lanes(_lanes), _exponent)
 """floor(log2 x) for positive normal x."""
 power_of_two = _primitive(_lanes(_lanes), _power_of_two)
@@ -123,7 +139,9 @@ stack_rows = _primitive(types.CPointer(types.float64)(), _stack_rows)
 
 
 def _overload_operator(operation: Any, instruction: str) -> None:
-    apply = _primitive(_lanes(_lanes, _lanes), lambda builder, x, y: getattr(builder, instruction)(x, y))
+    arithmetic = instruction.startswith("f")
+    emit = (lambda builder, x, y: getattr(builder, instruction)(x, y)) if arithmetic else _on_bits(instruction)
+    apply = _primitive(_lanes(_lanes, _lanes), emit)
     overload(operation)(lambda x, y: (lambda x, y: apply(x, y)) if x == y == _lanes else None)
 
 
@@ -131,6 +149,8 @@ _overload_operator(operator.add, "fadd")
 _overload_operator(operator.sub, "fsub")
 _overload_operator(operator.mul, "fmul")
 _overload_operator(operator.truediv, "fdiv")
+_overload_operator(operator.xor, "xor")
+_overload_operator(operator.and_, "and_")
 
 
 def _address(context: Any, builder: Any, kind: Any, rows: Any, row: Any, vector: Any = _VECTOR) -> Any:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Bits, Floats, as_bits, require_matrix_size
-from decoders.errors import InputError, require_integer
+from decoders.core import gf2
+from decoders.core.arrays import Bits, Floats, as_bits, require_matrix_size
+from decoders.core.errors import InputError, require_integer
 
 
 class GraphCover:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Bits, Integers
-from decoders.problem import DecodingProblem
-from qpcw_theory.codes.error_model import require_stabilizer_code
+from decoders.core import gf2
+from decoders.core.arrays import Bits, Integers
+from decoders.core.problem import DecodingProblem
+from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
 from qpcw_theory.formats.loading import load_code
 

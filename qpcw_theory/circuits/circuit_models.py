@@ -1,11 +1,14 @@
 """The detector error models that Stim derives from a circuit."""
 
+import hashlib
 import re
+from functools import partial
 from typing import Any
 
-from decoders.errors import InputError, LimitError
-from decoders.stim_models import require_unrollable
-from qpcw_theory.codes.stabilizer_code import MAX_QUBITS
+from decoders.core.defaults import MAX_QUBITS
+from decoders.core.errors import InputError, LimitError
+from decoders.core.problem import DeferredText
+from decoders.core.stim_models import require_unrollable
 
 
 def model_of_circuit(circuit: Any) -> tuple[Any, bool]:
@@ -30,6 +33,14 @@ def decomposed_model(circuit: Any) -> Any:
         )
     except (ValueError, IndexError):
         return model_of_circuit(circuit)[0]
+
+
+def decomposed_text(circuit: Any) -> DeferredText:
+    return DeferredText(partial(_text_of_decomposed, circuit), hashlib.sha256(str(circuit).encode()).hexdigest())
+
+
+def _text_of_decomposed(circuit: Any) -> str:
+    return str(decomposed_model(circuit))
 
 
 def _cause(message: str) -> str:

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError, LimitError
-from decoders.problem import DecodingProblem
-from decoders.stim_models import MAX_FAULTS, problem_from_model
-from qpcw_theory.codes.circuit_models import decomposed_model, model_of_circuit
-from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError, LimitError
+from decoders.core.problem import DecodingProblem
+from decoders.core.stim_models import MAX_FAULTS, flipped_by, problem_from_model
+from qpcw_theory.circuits.circuit_models import decomposed_model, decomposed_text, model_of_circuit
 
 _FAULT = re.compile(r"F?(\d{1,9})", re.ASCII)
 
@@ -39,7 +38,7 @@ class ErrorModel:
         """From a `stim.DetectorErrorModel` or a noisy `stim.Circuit`."""
         if hasattr(program, "detector_error_model"):
             model, approximated = model_of_circuit(program)
-            result = cls(problem_from_model(model, decomposed=decomposed_model(program)), name=name)
+            result = cls(problem_from_model(model, text=decomposed_text(program)), name=name)
             result.approximated = approximated
         else:
             result = cls(problem_from_model(program), name=name)
@@ -66,12 +65,7 @@ class ErrorModel:
     def format_error(self, columns: Iterable[int]) -> str:
         """Such as "F3 F17 (D0 D4)": the faults, then the detectors and observables that they flip."""
         faults = sorted(columns)
-        flipped = [
-            f"{prefix}{row}"
-            for prefix, matrix in (("D", self._problem.checks), ("L", self._problem.observables))
-            for row in np.flatnonzero(matrix[:, faults].sum(axis=1) % 2)
-        ]
-        return " ".join(f"F{fault}" for fault in faults) + f" ({' '.join(flipped)})" if faults else "I"
+        return " ".join(f"F{fault}" for fault in faults) + f" ({flipped_by(self._problem, faults)})" if faults else "I"
 
     def parse_error(self, text: str) -> Bits:
         """Faults as `format_error` writes them. What they flip may be left out, and must be right if it is not."""
@@ -79,8 +73,8 @@ class ErrorModel:
         if "(" not in text or sorted(stated) == self._flipped(vector):
             return vector
         if (earlier := self.as_of_0_1) and sorted(stated) == earlier._flipped(old := earlier._named_faults(text)):
-            columns = {self.format_error([fault]).partition(" ")[2]: fault for fault in range(self.n)}
-            effects = [earlier.format_error([fault]).partition(" ")[2] for fault in np.flatnonzero(old).tolist()]
+            columns = {flipped_by(self._problem, [fault]): fault for fault in range(self.n)}
+            effects = [flipped_by(earlier._problem, [fault]) for fault in np.flatnonzero(old).tolist()]
             if all(effect in columns for effect in effects):
                 return np.isin(np.arange(self.n), [columns[effect] for effect in effects]).astype(np.uint8)
         raise InputError(
@@ -89,7 +83,7 @@ class ErrorModel:
         )
 
     def _flipped(self, vector: Bits) -> list[str]:
-        return sorted(self.format_error(np.flatnonzero(vector).tolist()).partition("(")[2].rstrip(")").split())
+        return sorted(flipped_by(self._problem, np.flatnonzero(vector).tolist()).split())
 
     def _named_faults(self, text: str) -> Bits:
         vector = np.zeros(self.n, np.uint8)
@@ -107,15 +101,3 @@ class ErrorModel:
 
 def _merged_in_doubles(probabilities: Sequence[float]) -> float:
     return reduce(lambda old, new: new * (1 - old) + old * (1 - new), probabilities)
-
-
-Code: TypeAlias = StabilizerCode | ErrorModel
-
-
-def require_stabilizer_code(code: Code, what: str) -> StabilizerCode:
-    if isinstance(code, ErrorModel):
-        raise InputError(
-            f"{what} does not apply to {code.name}: it needs a stabilizer code under depolarizing noise, "
-            "and this is a detector error model. Use info, enumerate or simulate."
-        )
-    return code

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from decoders.errors import DecoderError, InputError
-from decoders.spa import SpaDecoder
+from decoders.bp.spa import SpaDecoder
+from decoders.core.errors import DecoderError, InputError
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.claims.claims_file import COUNTS, WEIGHTS, StatedClaim, read_claims
+from qpcw_theory.claims.verdicts import Claim, Status, Verification, equality_status
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.codes.error_model import ErrorModel
 from qpcw_theory.codes.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.judging.labels import NO_DECODER
-from qpcw_theory.proofs.claims_file import COUNTS, WEIGHTS, StatedClaim, read_claims
-from qpcw_theory.proofs.verdicts import Claim, Status, Verification, equality_status
 from qpcw_theory.running.runner import Runner
 
 _CERTIFIED_UNASKED = 20_000
@@ -64,9 +64,7 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     code = stated.code
     for key in ("n", "k"):
         if key in stated.expected:
-            value = (
-                code.n if key == "n" else len(code.problem().observables) if isinstance(code, ErrorModel) else code.k
-            )
+            value = code.n if key == "n" else code.problem().num_observables if isinstance(code, ErrorModel) else code.k
             yield Claim(
                 key, code.name, equality_status(stated.expected[key], value, value), stated.expected[key], value
             )

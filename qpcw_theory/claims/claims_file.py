@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from decoders.defaults import DEFAULT_TIMEOUT
-from decoders.errors import InputError, require_integer, suggestion
+from decoders.core.defaults import DEFAULT_TIMEOUT
+from decoders.core.errors import InputError, require_integer, suggestion
 from decoders.specs import decoder_spec
-from qpcw_theory.codes.error_model import Code
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.enumeration.counter import resolve_error_set
 from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes

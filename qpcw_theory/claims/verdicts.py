@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:  # The command line imports this module, and --help must stay quick.
     from qpcw_theory.enumeration.failures import Enumeration
-    from qpcw_theory.judging.experiment import Setting
+    from qpcw_theory.judging.setting import Setting
 
 Status = Literal["holds", "fails", "undecided", "not-applicable"]
 

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import qpcw_theory
-from decoders.defaults import DEFAULT_TIMEOUT
+from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
+from qpcw_theory.cli.option_groups import Decoding, Reading, Run
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.reporting.claim_tables import claims_table, theorem_summary
 from qpcw_theory.reporting.junit import junit_xml
@@ -23,77 +24,68 @@ def _finish(result: Any, table: Table, as_json: bool, junit: Path | None) -> Non
 
 
 def verify(
+    reading: Reading,
+    run: Run,
     codes: options.Codes = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     junit: options.Junit = None,
-    hx: options.Hx = None,
-    hz: options.Hz = None,
-    format: options.Format = None,
-    layout: options.Layout = None,
-    select: options.Select = None,
-    as_json: options.Json = False,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    resume: options.Resume = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Check Theorems 1 to 4, on the paper's codes or on yours."""
-    inputs.require_writable(junit, apart_from=[resume, hx, hz, *(codes or ())])
-    loaded = inputs.several_codes(codes, hx, hz, format, layout, select)
-    result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=inputs.runner(jobs, scheduler, resume, quiet))
+    inputs.require_writable(junit, apart_from=[run.resume, reading.hx, reading.hz, *(codes or ())])
+    loaded = reading.several_codes(codes)
+    result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=run.runner())
     table = claims_table(result, "Theorems 1 to 4 of Li and Vontobel")
-    _finish(result, replace(table, notes=[*table.notes, theorem_summary(result)]), as_json, junit)
+    _finish(result, replace(table, notes=[*table.notes, theorem_summary(result)]), run.as_json, junit)
 
 
 def check(
+    run: Run,
     claims: Annotated[Path, Argument(metavar="CLAIMS.toml", help="A file of [[claim]] tables.", show_default=False)],
     junit: options.Junit = None,
-    as_json: options.Json = False,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    resume: options.Resume = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Check your own claims, for CI."""
-    inputs.require_writable(junit, apart_from=[claims, resume])
+    inputs.require_writable(junit, apart_from=[claims, run.resume])
     inputs.import_igraph_quickly()
-    result = qpcw_theory.check(claims, runner=inputs.runner(jobs, scheduler, resume, quiet))
-    _finish(result, claims_table(result, str(claims)), as_json, junit)
+    result = qpcw_theory.check(claims, runner=run.runner())
+    _finish(result, claims_table(result, str(claims)), run.as_json, junit)
 
 
 def report(
+    reading: Reading,
+    decoding: Decoding,
+    run: Run,
     codes: options.Codes = None,
     decoders: options.Decoders = None,
-    out: Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")] = Path("reports/latest"),
+    out: Annotated[
+        Path | None, Option("--out", metavar="DIR", help="The folder to write; reports/latest unless given.")
+    ] = None,
+    data: Annotated[
+        Path | None,
+        Option("--from", metavar="DATA.json", help="Draw a report again from its data, beside it or in --out."),
+    ] = None,
     full: Annotated[bool, Option("--full", help="Go as deep as the paper. Run it again to resume.")] = False,
     p: options.Ps = None,
-    hx: options.Hx = None,
-    hz: options.Hz = None,
-    format: options.Format = None,
-    layout: options.Layout = None,
-    select: options.Select = None,
-    as_json: options.Json = False,
-    seed: options.Seed = 0,
-    timeout: options.Timeout = DEFAULT_TIMEOUT,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    resume: options.Resume = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Regenerate the paper as evidence, or report on your own codes and decoders."""
-    inputs.require_writable(out / "index.html")
-    loaded = inputs.several_codes(codes, hx, hz, format, layout, select)
-    if full and not resume:
-        out.mkdir(parents=True, exist_ok=True)
-        resume = out / "work.resume"
-    result = qpcw_theory.report(
-        *loaded,
-        decoders=inputs.specs(decoders, seed, timeout),
-        p=p or None,
-        out=out,
-        full=full,
-        seed=seed,
-        runner=inputs.runner(jobs, scheduler, resume, quiet),
-    )
-    output.show(result, replace(result.verdicts, notes=[f"Open {result.page}"]), as_json)
+    loaded = reading.several_codes(codes)
+    if data:
+        if loaded or decoders or p or full:
+            raise InputError("--from draws what its data holds, so it takes no CODE, --decoder, --p or --full.")
+        result = qpcw_theory.redraw_report(data, out=out)
+    else:
+        out = out or Path("reports/latest")
+        inputs.require_writable(out / "index.html")
+        if full and not run.resume:
+            out.mkdir(parents=True, exist_ok=True)
+            run = replace(run, resume=out / "work.resume")
+        result = qpcw_theory.report(
+            *loaded,
+            decoders=decoding.specs(decoders),
+            p=p or None,
+            out=out,
+            full=full,
+            seed=decoding.seed,
+            runner=run.runner(),
+        )
+    output.show(result, replace(result.verdicts, notes=[f"Open {result.page}"]), run.as_json)
     raise Exit(output.EXIT_STATUS[result.status])

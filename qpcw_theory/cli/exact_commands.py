@@ -6,11 +6,14 @@ from typing import Annotated
 from typer import Exit, Option
 
 import qpcw_theory
-from decoders.defaults import DEFAULT_TIMEOUT
 from qpcw_theory.cli import inputs, options, output
+from qpcw_theory.cli.option_groups import Decoding, Printing, Reading, Run
 
 
 def enumerate_errors(
+    reading: Reading,
+    decoding: Decoding,
+    run: Run,
     code: options.Code = None,
     decoder: options.Decoder = "spa",
     max_weight: Annotated[int | None, Option("--max-weight", metavar="W", help="The heaviest errors to judge.")] = None,
@@ -28,26 +31,14 @@ def enumerate_errors(
     certify: options.Certify = False,
     first_failure: Annotated[bool, Option("--first-failure", help="Stop at the minimum failing weight.")] = False,
     no_symmetry: Annotated[bool, Option("--no-symmetry", help="Decode every error, not one an orbit.")] = False,
-    hx: options.Hx = None,
-    hz: options.Hz = None,
-    format: options.Format = None,
-    layout: options.Layout = None,
-    select: options.Select = None,
-    as_json: options.Json = False,
-    seed: options.Seed = 0,
-    timeout: options.Timeout = DEFAULT_TIMEOUT,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    resume: options.Resume = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Count a decoder's failures on every error up to a weight."""
-    loaded = inputs.one_code(code, hx, hz, format, layout, select)
+    loaded = reading.one_code(code)
     from qpcw_theory.reporting.count_tables import enumeration_table
 
     result = qpcw_theory.enumerate_failures(
         loaded,
-        inputs.spec(decoder, seed, timeout),
+        decoding.spec(decoder),
         max_weight=max_weight,
         min_weight=min_weight,
         errors=errors,
@@ -56,14 +47,17 @@ def enumerate_errors(
         symmetry=not no_symmetry,
         certify=certify,
         first_failure=first_failure,
-        seed=seed,
-        runner=inputs.runner(jobs, scheduler, resume, quiet),
+        seed=decoding.seed,
+        runner=run.runner(),
     )
-    output.show(result, enumeration_table(result), as_json)
+    output.show(result, enumeration_table(result), run.as_json)
     raise Exit(output.EXIT_STATUS["undecided" if any(count.undecided for count in result.counts) else "holds"])
 
 
 def explain(
+    reading: Reading,
+    decoding: Decoding,
+    run: Printing,
     error: Annotated[
         str, Option("--error", metavar="TEXT", help='Such as "X3 Y7": any witness that a command prints.')
     ],
@@ -73,25 +67,16 @@ def explain(
     p: options.P = None,
     criterion: options.Criterion = None,
     certify: options.Certify = False,
-    hx: options.Hx = None,
-    hz: options.Hz = None,
-    format: options.Format = None,
-    layout: options.Layout = None,
-    select: options.Select = None,
-    as_json: options.Json = False,
-    seed: options.Seed = 0,
-    timeout: options.Timeout = DEFAULT_TIMEOUT,
-    quiet: options.Quiet = False,
 ) -> None:
     """Follow one error through one decoder."""
-    loaded = inputs.one_code(code, hx, hz, format, layout, select)
+    loaded = reading.one_code(code)
     inputs.require_figure(out)
     from qpcw_theory.reporting.count_tables import explanation_table
 
     result = qpcw_theory.explain(
-        loaded, error, inputs.spec(decoder, seed, timeout), p=p, criterion=criterion, certify=certify, seed=seed
+        loaded, error, decoding.spec(decoder), p=p, criterion=criterion, certify=certify, seed=decoding.seed
     )
-    output.show(result, explanation_table(result), as_json)
+    output.show(result, explanation_table(result), run.as_json)
     if out:
         from qpcw_theory.reporting.drawings import explanation_figure
 

@@ -1,4 +1,4 @@
-"""From parsed arguments to the objects that the library takes."""
+"""What a command does before its work."""
 
 import os
 import sys
@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import qpcw_theory
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 
 
 def import_igraph_quickly() -> None:
@@ -19,42 +18,6 @@ def import_igraph_quickly() -> None:
             import igraph  # noqa: F401
         finally:
             del modules["matplotlib"]
-
-
-def one_code(
-    source: str | None, hx: str | None, hz: str | None, format: str | None, layout: str | None, select: str | None
-) -> Any:
-    import_igraph_quickly()
-    return qpcw_theory.load_code(source, hx=hx, hz=hz, format=format, layout=layout, select=select)
-
-
-def several_codes(
-    sources: list[str] | None,
-    hx: str | None,
-    hz: str | None,
-    format: str | None,
-    layout: str | None,
-    select: str | None,
-) -> list[Any]:
-    import_igraph_quickly()
-    codes = [one_code(source, None, None, format, layout, select) for source in sources or ()]
-    return [*codes, one_code(None, hx, hz, format, layout, select)] if hx or hz else codes
-
-
-def specs(labels: list[str] | None, seed: int, timeout: float) -> list[Any] | None:
-    from decoders.specs import decoder_spec
-
-    return [decoder_spec(label, seed=seed, timeout=timeout) for label in labels] if labels else None
-
-
-def spec(label: str, seed: int, timeout: float) -> Any:
-    from decoders.specs import decoder_spec
-
-    return decoder_spec(label, seed=seed, timeout=timeout)
-
-
-def runner(jobs: int | None, scheduler: str | None, resume: Path | None, quiet: bool) -> Any:
-    return qpcw_theory.Runner(jobs=jobs, scheduler=scheduler, resume=resume, progress=not quiet)
 
 
 def require_writable(*paths: Path | None, apart_from: Iterable[str | Path | None] = ()) -> None:

@@ -12,8 +12,9 @@ from typing import Annotated, NoReturn
 import typer
 
 import qpcw_theory
-from decoders.errors import DecoderError, InputError
+from decoders.core.errors import DecoderError, InputError
 from qpcw_theory.cli import claim_commands, code_commands, exact_commands, rate_commands
+from qpcw_theory.cli.option_groups import spread
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -26,16 +27,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(code_commands.info)
-app.command("enumerate")(exact_commands.enumerate_errors)
-app.command()(claim_commands.verify)
-app.command()(claim_commands.check)
-app.command()(exact_commands.explain)
-app.command()(rate_commands.simulate)
-app.command()(rate_commands.compare)
-app.command()(rate_commands.estimate)
-app.command()(claim_commands.report)
-app.command()(code_commands.export)
+app.command()(spread(code_commands.info))
+app.command("enumerate")(spread(exact_commands.enumerate_errors))
+app.command()(spread(claim_commands.verify))
+app.command()(spread(claim_commands.check))
+app.command()(spread(exact_commands.explain))
+app.command()(spread(rate_commands.simulate))
+app.command()(spread(rate_commands.compare))
+app.command()(spread(rate_commands.estimate))
+app.command()(spread(claim_commands.report))
+app.command()(spread(code_commands.export))
 
 
 def _print_version(wanted: bool) -> None:

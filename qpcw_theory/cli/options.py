@@ -1,4 +1,4 @@
-"""The arguments that several commands share."""
+"""The single arguments that several commands share. `option_groups` has those that go together."""
 
 from pathlib import Path
 from typing import Annotated, TypeAlias
@@ -13,34 +13,10 @@ _DECODER = (
 
 Code: TypeAlias = Annotated[str | None, Argument(metavar="[CODE]", help=_CODE, show_default=False)]
 Codes: TypeAlias = Annotated[list[str] | None, Argument(metavar="[CODE]...", help=_CODE, show_default=False)]
-Hx: TypeAlias = Annotated[str | None, Option("--hx", metavar="FILE", help="The X checks; with --hz, in place of CODE.")]
-Hz: TypeAlias = Annotated[str | None, Option("--hz", metavar="FILE", help="The Z checks, which see X errors.")]
-Format: TypeAlias = Annotated[
-    str | None,
-    Option(
-        "--format",
-        metavar="NAME",
-        help="Read files as this format, such as mtx, alist or dense, whatever their content.",
-    ),
-]
-Layout: TypeAlias = Annotated[
-    str | None,
-    Option(
-        "--layout",
-        metavar="NAME",
-        help="Settle an ambiguous file: xz, interleaved, self-dual, pair, or the word that the message names.",
-    ),
-]
-Select: TypeAlias = Annotated[
-    str | None, Option("--select", metavar="KEY", help="The code to take from a file of several.")
-]
 
 Decoder: TypeAlias = Annotated[str, Option("--decoder", metavar="D", help=_DECODER)]
 Decoders: TypeAlias = Annotated[
     list[str] | None, Option("--decoder", metavar="D", help=_DECODER + " Repeat for several.")
-]
-Timeout: TypeAlias = Annotated[
-    float, Option("--timeout", metavar="SECONDS", help="Stop an outside decoder when one call takes longer.")
 ]
 P: TypeAlias = Annotated[float | None, Option("--p", metavar="P", help="Depolarizing probability; 0.01 unless given.")]
 Ps: TypeAlias = Annotated[
@@ -56,7 +32,6 @@ Criterion: TypeAlias = Annotated[
     ),
 ]
 Certify: TypeAlias = Annotated[bool, Option("--certify", help="Judge the SPA in exact arithmetic.")]
-Seed: TypeAlias = Annotated[int, Option("--seed", metavar="N", help="Seeds the noise and the random decoders.")]
 MaxShots: TypeAlias = Annotated[
     int | None, Option("--max-shots", metavar="N", help="Shots a point: 100,000, or 100 million with --max-failures.")
 ]
@@ -67,16 +42,7 @@ TimeLimit: TypeAlias = Annotated[
     float, Option("--time-limit", metavar="SECONDS", help="Then leave a distance as proven bounds.")
 ]
 
-Json: TypeAlias = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Plot: TypeAlias = Annotated[
     Path | None, Option("--plot", metavar="FILE", help="Draw the curves as .svg, .png or .pdf.")
 ]
 Junit: TypeAlias = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
-Jobs: TypeAlias = Annotated[int | None, Option("--jobs", metavar="N", help="Threads; all cores unless given.")]
-Scheduler: TypeAlias = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
-]
-Resume: TypeAlias = Annotated[
-    Path | None, Option("--resume", metavar="FILE", help="Keep finished work here, and reuse what is here.")
-]
-Quiet: TypeAlias = Annotated[bool, Option("--quiet", help="No progress bar.")]

@@ -6,12 +6,15 @@ from typing import Annotated
 from typer import Option
 
 import qpcw_theory
-from decoders.defaults import DEFAULT_TIMEOUT
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
+from qpcw_theory.cli.option_groups import Decoding, Reading, Run
 
 
 def simulate(
+    reading: Reading,
+    decoding: Decoding,
+    run: Run,
     codes: options.Codes = None,
     decoders: options.Decoders = None,
     p: options.Ps = None,
@@ -20,23 +23,11 @@ def simulate(
     criterion: options.Criterion = None,
     plot: options.Plot = None,
     csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Write the points in sinter's columns.")] = None,
-    hx: options.Hx = None,
-    hz: options.Hz = None,
-    format: options.Format = None,
-    layout: options.Layout = None,
-    select: options.Select = None,
-    as_json: options.Json = False,
-    seed: options.Seed = 0,
-    timeout: options.Timeout = DEFAULT_TIMEOUT,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    resume: options.Resume = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Word error rates by Monte Carlo, with all decoders on the same errors."""
-    loaded = inputs.several_codes(codes, hx, hz, format, layout, select)
+    loaded = reading.several_codes(codes)
     inputs.require_figure(plot)
-    inputs.require_writable(csv, plot, apart_from=[resume, hx, hz, *(codes or ())])
+    inputs.require_writable(csv, plot, apart_from=[run.resume, reading.hx, reading.hz, *(codes or ())])
     if plot and any(isinstance(code, qpcw_theory.ErrorModel) for code in loaded):
         raise InputError("--plot draws rates against p, and a detector error model has no p. Use --csv.")
     from qpcw_theory.reporting.rate_tables import simulation_table
@@ -44,21 +35,24 @@ def simulate(
 
     result = qpcw_theory.simulate(
         loaded,
-        inputs.specs(decoders or ["spa"], seed, timeout),
+        decoding.specs(decoders or ["spa"]),
         p=p or None,
         max_shots=max_shots,
         max_failures=max_failures,
         criterion=criterion,
-        seed=seed,
-        runner=inputs.runner(jobs, scheduler, resume, quiet),
+        seed=decoding.seed,
+        runner=run.runner(),
     )
-    output.show(result, simulation_table(result), as_json)
+    output.show(result, simulation_table(result), run.as_json)
     if csv:
         output.write(csv, sinter_csv(result))
     output.write_rate_plot(plot, result.points)
 
 
 def compare(
+    reading: Reading,
+    decoding: Decoding,
+    run: Run,
     code: options.Code = None,
     decoders: options.Decoders = None,
     p: options.Ps = None,
@@ -68,36 +62,24 @@ def compare(
     ] = False,
     max_shots: options.MaxShots = None,
     max_failures: options.MaxFailures = None,
-    hx: options.Hx = None,
-    hz: options.Hz = None,
-    format: options.Format = None,
-    layout: options.Layout = None,
-    select: options.Select = None,
-    as_json: options.Json = False,
-    seed: options.Seed = 0,
-    timeout: options.Timeout = DEFAULT_TIMEOUT,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    resume: options.Resume = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Decoders against maximum likelihood: exactly, on small codes."""
-    loaded = inputs.one_code(code, hx, hz, format, layout, select)
+    loaded = reading.one_code(code)
     inputs.require_figure(plot)
     from qpcw_theory.reporting.rate_tables import comparison_table
 
     result = qpcw_theory.compare(
         loaded,
-        inputs.specs(decoders, seed, timeout),
+        decoding.specs(decoders),
         p=p or None,
         max_shots=max_shots,
         max_failures=max_failures,
-        seed=seed,
-        runner=inputs.runner(jobs, scheduler, resume, quiet),
+        seed=decoding.seed,
+        runner=run.runner(),
     )
-    output.show(result, comparison_table(result), as_json)
-    for row in result.rows if polynomial and not as_json else ():
-        from qpcw_theory.proofs.polynomials import probability_polynomial
+    output.show(result, comparison_table(result), run.as_json)
+    for row in result.rows if polynomial and not run.as_json else ():
+        from qpcw_theory.theorems.polynomials import probability_polynomial
 
         formula = (
             probability_polynomial(row.failures_by_weight).as_expr() if row.failures_by_weight else "not known exactly"
@@ -107,6 +89,9 @@ def compare(
 
 
 def estimate(
+    reading: Reading,
+    decoding: Decoding,
+    run: Run,
     code: options.Code = None,
     decoder: options.Decoder = "spa",
     p: options.Ps = None,
@@ -120,33 +105,21 @@ def estimate(
     ] = None,
     criterion: options.Criterion = None,
     plot: options.Plot = None,
-    hx: options.Hx = None,
-    hz: options.Hz = None,
-    format: options.Format = None,
-    layout: options.Layout = None,
-    select: options.Select = None,
-    as_json: options.Json = False,
-    seed: options.Seed = 0,
-    timeout: options.Timeout = DEFAULT_TIMEOUT,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    resume: options.Resume = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Word error rates too low for Monte Carlo, with rigorous bounds."""
-    loaded = inputs.one_code(code, hx, hz, format, layout, select)
+    loaded = reading.one_code(code)
     inputs.require_figure(plot)
     from qpcw_theory.reporting.rate_tables import estimate_table
 
     result = qpcw_theory.estimate(
         loaded,
-        inputs.spec(decoder, seed, timeout),
+        decoding.spec(decoder),
         p=p or None,
         max_weight=max_weight,
         max_shots=max_shots,
         criterion=criterion,
-        seed=seed,
-        runner=inputs.runner(jobs, scheduler, resume, quiet),
+        seed=decoding.seed,
+        runner=run.runner(),
     )
-    output.show(result, estimate_table(result), as_json)
+    output.show(result, estimate_table(result), run.as_json)
     output.write_rate_plot(plot, result.points)

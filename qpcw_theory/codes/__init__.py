@@ -1,1 +1,1 @@
-"""Stabilizer codes and error models: B, N, logicals, families, symmetries and distances."""
+"""Stabilizer codes: B, N, logicals, families, symmetries and distances."""

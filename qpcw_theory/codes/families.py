@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError, suggestion
-from decoders.options import keyword_defaults, parse_options, resolve_options
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError, suggestion
+from decoders.core.options import keyword_defaults, parse_options, resolve_options
 from qpcw_theory.codes.lattice_codes import rotated, surface, toric
 from qpcw_theory.codes.product_codes import bicycle, bivariate_bicycle
 from qpcw_theory.codes.stabilizer_code import StabilizerCode

@@ -1,14 +1,11 @@
-"""`qpcw info`: the parameters of a code."""
+"""The parameters of a code, as one result."""
 
-import time
 from dataclasses import dataclass
-from typing import Any
 
 import qpcw_theory
-from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.codes.error_model import ErrorModel
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.parameters import Distance, find_parameters
-from qpcw_theory.formats.loading import load_code
 from qpcw_theory.running.runner import Runner
 
 
@@ -38,24 +35,12 @@ class CodeInfo:
     approximated: bool = False
 
 
-def info(
-    code: Any, *, count: bool = False, time_limit: float = DEFAULT_TIME_LIMIT, runner: Runner | None = None
-) -> CodeInfo:
-    """n, k, d and d_N, with a witness each. After `time_limit` seconds a distance is left as proven bounds.
-
-    With `count`, the lightest logical operators are counted too.
-
-    >>> shor = info("shor")
-    >>> shor.d.value, shor.d_N.value
-    (3, 2)
-    """
-    started = time.monotonic()
-    code = load_code(code)
-    found = find_parameters(code, count=count, time_limit=time_limit, runner=runner or Runner(), started=started)
+def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, started: float) -> CodeInfo:
+    found = find_parameters(code, count=count, time_limit=time_limit, runner=runner, started=started)
     settled = all(distance is None or distance.value for distance in (found.d, found.d_N))
     settled &= not count or all(distance.count for distance in found.by_type.values())
     if isinstance(code, ErrorModel):
-        k, css, dim_B, dim_N = len(code.problem().observables), None, None, None
+        k, css, dim_B, dim_N = code.problem().num_observables, None, None, None
     else:
         k, css, dim_B, dim_N = code.k, code.css, code.n - code.k, code.n + code.k
     return CodeInfo(

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import require_integer
+from decoders.core.arrays import Bits
+from decoders.core.errors import require_integer
 from qpcw_theory.codes.stabilizer_code import Lattice, StabilizerCode, require_qubits
 
 Points = list[tuple[int, int]]

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.distance.search import LightestWord
-from qpcw_theory.codes.error_model import Code, ErrorModel
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
 from qpcw_theory.codes.symmetry import orbit_minima, symmetry_generators
 from qpcw_theory.running.runner import Runner

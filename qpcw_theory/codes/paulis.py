@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError
 
 _LETTERS = "IXZY"
 _DENSE = re.compile(r"[+\-\u2212]?(?P<letters>[IXYZ_.]+)")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Bits, as_bits
-from decoders.errors import InputError, require_integer
+from decoders.core import gf2
+from decoders.core.arrays import Bits, as_bits
+from decoders.core.errors import InputError, require_integer
 from qpcw_theory.codes.stabilizer_code import StabilizerCode, require_qubits
 
 _BICYCLE_ATTEMPTS = 100

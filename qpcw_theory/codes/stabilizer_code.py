@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Bits, Integers, as_bits
-from decoders.errors import InputError, LimitError
-from decoders.problem import DecodingProblem
+from decoders.core import gf2
+from decoders.core.arrays import Bits, Integers, as_bits
+from decoders.core.defaults import MAX_QUBITS
+from decoders.core.errors import InputError, LimitError
+from decoders.core.problem import DecodingProblem
 from qpcw_theory.codes.paulis import dense_letters, format_sparse, from_letters, parse_pauli
 
-MAX_QUBITS = 5000
 DEFAULT_P = 0.01
 SMALLEST_P = 1e-15
 Sector = Literal["x", "z"]

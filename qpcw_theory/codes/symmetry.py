@@ -3,10 +3,11 @@
 import igraph
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Indices, Integers
-from decoders.problem import DecodingProblem
-from qpcw_theory.codes.error_model import Code, ErrorModel
+from decoders.core import gf2
+from decoders.core.arrays import Indices, Integers
+from decoders.core.problem import DecodingProblem
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 
 MAX_ORDER = 20_000
@@ -16,7 +17,7 @@ _MAX_OVERSIZED_ATTEMPTS = 8
 
 def coloured_tanner_graph(problem: DecodingProblem) -> tuple[igraph.Graph, list[int]]:
     """Columns first, coloured by prior, then checks. A qubit's X and Z columns are joined and differ in colour."""
-    checks, columns = np.nonzero(problem.checks)
+    checks, columns = problem.sparse_checks.by_row()
     edges = np.stack([columns, problem.num_columns + checks], axis=1)
     colours = 1 + 2 * problem.prior_classes()
     if problem.paired:

@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Bits, pack, unpack
-from decoders.decomposition import DecomposedPath, decompose
-from decoders.spa import SpaDecoder
-from qpcw_theory.codes.error_model import ErrorModel
+from decoders.bp.spa import SpaDecoder
+from decoders.core.arrays import Bits, pack, unpack
+from decoders.pseudocodewords.decomposition import DecomposedPath, decompose
+from qpcw_theory.certificates.checker import CertificateChecker
+from qpcw_theory.certificates.finder import Certificate, find_certificate
+from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import CORRECTED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
-from qpcw_theory.proofs.certificate_checker import CertificateChecker
-from qpcw_theory.proofs.certificates import Certificate, find_certificate
+from qpcw_theory.judging.setting import Setting
+
+_VISIBLE_SHARE = 0.08
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,14 @@ class PartExplanation:
     iterations: int | None
     pseudocodeword: tuple[float, ...] | None
     paths: tuple[DecomposedPath, ...]
+
+    def visible_beliefs(self) -> dict[int, float]:
+        """The components worth drawing, largest first."""
+        ranked = sorted(enumerate(self.pseudocodeword or ()), key=lambda item: -round(item[1], 9))
+        return {column: belief for column, belief in ranked if belief >= _VISIBLE_SHARE * ranked[0][1]}
+
+    def columns_worth_drawing(self) -> list[int]:
+        return list(dict.fromkeys([*self.error, *(self.correction or ()), *self.visible_beliefs()]))
 
 
 @dataclass(frozen=True)
@@ -108,12 +118,12 @@ def _ones(bits: Bits) -> tuple[int, ...]:
 
 def _explain_part(experiment: Experiment, sector: Sector | None, error: Bits) -> tuple[PartExplanation, int]:
     judge = experiment.judge(sector)
-    checks = judge.problem.checks
-    syndrome = gf2.product(checks, error[:, None])[:, 0]
+    checks = judge.problem.sparse_checks
+    syndrome = unpack(checks.times(pack(error[None])), checks.height)[0]
     verdict = int(judge.verdicts(pack(error[None]))[0])
     decoding = judge.decoder.decode_packed(pack(syndrome[None]), detailed=True)
     beliefs = None if decoding.pseudocodewords is None else decoding.pseudocodewords[0]
-    is_cycle_code = checks.sum(axis=0).max() <= 2
+    is_cycle_code = checks.degrees.max() <= 2
     part = PartExplanation(
         sector=sector,
         outcome=OUTCOMES[verdict & OUTCOME_MASK],

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Integers
-from decoders.interface import Decoder
-from decoders.kernels.jit import compiled
+from decoders.core.arrays import Integers
+from decoders.core.interface import has_symmetry
 from decoders.outside.isolation import OutsideDecoder
-from qpcw_theory.codes.error_model import Code
+from decoders.vector.jit import compiled
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
@@ -38,7 +38,7 @@ class Census:
     def __init__(self, experiment: Experiment, errors: ErrorSet, part: Sector | None, *, symmetry: bool) -> None:
         self._experiment, self.errors, self._part = experiment, errors, part
         kind = experiment.spec.kind
-        self._symmetry = symmetry and _commutes_with_symmetry(kind)
+        self._symmetry = symmetry and has_symmetry(kind)
         self._group = self._group_of(experiment.code)
         self.order = len(self._group.elements)
         self._chunk_decodes = (
@@ -110,11 +110,6 @@ class Census:
         for start, stop in ranges:
             for first in range(start, stop, step):
                 yield weight, first, min(first + step, stop)
-
-
-def _commutes_with_symmetry(kind: type[Decoder]) -> bool:
-    """The promise is not inherited: a subclass may break ties in its own way."""
-    return bool(vars(kind).get("symmetric", False))
 
 
 def _weigh(judged: Judged, sizes: Integers) -> Tally:

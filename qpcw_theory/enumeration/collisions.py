@@ -5,8 +5,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from decoders.arrays import Integers, Packed
-from decoders.kernels.bits import multiply
+from decoders.core.arrays import Integers, Packed
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.enumeration.error_sets import pauli_errors
 
@@ -40,11 +39,11 @@ def unavoidable_failures(code: StabilizerCode, weight: int, *, exact: bool) -> l
         supports = np.fromiter(chain.from_iterable(combinations(range(code.n), size)), np.int64).reshape(count, size)
         by_weight.append(pauli_errors(supports, code.n, 0, count * 3**size))
     errors, weights = np.vstack(by_weight), np.repeat(np.arange(weight + 1), [len(rows) for rows in by_weight])
-    syndromes = _labels(multiply(errors, problem.check_columns))
+    syndromes = _labels(problem.sparse_checks.times(errors))
     classes = (
         np.arange(len(errors))
         if exact
-        else _labels(np.column_stack([syndromes, multiply(errors, problem.observable_columns)]))
+        else _labels(np.column_stack([syndromes, problem.sparse_observables.times(errors)]))
     )
 
     chosen = np.full(syndromes.max() + 1, -1)

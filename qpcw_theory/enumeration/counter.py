@@ -3,8 +3,9 @@
 import math
 from itertools import product
 
-from decoders.errors import InputError, LimitError, suggestion
-from qpcw_theory.codes.error_model import Code, ErrorModel
+from decoders.core.errors import InputError, LimitError, suggestion
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
 from qpcw_theory.enumeration.census import Census
 from qpcw_theory.enumeration.error_sets import ColumnErrors, ErrorSet, WholePaulis

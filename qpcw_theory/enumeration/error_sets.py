@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from decoders.arrays import Bits, Integers, Packed, word_count
-from decoders.kernels.bits import flip_bit
-from decoders.kernels.jit import compiled
+from decoders.core.arrays import Bits, Integers, Packed, word_count
+from decoders.core.bits import flip_bit
+from decoders.vector.jit import compiled
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.enumeration.tally import SENSITIVE_COLUMN
 from qpcw_theory.judging.experiment import Experiment

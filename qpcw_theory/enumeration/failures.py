@@ -5,13 +5,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from decoders.errors import InputError, require_integer
+from decoders.core.errors import InputError, require_integer
 from qpcw_theory.enumeration.counter import Counter, resolve_error_set
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED
 from qpcw_theory.judging.labels import Bounds, Grounds, Kind
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
 
 _FINISHED_ANYWAY = 200_000

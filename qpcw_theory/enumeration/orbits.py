@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.arrays import Indices, Integers, row_starts
-from decoders.kernels.jit import compiled, inlined
+from decoders.core.arrays import Indices, Integers, row_starts
+from decoders.vector.jit import compiled, inlined
 
 
 class Group(NamedTuple):

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Bits, Integers, Packed, word_count
-from decoders.kernels.bits import flip_bit, lowest_bit, popcount
-from decoders.kernels.jit import compiled
+from decoders.core.arrays import Bits, Integers, Packed, word_count
+from decoders.core.bits import flip_bit, lowest_bit, popcount
+from decoders.vector.jit import compiled
 from qpcw_theory.codes.stabilizer_code import SECTORS
 from qpcw_theory.enumeration.error_sets import Judged
 from qpcw_theory.enumeration.tally import SENSITIVE_COLUMN

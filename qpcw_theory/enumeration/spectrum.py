@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Bits, Flags, Integers, pack, unpack
-from decoders.cosets import MAX_COSET_BITS, Cosets
-from decoders.faults import error_weight
-from decoders.kernels.bits import multiply
-from decoders.walsh import walsh_hadamard
+from decoders.core.arrays import Bits, Flags, Integers, pack, unpack
+from decoders.core.faults import error_weight
+from decoders.core.walsh import walsh_hadamard
+from decoders.ml.cosets import MAX_COSET_BITS, Cosets
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import UNCONVERGED, Judge
@@ -74,10 +73,10 @@ def _answers(judge: Judge, errors: Bits) -> tuple[Flags, Bits, Bits]:
     problem = judge.problem
     distinct, which = np.unique(pack(errors), return_inverse=True)  # One sector has few distinct halves.
     packed = distinct.reshape(-1, 1)
-    answers = judge.decoder.decode_packed(multiply(packed, problem.check_columns)).corrections
+    answers = judge.decoder.decode_packed(problem.sparse_checks.times(packed)).corrections
     converged = judge.assess(packed, answers) != UNCONVERGED
     predicts = judge.decoder.predicts_observables
-    flips = unpack(answers if predicts else multiply(answers, problem.observable_columns), len(problem.observables))
+    flips = unpack(answers if predicts else problem.sparse_observables.times(answers), problem.num_observables)
     return converged[which.ravel()], flips[which.ravel()], unpack(answers, problem.num_columns)[which.ravel()]
 
 

@@ -4,8 +4,8 @@ from itertools import islice
 
 import numpy as np
 
-from decoders.arrays import Bits, Integers
-from decoders.errors import InputError
+from decoders.core.arrays import Bits, Integers
+from decoders.core.errors import InputError
 from qpcw_theory.formats.content import Content, Matrix, Stabilizers, require_shape
 from qpcw_theory.formats.text import cells, content_lines, whole_number, without_title
 

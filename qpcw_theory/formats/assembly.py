@@ -4,9 +4,10 @@ import warnings
 from functools import partial
 from itertools import product
 
-from decoders.arrays import Bits
-from decoders.errors import InputError
-from qpcw_theory.codes.error_model import Code, ErrorModel
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.product_codes import hypergraph_product
 from qpcw_theory.codes.stabilizer_code import StabilizerCode, require_qubits
 from qpcw_theory.formats.content import (

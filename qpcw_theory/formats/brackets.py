@@ -2,7 +2,7 @@
 
 import re
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.formats.text import Line, cells
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.formats.bit_rows import bit_row, bits_of
 from qpcw_theory.formats.content import Content, Stabilizers, require_shape
 from qpcw_theory.formats.text import Line, content_lines, is_title

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from decoders.arrays import Bits, require_matrix_size
-from decoders.errors import InputError, LimitError
-from qpcw_theory.codes.error_model import ErrorModel
-from qpcw_theory.codes.stabilizer_code import MAX_QUBITS
+from decoders.core.arrays import Bits, require_matrix_size
+from decoders.core.defaults import MAX_QUBITS
+from decoders.core.errors import InputError, LimitError
+from qpcw_theory.circuits.error_model import ErrorModel
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_ROWS = 100_000

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.formats.bit_rows import stack
 from qpcw_theory.formats.brackets import bracketed_matrices
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers

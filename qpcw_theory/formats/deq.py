@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.formats import sparse_paulis
 from qpcw_theory.formats.content import Content, Several, Stabilizers, Stated, require_shape
 from qpcw_theory.formats.text import stated_parameters

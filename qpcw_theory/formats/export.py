@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from decoders.errors import InputError, suggestion
-from qpcw_theory.codes.error_model import require_stabilizer_code
+from decoders.core.errors import InputError, suggestion
+from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.formats import alist, matrix_market, numpy_files, pauli_text
 from qpcw_theory.formats.loading import load_code

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from decoders import gf2
-from decoders.errors import InputError
+from decoders.core import gf2
+from decoders.core.errors import InputError
 from qpcw_theory.formats.brackets import bracketed_matrices
 from qpcw_theory.formats.content import Alternatives, Content, Stabilizers, Stated, require_shape
 from qpcw_theory.formats.text import Line, cells, content_lines, stated_parameters

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError
 from qpcw_theory.formats import alist
 from qpcw_theory.formats.content import Alternatives, Content, Matrix, Reading, require_shape
 from qpcw_theory.formats.supports import BASES, Support, bits_from, possible_bases

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.formats import json_records
 from qpcw_theory.formats.content import Content, Several
 from qpcw_theory.formats.json_records import Fields, holds_checks, is_pauli, lower_keys

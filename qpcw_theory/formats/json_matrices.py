@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import Bits, as_bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits, as_bits
+from decoders.core.errors import InputError
 from qpcw_theory.formats.content import require_shape
 from qpcw_theory.formats.supports import Support, bits_from
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.codes.paulis import dense_letters, sparse_factors
 from qpcw_theory.formats import json_matrices, pauli_text, sparse_paulis
 from qpcw_theory.formats.assembly import product_of_seeds

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError, LimitError, suggestion
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError, LimitError, suggestion
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.formats.content import Matrix
 

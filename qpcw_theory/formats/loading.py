@@ -5,9 +5,10 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from decoders.arrays import as_bits
-from decoders.errors import InputError
-from qpcw_theory.codes.error_model import Code, ErrorModel
+from decoders.core.arrays import as_bits
+from decoders.core.errors import InputError
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.paulis import sparse_factors
 from qpcw_theory.codes.stabilizer_code import StabilizerCode

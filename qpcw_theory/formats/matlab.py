@@ -14,8 +14,8 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from decoders.arrays import Bits, as_bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits, as_bits
+from decoders.core.errors import InputError
 from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, require_file_size, require_shape
 from qpcw_theory.formats.named_arrays import choose_names
 from qpcw_theory.formats.numpy_files import read_npz, write_named

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from decoders.arrays import Bits, as_bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits, as_bits
+from decoders.core.errors import InputError
 from qpcw_theory.formats.content import Content, Matrix, Stabilizers, require_shape
 from qpcw_theory.formats.text import Line, cells, content_lines, whole_number
 

@@ -2,7 +2,7 @@
 
 import re
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 
 _SIDE = r"(.*_)?(h|s|g|pcm|checks?|stabili[sz]ers?)_?{0}(_.*)?|{0}_?(checks?|stabili[sz]ers?|stabs?)"
 _LOGICAL = re.compile(r"logical|^l_?[xz]?$|(^|_)l_?[xz](_|$)")

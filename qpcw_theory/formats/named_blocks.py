@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError
 from qpcw_theory.formats import dense_text
 from qpcw_theory.formats.bit_rows import stack
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Reading, Stated

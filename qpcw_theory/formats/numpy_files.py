@@ -8,8 +8,8 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse
 
-from decoders.arrays import Bits, as_bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits, as_bits
+from decoders.core.errors import InputError
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers, require_file_size, require_shape
 from qpcw_theory.formats.named_arrays import choose_names, names_a_side
 from qpcw_theory.formats.pauli_text import from_strings

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.codes.paulis import dense_letters, sparse_factors
 from qpcw_theory.formats import pauli_text, sparse_paulis
 from qpcw_theory.formats.content import Content

@@ -6,8 +6,8 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError
 from qpcw_theory.codes.paulis import dense_letters, from_letters, to_letters
 from qpcw_theory.formats.content import Content, Stabilizers, require_shape
 from qpcw_theory.formats.text import Line, cells, content_lines, without_title

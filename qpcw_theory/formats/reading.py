@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from decoders.errors import InputError, suggestion
+from decoders.core.errors import InputError, suggestion
 from qpcw_theory.formats import (
     alist,
     codetables,

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise, product
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.formats.text import Line, cells
 
 _NO_CORNER = re.compile(r'(""|)[,;]')

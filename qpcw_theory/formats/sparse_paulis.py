@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.codes.paulis import sparse_factors
 from qpcw_theory.formats.content import Content, Stabilizers, Stated, require_shape
 from qpcw_theory.formats.supports import Support, bits_from, in_either_base

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from decoders.errors import InputError, import_extra
-from qpcw_theory.codes.error_model import ErrorModel
+from decoders.core.errors import InputError, import_extra
+from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.formats.content import Content
 
 _FLAGS = re.IGNORECASE | re.MULTILINE

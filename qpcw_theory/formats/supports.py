@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.arrays import Bits
-from decoders.errors import InputError
+from decoders.core.arrays import Bits
+from decoders.core.errors import InputError
 from qpcw_theory.formats.content import Alternatives, Reading, require_shape
 
 BASES = ("zero-based", "one-based")

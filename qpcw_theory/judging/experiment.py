@@ -1,46 +1,28 @@
 """A code, a decoder and a prior: everything that a verdict depends on."""
 
 import threading
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 import qpcw_theory
-from decoders.arrays import Bits, Packed, word_count
-from decoders.coset_ml import MlDecoder
-from decoders.errors import DecoderError, InputError, require_integer, suggestion
-from decoders.options import Option
-from decoders.problem import DecodingProblem
-from decoders.spa import SpaDecoder
+from decoders.bp.spa import SpaDecoder
+from decoders.core.arrays import Bits, Packed, word_count
+from decoders.core.errors import DecoderError, InputError, require_integer, suggestion
+from decoders.core.problem import DecodingProblem
+from decoders.ml.coset_ml import MlDecoder
 from decoders.specs import decoder_spec
-from qpcw_theory.codes.error_model import Code, ErrorModel
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import DEFAULT_P, SECTORS, Sector, require_probability
 from qpcw_theory.judging.judge import Judge, combine
 from qpcw_theory.judging.labels import Grounds
+from qpcw_theory.judging.setting import Setting
 
 CRITERIA = ("coset", "exact")
 _BATCH_WORDS = 2**18
 _LARGEST_BATCH = 16384
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What a result was computed with. `p` is None for an error model, which has its own priors.
-
-    `approximated` says that the result rests on a model in which Stim treats disjoint noise as independent.
-    """
-
-    code: str
-    decoder: str
-    decoder_options: dict[str, Option]
-    decoder_version: str | None
-    p: float | None
-    seed: int
-    criterion: str
-    version: str
-    approximated: bool = False
 
 
 class PauliBatch(NamedTuple):

@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from decoders.arrays import Bits, Flags, Packed, pack, unpack
-from decoders.ball_spa import BallSpa
-from decoders.interface import Decoder
-from decoders.kernels.bits import lowest_bit, multiply, row_weight, xor_into
-from decoders.kernels.jit import compiled
-from decoders.spa import SpaDecoder
+from decoders.bp.spa import SpaDecoder
+from decoders.bp.spa_balls import BallSpa
+from decoders.core.arrays import Bits, Flags, Packed, pack, unpack
+from decoders.core.bits import lowest_bit, row_weight, xor_into
+from decoders.core.interface import Decoder
+from decoders.core.sparse import SparseBits, add_column
+from decoders.vector.jit import compiled
 
 CORRECTED, LOGICAL, UNDECIDED, UNCONVERGED = range(4)
 """Ordered so that the verdict on two sectors is the larger of theirs."""
@@ -22,16 +23,17 @@ _REMEMBERED_SYNDROMES = 4096
 
 @compiled
 def _classify(
-    errors: Packed, corrections: Packed, checks: Packed, observables: Packed, exact: bool, verdicts: Bits
+    errors: Packed, corrections: Packed, checks: SparseBits, observables: SparseBits, exact: bool, verdicts: Bits
 ) -> None:
-    syndrome, flips = np.zeros((1, checks.shape[1]), np.int64), np.zeros((1, observables.shape[1]), np.int64)
+    syndrome = np.zeros((1, checks.height // 64 + 1), np.int64)
+    flips = np.zeros((1, observables.height // 64 + 1), np.int64)
     for shot in range(len(errors)):
         differs = False
         for word in range(errors.shape[1]):
             residual = errors[shot, word] ^ corrections[shot, word]
             while residual:
-                xor_into(syndrome, 0, checks, 64 * word + lowest_bit(residual))
-                xor_into(flips, 0, observables, 64 * word + lowest_bit(residual))
+                add_column(syndrome, 0, checks, 64 * word + lowest_bit(residual))
+                add_column(flips, 0, observables, 64 * word + lowest_bit(residual))
                 residual &= residual - 1
                 differs = True
         verdicts[shot] = CORRECTED
@@ -67,7 +69,7 @@ class Judge:
         self._settled = lru_cache(_REMEMBERED_SYNDROMES)(self._settle)
 
     def verdicts(self, errors: Packed) -> Bits:
-        syndromes = multiply(errors, self.problem.check_columns)
+        syndromes = self.problem.sparse_checks.times(errors)
         decoding = self.decoder.decode_packed(syndromes)
         verdicts = self.assess(errors, decoding.corrections)
         if decoding.sensitive is None:
@@ -83,7 +85,7 @@ class Judge:
         """For shots of which only the syndrome and the flipped observables are known."""
         decoding = self.decoder.decode_packed(syndromes)
         answers, predicts = decoding.corrections, self.decoder.predicts_observables
-        predicted = answers if predicts else multiply(answers, self.problem.observable_columns)
+        predicted = answers if predicts else self.problem.sparse_observables.times(answers)
         verdicts = np.where((predicted != flips).any(axis=1), LOGICAL, CORRECTED).astype(np.uint8)
         if not predicts:
             verdicts[~self.decoder.matches(answers, syndromes)] = UNCONVERGED
@@ -93,10 +95,10 @@ class Judge:
         """The verdicts on answers that the decoder has given."""
         problem = self.problem
         if self.decoder.predicts_observables:
-            wrong = (multiply(errors, problem.observable_columns) != answers).any(axis=1)
+            wrong = (problem.sparse_observables.times(errors) != answers).any(axis=1)
             return np.where(wrong, LOGICAL, CORRECTED).astype(np.uint8)
         verdicts = np.empty(len(errors), np.uint8)
-        _classify(errors, answers, problem.check_columns, problem.observable_columns, self._exact, verdicts)
+        _classify(errors, answers, problem.sparse_checks, problem.sparse_observables, self._exact, verdicts)
         return verdicts
 
     def _settle(self, syndrome: bytes) -> Packed | int:

@@ -1,1 +1,1 @@
-"""Results as tables, JSON, CSV, JUnit, figures and reports."""
+"""Results as tables, JSON, CSV, JUnit, figures and pages. Nothing here runs a decoder."""

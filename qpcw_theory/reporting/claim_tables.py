@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import groupby
 
-from qpcw_theory.proofs.verdicts import Claim, Verification
+from qpcw_theory.claims.verdicts import Claim, Verification
 from qpcw_theory.reporting.table import Table, cell, table
 
 _COLUMNS = ("claim", "code", "expected", "observed", "status", "kind", "detail")

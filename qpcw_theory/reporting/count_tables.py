@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
+from qpcw_theory.codes.info import CodeInfo
 from qpcw_theory.codes.parameters import Distance
+from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
 from qpcw_theory.enumeration.failures import Enumeration
-from qpcw_theory.judging.experiment import Setting
 from qpcw_theory.judging.labels import NO_DECODER
-from qpcw_theory.proofs.code_info import CodeInfo
-from qpcw_theory.proofs.explanation import Explanation, PartExplanation
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.reporting.table import Table, table
 
 ORDER_DEPENDENT = (

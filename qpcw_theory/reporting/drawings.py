@@ -13,14 +13,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from qpcw_theory.codes.error_model import Code, ErrorModel
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS
-from qpcw_theory.proofs.explanation import Explanation, PartExplanation
+from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
 from qpcw_theory.reporting.count_tables import heading
 from qpcw_theory.reporting.figure_files import BLUE, GREEN, ORANGE, PINK, RED, SKY, literal
 from qpcw_theory.reporting.graph_layouts import Layout, lattice_layout, tanner_layout
 
-_VISIBLE_SHARE = 0.08
 _PATH_COLOURS = (BLUE, GREEN, PINK, ORANGE)
 _INCHES_A_UNIT = 0.36
 
@@ -64,21 +64,13 @@ def draw_graph(axes: Axes, layout: Layout, part: PartExplanation, labels: Mappin
     axes.set_axis_off()
 
 
-def visible_beliefs(part: PartExplanation) -> dict[int, float]:
-    """The components worth drawing, largest first."""
-    ranked = sorted(enumerate(part.pseudocodeword or ()), key=lambda item: -round(item[1], 9))
-    return {column: belief for column, belief in ranked if belief >= _VISIBLE_SHARE * ranked[0][1]}
-
-
 def layout_of(code: Code, part: PartExplanation, *, margin: int = 2) -> Layout:
-    others = [*(part.correction or ()), *visible_beliefs(part)]
+    others = part.columns_worth_drawing()
     if isinstance(code, ErrorModel):
-        return tanner_layout(code.problem().checks, part.error, others)
-    checks = code.problem(sector=part.sector).checks
+        return tanner_layout(code.problem().sparse_checks, part.error, others)
+    checks = code.problem(sector=part.sector).sparse_checks
     if code.lattice and part.sector:
-        return lattice_layout(
-            code.lattice, code.sector_rows(part.sector), checks, [*part.error, *others], margin=margin
-        )
+        return lattice_layout(code.lattice, code.sector_rows(part.sector), checks.dense(), others, margin=margin)
     return tanner_layout(checks, part.error, others)
 
 
@@ -120,7 +112,7 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
     figure = Figure(figsize=(count * width, len(parts) * height + 1.2), layout="compressed")
     for row, part, layout in zip(figure.subplots(len(parts), count, squeeze=False), parts, layouts, strict=True):
         name = f"{part.sector.upper()} error" if part.sector else "Error"
-        draw_graph(row[0], layout, part, {column: f"{belief:.2g}" for column, belief in visible_beliefs(part).items()})
+        draw_graph(row[0], layout, part, {column: f"{belief:.2g}" for column, belief in part.visible_beliefs().items()})
         row[0].set_title(f"{name} (red)" + (" and beliefs" if part.pseudocodeword else ""), fontsize=10)
 
         draw_columns(row[1], layout, part.correction or (), colors=SKY, linewidths=9, zorder=0)
@@ -158,7 +150,7 @@ def witness_figure(code: Code, result: Explanation, *, unit: float | None = None
     for axes, part, layout in zip(figure.subplots(len(parts), squeeze=False)[:, 0], parts, layouts, strict=True):
         labels = {
             column: f"{belief / unit:.2f}" if unit else f"{belief:.2g}"
-            for column, belief in visible_beliefs(part).items()
+            for column, belief in part.visible_beliefs().items()
         }
         draw_graph(axes, layout, part, labels)
         axes.set_title(f"{part.sector.upper()} error" if part.sector else "Error", fontsize=10)

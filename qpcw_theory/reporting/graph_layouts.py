@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from decoders.arrays import Bits, Floats, Integers
+from decoders.core.arrays import Bits, Floats, Integers
+from decoders.core.sparse import SparseBits
 from qpcw_theory.codes.stabilizer_code import Lattice
 
 _MOST_COLUMNS = 12
@@ -65,14 +66,12 @@ def _xy(point: Integers) -> Floats:
     return np.array([point[1], -point[0]], dtype=np.float64)
 
 
-def tanner_layout(checks: Bits, error: Iterable[int], others: Iterable[int]) -> Layout:
+def tanner_layout(checks: SparseBits, error: Iterable[int], others: Iterable[int]) -> Layout:
     """The error's columns and the first of `others` that connect to them, with all their checks."""
     anchors = list(error)
     graph = nx.Graph()
     graph.add_nodes_from(list(dict.fromkeys([*anchors, *others]))[: max(_MOST_COLUMNS, len(anchors))] or [0])
-    graph.add_edges_from(
-        [(column, -1 - check) for column in graph for check in np.flatnonzero(checks[:, column]).tolist()]
-    )
+    graph.add_edges_from([(column, -1 - check) for column in graph for check in checks.column(column)])
     graph.remove_nodes_from(
         [node for part in nx.connected_components(graph) if anchors and part.isdisjoint(anchors) for node in part]
     )

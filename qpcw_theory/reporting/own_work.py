@@ -1,84 +1,50 @@
-"""The report on a user's own codes and decoders."""
+"""The pages of the report on a user's own codes and decoders."""
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from decoders.outside.isolation import OutsideDecoder
-from decoders.specs import DecoderSpec
-from qpcw_theory.codes.error_model import Code, ErrorModel
-from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
-from qpcw_theory.enumeration.spectrum import is_small
-from qpcw_theory.proofs.code_info import CodeInfo, info
-from qpcw_theory.proofs.explanation import Explanation, explain
-from qpcw_theory.proofs.theorems import verify
-from qpcw_theory.proofs.verdicts import Verification
+from qpcw_theory.claims.verdicts import Verification
+from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.families import built_in_code, is_built_in
+from qpcw_theory.reporting.claim_tables import claims_table
 from qpcw_theory.reporting.count_tables import enumeration_table, parameters_table
 from qpcw_theory.reporting.document import Block, Picture, Section
 from qpcw_theory.reporting.drawings import witness_figure
-from qpcw_theory.reporting.rate_curves import FULL, QUICK, Budget, RatePoint, curve_commands, rate_curve
 from qpcw_theory.reporting.rate_plots import rate_figure
-from qpcw_theory.reporting.rate_tables import comparison_table, interval
-from qpcw_theory.reporting.table import table
-from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.comparison import Comparison, compare
-from qpcw_theory.sampling.estimation import OUTSIDE_SLOWDOWN
-
-DEFAULT_RATES = (0.005, 0.01, 0.02, 0.05)
-_HEAVIEST = 8
+from qpcw_theory.reporting.rate_tables import comparison_table, curve_commands, interval
+from qpcw_theory.reporting.table import Table, table
+from qpcw_theory.studies.own_study import CodeEvidence
 
 
-@dataclass(frozen=True)
-class DecoderEvidence:
-    budget: Budget
-    counts: Enumeration
-    witness: Explanation | None
-    rates: list[RatePoint]
+def own_title(evidence: Sequence[CodeEvidence]) -> str:
+    decoders = ", ".join(decoder.counts.setting.decoder for decoder in evidence[0].decoders)
+    return f"{decoders} on {', '.join(item.info.code for item in evidence)}"
 
 
-@dataclass(frozen=True)
-class CodeEvidence:
-    info: CodeInfo
-    theorems: Verification
-    decoders: list[DecoderEvidence]
-    comparison: Comparison | None
+def own_verdicts(theorems: Verification) -> Table:
+    return claims_table(theorems, "The paper's theorems, where they apply")
 
 
-def code_evidence(
-    code: Code, decoders: Sequence[DecoderSpec], rates: Sequence[float] | None, full: bool, seed: int, runner: Runner
-) -> CodeEvidence:
-    seconds = 600.0 if full else 15.0
-    points: Sequence[float | None] = rates or ([None] if isinstance(code, ErrorModel) else DEFAULT_RATES)
-    judged = [_decoder_evidence(code, decoder, points, FULL if full else QUICK, seed, runner) for decoder in decoders]
-    theorems, comparison = Verification(()), None
-    if not isinstance(code, ErrorModel):
-        theorems = verify(code, time_limit=seconds, runner=runner)
-        if is_small(code):
-            comparison = compare(
-                code, ["ml", *(decoder for decoder in decoders if decoder.name != "ml")], p=list(points), seed=seed
-            )
-    return CodeEvidence(info(code, count=True, time_limit=seconds, runner=runner), theorems, judged, comparison)
+def own_sections(evidence: Sequence[CodeEvidence], theorems: Verification) -> list[Section]:
+    commands = [f"qpcw verify {_arguments(item)}" for item in evidence if item.theorems.claims]
+    verdict = own_verdicts(theorems) if theorems.claims else "The theorems do not apply to detector error models."
+    sections = [section for number, item in enumerate(evidence, 1) for section in _code_sections(item, number)]
+    return [Section("Verdict", [verdict], commands), *sections]
 
 
-def _decoder_evidence(
-    code: Code, decoder: DecoderSpec, rates: Sequence[float | None], budget: Budget, seed: int, runner: Runner
-) -> DecoderEvidence:
-    if issubclass(decoder.kind, OutsideDecoder):
-        budget = Budget(
-            budget.max_shots // OUTSIDE_SLOWDOWN, budget.max_failures, budget.estimate_shots // OUTSIDE_SLOWDOWN
-        )
-    decodes = max(4 * code.n, budget.estimate_shots if isinstance(code, ErrorModel) else 10 * budget.estimate_shots)
-    counts = enumerate_failures(code, decoder, max_weight=_HEAVIEST, max_decodes=decodes, seed=seed, runner=runner)
-    witness = None if counts.witness is None else explain(code, counts.witness, decoder, seed=seed)
-    return DecoderEvidence(budget, counts, witness, rate_curve(code, decoder, rates, budget, seed, runner))
+def _arguments(evidence: CodeEvidence) -> str:
+    return evidence.stored_code.arguments if evidence.stored_code else shlex.quote(evidence.info.code)
 
 
-def as_arguments(code: Code) -> str:
-    return code.origin or shlex.quote(code.name)
+def _drawable(evidence: CodeEvidence) -> Code | None:
+    if evidence.stored_code:
+        return evidence.stored_code.restore()
+    return built_in_code(evidence.info.code) if is_built_in(evidence.info.code) else None
 
 
-def code_sections(code: Code, evidence: CodeEvidence, number: int) -> list[Section]:
-    name, points = as_arguments(code), [point for decoder in evidence.decoders for point in decoder.rates]
+def _code_sections(evidence: CodeEvidence, number: int) -> list[Section]:
+    name, points = _arguments(evidence), [point for decoder in evidence.decoders for point in decoder.rates]
+    code, title = _drawable(evidence), evidence.info.code
     counts: list[Block] = []
     count_commands, rate_commands = [], []
     for index, decoder in enumerate(evidence.decoders, 1):
@@ -86,7 +52,7 @@ def code_sections(code: Code, evidence: CodeEvidence, number: int) -> list[Secti
         flags = f"{name} --decoder {shlex.quote(setting.decoder)}" + (f" --seed {setting.seed}" if setting.seed else "")
         counts.append(enumeration_table(decoder.counts))
         count_commands.append(f"qpcw enumerate {flags} --max-weight {decoder.counts.weights[-1].weight}")
-        if witness := decoder.witness:
+        if code and (witness := decoder.witness):
             caption = (
                 f"{setting.decoder} on {witness.error}: {witness.outcome}. Red edges carry the error; filled "
                 "squares are unsatisfied checks."
@@ -105,7 +71,7 @@ def code_sections(code: Code, evidence: CodeEvidence, number: int) -> list[Secti
         for point in points
     ]
     rates: list[Block] = [table("Estimates", ("decoder", "p", "WER", "95% interval", "method"), rows)]
-    if not isinstance(code, ErrorModel):
+    if evidence.info.css is not None:
         rates.insert(
             0,
             Picture(
@@ -127,7 +93,7 @@ def code_sections(code: Code, evidence: CodeEvidence, number: int) -> list[Secti
         )
         rate_commands.append(f"qpcw compare {name} {flags} --seed {settings[0].seed}")
     return [
-        Section(f"{code.name}: parameters", [parameters_table([evidence.info])], [f"qpcw info {name} --count"]),
-        Section(f"{code.name}: failure counts", counts, count_commands),
-        Section(f"{code.name}: word error rates", rates, rate_commands),
+        Section(f"{title}: parameters", [parameters_table([evidence.info])], [f"qpcw info {name} --count"]),
+        Section(f"{title}: failure counts", counts, count_commands),
+        Section(f"{title}: word error rates", rates, rate_commands),
     ]

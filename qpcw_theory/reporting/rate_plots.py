@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from qpcw_theory.reporting.figure_files import COLOURS, MARKERS, literal
-from qpcw_theory.reporting.rate_curves import RatePoint
+from qpcw_theory.studies.rate_curves import RatePoint
 
 
 def style(index: int) -> dict[str, Any]:

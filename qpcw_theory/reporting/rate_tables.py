@@ -1,5 +1,7 @@
 """Tables of word error rates."""
 
+import shlex
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
@@ -8,6 +10,7 @@ from qpcw_theory.reporting.table import Table, table
 from qpcw_theory.sampling.comparison import Comparison
 from qpcw_theory.sampling.estimation import Estimate
 from qpcw_theory.sampling.simulation import Simulation
+from qpcw_theory.studies.rate_curves import Budget, RatePoint
 
 
 def interval(low: float, high: float) -> str:
@@ -93,3 +96,18 @@ def estimate_table(result: Estimate) -> Table:
     title = heading(replace(result.points[0].setting, p=None))
     notes = ["The decoder is tuned to each p, and counted anew.", ORDER_DEPENDENT * result.points[0].order_dependent]
     return table(title, columns, rows, notes)
+
+
+def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:
+    """The commands that give a curve again. `code` is quoted for the shell already."""
+    setting, commands = curve[0].sampled.setting, []
+    for verb, points, limits in (
+        ("simulate", curve, f"--max-shots {budget.max_shots} --max-failures {budget.max_failures}"),
+        ("estimate", [point for point in curve if point.estimated], f"--max-shots {budget.estimate_shots}"),
+    ):
+        if points:
+            rates = "".join(f" --p {point.sampled.setting.p}" for point in points if setting.p)
+            commands.append(
+                f"qpcw {verb} {code} --decoder {shlex.quote(setting.decoder)}{rates} {limits} --seed {setting.seed}"
+            )
+    return commands

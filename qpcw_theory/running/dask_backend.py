@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-from decoders.errors import InputError, import_extra
+from decoders.core.errors import InputError, import_extra
 from decoders.outside.origins import Origin
 from qpcw_theory.running.dask_worker import gatekeeper
 from qpcw_theory.running.task import Chunk, Record, Task

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import qpcw_theory
-from decoders.errors import DecoderError, InputError
+from decoders.core.errors import DecoderError, InputError
 from qpcw_theory.running.installation import source_digest
 from qpcw_theory.running.task import Chunk, Record
 

@@ -5,7 +5,7 @@ import os
 import zlib
 from pathlib import Path
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.running.task import Chunk, Record
 
 FORMAT = 1

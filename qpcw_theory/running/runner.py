@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any, NamedTuple, Self
 
-from decoders.errors import InputError, require_integer
+from decoders.core.errors import InputError, require_integer
 from qpcw_theory.running.backends import Backend, DaskBackend, ThreadBackend, available_cores
 from qpcw_theory.running.progress import progress_bar
 from qpcw_theory.running.resume_file import ResumeFile

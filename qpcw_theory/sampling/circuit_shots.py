@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from decoders.arrays import pack
-from decoders.errors import InputError, import_extra
-from qpcw_theory.codes.error_model import ErrorModel
+from decoders.core.arrays import pack
+from decoders.core.errors import InputError, import_extra
+from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
 from qpcw_theory.running.task import Chunk, Record

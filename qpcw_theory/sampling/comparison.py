@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
-from decoders.coset_ml import MlDecoder
-from qpcw_theory.codes.error_model import require_stabilizer_code
+from decoders.ml.coset_ml import MlDecoder
+from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights, failure_probability, failures_by_weight, is_small
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds, Kind
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.simulation import as_list, simulate
 

@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from decoders.errors import require_integer
+from decoders.core.errors import require_integer
 from decoders.outside.isolation import OutsideDecoder
-from qpcw_theory.codes.error_model import require_stabilizer_code
+from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.enumeration.failures import Enumeration, WeightCount, enumerate_failures
 from qpcw_theory.enumeration.spectrum import failure_probability
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.intervals import clopper_pearson
 from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks

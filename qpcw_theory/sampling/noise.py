@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from decoders.arrays import Floats, Integers
-from decoders.kernels.bits import flip_bit, has_bit
-from decoders.kernels.jit import compiled, inlined
-from decoders.kernels.keyed_random import derive, uniform
+from decoders.core.arrays import Floats, Integers
+from decoders.core.bits import flip_bit, has_bit
+from decoders.vector.jit import compiled, inlined
+from decoders.vector.keyed_random import derive, uniform
 from qpcw_theory.judging.experiment import PauliBatch
 
 

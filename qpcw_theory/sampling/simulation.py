@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import Any
 
-from decoders.errors import InputError, require_integer
+from decoders.core.errors import InputError, require_integer
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.judging.experiment import Experiment, Setting
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import task_key
 from qpcw_theory.sampling.circuit_shots import CircuitShots

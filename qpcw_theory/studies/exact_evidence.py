@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 
+from qpcw_theory.claims.verdicts import Verification
+from qpcw_theory.codes.info import CodeInfo
 from qpcw_theory.codes.lattice_codes import toric
+from qpcw_theory.diagnosis.explanation import Explanation, explain
+from qpcw_theory.diagnosis.info import info
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.proofs.closed_forms import ClosedForm, fit_closed_form
-from qpcw_theory.proofs.code_info import CodeInfo, info
-from qpcw_theory.proofs.explanation import Explanation, explain
-from qpcw_theory.proofs.theorems import ML_CODES, verify
-from qpcw_theory.proofs.torus import Torus, as_torus
-from qpcw_theory.proofs.verdicts import Verification
-from qpcw_theory.reporting.paper import published
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
+from qpcw_theory.studies import published
+from qpcw_theory.theorems.closed_forms import ClosedForm, fit_closed_form
+from qpcw_theory.theorems.torus import Torus, as_torus
+from qpcw_theory.theorems.verification import ML_CODES, verify
 
 EARLY_ML_CODE = ("IZXZYZXI", "YXZXIZYI", "XXIZXIIY", "IZYXZXXZ", "ZIZIIXIX", "YIZXYZIX", "YYYIXYXY")
 """An [[8,1,3]] code on which `ml` fails on a weight-1 error well below p = 3/4."""
@@ -23,6 +24,8 @@ COMPARED_CODES = ("five-qubit", "steane", "shor", "reed-muller", "toric:3")
 COMPARED_RATES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
 ITERATIVE_DECODERS = ("spa", "rr-spa", "imr-spa", "pcwd", "lp-pcwd")
 EXAMPLE_SIZE = 9
+SLOW_REACH = (9, "lp-pcwd")
+"""Only this decoder gets through all 28 million errors of weight 4 at this size, which takes minutes."""
 _QUICK_DECODES = 4_000_000
 
 
@@ -85,8 +88,7 @@ def exact_evidence(*, full: bool, runner: Runner) -> ExactEvidence:
 
 
 def reach(size: int, decoder: str, *, full: bool, runner: Runner) -> Reach:
-    # Only lp-pcwd gets through all 28 million errors of weight 4 at L = 9, which takes minutes.
-    budget = _QUICK_DECODES if decoder == "lp-pcwd" and not full else None
+    budget = _QUICK_DECODES if (size, decoder) == SLOW_REACH and not full else None
     result = enumerate_failures(
         f"toric:{size}",
         decoder,

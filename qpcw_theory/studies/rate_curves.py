@@ -1,11 +1,11 @@
 """Word error rates for a report: sampled where that sees enough failures, and estimated where it does not."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qpcw_theory.codes.error_model import Code, ErrorModel
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.estimation import EstimatedPoint, estimate
 from qpcw_theory.sampling.simulation import SimulatedPoint, simulate
@@ -53,18 +53,3 @@ def rate_curve(
             (estimated,) = estimate(code, decoder, p=point.setting.p, max_shots=budget.estimate_shots, **shared).points
         curve.append(RatePoint(point, estimated))
     return curve
-
-
-def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:
-    """The commands that give a curve again. `code` is quoted for the shell already."""
-    setting, commands = curve[0].sampled.setting, []
-    for verb, points, limits in (
-        ("simulate", curve, f"--max-shots {budget.max_shots} --max-failures {budget.max_failures}"),
-        ("estimate", [point for point in curve if point.estimated], f"--max-shots {budget.estimate_shots}"),
-    ):
-        if points:
-            rates = "".join(f" --p {point.sampled.setting.p}" for point in points if setting.p)
-            commands.append(
-                f"qpcw {verb} {code} --decoder {shlex.quote(setting.decoder)}{rates} {limits} --seed {setting.seed}"
-            )
-    return commands

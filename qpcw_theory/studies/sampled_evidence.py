@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.reporting.paper import published
-from qpcw_theory.reporting.rate_curves import Budget, RatePoint, rate_curve
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.simulation import Simulation, simulate
+from qpcw_theory.studies import published
+from qpcw_theory.studies.rate_curves import Budget, RatePoint, rate_curve
 
 BICYCLE = "bicycle:n=256,k=32,w=16,seed=0"
 PLAIN_SPA_P, PLAIN_SPA_SHOTS = 0.01, 200_000

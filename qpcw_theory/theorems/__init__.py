@@ -1,1 +1,1 @@
-"""Code parameters, the paper's theorems, certificates, closed forms and claims."""
+"""Theorems 1 to 4 of the paper."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from decoders.errors import InputError
+from decoders.core.errors import InputError
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.running.runner import Runner
 

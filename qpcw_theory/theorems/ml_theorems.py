@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from decoders import gf2
-from decoders.errors import LimitError
-from decoders.faults import error_weight
+from decoders.core import gf2
+from decoders.core.errors import LimitError
+from decoders.core.faults import error_weight
 from decoders.specs import decoder_spec
+from qpcw_theory.claims.verdicts import Claim, lightest_failure_claim, status_of
 from qpcw_theory.codes.parameters import Distance
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights, is_small
-from qpcw_theory.proofs.polynomials import ml_range
-from qpcw_theory.proofs.verdicts import Claim, lightest_failure_claim, status_of
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.theorems.polynomials import ml_range
 
 VANISHING_P = 1e-10
 """Where the decoders run. The verdict on p -> 0 is that of `ml_range`, which has the exact polynomials."""

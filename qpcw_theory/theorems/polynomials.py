@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from decoders.errors import DecoderError
-from qpcw_theory.codes.error_model import require_stabilizer_code
+from decoders.core.errors import DecoderError
+from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import DEFAULT_P
 from qpcw_theory.enumeration.error_sets import pauli_errors
 from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight

@@ -6,6 +6,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from qpcw_theory.certificates.checker import CertificateChecker
+from qpcw_theory.certificates.finder import Certificate, certificate_for_part
+from qpcw_theory.claims.verdicts import Claim, equality_status, lightest_failure_claim, status_of
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
 from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
@@ -13,11 +16,8 @@ from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import CORRECTED
-from qpcw_theory.proofs.certificate_checker import CertificateChecker
-from qpcw_theory.proofs.certificates import Certificate, certificate_for_part
-from qpcw_theory.proofs.torus import Torus
-from qpcw_theory.proofs.verdicts import Claim, equality_status, lightest_failure_claim, status_of
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.theorems.torus import Torus
 
 Pairs = set[tuple[int, ...]]
 

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Bits
-from decoders.ball_spa import BallSpa
-from decoders.problem import DecodingProblem
+from decoders.bp.spa_balls import BallSpa
+from decoders.core import gf2
+from decoders.core.arrays import Bits
+from decoders.core.problem import DecodingProblem
 from decoders.specs import decoder_spec
+from qpcw_theory.certificates.covers import GraphCover
+from qpcw_theory.certificates.finder import stable_cells
+from qpcw_theory.claims.verdicts import Claim, Status, status_of
 from qpcw_theory.codes.parameters import Distance
 from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
-from qpcw_theory.proofs.certificates import stable_cells
-from qpcw_theory.proofs.covers import GraphCover
-from qpcw_theory.proofs.torus import Torus
-from qpcw_theory.proofs.verdicts import Claim, Status, status_of
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.theorems.torus import Torus
 
 _NO_THRESHOLD = "no threshold"
 _OBSERVED = {CORRECTED: "corrected", LOGICAL: "wrong coset", UNDECIDED: "undecided"}

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from decoders.arrays import Bits, Integers
+from decoders.core.arrays import Bits, Integers
 from qpcw_theory.codes.lattice_codes import toric
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.codes.symmetry import coloured_tanner_graph

@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from qpcw_theory.claims.verdicts import Claim, Verification
+from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.codes.error_model import require_stabilizer_code
 from qpcw_theory.codes.parameters import find_parameters
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.proofs.ml_theorems import theorem_1, theorem_2_ml, theorem_2_ml_star
-from qpcw_theory.proofs.theorem_3 import theorem_3
-from qpcw_theory.proofs.theorem_4 import theorem_4
-from qpcw_theory.proofs.torus import as_torus
-from qpcw_theory.proofs.verdicts import Claim, Verification
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.theorems.ml_theorems import theorem_1, theorem_2_ml, theorem_2_ml_star
+from qpcw_theory.theorems.theorem_3 import theorem_3
+from qpcw_theory.theorems.theorem_4 import theorem_4
+from qpcw_theory.theorems.torus import as_torus
 
 SMALL_CODES = ("four-two-two", "five-qubit", "steane", "shor", "rotated:3", "surface:3", "reed-muller", "golay")
 ML_CODES = (*SMALL_CODES, "toric:3", "toric:4", "toric:5", "bb:72")

@@ -8,7 +8,6 @@ from decoders import InputError
 from qpcw_theory import StabilizerCode, generalized_bicycle, hypergraph_product, info, load_code
 from qpcw_theory.codes import parameters
 from qpcw_theory.codes.distance import search
-from qpcw_theory.proofs import code_info
 
 
 @pytest.mark.parametrize(
@@ -126,6 +125,6 @@ def test_product_constructions():
 def test_set_up_counts_against_the_time_limit(monkeypatch):
     """With the clock past the limit once the code is loaded, no search starts."""
     ticks = iter([0.0])
-    monkeypatch.setattr(code_info.time, "monotonic", lambda: next(ticks, 1000.0))
+    monkeypatch.setattr(parameters.time, "monotonic", lambda: next(ticks, 1000.0))
     monkeypatch.setattr(parameters, "symmetry_generators", None)
     assert not info("bb:72", time_limit=100).settled

@@ -109,3 +109,8 @@ def test_a_stored_csv_pools_with_a_new_one(stored):
     stored("simulate steane --p 0.05 --max-shots 512 --csv new.csv")
     (old,), (new,) = (csv.DictReader(Path(name).read_text().splitlines()) for name in ("rates.csv", "new.csv"))
     assert_holds(new, old)
+
+
+def test_a_stored_report_is_drawn_again(stored):
+    assert stored("report --from data.json --out again").json["status"] == "holds"
+    assert "five-qubit: failure counts" in Path("again/report.md").read_text()

@@ -7,9 +7,11 @@ from xml.etree import ElementTree
 
 import own_decoders
 import pytest
+from samples import CASES
 
+from decoders import Decoder
 from qpcw_theory import export_code
-from qpcw_theory.proofs import ml_theorems
+from qpcw_theory.theorems import ml_theorems
 
 
 @pytest.mark.parametrize("name", ["<script>", "=1+1", "a|$b^$`"])
@@ -69,3 +71,33 @@ def test_rates_can_be_plotted(qpcw, command):
     assert qpcw(f"{command} --p 1e-5 --p 0.1 --plot new/f.png").status == 0 and Path(
         "new/f.png"
     ).read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("source", ["toric:3", "mine.txt", "tag-first.stim"])
+def test_a_report_is_drawn_again_from_its_data_alone(qpcw, monkeypatch, source):
+    export_code("five-qubit", "mine.txt")
+    shutil.copy(CASES / "tag-first.stim", ".")
+    qpcw("report --out first" + " --p 0.1" * (source != "tag-first.stim"), source)
+    Path("mine.txt").unlink()
+    Path("tag-first.stim").unlink()
+    monkeypatch.setattr(Decoder, "__init__", None)
+    assert (
+        qpcw("report --from first/data.json --out second").status == 0
+        and Path("second/figures/witness-1-1.svg").exists()
+    )
+    assert all(
+        Path("first", name).read_bytes() == Path("second", name).read_bytes() for name in ("index.html", "data.json")
+    )
+
+
+def test_the_committed_report_is_what_its_data_gives(qpcw, monkeypatch):
+    monkeypatch.setattr(Decoder, "__init__", None)
+    paper = Path(__file__).parents[2] / "reports" / "paper"
+    assert qpcw("report --out r --from", paper).status == 0
+    assert Path("r/report.md").read_text() == (paper / "report.md").read_text()
+
+
+@pytest.mark.parametrize("content", ["", "[]", '{"format": 1, "report": "own"}', '{"format": 2}'])
+def test_other_data_is_refused(qpcw, content):
+    Path("d.json").write_text(content)
+    assert "d.json is not the whole data" in qpcw("report --from d.json").err

@@ -12,9 +12,9 @@ from scipy.stats import binomtest, chisquare
 from decoders import decoder_spec
 from qpcw_theory import Runner, compare, estimate, load_code, simulate
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.reporting.paper import published
 from qpcw_theory.sampling import noise
 from qpcw_theory.sampling.intervals import clopper_pearson
+from qpcw_theory.studies import published
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from decoders import LpPcwdDecoder, MlStarDecoder, SpaDecoder
-from decoders.interface import PackedDecoding
+from decoders.core.interface import PackedDecoding
 from qpcw_theory import Distance, Runner, info, load_code, verify
-from qpcw_theory.proofs import ml_theorems, theorem_4
-from qpcw_theory.proofs.theorem_3 import theorem_3
-from qpcw_theory.proofs.torus import as_torus
-from qpcw_theory.reporting.paper.exact_evidence import EARLY_ML_CODE
+from qpcw_theory.studies.exact_evidence import EARLY_ML_CODE
+from qpcw_theory.theorems import ml_theorems, theorem_4
+from qpcw_theory.theorems.theorem_3 import theorem_3
+from qpcw_theory.theorems.torus import as_torus
 
 RUNNER = Runner()
 ML_THEOREMS = [ml_theorems.theorem_1, ml_theorems.theorem_2_ml_star, ml_theorems.theorem_2_ml]

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Integers, Packed, pack, unpack
-from decoders.kernels.bits import copy_row, popcount, read_fresh, row_weight, xor_into
-from decoders.kernels.jit import compiled, inlined
-from decoders.problem import DecodingProblem
+from decoders.core import gf2
+from decoders.core.arrays import Integers, Packed, pack, unpack
+from decoders.core.bits import copy_row, popcount, read_fresh, row_weight, xor_into
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import compiled, inlined
 from qpcw_theory.codes.distance.sweep import SLICES, SMALL_SEARCH, Finding, Piece
 
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.arrays import Integers
-from decoders.faults import Faults, fault_sum, single_faults
-from decoders.kernels.bits import first_bit, popcount, read_fresh, row_weight
-from decoders.kernels.jit import compiled, inlined
-from decoders.problem import DecodingProblem
+from decoders.core.arrays import Integers
+from decoders.core.bits import first_bit, popcount, read_fresh, row_weight
+from decoders.core.faults import Faults, fault_sum, single_faults
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import compiled, inlined
 from qpcw_theory.codes.distance.sweep import SLICES, SMALL_SEARCH, Finding, Piece
 
 _SPLIT_LEVEL = 4

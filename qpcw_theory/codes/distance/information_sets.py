@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from decoders.arrays import Bits, Integers, Packed, unpack, word_count
-from decoders.kernels.bits import flip_bit, has_bit, lowest_bit, popcount, read_fresh, xor_into
-from decoders.kernels.jit import compiled
-from decoders.problem import DecodingProblem
+from decoders.core.arrays import Bits, Integers, Packed, unpack, word_count
+from decoders.core.bits import flip_bit, has_bit, lowest_bit, popcount, read_fresh, xor_into
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import compiled
 
 _EVEN_BITS = 0x5555555555555555
 

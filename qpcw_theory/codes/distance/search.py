@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from decoders import gf2
-from decoders.arrays import Bits, Integers
-from decoders.problem import DecodingProblem
+from decoders.core import gf2
+from decoders.core.arrays import Bits, Integers
+from decoders.core.problem import DecodingProblem
 from qpcw_theory.codes.distance.brouwer_zimmermann import BrouwerZimmermann
 from qpcw_theory.codes.distance.growth import Growth
 from qpcw_theory.codes.distance.information_sets import InformationSets

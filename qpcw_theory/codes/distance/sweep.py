@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from decoders.arrays import Bits, Integers
+from decoders.core.arrays import Bits, Integers
 
 SLICES = 32
 """A large search is cut into this many pieces, whatever the number of cores."""

@@ -1,20 +1,21 @@
 """The sections of the paper's report that rest on exact results."""
 
+from qpcw_theory.diagnosis.explanation import Explanation
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.proofs.explanation import Explanation
 from qpcw_theory.reporting.claim_tables import claims_table
 from qpcw_theory.reporting.count_tables import enumeration_table, parameters_table
 from qpcw_theory.reporting.document import Block, Folded, Picture, Section
 from qpcw_theory.reporting.drawings import witness_figure
-from qpcw_theory.reporting.paper import figures, published
-from qpcw_theory.reporting.paper.exact_evidence import (
+from qpcw_theory.reporting.paper import figures
+from qpcw_theory.reporting.table import table, typeset
+from qpcw_theory.studies import published
+from qpcw_theory.studies.exact_evidence import (
     COMPARED_RATES,
     COUNTED,
     EARLY_ML_CODE,
     ExactEvidence,
     example_torus,
 )
-from qpcw_theory.reporting.table import table, typeset
 
 _TABULATED_P = 0.05
 

@@ -8,16 +8,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from qpcw_theory.proofs.explanation import Explanation
-from qpcw_theory.proofs.theorem_4 import two_cover
-from qpcw_theory.proofs.torus import Torus
-from qpcw_theory.reporting.drawings import draw_graph, layout_of, visible_beliefs
+from qpcw_theory.diagnosis.explanation import Explanation
+from qpcw_theory.reporting.drawings import draw_graph, layout_of
 from qpcw_theory.reporting.figure_files import BLUE, RED
 from qpcw_theory.reporting.graph_layouts import lattice_layout
-from qpcw_theory.reporting.paper import published
-from qpcw_theory.reporting.rate_curves import ENOUGH_FAILURES, RatePoint
 from qpcw_theory.reporting.rate_plots import axes_over_p, draw_curve, style
 from qpcw_theory.sampling.comparison import Comparison
+from qpcw_theory.studies import published
+from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
+from qpcw_theory.theorems.theorem_4 import two_cover
+from qpcw_theory.theorems.torus import Torus
 
 _SECOND_SHEET = np.array([-0.4, 0.4])
 
@@ -33,7 +33,7 @@ def _add_legend(figure: Figure, keys: list[Line2D], columns: int = 3) -> None:
 def four_cycle_figure(torus: Torus, cases: Sequence[Explanation]) -> Figure:
     figure = Figure(figsize=(4.4, 1.9), layout="constrained")
     for axes, case in zip(figure.subplots(1, len(cases)), cases, strict=True):
-        beliefs = visible_beliefs(case.parts[0])
+        beliefs = case.parts[0].visible_beliefs()
         labels = {column: f"{belief / max(beliefs.values()):.2f}" for column, belief in beliefs.items()}
         draw_graph(axes, layout_of(torus.code, case.parts[0], margin=0), case.parts[0], labels)
         axes.margins(0.2)

@@ -1,10 +1,10 @@
 """The opening of the report: the verdicts, and where the paper is loose or wrong. Each sentence is computed."""
 
-from qpcw_theory.proofs.verdicts import Verification
-from qpcw_theory.reporting.paper import published
-from qpcw_theory.reporting.paper.exact_evidence import ExactEvidence, Reach
-from qpcw_theory.reporting.paper.sampled_evidence import SampledEvidence
+from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.reporting.table import Table, table, typeset
+from qpcw_theory.studies import published
+from qpcw_theory.studies.exact_evidence import ExactEvidence, Reach
+from qpcw_theory.studies.sampled_evidence import SampledEvidence
 
 _STATEMENTS = (
     "Non-degenerate ML first fails at weight t_N + 1.",

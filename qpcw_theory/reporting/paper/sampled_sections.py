@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qpcw_theory.reporting.document import Block, Folded, Picture, Section
-from qpcw_theory.reporting.paper import figures, published
-from qpcw_theory.reporting.paper.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
-from qpcw_theory.reporting.rate_curves import ENOUGH_FAILURES, RatePoint, curve_commands
-from qpcw_theory.reporting.rate_tables import interval, simulation_table
+from qpcw_theory.reporting.paper import figures
+from qpcw_theory.reporting.rate_tables import curve_commands, interval, simulation_table
 from qpcw_theory.reporting.table import table
+from qpcw_theory.studies import published
+from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
+from qpcw_theory.studies.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
 
 _MARKS = (
     "Lines are the paper's. Markers are ours, with 95% intervals: filled if sampled, and hollow if estimated "

@@ -6,8 +6,8 @@ from samples import random_checks, random_syndromes, seeds, syndromes_of
 from scipy.special import expit
 
 from decoders import DecodingProblem, ImrSpaDecoder, RrSpaDecoder, SpaDecoder
-from decoders.arrays import pack, unpack
-from decoders.ball_spa import BallSpa
+from decoders.bp.spa_balls import BallSpa
+from decoders.core.arrays import pack, unpack
 from qpcw_theory import load_code
 
 

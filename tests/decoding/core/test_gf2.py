@@ -3,7 +3,7 @@ import numpy as np
 from hypothesis import given
 from samples import random_checks, seeds
 
-from decoders import gf2
+from decoders.core import gf2
 
 
 @given(seeds)

@@ -9,7 +9,8 @@ import twins
 from hypothesis import given
 from samples import random_code, seeds
 
-from decoders import DecodingProblem, LimitError, MlDecoder, MlNdDecoder, exact_cosets, minimum_weight
+from decoders import DecodingProblem, LimitError, MlDecoder, MlNdDecoder
+from decoders.ml import exact_cosets, minimum_weight
 from qpcw_theory import enumerate_failures, load_code
 
 

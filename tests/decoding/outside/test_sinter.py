@@ -15,7 +15,7 @@ import stim
 import stimbposd
 
 from decoders import DecoderError, InputError, decoder_spec, sinter_decoders
-from decoders.stim_models import problem_from_model
+from decoders.core.stim_models import problem_from_model
 from qpcw_theory import enumerate_failures, simulate
 
 MODEL = stim.DetectorErrorModel("""

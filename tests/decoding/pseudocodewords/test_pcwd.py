@@ -5,7 +5,8 @@ from hypothesis import given
 from samples import random_syndromes, seeds
 from scipy.optimize import LinearConstraint, milp
 
-from decoders import InputError, LpPcwdDecoder, PcwdDecoder, SpaDecoder, decompose, pcwd
+from decoders import InputError, LpPcwdDecoder, PcwdDecoder, SpaDecoder, decompose
+from decoders.pseudocodewords import pcwd
 from qpcw_theory import load_code
 
 CODES = ("toric:2", "toric:5", "surface:4", "rotated:5")

@@ -1,0 +1,103 @@
+"""A variant of BP as a decoder, and its composition with a stage that follows it."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from decoders.bp.engine import Batch, LaneState, Outputs, lane_state
+from decoders.bp.tanner_graph import tanner_graph
+from decoders.core.arrays import Floats, Packed, word_count
+from decoders.core.errors import require_integer
+from decoders.core.interface import Decoder, PackedDecoding, Stage
+from decoders.core.problem import DecodingProblem
+
+MAX_ITERATIONS = 1_000_000
+_BELIEFS_AT_ONCE, _FEWEST_SHOTS = 2**20, 256
+
+
+class BpDecoder(Decoder):
+    """Runs until the hard decision has the syndrome, or for `max_iter` iterations."""
+
+    skips_zero: ClassVar[bool] = False
+
+    def __init__(self, problem: DecodingProblem, *, max_iter: int = 100) -> None:
+        super().__init__(problem)
+        require_integer("max_iter", max_iter, 1, MAX_ITERATIONS)
+        self.max_iter, self.graph = int(max_iter), tanner_graph(problem)
+        self.trusted_margins: Floats = np.full(self.max_iter, np.inf)
+        """See `Batch`. Until a variant sets them from a proved bound, every shot is sensitive."""
+
+    @abstractmethod
+    def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
+        """Call the variant's kernel."""
+
+    @abstractmethod
+    def pseudocodewords(self, beliefs: Floats) -> Floats:
+        """P(bit = 1), from beliefs as the variant keeps them."""
+
+    def run(self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False) -> Outputs:
+        """The engine's raw outputs. `detailed` asks for beliefs."""
+        lanes, batch, outputs = self.arrays(syndromes, detailed=detailed, unconverged_only=unconverged_only)
+        self.run_lanes(lanes, batch, outputs)
+        return outputs
+
+    def arrays(
+        self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False
+    ) -> tuple[LaneState, Batch, Outputs]:
+        shots, columns = len(syndromes), self.problem.num_columns
+        outputs = Outputs(
+            corrections=np.empty((shots, word_count(columns)), np.int64),
+            iterations=np.empty(shots, np.int64),
+            converged=np.empty(shots, np.bool_),
+            sensitive=np.empty(shots, np.bool_),
+            beliefs=np.empty((shots if detailed else 0, columns)),
+            unconverged_only=unconverged_only,
+        )
+        batch = Batch(np.ascontiguousarray(syndromes), self.max_iter, self.trusted_margins, self.skips_zero)
+        return lane_state(self.graph, keep_beliefs=detailed), batch, outputs
+
+    def decoding(self, outputs: Outputs, *, detailed: bool) -> PackedDecoding:
+        beliefs = self.pseudocodewords(outputs.beliefs) if detailed else None
+        return PackedDecoding(outputs.corrections, outputs.iterations, beliefs)
+
+    def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
+        return self.decoding(self.run(syndromes, detailed=detailed), detailed=detailed)
+
+
+class LaterStage(ABC):
+    """What a decoder does with the shots that its BP leaves unconverged."""
+
+    symmetric: ClassVar[bool] = False
+    needs_beliefs: ClassVar[bool] = True
+
+    @abstractmethod
+    def finish(self, syndromes: Packed, outputs: Outputs) -> None:
+        """Change the unconverged rows of BP's outputs in place."""
+
+
+class StagedDecoder(Decoder):
+    """BP, and then another stage wherever BP does not converge."""
+
+    def __init__(self, first: BpDecoder, later: LaterStage) -> None:
+        super().__init__(first.problem)
+        self.first, self.later = first, later
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """A subclass that decodes in its own way is a single stage."""
+        return (self.first, self.later) if type(self).decode_packed is StagedDecoder.decode_packed else (self,)
+
+    def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
+        step = max(_FEWEST_SHOTS, _BELIEFS_AT_ONCE // max(1, self.problem.num_columns))
+        if detailed or len(syndromes) <= step or not self.later.needs_beliefs:
+            return self.first.decoding(self._run(syndromes, detailed), detailed=detailed)
+        slices = (self._run(syndromes[start : start + step], False)[:2] for start in range(0, len(syndromes), step))
+        corrections, iterations = zip(*slices, strict=True)
+        return PackedDecoding(np.concatenate(corrections), np.concatenate(iterations))
+
+    def _run(self, syndromes: Packed, detailed: bool) -> Outputs:
+        keep = detailed or self.later.needs_beliefs
+        outputs = self.first.run(syndromes, detailed=keep, unconverged_only=not detailed)
+        self.later.finish(syndromes, outputs)
+        return outputs

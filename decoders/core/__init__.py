@@ -1,0 +1,1 @@
+"""What every decoder builds on: the problem, the interface, options, errors and GF(2)."""

@@ -1,0 +1,1 @@
+"""The three maximum-likelihood decoders of Definition 1."""

@@ -1,0 +1,1 @@
+"""The paper's decoders that decompose a pseudocodeword into paths."""

@@ -1,0 +1,1 @@
+"""Evidence of failure that can be checked without running a decoder."""

@@ -1,0 +1,1 @@
+"""Stim circuits as decoding problems."""

@@ -1,0 +1,1 @@
+"""Statements about codes and decoders, with their verdicts."""

@@ -1,0 +1,1 @@
+"""What a decoder's failures look like."""

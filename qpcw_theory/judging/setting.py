@@ -1,0 +1,23 @@
+"""What every result records of its run."""
+
+from dataclasses import dataclass
+
+from decoders.core.options import Option
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a result was computed with. `p` is None for an error model, which has its own priors.
+
+    `approximated` says that the result rests on a model in which Stim treats disjoint noise as independent.
+    """
+
+    code: str
+    decoder: str
+    decoder_options: dict[str, Option]
+    decoder_version: str | None
+    p: float | None
+    seed: int
+    criterion: str
+    version: str
+    approximated: bool = False

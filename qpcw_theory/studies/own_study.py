@@ -1,0 +1,89 @@
+"""What the report on a user's own codes and decoders computes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from decoders.outside.isolation import OutsideDecoder
+from decoders.specs import DecoderSpec
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.claims.verdicts import Verification
+from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.info import CodeInfo
+from qpcw_theory.diagnosis.explanation import Explanation, explain
+from qpcw_theory.diagnosis.info import info
+from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
+from qpcw_theory.enumeration.spectrum import is_small
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.running.runner import Runner
+from qpcw_theory.sampling.comparison import Comparison, compare
+from qpcw_theory.sampling.estimation import OUTSIDE_SLOWDOWN
+from qpcw_theory.studies.rate_curves import FULL, QUICK, Budget, RatePoint, rate_curve
+from qpcw_theory.studies.stored_code import StoredCode, store_code
+from qpcw_theory.theorems.verification import verify
+
+DEFAULT_RATES = (0.005, 0.01, 0.02, 0.05)
+_HEAVIEST = 8
+
+
+@dataclass(frozen=True)
+class DecoderEvidence:
+    budget: Budget
+    counts: Enumeration
+    witness: Explanation | None
+    rates: list[RatePoint]
+
+
+@dataclass(frozen=True)
+class CodeEvidence:
+    info: CodeInfo
+    theorems: Verification
+    decoders: list[DecoderEvidence]
+    comparison: Comparison | None
+    stored_code: StoredCode | None = None
+    """None in the data of qpcw 0.1."""
+
+
+def own_study(
+    codes: Sequence[Code],
+    decoders: Sequence[DecoderSpec],
+    rates: Sequence[float] | None,
+    full: bool,
+    seed: int,
+    runner: Runner,
+) -> list[CodeEvidence]:
+    points: Sequence[float | None] = rates or [None]
+    for code, decoder, rate in product(codes, decoders, points):
+        Experiment(code, decoder, p=rate).require_buildable()
+    return [_code_evidence(code, decoders, rates, full, seed, runner) for code in codes]
+
+
+def _code_evidence(
+    code: Code, decoders: Sequence[DecoderSpec], rates: Sequence[float] | None, full: bool, seed: int, runner: Runner
+) -> CodeEvidence:
+    seconds = 600.0 if full else 15.0
+    points: Sequence[float | None] = rates or ([None] if isinstance(code, ErrorModel) else DEFAULT_RATES)
+    judged = [_decoder_evidence(code, decoder, points, FULL if full else QUICK, seed, runner) for decoder in decoders]
+    theorems, comparison = Verification(()), None
+    if not isinstance(code, ErrorModel):
+        theorems = verify(code, time_limit=seconds, runner=runner)
+        if is_small(code):
+            comparison = compare(
+                code, ["ml", *(decoder for decoder in decoders if decoder.name != "ml")], p=list(points), seed=seed
+            )
+    parameters = info(code, count=True, time_limit=seconds, runner=runner)
+    stored = store_code(code, [decoder.witness for decoder in judged if decoder.witness])
+    return CodeEvidence(parameters, theorems, judged, comparison, stored)
+
+
+def _decoder_evidence(
+    code: Code, decoder: DecoderSpec, rates: Sequence[float | None], budget: Budget, seed: int, runner: Runner
+) -> DecoderEvidence:
+    if issubclass(decoder.kind, OutsideDecoder):
+        budget = Budget(
+            budget.max_shots // OUTSIDE_SLOWDOWN, budget.max_failures, budget.estimate_shots // OUTSIDE_SLOWDOWN
+        )
+    decodes = max(4 * code.n, budget.estimate_shots if isinstance(code, ErrorModel) else 10 * budget.estimate_shots)
+    counts = enumerate_failures(code, decoder, max_weight=_HEAVIEST, max_decodes=decodes, seed=seed, runner=runner)
+    witness = None if counts.witness is None else explain(code, counts.witness, decoder, seed=seed)
+    return DecoderEvidence(budget, counts, witness, rate_curve(code, decoder, rates, budget, seed, runner))
