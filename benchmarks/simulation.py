@@ -9,8 +9,8 @@ SIMULATE = "simulate toric:9 --p 0.05 --jobs 1 --decoder {} --max-shots {}"
 
 sectors = [load_code("toric:9").problem(0.05, sector) for sector in "xz"]
 bp, osd = (
-    SHOTS * sum(ldpc_seconds(problem, noisy_syndromes(problem, 3000), osd=flag) for problem in sectors)
-    for flag in (False, True)
+    SHOTS * sum(ldpc_seconds(problem, noisy_syndromes(problem, 3000), **options) for problem in sectors)
+    for options in ({}, {"osd_method": "osd_0"})
 )
 spa, lp_pcwd = (command(SIMULATE.format(decoder, SHOTS), repeats=2) for decoder in ("spa", "lp-pcwd"))
 print(f"ldpc, timed on 3000 shots and scaled to {SHOTS:,}: BP {bp:.0f} s, BP+OSD-0 {osd:.0f} s")

@@ -1,3 +1,5 @@
+from .bp.min_sum import MinSumDecoder as MinSumDecoder
+from .bp.relay import RelayDecoder as RelayDecoder
 from .bp.reweighted import ImrSpaDecoder as ImrSpaDecoder
 from .bp.reweighted import RrSpaDecoder as RrSpaDecoder
 from .bp.spa import SpaDecoder as SpaDecoder
@@ -10,6 +12,7 @@ from .core.problem import DecodingProblem as DecodingProblem
 from .ml.coset_ml import MlDecoder as MlDecoder
 from .ml.minimum_weight import MlNdDecoder as MlNdDecoder
 from .ml.minimum_weight import MlStarDecoder as MlStarDecoder
+from .osd.bp_osd import BpOsdDecoder as BpOsdDecoder
 from .outside.sinter_adapter import sinter_decoders as sinter_decoders
 from .pseudocodewords.decomposition import DecomposedPath as DecomposedPath
 from .pseudocodewords.decomposition import decompose as decompose

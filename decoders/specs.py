@@ -1,5 +1,6 @@
 """From a decoder's name, or a user's own object, to a recipe that builds it for any problem."""
 
+import hashlib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -7,15 +8,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from decoders.bp.min_sum import SCHEDULES, MinSumDecoder
+from decoders.bp.relay import RelayDecoder
 from decoders.bp.reweighted import ImrSpaDecoder, RrSpaDecoder
 from decoders.bp.spa import SpaDecoder
 from decoders.core.defaults import DEFAULT_TIMEOUT
-from decoders.core.errors import InputError, import_extra, suggestion
+from decoders.core.errors import InputError, import_extra, require_integer, suggestion
 from decoders.core.interface import Decoder
-from decoders.core.options import Option, keyword_defaults, parse_options, resolve_options
+from decoders.core.options import Option, choice, keyword_defaults, parse_options, read_array, resolve_options
 from decoders.core.problem import DecodingProblem
 from decoders.ml.coset_ml import MlDecoder
 from decoders.ml.minimum_weight import MlNdDecoder, MlStarDecoder
+from decoders.osd.bp_osd import BP_METHODS, MAX_EXHAUSTIVE_ORDER, OSD_METHODS, BpOsdDecoder
 from decoders.outside import from_sinter, ldpc_adapters, peers, user_code
 from decoders.outside.isolation import InProcessDecoder, IsolatedDecoder
 from decoders.outside.origins import (
@@ -30,6 +34,9 @@ from decoders.pseudocodewords.pcwd import LpPcwdDecoder, PcwdDecoder
 
 BUILT_IN: dict[str, type[Decoder]] = {
     "spa": SpaDecoder,
+    "min-sum": MinSumDecoder,
+    "bp-osd": BpOsdDecoder,
+    "relay": RelayDecoder,
     "rr-spa": RrSpaDecoder,
     "imr-spa": ImrSpaDecoder,
     "pcwd": PcwdDecoder,
@@ -168,9 +175,41 @@ def _named_by_source(match: re.Match[str], timeout: float) -> DecoderSpec:
 
 def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option], seed: int) -> DecoderSpec:
     defaults = keyword_defaults(kind)
-    options = resolve_options({**defaults, "seed": seed} if "seed" in defaults else defaults, given, name)
+    words = {
+        key: str(value).lower() for key, value in given.items() if str(value).lower() in kind.option_words.get(key, ())
+    }
+    typed = {key: value for key, value in given.items() if key not in words}
+    options = resolve_options({**defaults, "seed": seed} if "seed" in defaults else defaults, typed, name) | words
+    # A file is read once, here, so that every worker has the array that the version names.
+    arrays = {key: read_array(key, str(options[key])) for key in kind.array_options if options[key] is not None}
     ours = name in BUILT_IN and BUILT_IN[name] is kind
     version = f"revision {kind.revision}" if ours else fingerprint_of_object(kind)
+    for key, array in arrays.items():
+        version = (
+            version and f"{version}, {key} {array.shape} sha256 {hashlib.sha256(array.tobytes()).hexdigest()[:16]}"
+        )
     constructor: Callable[..., Decoder] = kind
     origins = () if ours else tuple(origins_of_object(kind))
-    return DecoderSpec(label, name, options, version, partial(constructor, **options), kind, origins=origins)
+    return DecoderSpec(label, name, options, version, partial(constructor, **(options | arrays)), kind, origins=origins)
+
+
+def faster_spelling(spec: DecoderSpec) -> str | None:
+    """Our own decoder with the same corrections as one of ldpc's, if there is one."""
+    options = {key: str(value).lower() for key, value in spec.options.items()}
+    if spec.name not in ("ldpc-bp", "ldpc-osd"):
+        return None
+    try:
+        method, schedule = (
+            choice("bp_method", options.pop("bp_method"), BP_METHODS),
+            choice("schedule", options["schedule"], SCHEDULES),
+        )
+        if ldpc_adapters.is_off(options.get("osd_method", "off")):
+            options = {key: value for key, value in options.items() if not key.startswith("osd_")}
+        elif choice("osd_method", options["osd_method"], OSD_METHODS) == "osd_e":
+            require_integer("osd_order", spec.options["osd_order"], 0, MAX_EXHAUSTIVE_ORDER)
+    except InputError:
+        return None
+    name, options["schedule"] = "bp-osd" if "osd_method" in options else "min-sum", schedule
+    defaults = keyword_defaults(BUILT_IN[name])
+    changed = ",".join(f"{key}={value}" for key, value in options.items() if value != str(defaults[key]))
+    return f"{name}:{changed}".rstrip(":") if method == "minimum_sum" else None

@@ -13,7 +13,7 @@ from decoders.core.interface import Decoder, PackedDecoding, Stage
 from decoders.core.problem import DecodingProblem
 
 MAX_ITERATIONS = 1_000_000
-_BELIEFS_AT_ONCE, _FEWEST_SHOTS = 2**20, 256
+_BELIEFS_AT_ONCE, _MOST_BELIEFS, _ENOUGH_SHOTS = 2**20, 2**24, 1024
 
 
 class BpDecoder(Decoder):
@@ -35,6 +35,12 @@ class BpDecoder(Decoder):
     @abstractmethod
     def pseudocodewords(self, beliefs: Floats) -> Floats:
         """P(bit = 1), from beliefs as the variant keeps them."""
+
+    def posteriors(self, beliefs: Floats) -> Floats:
+        """The same as LLRs."""
+        ones = self.pseudocodewords(beliefs)
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log1p(-ones) - np.log(ones))
 
     def run(self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False) -> Outputs:
         """The engine's raw outputs. `detailed` asks for beliefs."""
@@ -58,8 +64,10 @@ class BpDecoder(Decoder):
         return lane_state(self.graph, keep_beliefs=detailed), batch, outputs
 
     def decoding(self, outputs: Outputs, *, detailed: bool) -> PackedDecoding:
-        beliefs = self.pseudocodewords(outputs.beliefs) if detailed else None
-        return PackedDecoding(outputs.corrections, outputs.iterations, beliefs)
+        if not detailed:
+            return PackedDecoding(outputs.corrections, outputs.iterations)
+        ones, llrs = self.pseudocodewords(outputs.beliefs), self.posteriors(outputs.beliefs)
+        return PackedDecoding(outputs.corrections, outputs.iterations, ones, posteriors=llrs)
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         return self.decoding(self.run(syndromes, detailed=detailed), detailed=detailed)
@@ -68,8 +76,10 @@ class BpDecoder(Decoder):
 class LaterStage(ABC):
     """What a decoder does with the shots that its BP leaves unconverged."""
 
-    symmetric: ClassVar[bool] = False
+    symmetric = False
     needs_beliefs: ClassVar[bool] = True
+    keeps_converged = True
+    """If not, it gets the beliefs of every shot, and may change any."""
 
     @abstractmethod
     def finish(self, syndromes: Packed, outputs: Outputs) -> None:
@@ -85,11 +95,13 @@ class StagedDecoder(Decoder):
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """A subclass that decodes in its own way is a single stage."""
-        return (self.first, self.later) if type(self).decode_packed is StagedDecoder.decode_packed else (self,)
+        """Where BP's answer may not stand, as in a subclass that decodes in its own way, there is one stage."""
+        stands = self.later.keeps_converged and type(self).decode_packed is StagedDecoder.decode_packed
+        return (self.first, self.later) if stands else (self,)
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
-        step = max(_FEWEST_SHOTS, _BELIEFS_AT_ONCE // max(1, self.problem.num_columns))
+        columns = max(1, self.problem.num_columns)
+        step = max(_BELIEFS_AT_ONCE // columns, min(_ENOUGH_SHOTS, _MOST_BELIEFS // columns), 1)
         if detailed or len(syndromes) <= step or not self.later.needs_beliefs:
             return self.first.decoding(self._run(syndromes, detailed), detailed=detailed)
         slices = (self._run(syndromes[start : start + step], False)[:2] for start in range(0, len(syndromes), step))
@@ -98,6 +110,6 @@ class StagedDecoder(Decoder):
 
     def _run(self, syndromes: Packed, detailed: bool) -> Outputs:
         keep = detailed or self.later.needs_beliefs
-        outputs = self.first.run(syndromes, detailed=keep, unconverged_only=not detailed)
+        outputs = self.first.run(syndromes, detailed=keep, unconverged_only=self.later.keeps_converged and not detailed)
         self.later.finish(syndromes, outputs)
         return outputs

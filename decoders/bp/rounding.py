@@ -5,6 +5,7 @@ import numpy as np
 from decoders.bp.spa_variables import TIE
 from decoders.bp.tanner_graph import TannerGraph, has_lone_check, largest_degree
 from decoders.core.arrays import Floats
+from decoders.core.problem import DecodingProblem
 
 ROUNDING = 2.0**-52
 """Twice the unit roundoff: it bounds |ln(1 + delta)| for one operation, with room for the bound's own rounding."""
@@ -26,3 +27,29 @@ def spa_margins(graph: TannerGraph, ratios: Floats, max_iter: int) -> Floats:
     check_error, variable_error = (2 * check_degree + 1) * ROUNDING, (column_degree + prior_roundings) * ROUNDING
     step = 2 * column_degree * (check_error + variable_error)
     return accumulated(step, column_degree - 1, max_iter) + 2 * (variable_error + TIE)
+
+
+def min_sum_margins(graph: TannerGraph, problem: DecodingProblem, factors: Floats, memory: float = 0.0) -> Floats:
+    """For each iteration, the |posterior| beyond which exact arithmetic, and any order of the sums, decides alike.
+
+    `memory` is the strength with which a bit's last posterior enters its prior, as in Relay.
+    """
+    margins = np.full(len(factors), np.inf)
+    if has_lone_check(graph):
+        return margins
+    degree, ratios = max(1, largest_degree(graph.column_starts)), problem.priors / (1 - problem.priors)
+    prior = float(np.abs(np.log(ratios)).max(initial=0.0))
+    prior_error = (3 + float(ratios.max(initial=1.0)) + 2 * prior) * ROUNDING
+    message, message_error, posterior, posterior_error = prior, prior_error, prior, prior_error
+    for step, factor in enumerate(factors.tolist()):
+        output = factor * (message + message_error)
+        output_error = factor * message_error + 2 * ROUNDING * output
+        base = (1 + abs(memory)) * (prior + prior_error) + abs(memory) * (posterior + posterior_error)
+        base_error = (1 + abs(memory)) * prior_error + abs(memory) * posterior_error + 3 * ROUNDING * base
+        message, posterior = base + (degree - 1) * output, base + degree * output
+        message_error = base_error + (degree - 1) * output_error + degree * ROUNDING * message
+        posterior_error = base_error + degree * output_error + degree * ROUNDING * posterior
+        if not posterior < 2.0**1000:
+            break
+        margins[step] = 2 * posterior_error
+    return margins

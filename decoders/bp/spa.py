@@ -55,6 +55,10 @@ class SpaDecoder(BpDecoder):
         ratios = np.minimum(beliefs, CLAMP)
         return np.asarray(ratios / (1 + ratios))
 
+    def posteriors(self, beliefs: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(-np.log(beliefs))
+
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         outputs = self.run(syndromes, detailed=detailed)
         return replace(self.decoding(outputs, detailed=detailed), sensitive=outputs.sensitive)

@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from decoders.core.arrays import Packed
+from decoders.core.arrays import Floats, Packed
 from decoders.vector.jit import compiled, inlined
 
 
@@ -64,6 +64,18 @@ def row_weight(vectors: Packed, row: int) -> int:
     for word in range(vectors.shape[1]):
         weight += popcount(vectors[row, word])
     return weight
+
+
+@inlined
+def ordered_weight(vectors: Packed, row: int, weights: Floats) -> float:
+    """The weights of a row's set bits, added from the lowest bit up."""
+    total = 0.0
+    for word in range(vectors.shape[1]):
+        remaining = vectors[row, word]
+        while remaining:
+            total += weights[64 * word + lowest_bit(remaining)]
+            remaining &= remaining - 1
+    return total
 
 
 @inlined

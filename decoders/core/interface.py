@@ -1,6 +1,7 @@
 """The batch interface that enumeration and simulation both call."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self
 
@@ -19,7 +20,8 @@ class PackedDecoding:
     iterations: Integers | None = None
     pseudocodewords: Floats | None = None
     sensitive: Flags | None = None
-    """The shots whose correction is not proved equal to that of exact arithmetic."""
+    """For a decoder that stands for one in exact arithmetic: the shots not proved to be decoded as that would."""
+    posteriors: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -31,23 +33,25 @@ class Decoding:
         converged: bool, (shots,): whether the correction has the syndrome.
         iterations: int64, (shots,), over all trials; None unless the decoder iterates.
         pseudocodewords: float64, (shots, n): the last beliefs; None unless the decoder iterates.
+        posteriors: the same as LLRs, ln(P(0) / P(1)).
     """
 
     corrections: Bits
     converged: Flags
     iterations: Integers | None
     pseudocodewords: Floats | None
+    posteriors: Floats | None = None
 
 
 class Stage(Protocol):
     """A step of a decoder. `has_symmetry` says whether it commutes with the code's symmetries."""
 
-    symmetric: ClassVar[bool]
+    symmetric: bool
 
 
-def has_symmetry(stage: Stage | type[Stage]) -> bool:
-    """The promise is not inherited: a subclass may break ties in its own way."""
-    return bool(vars(stage if isinstance(stage, type) else type(stage)).get("symmetric", False))
+def has_symmetry(stage: Stage) -> bool:
+    """An instance can withdraw its class's promise. A subclass does not inherit it: it may break ties its own way."""
+    return bool(vars(type(stage)).get("symmetric", False)) and stage.symmetric
 
 
 class Decoder(ABC):
@@ -58,11 +62,15 @@ class Decoder(ABC):
 
     sectorwise: ClassVar[bool] = True
     """Decodes the X and Z sectors of a CSS code apart."""
-    symmetric: ClassVar[bool] = False
+    symmetric = False
     """Commutes, in exact arithmetic, with the automorphisms of the Tanner graph."""
     default_criterion: ClassVar[str] = "coset"
     revision: ClassVar[int] = 1
     """Raised whenever an answer changes, so that resume files reuse identical work only."""
+    option_words: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """The words that an option takes besides values of its default's type."""
+    array_options: ClassVar[tuple[str, ...]] = ()
+    """The options that name a .npy file."""
     predicts_observables = False
     """Returns the flipped observables in place of a correction."""
     order_dependent = False
@@ -108,6 +116,7 @@ class Decoder(ABC):
             converged=self.matches(result.corrections, packed),
             iterations=result.iterations,
             pseudocodewords=result.pseudocodewords,
+            posteriors=result.posteriors,
         )
 
     def matches(self, corrections: Packed, syndromes: Packed) -> Flags:

@@ -56,6 +56,10 @@ def _check_order(stage: str, method: str, order: int) -> None:
         )
 
 
+def is_off(method: str) -> bool:
+    return method.lower() in _OFF
+
+
 def remembers_earlier_calls(options: Mapping[str, Any]) -> bool:
     """The relative schedule starts each syndrome from the order of bits that the one before left."""
     return options["schedule"].lower() in _SERIAL_RELATIVE
@@ -100,7 +104,7 @@ def ldpc_osd(
     ms_scaling_factor: float = 1.0,
 ) -> Any:
     bp = {"bp_method": bp_method, "max_iter": max_iter, "schedule": schedule, "ms_scaling_factor": ms_scaling_factor}
-    if osd_method.lower() in _OFF:
+    if is_off(osd_method):
         # BpOsdDecoder skips the set-up of OSD, and still calls it when BP does not converge.
         return _build("BpDecoder", problem, **bp)
     if osd_order:

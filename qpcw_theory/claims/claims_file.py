@@ -123,6 +123,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     options, decoder = {key: table[key] for key in _RUN_KEYS if key in table}, None
     if about_decoder:
         label = str(folder / table["decoder"]) if ".py:" in table["decoder"] else table["decoder"]
+        label = re.sub(r"(?<=[:,])([^,:=]+=)([^,]+\.npy)", lambda file: file[1] + str(folder / file[2].strip()), label)
         decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
         errors, sector = resolve_error_set(code, options.get("errors"))
         require_integer("'weight'", table.get("weight", 1), 1, code.n * (2 if errors == "binary" else 1))

@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 _CODE = "A built-in such as toric:5, steane or bb:144, a file, or hgp:FILE for a hypergraph product."
 _DECODER = (
-    "spa, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, ldpc-bp, ldpc-osd, ldpc-lsd, matching, sinter:NAME "
-    "or file.py:name, for a factory or a sinter decoder. Options follow a colon: spa:max_iter=50."
+    "spa, min-sum, bp-osd, relay, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, ldpc-bp, ldpc-osd, ldpc-lsd, "
+    "matching, sinter:NAME or file.py:name, for a factory or a sinter decoder. Options follow a colon: spa:max_iter=50."
 )
 
 Code: TypeAlias = Annotated[str | None, Argument(metavar="[CODE]", help=_CODE, show_default=False)]

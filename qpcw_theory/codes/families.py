@@ -91,5 +91,5 @@ def built_in_code(spec: str) -> StabilizerCode:
         return _SIZED[family](int(argument))
     if family == "bicycle":
         options = resolve_options(keyword_defaults(bicycle), parse_options(argument, family), family)
-        return bicycle(**{key: int(value) for key, value in options.items()})
+        return bicycle(**{key: int(value or 0) for key, value in options.items()})
     raise InputError(f"'{spec}' is neither a built-in code nor a file. {suggestion(family, FAMILIES)}")

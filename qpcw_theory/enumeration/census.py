@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from decoders.bp.bp_decoder import BpDecoder
+from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Integers
 from decoders.core.interface import has_symmetry
 from decoders.outside.isolation import OutsideDecoder
@@ -16,7 +18,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
-from qpcw_theory.enumeration.orbits import Group, index_group, live_ranges, representatives, whole_orbit
+from qpcw_theory.enumeration.orbits import Group, index_group, live_ranges, representatives, whole_orbits
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED
@@ -33,14 +35,26 @@ _RECOUNT_SUPPORTS = 2_000_000
 
 
 class Census:
-    """A `Task` whose chunks are (weight, first rank, end rank)."""
+    """A `Task` whose chunks are (weight, first rank, end rank).
+
+    If the decoder's first stage has the code's symmetry, that stage runs on one error an orbit. The orbits
+    that it leaves in doubt are decoded member by member, so the count is the one that decoding every error
+    gives. Only `spa` keeps doubtful verdicts, on large weights, and its count is then labelled an estimate.
+    """
 
     def __init__(self, experiment: Experiment, errors: ErrorSet, part: Sector | None, *, symmetry: bool) -> None:
         self._experiment, self.errors, self._part = experiment, errors, part
         kind = experiment.spec.kind
-        self._symmetry = symmetry and has_symmetry(kind)
-        self._group = self._group_of(experiment.code)
-        self.order = len(self._group.elements)
+        first = (
+            None
+            if issubclass(kind, OutsideDecoder)
+            else experiment.judge(part or experiment.parts[0]).decoder.stages[0]
+        )
+        self._symmetry = symmetry and first is not None and has_symmetry(first)
+        self.expands = self._symmetry and isinstance(first, BpDecoder) and kind is not SpaDecoder
+        self.group = self._group_of(experiment.code)
+        self.order = len(self.group.elements)
+        self.expands &= self.order > 1
         self._chunk_decodes = (
             _OUTSIDE_CHUNK_DECODES
             if issubclass(kind, OutsideDecoder)
@@ -49,11 +63,11 @@ class Census:
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        return {**self._experiment.identity, **self._plan(self._group)}
+        return {**self._experiment.identity, **self._plan(self.group)}
 
     def superseded(self) -> tuple[dict[str, Any], str]:
         code, identity, why = self._experiment.superseded()
-        group = self._group if code is self._experiment.code else self._group_of(code)
+        group = self._group_of(code, symmetry=not self.expands)
         work = f"the counts of '{self._experiment.spec.label}' on {code.name}"
         return {**identity, **self._plan(group)}, f"{work} are from qpcw 0.1, in which {why}"
 
@@ -61,19 +75,20 @@ class Census:
         digest = hashlib.sha256(group.elements.astype("<u4").tobytes()).hexdigest()
         return {"task": ["census", _REVISION], "errors": self.errors.name, "group": digest}
 
-    def _group_of(self, code: Code) -> Group:
-        elements = group_elements(symmetry_generators(code, self._part) if self._symmetry else [], code.n)
+    def _group_of(self, code: Code, *, symmetry: bool = True) -> Group:
+        elements = group_elements(symmetry_generators(code, self._part) if self._symmetry and symmetry else [], code.n)
         return index_group(np.hstack([elements, elements + code.n]) if self.errors.name == "binary" else elements)
 
     def size(self, weight: int) -> int:
         return int(math.comb(self.errors.sites, weight) * self.errors.letters**weight)
 
     def decodes(self, weight: int) -> int:
+        """The fewest that a weight can take."""
         return -(-math.comb(self.errors.sites, weight) * self.errors.decodes(weight) // self.order)
 
     def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
         total, size = Tally(), self.size(weight)
-        work = ((self, chunk) for chunk in self._chunks(weight))
+        work = ((self, chunk) for chunk in self.chunks(weight))
         description = f"{self._experiment.code.name}, {self.errors.name} errors of weight {weight}"
         with runner.bar(description) as show, runner.results(work) as stream:
             for _, record in stream:
@@ -86,25 +101,28 @@ class Census:
             raise AssertionError(f"the orbits of weight {weight} hold {total.errors} errors, and there are {size}")
         return total
 
-    def run(self, chunk: Chunk) -> Record:
+    def judged(self, chunk: Chunk) -> Iterator[tuple[Integers, Judged, Integers]]:
+        """Batches of supports, their verdicts, and the number of supports that each stands for, which may be 0."""
         weight, start, stop = chunk
-        recount = self.order > 1 and math.comb(self.errors.sites, weight) <= _RECOUNT_SUPPORTS
-        total, batch = Tally(), self.errors.batch_size(weight)
-        for supports, sizes in representatives(self._group, weight, start, stop, batch):
-            judged = self.errors.judge(supports)
-            doubtful = np.flatnonzero(judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1)) if recount else sizes[:0]
-            sizes[doubtful] = 0
+        recount = self.expands or (self.order > 1 and math.comb(self.errors.sites, weight) <= _RECOUNT_SUPPORTS)
+        batch = self.errors.batch_size(weight)
+        for supports, sizes in representatives(self.group, weight, start, stop, batch):
+            judged = self.errors.judge(supports, shared=self.expands)
+            doubtful = (judged.counts[:, SENSITIVE_COLUMN] > 0) & recount & (self.expands | (sizes > 1))
+            yield supports, judged, sizes * ~doubtful
+            for members in whole_orbits(self.group, supports[doubtful], sizes[doubtful], batch):
+                yield members, self.errors.judge(members), np.ones(len(members), np.int64)
+
+    def run(self, chunk: Chunk) -> Record:
+        total = Tally()
+        for _, judged, sizes in self.judged(chunk):
             total.add(_weigh(judged, sizes))
-            for row in doubtful:
-                orbit = whole_orbit(self._group, supports[row])
-                for members in np.split(orbit, range(batch, len(orbit), batch)):
-                    total.add(_weigh(self.errors.judge(members), np.ones(len(members), np.int64)))
         total.repeatable = self._experiment.repeatable
         return total.record()
 
-    def _chunks(self, weight: int) -> Iterator[Chunk]:
+    def chunks(self, weight: int) -> Iterator[Chunk]:
         """They depend on the task alone, so that any run can reuse another's."""
-        ranges = live_ranges(self._group, weight)
+        ranges = live_ranges(self.group, weight)
         low, high = (max(1, decodes // self.errors.decodes(weight)) for decodes in self._chunk_decodes)
         step = max(low, min(high, sum(stop - start for start, stop in ranges) // _AIMED_CHUNKS))
         for start, stop in ranges:

@@ -51,12 +51,21 @@ class Counter:
             ]
         self.heaviest = sum(census.errors.sites for census in self._censuses)
         self.symmetry_order = min(census.order for census in self._censuses)
+        self.expands = self._censuses[0].expands
         self._letters = self._censuses[0].errors.letters
 
     def size(self, weight: int) -> int:
         return int(math.comb(self.heaviest, weight) * self._letters**weight)
 
     def decodes(self, weight: int) -> int:
+        """For budgets, so it counts every orbit that may be expanded in full."""
+        return self._fewest_decodes(weight) * (self.symmetry_order if self.expands else 1)
+
+    def continues(self, runner: Runner) -> bool:
+        """Whether the runner's resume file holds work of this count."""
+        return any(runner.holds(census) for census in self._censuses)
+
+    def _fewest_decodes(self, weight: int) -> int:
         """Two sectors are combined from all their lighter counts, of which the middle weight is the largest."""
         if len(self._censuses) == 1:
             return self._censuses[0].decodes(weight)
@@ -91,7 +100,11 @@ class Counter:
         sites = self._censuses[0].errors.sites
         supports = math.comb(sites, min(weight, sites // 2) if self._letters > 1 or len(self._censuses) > 1 else weight)
         too_heavy = self._letters > 1 and weight > _MAX_PAULI_WEIGHT
-        return self.decodes(weight) <= MAX_DECODES and supports * self._letters**weight < _MAX_ERRORS and not too_heavy
+        return (
+            self._fewest_decodes(weight) <= MAX_DECODES
+            and supports * self._letters**weight < _MAX_ERRORS
+            and not too_heavy
+        )
 
     def _sector_tally(self, sector: int, weight: int, runner: Runner, stop_at_failure: bool) -> Tally:
         if (sector, weight) not in self._sector_tallies:

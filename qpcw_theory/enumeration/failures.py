@@ -2,10 +2,12 @@
 
 import itertools
 import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 from decoders.core.errors import InputError, require_integer
+from decoders.specs import faster_spelling
 from qpcw_theory.enumeration.counter import Counter, resolve_error_set
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.formats.loading import load_code
@@ -135,7 +137,7 @@ def enumerate_failures(
         errors: "pauli" (the default), "binary", "x" or "z".
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         criterion: "coset", or "exact" to fail any nonzero residual.
-        symmetry: decode one error an orbit, if the decoder commutes with the code's symmetries.
+        symmetry: decode one error an orbit, as far as the decoder commutes with the code's symmetries.
         certify: count the failures of the SPA in exact arithmetic.
         first_failure: stop at the first weight that has a failure; `max_weight` is then optional.
         max_decodes: stop, without an error, before the first weight that takes more decodes.
@@ -151,12 +153,18 @@ def enumerate_failures(
     code = load_code(code)
     errors, sector = resolve_error_set(code, errors)
     experiment = Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify, sector=sector)
+    if faster := faster_spelling(experiment.spec):
+        warnings.warn(f"--decoder {faster} gives the same corrections, much faster.", stacklevel=1)
     counter = Counter(experiment, errors, symmetry=symmetry)
     require_integer("the minimum weight", min_weight, 1, counter.heaviest)
     weights = range(min_weight, min(max_weight or counter.heaviest, counter.heaviest) + 1)
     if not first_failure and max_decodes is None:
         counter.require_feasible(weights)
     with runner or Runner() as runner, experiment:
+        # Work that was stored without symmetry, as qpcw 0.1 stored it for these decoders, goes on that way.
+        if counter.expands and not counter.continues(runner):
+            plain = Counter(experiment, errors, symmetry=False)
+            counter = plain if plain.continues(runner) else counter
         counts = [_summarise(experiment, 0, 1, _empty_error(experiment))]
         for weight in weights:
             if max_decodes is not None and counter.decodes(weight) > max_decodes:

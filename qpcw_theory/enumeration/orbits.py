@@ -133,5 +133,26 @@ def representatives(
             return
 
 
-def whole_orbit(group: Group, support: Integers) -> Integers:
-    return np.unique(np.sort(group.elements[:, support], axis=1), axis=0).astype(np.int64)
+@compiled
+def _write_images(elements: Indices, supports: Integers, images: Integers) -> None:
+    for row in range(len(supports)):
+        for element in range(len(elements)):
+            image = row * len(elements) + element
+            for index in range(supports.shape[1]):
+                site = np.int64(elements[element, supports[row, index]])
+                for earlier in range(index):  # An insertion without a branch.
+                    site, images[image, earlier] = max(site, images[image, earlier]), min(site, images[image, earlier])
+                images[image, index] = site
+
+
+def whole_orbits(group: Group, supports: Integers, sizes: Integers, batch: int) -> Iterator[Integers]:
+    """Batches that hold each member of these supports' orbits once."""
+    order, weight = len(group.elements), supports.shape[1]
+    step = max(1, batch // order)
+    for start in range(0, len(supports), step):
+        is_short = sizes[start : start + step] < order
+        images = np.empty((len(is_short), order, weight), np.int64)
+        _write_images(group.elements, supports[start : start + step], images.reshape(len(is_short) * order, weight))
+        members = [np.unique(orbit, axis=0) for orbit in images[is_short]]
+        rows = np.concatenate([images[~is_short].reshape(order * int((~is_short).sum()), weight), *members])
+        yield from np.split(rows, range(batch, len(rows), batch))

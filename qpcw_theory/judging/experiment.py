@@ -115,9 +115,9 @@ class Experiment:
             pass
 
     def problem(self, part: Sector | None) -> DecodingProblem:
-        return (
-            self.code.problem() if isinstance(self.code, ErrorModel) else self.code.problem(self.p or DEFAULT_P, part)
-        )
+        if isinstance(self.code, ErrorModel):
+            return self.code.problem()
+        return self.code.problem(self.p or DEFAULT_P, part)
 
     def judge(self, part: Sector | None) -> Judge:
         with self._lock:
@@ -131,6 +131,10 @@ class Experiment:
                         f"'{self.spec.label}' predicts observables, so the criterion 'exact' cannot judge it."
                     )
             return self._judges[part]
+
+    def verdicts_on(self, part: Sector | None, errors: Packed, *, shared: bool) -> Bits:
+        judge = self.judge(part)
+        return judge.shared_verdicts(errors) if shared else judge.verdicts(errors)
 
     @property
     def repeatable(self) -> bool:

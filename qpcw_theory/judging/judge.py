@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from decoders.bp.bp_decoder import BpDecoder
 from decoders.bp.spa import SpaDecoder
 from decoders.bp.spa_balls import BallSpa
 from decoders.core.arrays import Bits, Flags, Packed, pack, unpack
@@ -80,6 +81,14 @@ class Judge:
             settled = self._settled(syndromes[shot].tobytes())
             verdicts[shot] = settled if isinstance(settled, int) else self.assess(errors[shot : shot + 1], settled)[0]
         return verdicts
+
+    def shared_verdicts(self, errors: Packed) -> Bits:
+        """By the first stage alone. A verdict without SENSITIVE is the whole decoder's on every error of the orbit."""
+        first, *later = self.decoder.stages
+        assert isinstance(first, BpDecoder)
+        outputs = first.run(self.problem.sparse_checks.times(errors), detailed=False)
+        doubtful = outputs.sensitive | ~outputs.converged if later else outputs.sensitive
+        return self.assess(errors, outputs.corrections) | doubtful.view(np.uint8) * np.uint8(SENSITIVE)
 
     def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> Bits:
         """For shots of which only the syndrome and the flipped observables are known."""

@@ -22,12 +22,9 @@ def distance_text(distance: Distance | None) -> str:
 
 
 def heading(setting: Setting) -> str:
-    options = ", ".join(f"{key}={value}" for key, value in setting.decoder_options.items())
-    decoder = (
-        setting.decoder
-        if "=" in setting.decoder and "," not in options
-        else f"{setting.decoder} ({options})".removesuffix(" ()")
-    )
+    unsaid = {key: value for key, value in setting.decoder_options.items() if f"{key}=" not in setting.decoder}
+    options = ", ".join(f"{key}={value}" for key, value in unsaid.items() if value is not None)
+    decoder = f"{setting.decoder} ({options})".removesuffix(" ()")
     return f"{setting.code}, {decoder}" + ("" if setting.p is None else f", p = {setting.p:g}")
 
 

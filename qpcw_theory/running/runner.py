@@ -71,6 +71,10 @@ class Runner:
     def bar(self, description: str) -> AbstractContextManager[Callable[[float], None]]:
         return progress_bar(description, enabled=self._progress)
 
+    def holds(self, task: Task) -> bool:
+        """Whether the resume file had work of this task when it was opened."""
+        return self._resume is not None and bool(self._resume.keys) and task_key(task.identity) in self._resume.keys
+
     def results(self, work: Iterable[tuple[Task, Chunk]]) -> AbstractContextManager[Iterable[tuple[Chunk, Record]]]:
         """The records of the chunks, in order. Leaving the context early cancels the rest."""
         return contextlib.closing(self._stream(work))

@@ -134,12 +134,12 @@ def test_orbits_that_do_not_add_up_stop_the_run(monkeypatch):
         enumerate_failures("toric:3", "spa", max_weight=1)
 
 
-def test_only_decoders_that_commute_use_symmetry():
+def test_only_decoders_whose_first_stage_commutes_use_symmetry():
     orders = [
         enumerate_failures("toric:3", name, max_weight=1).symmetry_order
         for name in ("spa", "imr-spa", "pcwd", "ml-star")
     ]
-    assert orders == [72, 1, 1, 1]
+    assert orders == [72, 72, 72, 1]
 
 
 @pytest.mark.parametrize("errors", ["x", "binary"])

@@ -1,0 +1,118 @@
+"""Scaled min-sum, with the corrections and posteriors of ldpc's, bit for bit."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from decoders.bp.bp_decoder import BpDecoder
+from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
+from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, finite
+from decoders.bp.min_sum_serial import run_serial
+from decoders.bp.rounding import min_sum_margins
+from decoders.bp.tanner_graph import TannerGraph, largest_degree
+from decoders.core.arrays import Floats
+from decoders.core.errors import InputError
+from decoders.core.options import choice, require_number
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import compiled, inlined
+from decoders.vector.lanes import Lanes, absolute, allocate, load, minimum, splat, store
+
+SCHEDULES = {"parallel": ("p", "flooding"), "serial": ("s",)}
+
+
+@inlined
+def _update_checks(graph: TannerGraph, lanes: LaneState, own: MinSumArrays) -> None:
+    for edge in range(len(lanes.messages) if own.may_overflow else 0):
+        store(lanes.messages, edge, finite(load(lanes.messages, edge)))
+    check_rule(graph, lanes, own)
+
+
+@inlined
+def _update_variables(graph: TannerGraph, lanes: LaneState, own: MinSumArrays) -> Lanes:
+    margin = splat(BIG)
+    for column in range(len(own.column_priors)):
+        margin = minimum(margin, absolute(bit_rule(graph, lanes, own, column, splat(own.column_priors[column]))))
+    return margin
+
+
+_engine = lane_engine(_update_checks, _update_variables)
+
+
+@compiled
+def _run_parallel(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, batch: Batch, outputs: Outputs) -> None:
+    _engine(graph, lanes, own, batch, outputs)
+
+
+def scalar_logs(values: Floats) -> Floats:
+    """By the C library's log, as the reference packages take it. NumPy's can differ in the last bit."""
+    distinct, which = np.unique(values, return_inverse=True)
+    return np.array([math.log(value) for value in distinct.tolist()])[which]
+
+
+def scaling_factors(name: str, factor: float | str, iterations: int, *, slowdown: float = 1.0) -> Floats:
+    """The factor of each iteration t. "adaptive", or 0, is 1 - 2^(-t / slowdown)."""
+    if factor == "adaptive" or (factor == 0 and factor is not False):
+        return np.array([1 - math.pow(2, -(step / slowdown)) for step in range(1, iterations + 1)])
+    if not 0 < require_number(name, factor) <= 1:
+        raise InputError(f"{name} must be in (0, 1], or 'adaptive', but it is {factor}.")
+    return np.full(iterations, float(factor))
+
+
+class LlrDecoder(BpDecoder):
+    """A variant of min-sum. Its beliefs are posterior LLRs, and a bit is 1 when that is 0 or less."""
+
+    def __init__(self, problem: DecodingProblem, *, max_iter: int) -> None:
+        super().__init__(problem, max_iter=max_iter)
+        self.llrs = scalar_logs((1 - problem.priors) / problem.priors)
+        self._edge_llrs = self.llrs[self.graph.edge_columns]
+
+    def own_arrays(self, factors: Floats) -> MinSumArrays:
+        scratch = allocate(largest_degree(self.graph.column_starts))
+        may_overflow = not self.trusted_margins[-1] < 2.0**900  # A margin is 2^-52 of the largest sum, or more.
+        return MinSumArrays(self.llrs, self._edge_llrs, factors, allocate(1), scratch, may_overflow)
+
+    def pseudocodewords(self, beliefs: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(1 / (1 + np.exp(beliefs)))
+
+    def posteriors(self, beliefs: Floats) -> Floats:
+        return beliefs
+
+
+class MinSumDecoder(LlrDecoder):
+    """Min-sum that stops at the first iteration whose hard decision has the syndrome.
+
+    Args:
+        ms_scaling_factor: multiplies each check's output. "adaptive", or 0, is 1 - 2^-t at iteration t.
+        schedule: "parallel", or "serial", which visits the bits in order and so has no symmetry.
+
+    >>> MinSumDecoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], ms_scaling_factor=0.625).decode([1, 1]).tolist()
+    [0, 1, 0]
+    """
+
+    symmetric = True
+    skips_zero = True
+    option_words: ClassVar = {"ms_scaling_factor": ("adaptive",)}
+
+    def __init__(
+        self,
+        problem: DecodingProblem,
+        *,
+        max_iter: int = 100,
+        ms_scaling_factor: float | str = 1.0,
+        schedule: str = "parallel",
+    ) -> None:
+        super().__init__(problem, max_iter=max_iter)
+        self.ms_scaling_factor, self.schedule = ms_scaling_factor, choice("schedule", schedule, SCHEDULES)
+        self.factors = scaling_factors("ms_scaling_factor", ms_scaling_factor, self.max_iter)
+        self.symmetric = self.schedule == "parallel"
+        if self.symmetric:
+            self.trusted_margins = min_sum_margins(self.graph, problem, self.factors)
+
+    def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
+        own = self.own_arrays(self.factors)
+        if self.schedule == "parallel":
+            _run_parallel(self.graph, lanes, own, batch, outputs)
+        else:
+            run_serial(self.graph, lanes, (own, allocate(self.problem.num_checks)), batch, outputs)

@@ -1,0 +1,1 @@
+"""Ordered statistics decoding (OSD), after any BP."""

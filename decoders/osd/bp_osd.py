@@ -1,0 +1,87 @@
+"""BP+OSD (Panteleev and Kalachev; Roffe et al.), with the corrections of ldpc's."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from decoders.bp.bp_decoder import BpDecoder, LaterStage, StagedDecoder
+from decoders.bp.engine import Outputs
+from decoders.bp.min_sum import SCHEDULES, MinSumDecoder, scalar_logs
+from decoders.bp.spa import SpaDecoder
+from decoders.core.arrays import Flags, Floats, Packed
+from decoders.core.errors import InputError, require_integer
+from decoders.core.options import choice
+from decoders.core.problem import DecodingProblem
+from decoders.osd.candidates import Search, solve
+from decoders.osd.elimination import elimination, rank_of
+from decoders.osd.ordering import sorter
+
+BP_METHODS = {"minimum_sum": ("min_sum", "ms", "min sum", "minimum sum"), "product_sum": ("prod_sum", "ps", "prod sum")}
+OSD_METHODS = {"osd_0": ("osd0",), "osd_cs": ("cs", "combination_sweep"), "osd_e": ("e", "exhaustive")}
+MAX_EXHAUSTIVE_ORDER = 24
+
+
+class OrderedStatistics(LaterStage):
+    """Solves for the syndrome on the columns that BP finds likeliest. Equal beliefs go by index."""
+
+    def __init__(self, problem: DecodingProblem, method: str, order: int, *, beliefs_are_ratios: bool = False) -> None:
+        method = choice("osd_method", method, OSD_METHODS)
+        require_integer("osd_order", order, 0)
+        if order and method == "osd_0":
+            raise InputError(
+                f"osd_order={order} needs a method that searches, but osd_method is osd_0. "
+                "Add osd_method=osd_cs or osd_method=osd_e."
+            )
+        self._checks = problem.sparse_checks
+        rank, costs = rank_of(self._checks), scalar_logs(1 / problem.priors)
+        order, equal = min(int(order), problem.num_columns - rank), len(np.unique(costs)) <= 1
+        if method == "osd_e":
+            require_integer("osd_order of osd_e, which tries 2^order solutions,", order, 0, MAX_EXHAUSTIVE_ORDER)
+        costs = np.ones_like(costs) if equal else costs
+        least = float(costs.min(initial=np.inf))
+        self._search = Search(rank, order, method == "osd_e", costs, least, equal, beliefs_are_ratios)
+
+    def finish(self, syndromes: Packed, outputs: Outputs) -> None:
+        self.solve(syndromes, outputs.beliefs, outputs.converged, outputs.corrections)
+
+    def solve(self, syndromes: Packed, beliefs: Floats, skipped: Flags, corrections: Packed) -> None:
+        """Write the corrections of the shots that are not `skipped`."""
+        if not skipped.all():
+            work, sort = elimination(self._checks, self._search.order), sorter(self._checks.shape[1])
+            solve(self._checks, self._search, work, sort, syndromes, beliefs.view(np.int64), skipped, corrections)
+
+
+class BpOsdDecoder(StagedDecoder):
+    """BP, and OSD wherever it does not converge. The options are ldpc's.
+
+    Args:
+        bp_method: "minimum_sum", or "product_sum", which is our SPA and agrees with ldpc's only up to rounding.
+        osd_method: "osd_0"; "osd_cs", which tries each free column and each pair of the first `osd_order`; or
+            "osd_e", which tries every set of the first `osd_order`. An order past n - rank means n - rank.
+
+    >>> BpOsdDecoder.from_check_matrix([[1, 1]], osd_method="osd_cs", osd_order=10).decode([1]).tolist()
+    [1, 0]
+    """
+
+    option_words: ClassVar = MinSumDecoder.option_words
+
+    def __init__(
+        self,
+        problem: DecodingProblem,
+        *,
+        bp_method: str = "minimum_sum",
+        max_iter: int = 100,
+        ms_scaling_factor: float | str = 1.0,
+        schedule: str = "parallel",
+        osd_method: str = "osd_0",
+        osd_order: int = 0,
+    ) -> None:
+        first: BpDecoder
+        is_spa = choice("bp_method", bp_method, BP_METHODS) == "product_sum"
+        if not is_spa:
+            first = MinSumDecoder(problem, max_iter=max_iter, ms_scaling_factor=ms_scaling_factor, schedule=schedule)
+        elif ms_scaling_factor == 1 and choice("schedule", schedule, SCHEDULES) == "parallel":
+            first = SpaDecoder(problem, max_iter=max_iter)
+        else:
+            raise InputError("product_sum has no scaling factor and no serial schedule. Use bp_method=minimum_sum.")
+        super().__init__(first, OrderedStatistics(problem, osd_method, osd_order, beliefs_are_ratios=is_spa))
