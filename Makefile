@@ -28,7 +28,8 @@ slow: .venv/installed
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"
-	set -e; for name in kernel simulation enumeration field_decoders field_enumeration distance; do $(BIN)/python benchmarks/$$name.py; done
+	set -e; for name in kernel simulation enumeration field_decoders field_enumeration distance circuits; do \
+	    $(BIN)/python benchmarks/$$name.py $(CIRCUIT); done
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -c "import sys; sys.exit('qpcw needs Python 3.11 or newer: make PYTHON=...' if sys.version_info < (3, 11) else 0)"

@@ -42,6 +42,5 @@ def compare(name, problem, shots, peer_osd_shots):
 
 print(machine("ldpc", "relay-bp"))
 compare("bb:144 at p = 0.06", load_code("bb:144").problem(0.06, "z"), 4000, 300)
-model = load_code(circuit_argument())
-for name, part in ((model.name, model),):
-    compare(name, part.problem(), 500, 10)
+sector = load_code(circuit_argument(), sector=True)
+compare(f"{sector.name} at scale 3", sector.scaled(3).problem(), 500, 10)

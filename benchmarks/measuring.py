@@ -26,11 +26,16 @@ class Run(NamedTuple):
     result: dict
 
 
+def launch(arguments):
+    """One run of Python, which prints JSON, with its peak memory."""
+    launcher = [sys.executable, Path(__file__).with_name("launcher.py"), sys.executable]
+    return Run(*json.loads(subprocess.check_output([*launcher, *arguments])))
+
+
 def command(words, *, repeats=3):
-    """The fastest of some whole-process runs of qpcw, with its peak memory."""
-    launch = [sys.executable, Path(__file__).with_name("launcher.py"), sys.executable, "-m", "qpcw_theory"]
-    runs = [Run(*json.loads(subprocess.check_output([*launch, *words.split(), "--json"]))) for _ in range(repeats)]
-    return min(runs, key=lambda run: run.seconds)
+    """The fastest of some whole-process runs of qpcw."""
+    arguments = ["-m", "qpcw_theory", *(words.split() if isinstance(words, str) else words), "--json"]
+    return min((launch(arguments) for _ in range(repeats)), key=lambda run: run.seconds)
 
 
 def fastest(function, repeats=3):

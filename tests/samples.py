@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+import stim
 from hypothesis import strategies
 
-from qpcw_theory import StabilizerCode
+from qpcw_theory import StabilizerCode, load_code
 
 CASES = Path(__file__).with_name("cases")
 seeds = strategies.integers(0, 2**32)
@@ -21,6 +22,26 @@ def syndromes_of(checks, errors):
 
 def random_syndromes(rng, checks, shots, p=0.15):
     return syndromes_of(checks, rng.random((shots, checks.shape[1])) < p)
+
+
+def memory_circuit(kind="surface_code:rotated_memory_z", distance=3, rounds=3, p=0.003):
+    noises = ("after_clifford_depolarization", "before_measure_flip_probability", "after_reset_flip_probability")
+    return stim.Circuit.generated(kind, distance=distance, rounds=rounds, **dict.fromkeys(noises, p))
+
+
+def random_model(rng, faults=12, detectors=6, most=3, priors=(0.01, 0.03, 0.2)):
+    """Up to `most` detectors a fault, and two observables."""
+    lines = []
+    for _ in range(faults):
+        targets = [f"D{row}" for row in rng.choice(detectors, rng.integers(1, most + 1), replace=False)]
+        lines.append(
+            f"error({rng.choice(priors)}) " + " ".join(targets + [f"L{k}" for k in (0, 1) if rng.random() < 0.25])
+        )
+    return load_code(stim.DetectorErrorModel("\n".join([*lines, "logical_observable L1"])))
+
+
+def every_error(n):
+    return (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(np.uint8)
 
 
 def random_code(rng, n, *, css, k=None):

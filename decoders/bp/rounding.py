@@ -17,13 +17,19 @@ def accumulated(step: float, growth: float, max_iter: int) -> Floats:
         return np.asarray(step * np.cumsum(float(growth) ** np.arange(max_iter)))
 
 
-def spa_margins(graph: TannerGraph, ratios: Floats, max_iter: int) -> Floats:
+def _prior_error(problem: DecodingProblem) -> float:
+    """In LLR, between a column's likelihood ratio and the exact one of any column that a symmetry takes it to."""
+    # Forming 1 - p magnifies the rounding of p by p / (1 - p).
+    magnified = float((problem.priors / (1 - problem.priors)).max(initial=1.0))
+    return (3 + magnified) * ROUNDING + problem.near_classes[1]
+
+
+def spa_margins(graph: TannerGraph, problem: DecodingProblem, max_iter: int) -> Floats:
     """For each iteration, the |belief ratio - 1| beyond which a hard decision is certain."""
     if has_lone_check(graph):  # The kernel clamps its message in every shot.
         return np.full(max_iter, np.inf)
     check_degree, column_degree = largest_degree(graph.check_starts), max(2, largest_degree(graph.column_starts))
-    # Forming 1 - p magnifies the rounding of p by p / (1 - p).
-    prior_roundings = 3 + float(ratios.max(initial=1.0))
+    prior_roundings = _prior_error(problem) / ROUNDING
     check_error, variable_error = (2 * check_degree + 1) * ROUNDING, (column_degree + prior_roundings) * ROUNDING
     step = 2 * column_degree * (check_error + variable_error)
     return accumulated(step, column_degree - 1, max_iter) + 2 * (variable_error + TIE)
@@ -39,7 +45,7 @@ def min_sum_margins(graph: TannerGraph, problem: DecodingProblem, factors: Float
         return margins
     degree, ratios = max(1, largest_degree(graph.column_starts)), problem.priors / (1 - problem.priors)
     prior = float(np.abs(np.log(ratios)).max(initial=0.0))
-    prior_error = (3 + float(ratios.max(initial=1.0)) + 2 * prior) * ROUNDING
+    prior_error = _prior_error(problem) + 2 * prior * ROUNDING
     message, message_error, posterior, posterior_error = prior, prior_error, prior, prior_error
     for step, factor in enumerate(factors.tolist()):
         output = factor * (message + message_error)

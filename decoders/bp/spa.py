@@ -41,7 +41,7 @@ class SpaDecoder(BpDecoder):
         super().__init__(problem, max_iter=max_iter)
         self._ratios = problem.priors / (1 - problem.priors)
         self._edge_ratios = self._ratios[self.graph.edge_columns]
-        self.trusted_margins = spa_margins(self.graph, self._ratios, self.max_iter)
+        self.trusted_margins = spa_margins(self.graph, problem, self.max_iter)
 
     def own_arrays(self, *, lane_priors: bool = False) -> SpaArrays:
         degree = max(largest_degree(self.graph.check_starts), largest_degree(self.graph.column_starts))

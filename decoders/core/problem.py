@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from decoders.core.arrays import MAX_MATRIX_ENTRIES, Bits, Floats, Integers, Packed
 from decoders.core.errors import InputError
 from decoders.core.sparse import as_sparse
 
 SMALLEST_PRIOR = 1e-100
+_NEAR = 2.0**-43
 
 
 class DeferredText(NamedTuple):
@@ -70,10 +72,36 @@ class DecodingProblem:
         decimals = {prior: self._exact_prior or Fraction(repr(prior)) for prior in np.unique(self.priors).tolist()}
         return [self._fractions.get(column) or decimals[prior] for column, prior in enumerate(self.priors.tolist())]
 
+    def given_priors(self) -> list[float | Fraction]:
+        """The priors in the form in which another problem takes them without loss."""
+        return [self._exact_prior or self._fractions.get(at) or prior for at, prior in enumerate(self.priors.tolist())]
+
+    @cached_property
+    def near_classes(self) -> tuple[Integers, float]:
+        """As `prior_classes`, with priors that differ only in their last bits joined. And the widest class's spread.
+
+        That is in LLR, and is 0 only if no different priors were joined. Rounding bounds start from it, so
+        which priors are joined affects the speed of a count and never its value.
+        """
+        distinct, which = np.unique(self.priors, return_inverse=True)
+        llrs = np.log(distinct) - np.log1p(-distinct)
+        classes = np.cumsum(np.diff(llrs, prepend=llrs[:1]) > _NEAR).astype(np.int64)
+        if classes.max(initial=0) == self.prior_classes().max(initial=0):
+            return classes[which], 0.0
+        lowest = distinct[np.searchsorted(classes, classes)]
+        # The slope of the LLR is 1 / (p (1 - p)), and an exact prior is within one spacing of its double.
+        widths = (distinct - lowest + 2 * np.spacing(distinct)) / (lowest * (1 - distinct))
+        return classes[which], 2 * float(widths.max())
+
     def prior_classes(self) -> Integers:
         """For each column, the rank of its exact prior among the distinct ones."""
-        priors = np.array(self.exact_priors(), object) if self._fractions else self.priors
-        return np.asarray(np.unique(priors, return_inverse=True)[1])
+        if not self._fractions:
+            return np.asarray(np.unique(self.priors, return_inverse=True)[1])
+        priors = self.exact_priors()
+        distinct = {id(prior): prior for prior in priors}  # Most are shared, and hashing a long Fraction is slow.
+        ranks = {prior: rank for rank, prior in enumerate(sorted(set(distinct.values())))}
+        by_id = {key: ranks[prior] for key, prior in distinct.items()}
+        return np.array([by_id[id(prior)] for prior in priors], np.int64)
 
     @cached_property
     def checks(self) -> Bits:
@@ -97,6 +125,17 @@ class DecodingProblem:
     @cached_property
     def model_text(self) -> str | None:
         return self._model_text.make() if isinstance(self._model_text, DeferredText) else self._model_text
+
+    def stacked(self) -> Any:
+        """The checks over the observables, as a SciPy CSC matrix."""
+        return scipy.sparse.vstack([self.sparse_checks.scipy(), self.sparse_observables.scipy()], format="csc")
+
+    def restricted_to(self, columns: Integers) -> "DecodingProblem":
+        """Some columns, with the checks that see them."""
+        checks = self.sparse_checks.take(columns)
+        seen, rows = np.unique(checks.rows, return_inverse=True)
+        checks = checks._replace(rows=rows.astype(np.uint32), height=len(seen))
+        return DecodingProblem(checks, self.priors[columns], self.sparse_observables.take(columns))
 
     @cached_property
     def digest(self) -> str:

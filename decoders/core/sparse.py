@@ -41,6 +41,13 @@ class SparseBits(NamedTuple):
     def column(self, index: int) -> list[int]:
         return list(self.rows[self.starts[index] : self.starts[index + 1]].tolist())
 
+    def take(self, columns: Integers) -> "SparseBits":
+        firsts = self.starts[columns].astype(np.int64)
+        degrees = self.starts[columns + 1] - firsts
+        starts = np.concatenate([[0], np.cumsum(degrees)])
+        slots = np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], degrees)
+        return SparseBits(starts.astype(np.uint32), self.rows[slots], self.height)
+
     def sum_of(self, columns: Iterable[int]) -> list[int]:
         """The rows that an odd number of these columns have."""
         rows: set[int] = set()

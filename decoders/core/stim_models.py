@@ -5,85 +5,129 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeAlias
 
+import numpy as np
+import scipy.sparse
+
+from decoders.core.arrays import Integers
 from decoders.core.errors import LimitError, import_extra
 from decoders.core.problem import DecodingProblem, DeferredText
-from decoders.core.sparse import from_columns
 
-MAX_FAULTS = 50_000
-MAX_UNROLLED_TARGETS = 2_000_000
+MAX_FAULTS = 1_000_000
+MAX_LISTED_ERRORS = 2_000_000
+"""Before equal ones are merged. The model of a circuit with loops lists some errors twice."""
+MAX_UNROLLED_TARGETS = 30_000_000
 MAX_MERGED = 100_000
 MAX_DETECTORS = 2_000_000
+_OBSERVABLE, _END = -1, -2
+
+Prior: TypeAlias = float | Fraction
+Merge: TypeAlias = Callable[[Sequence[Prior]], Prior]
 
 
 def require_unrollable(program: Any) -> None:
     """Refuse a circuit or model whose `repeat` blocks are too long, without unrolling them."""
 
-    def size(block: Any) -> int:
+    def size(block: Any, repeated: bool) -> int:
         return sum(
-            item.repeat_count * (1 + size(item.body_copy()))
+            item.repeat_count * (1 + size(item.body_copy(), True))
             if hasattr(item, "repeat_count")
-            else 1 + len(item.targets_copy())
+            else 1 + (len(item.targets_copy()) if repeated else 0)
             for item in block
         )
 
-    if (unrolled := size(program)) > MAX_UNROLLED_TARGETS:
+    if (unrolled := size(program, False)) > MAX_UNROLLED_TARGETS:
         raise LimitError(
             f"with its repeat blocks unrolled this has {unrolled:,} instructions and targets; the limit is "
             f"{MAX_UNROLLED_TARGETS:,}, and {MAX_FAULTS:,} faults. Use fewer rounds."
         )
 
 
-def listed_errors(model: Any) -> dict[frozenset[int], list[float]]:
-    """The probabilities of a model's errors, by the rows that they flip, in order of first appearance.
-
-    Observables follow the detectors. The parts of a `^` are XORed together. Errors of probability 0,
-    and errors that flip nothing, are left out.
-    """
-    require_unrollable(model)
-    faults: dict[frozenset[int], list[float]] = {}
-    detectors = model.num_detectors
-    if detectors + model.num_observables > MAX_DETECTORS:
+def _require_small(model: Any) -> None:
+    if model.num_errors > MAX_LISTED_ERRORS:
         raise LimitError(
-            f"the error model numbers {detectors:,} detectors and {model.num_observables:,} observables; "
+            f"the error model lists {model.num_errors:,} errors; the limit is {MAX_LISTED_ERRORS:,}, and "
+            f"{MAX_FAULTS:,} distinct faults. Use fewer rounds."
+        )
+    require_unrollable(model)
+    if model.num_detectors + model.num_observables > MAX_DETECTORS:
+        raise LimitError(
+            f"the error model numbers {model.num_detectors:,} detectors and {model.num_observables:,} observables; "
             f"the limit is {MAX_DETECTORS:,} in all."
         )
-    for instruction in model.flattened():
-        if instruction.type != "error":
-            continue
-        rows: set[int] = set()
-        for target in instruction.targets_copy():
-            if not target.is_separator():
-                rows ^= {target.val + (detectors if target.is_logical_observable_id() else 0)}
-        if rows and (probability := instruction.args_copy()[0]):
-            faults.setdefault(frozenset(rows), []).append(probability)
-        if len(faults) > MAX_FAULTS:
-            raise LimitError(f"the error model has more faults than the limit of {MAX_FAULTS:,}. Use fewer rounds.")
-    return faults
 
 
-def merged_prior(probabilities: Sequence[float]) -> float | Fraction:
+def _listed_errors(model: Any) -> tuple[Any, list[float]]:
+    """A CSC column for each error, with observables below the detectors, and the errors' probabilities.
+
+    It reads the text that Stim writes for the flat, untagged model, which is ten times quicker than its objects.
+    """
+    lines = [line for line in str(model.flattened().without_tags()).split("\n") if line.startswith("error(")]
+    probabilities = [float(line[len("error(") : line.index(")")]) for line in lines]
+    targets = "".join(f"{line[line.index(')') + 1 :]} {_END}" for line in lines)
+    numbers = np.fromstring(
+        targets.replace("^", "").replace("D", "").replace("L", f"{_OBSERVABLE} "), np.int32, sep=" "
+    )
+    numbers[1:][numbers[:-1] == _OBSERVABLE] += model.num_detectors
+    is_row = numbers >= 0
+    starts = np.concatenate([[0], np.cumsum(is_row)[numbers == _END]])
+    shape = model.num_detectors + model.num_observables, len(lines)
+    matrix = scipy.sparse.csc_matrix((np.ones(starts[-1], np.uint8), numbers[is_row], starts), shape)
+    matrix.sum_duplicates()
+    matrix.data &= 1  # The parts of a ^ are XORed together.
+    matrix.eliminate_zeros()
+    return matrix, probabilities
+
+
+def merged_prior(probabilities: Sequence[Prior]) -> Prior:
     """The exact chance that an odd number of independent errors occur, which no order of them changes."""
-    return probabilities[0] if len(probabilities) == 1 else _odd_chance(tuple(sorted(Counter(probabilities).items())))
+    return probabilities[0] if len(probabilities) == 1 else _odd_chance(frozenset(Counter(probabilities).items()))
+
+
+def merge_columns(
+    matrix: Any, priors: Sequence[Prior], merge: Merge = merged_prior
+) -> tuple[Any, list[Prior], Integers]:
+    """One column for each distinct one of a CSC matrix, in order of first appearance.
+
+    Returns those, their priors, and the new number of each old column. That is -1 for a column that
+    flips nothing or never occurs.
+    """
+    matrix.sort_indices()
+    rows, ends = matrix.indices.astype(np.int32).tobytes(), (4 * matrix.indptr.astype(np.int64)).tolist()
+    numbers: dict[bytes, int] = {}
+    images = np.array(
+        [
+            numbers.setdefault(rows[start:stop], len(numbers)) if stop > start and prior else -1
+            for (start, stop), prior in zip(pairwise(ends), priors, strict=True)
+        ],
+        np.int64,
+    )
+    if len(numbers) > MAX_FAULTS:
+        raise LimitError(f"the error model has {len(numbers):,} faults; the limit is {MAX_FAULTS:,}. Use fewer rounds.")
+    order = np.argsort(images, kind="stable")
+    edges, ordered = np.searchsorted(images[order], np.arange(len(numbers) + 1)), [priors[at] for at in order.tolist()]
+    merged = [merge(ordered[start:stop]) for start, stop in pairwise(edges.tolist())]
+    occurs = np.array([*map(bool, merged), False])  # Two certain errors cancel.
+    renumbered = np.where(occurs, np.cumsum(occurs) - 1, -1)
+    return matrix[:, order[edges[:-1]][occurs[:-1]]], [prior for prior in merged if prior], renumbered[images]
 
 
 @lru_cache(maxsize=4096)
-def _odd_chance(counts: tuple[tuple[float, int], ...]) -> Fraction:
+def _odd_chance(counts: frozenset[tuple[Prior, int]]) -> Fraction:
     if sum(count for _, count in counts) > MAX_MERGED:
         raise LimitError(f"more errors than the limit of {MAX_MERGED:,} flip the same detectors and observables.")
-    bias = math.prod(((1 - 2 * Fraction(repr(value))) ** count for value, count in counts), start=Fraction(1))
-    return (1 - bias) / 2
+    exact = ((prior if isinstance(prior, Fraction) else Fraction(repr(prior)), count) for prior, count in counts)
+    return (1 - math.prod(((1 - 2 * prior) ** count for prior, count in exact), start=Fraction(1))) / 2
 
 
-def problem_from_model(
-    model: Any, *, text: DeferredText | None = None, merge: Callable[[Sequence[float]], float | Fraction] = merged_prior
-) -> DecodingProblem:
-    """One column for each distinct error of `listed_errors`. Outside decoders get `text`, if given, for the model's."""
-    faults = {rows: prior for rows, chances in listed_errors(model).items() if (prior := merge(chances))}
+def problem_from_model(model: Any, *, text: DeferredText | None = None, merge: Merge = merged_prior) -> DecodingProblem:
+    """One column for each distinct error. Outside decoders get `text`, if given, in place of the model's own."""
+    _require_small(model)
+    matrix, priors, _ = merge_columns(*_listed_errors(model), merge)
     detectors = model.num_detectors
-    matrix = from_columns(faults, detectors + model.num_observables).scipy()
-    return DecodingProblem(matrix[:detectors], list(faults.values()), matrix[detectors:], model_text=text or str(model))
+    return DecodingProblem(matrix[:detectors], priors, matrix[detectors:], model_text=text or str(model))
 
 
 def model_from_problem(problem: DecodingProblem) -> Any:
@@ -99,7 +143,10 @@ def model_from_problem(problem: DecodingProblem) -> Any:
     return stim.DetectorErrorModel("\n".join(lines))
 
 
-def flipped_by(problem: DecodingProblem, columns: Sequence[int]) -> str:
+def flipped_by(problem: DecodingProblem, columns: Sequence[int], detector_names: Integers | None = None) -> str:
     """Such as "D0 D4 L1"."""
-    sides = ("D", problem.sparse_checks), ("L", problem.sparse_observables)
-    return " ".join(f"{prefix}{row}" for prefix, matrix in sides for row in matrix.sum_of(columns))
+    detectors = problem.sparse_checks.sum_of(columns)
+    names = detectors if detector_names is None else detector_names[detectors].tolist()
+    return " ".join(
+        [*(f"D{name}" for name in names), *(f"L{row}" for row in problem.sparse_observables.sum_of(columns))]
+    )

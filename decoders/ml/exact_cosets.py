@@ -88,6 +88,14 @@ class ExactCosets:
                 scaled = scaled[earlier] + counts.astype(object) * product
         return np.asarray(np.unique(scaled, return_inverse=True)[1][labels])
 
+    def probability(self, numbers: Integers) -> Fraction:
+        """Of all these distinct cosets together."""
+        indicator, counts = np.zeros(len(self._groups), np.bool_), np.zeros(len(self._products), np.int64)
+        indicator[numbers] = True
+        np.add.at(counts, self._groups, walsh_hadamard(indicator))
+        # The parity 0 sees no site, so its product is the common denominator.
+        return Fraction(counts.astype(object) @ self._products, len(indicator) * self._products[self._groups[0]])
+
     def _one(self, number: int) -> Any:
         counts = np.zeros(len(self._products), np.int64)
         _count_signs(self._groups, number, counts)

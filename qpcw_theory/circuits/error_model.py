@@ -1,18 +1,23 @@
 """A Stim detector error model in the role of a code: weight counts faults."""
 
+import copy
 import re
+import warnings
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import partial, reduce
 from typing import Any, Self
 
 import numpy as np
 
-from decoders.core.arrays import Bits
+from decoders.core.arrays import Bits, Integers
 from decoders.core.errors import InputError, LimitError
-from decoders.core.problem import DecodingProblem
-from decoders.core.stim_models import MAX_FAULTS, flipped_by, problem_from_model
+from decoders.core.options import require_number
+from decoders.core.problem import DecodingProblem, DeferredText
+from decoders.core.stim_models import MAX_FAULTS, Prior, flipped_by, model_from_problem, problem_from_model
 from qpcw_theory.circuits.circuit_models import decomposed_model, decomposed_text, model_of_circuit
+from qpcw_theory.circuits.reductions import cut_to, sector_detectors
 
+_MOST_FAULTS_OF_0_1 = 50_000
 _FAULT = re.compile(r"F?(\d{1,9})", re.ASCII)
 
 
@@ -32,6 +37,14 @@ class ErrorModel:
         """The Stim circuit or model that this came from."""
         self.approximated = False
         """Whether Stim had to treat a circuit's disjoint noise as independent faults."""
+        self.scale: float | None = None
+        """What the priors of `program` were multiplied by."""
+        self.whole: ErrorModel | None = None
+        """The model that this is the sector of."""
+        self.whole_faults: Integers | None = None
+        """For a sector: a fault of `whole` that stands for each of its own."""
+        self.detectors: Integers | None = None
+        """For a sector: the number that each detector has in `whole`, by which it goes."""
 
     @classmethod
     def from_stim(cls, program: Any, *, name: str = "error model") -> Self:
@@ -45,10 +58,10 @@ class ErrorModel:
         result.program = program
         return result
 
-    @cached_property
+    @property
     def as_of_0_1(self) -> "ErrorModel | None":
         """The model as qpcw 0.1 read it, to which that release's witnesses and resume files refer."""
-        if self.program is None:
+        if self.program is None or self.whole or self.scale or self.n > _MOST_FAULTS_OF_0_1:
             return None
         model = decomposed_model(self.program) if hasattr(self.program, "detector_error_model") else self.program
         try:
@@ -62,10 +75,53 @@ class ErrorModel:
     def problem(self) -> DecodingProblem:
         return self._problem
 
+    def sector(self) -> "ErrorModel":
+        """Only the detectors in the observables' basis. If the model does not split: itself, with a warning."""
+        if (detectors := sector_detectors(self._problem)) is None:
+            if not self.whole:
+                warnings.warn(f"{self.name} does not split into sectors, so the whole model is used.", stacklevel=2)
+            return self
+        reduction = cut_to(self._problem, detectors, priors=True)
+        cut, sector = reduction.problem, copy.copy(self)
+        priors, text = (
+            cut.given_priors(),
+            DeferredText(partial(_sector_text, cut, detectors, self.program), self._problem.digest),
+        )
+        sector._problem = DecodingProblem(cut.sparse_checks, priors, cut.sparse_observables, model_text=text)
+        sector.name, sector.n, sector.origin = (
+            f"{self.name} (sector)",
+            cut.num_columns,
+            self.origin and f"{self.origin} --sector",
+        )
+        sector.whole, sector.detectors = self, detectors
+        sector.whole_faults = reduction.plainest_preimages(self._problem.sparse_checks)
+        return sector
+
+    def scaled(self, scale: float) -> "ErrorModel":
+        """With every prior multiplied by `scale`."""
+        problem, scaled = self._problem, copy.copy(self)
+        if not 0 < require_number("the scale", scale) * problem.priors.max() < 1:
+            raise InputError(
+                f"the scale must be above 0 and keep every prior below 1, but it is {scale}, "
+                f"and the largest prior is {problem.priors.max():g}."
+            )
+        scaled.scale = float(scale) * (self.scale or 1)
+        if scale != 1:
+            text = DeferredText(
+                partial(_scaled_text, problem, float(scale)), f"{problem.digest} times {float(scale)!r}"
+            )
+            matrices = problem.sparse_checks, problem.priors * scale, problem.sparse_observables
+            scaled._problem = DecodingProblem(*matrices, model_text=text)
+        return scaled
+
+    def flipped_by(self, faults: Sequence[int]) -> str:
+        """Such as "D0 D4 L1"."""
+        return flipped_by(self._problem, faults, self.detectors)
+
     def format_error(self, columns: Iterable[int]) -> str:
         """Such as "F3 F17 (D0 D4)": the faults, then the detectors and observables that they flip."""
         faults = sorted(columns)
-        return " ".join(f"F{fault}" for fault in faults) + f" ({flipped_by(self._problem, faults)})" if faults else "I"
+        return " ".join(f"F{fault}" for fault in faults) + f" ({self.flipped_by(faults)})" if faults else "I"
 
     def parse_error(self, text: str) -> Bits:
         """Faults as `format_error` writes them. What they flip may be left out, and must be right if it is not."""
@@ -73,8 +129,8 @@ class ErrorModel:
         if "(" not in text or sorted(stated) == self._flipped(vector):
             return vector
         if (earlier := self.as_of_0_1) and sorted(stated) == earlier._flipped(old := earlier._named_faults(text)):
-            columns = {flipped_by(self._problem, [fault]): fault for fault in range(self.n)}
-            effects = [flipped_by(earlier._problem, [fault]) for fault in np.flatnonzero(old).tolist()]
+            columns = {self.flipped_by([fault]): fault for fault in range(self.n)}
+            effects = [earlier.flipped_by([fault]) for fault in np.flatnonzero(old).tolist()]
             if all(effect in columns for effect in effects):
                 return np.isin(np.arange(self.n), [columns[effect] for effect in effects]).astype(np.uint8)
         raise InputError(
@@ -83,7 +139,7 @@ class ErrorModel:
         )
 
     def _flipped(self, vector: Bits) -> list[str]:
-        return sorted(flipped_by(self._problem, np.flatnonzero(vector).tolist()).split())
+        return sorted(self.flipped_by(np.flatnonzero(vector).tolist()).split())
 
     def _named_faults(self, text: str) -> Bits:
         vector = np.zeros(self.n, np.uint8)
@@ -99,5 +155,20 @@ class ErrorModel:
         return vector
 
 
-def _merged_in_doubles(probabilities: Sequence[float]) -> float:
+def _sector_text(sector: DecodingProblem, detectors: Integers, program: Any) -> str:
+    """With the detectors' coordinates, which some decoders need."""
+    places = program.get_detector_coordinates(detectors.tolist()) if program is not None else {}
+    coordinates = [", ".join(map(repr, places.get(name, ()))) for name in detectors.tolist()]
+    text = str(model_from_problem(sector))
+    return re.sub(r"detector D(\d+)", lambda line: f"detector({coordinates[int(line[1])]}) D{line[1]}", text).replace(
+        "()", ""
+    )
+
+
+def _scaled_text(problem: DecodingProblem, scale: float) -> str:
+    text = str(model_from_problem(problem).without_tags())
+    return re.sub(r"error\(([^)]*)\)", lambda error: f"error({min(1.0, float(error[1]) * scale)!r})", text)
+
+
+def _merged_in_doubles(probabilities: Sequence[Prior]) -> Prior:
     return reduce(lambda old, new: new * (1 - old) + old * (1 - new), probabilities)

@@ -26,6 +26,7 @@ _KEYS: dict[str, type] = {
     **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select"), str),
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
     "time_limit": float,
+    "sector": bool,
     **_DECODER_KEYS,
 }
 _TITLE = re.compile(r"\A(\s*)(?![\w-]+\s*=)([A-Za-z]|\[\[\d).*")
@@ -119,6 +120,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         format=table.get("format"),
         layout=table.get("layout"),
         select=table.get("select"),
+        sector=table.get("sector", False),
     )
     options, decoder = {key: table[key] for key in _RUN_KEYS if key in table}, None
     if about_decoder:

@@ -1,13 +1,14 @@
 """Commands about a code alone: info and export."""
 
 import json
+import time
 from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 import qpcw_theory
-from qpcw_theory.cli import options, output
+from qpcw_theory.cli import inputs, options, output
 from qpcw_theory.cli.option_groups import Files, LocalRun, Printing, Reading
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 
@@ -20,9 +21,11 @@ def info(
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
     """n, k, d and d_N of a code, with witnesses."""
+    started = time.monotonic()
     loaded = reading.one_code(code)
     from qpcw_theory.reporting.count_tables import info_table
 
+    time_limit = inputs.time_left(time_limit, started)
     result = qpcw_theory.info(loaded, count=count, time_limit=time_limit, runner=run.runner())
     output.show(result, info_table(result), run.as_json)
     raise Exit(output.EXIT_STATUS["holds" if result.settled else "undecided"])

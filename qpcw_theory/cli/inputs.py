@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,11 @@ def import_igraph_quickly() -> None:
             import igraph  # noqa: F401
         finally:
             del modules["matplotlib"]
+
+
+def time_left(limit: float, started: float) -> float:
+    """Loading counts against a time limit. A limit that is no good is passed on, to be refused."""
+    return max(0.0, limit - (time.monotonic() - started)) if limit > 0 else limit
 
 
 def require_writable(*paths: Path | None, apart_from: Iterable[str | Path | None] = ()) -> None:

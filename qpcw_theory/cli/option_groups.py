@@ -28,6 +28,9 @@ class Files:
     select: Annotated[
         str | None, Option("--select", metavar="KEY", help="The code to take from a file of several.")
     ] = None
+    sector: Annotated[
+        bool, Option("--sector", help="Of a Stim file, keep only the detectors in the observables' basis.")
+    ] = False
 
     def one_code(self, source: str | None, **more: Any) -> Any:
         import_igraph_quickly()

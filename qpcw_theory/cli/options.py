@@ -46,3 +46,7 @@ Plot: TypeAlias = Annotated[
     Path | None, Option("--plot", metavar="FILE", help="Draw the curves as .svg, .png or .pdf.")
 ]
 Junit: TypeAlias = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
+Scales: TypeAlias = Annotated[
+    list[float] | None,
+    Option("--scale", metavar="S", help="For a Stim file, multiply every prior. Repeat for several."),
+]

@@ -1,7 +1,7 @@
 """Commands that give word error rates: simulate, compare and estimate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -11,6 +11,12 @@ from qpcw_theory.cli import inputs, options, output
 from qpcw_theory.cli.option_groups import Decoding, Reading, Run
 
 
+def _require_curve(plot: Path | None, codes: list[Any], scale: list[float] | None) -> None:
+    inputs.require_figure(plot)
+    if plot and not scale and any(isinstance(code, qpcw_theory.ErrorModel) for code in codes):
+        raise InputError("--plot draws rates against p, and a detector error model has no p. Give some --scale.")
+
+
 def simulate(
     reading: Reading,
     decoding: Decoding,
@@ -18,6 +24,7 @@ def simulate(
     codes: options.Codes = None,
     decoders: options.Decoders = None,
     p: options.Ps = None,
+    scale: options.Scales = None,
     max_shots: options.MaxShots = None,
     max_failures: options.MaxFailures = None,
     criterion: options.Criterion = None,
@@ -26,10 +33,8 @@ def simulate(
 ) -> None:
     """Word error rates by Monte Carlo, with all decoders on the same errors."""
     loaded = reading.several_codes(codes)
-    inputs.require_figure(plot)
+    _require_curve(plot, loaded, scale)
     inputs.require_writable(csv, plot, apart_from=[run.resume, reading.hx, reading.hz, *(codes or ())])
-    if plot and any(isinstance(code, qpcw_theory.ErrorModel) for code in loaded):
-        raise InputError("--plot draws rates against p, and a detector error model has no p. Use --csv.")
     from qpcw_theory.reporting.rate_tables import simulation_table
     from qpcw_theory.reporting.sinter_csv import sinter_csv
 
@@ -37,6 +42,7 @@ def simulate(
         loaded,
         decoding.specs(decoders or ["spa"]),
         p=p or None,
+        scale=scale or None,
         max_shots=max_shots,
         max_failures=max_failures,
         criterion=criterion,
@@ -56,6 +62,7 @@ def compare(
     code: options.Code = None,
     decoders: options.Decoders = None,
     p: options.Ps = None,
+    scale: options.Scales = None,
     plot: options.Plot = None,
     polynomial: Annotated[
         bool, Option("--polynomial", help="Also print each exact rate as a polynomial in p.")
@@ -65,13 +72,14 @@ def compare(
 ) -> None:
     """Decoders against maximum likelihood: exactly, on small codes."""
     loaded = reading.one_code(code)
-    inputs.require_figure(plot)
+    _require_curve(plot, [loaded], scale)
     from qpcw_theory.reporting.rate_tables import comparison_table
 
     result = qpcw_theory.compare(
         loaded,
         decoding.specs(decoders),
         p=p or None,
+        scale=scale or None,
         max_shots=max_shots,
         max_failures=max_failures,
         seed=decoding.seed,
@@ -84,7 +92,8 @@ def compare(
         formula = (
             probability_polynomial(row.failures_by_weight).as_expr() if row.failures_by_weight else "not known exactly"
         )
-        print(f"{row.setting.decoder}, tuned to p = {row.setting.p:g}: WER = {formula}")
+        tuning = f"p = {row.setting.p:g}" if row.setting.p else "its priors"
+        print(f"{row.setting.decoder}, tuned to {tuning}: WER = {formula}")
     output.write_rate_plot(plot, result.rows)
 
 
@@ -95,6 +104,7 @@ def estimate(
     code: options.Code = None,
     decoder: options.Decoder = "spa",
     p: options.Ps = None,
+    scale: options.Scales = None,
     max_weight: Annotated[
         int | None,
         Option("--max-weight", metavar="W", help="Count exactly up to here; what the budget affords unless given."),
@@ -108,13 +118,14 @@ def estimate(
 ) -> None:
     """Word error rates too low for Monte Carlo, with rigorous bounds."""
     loaded = reading.one_code(code)
-    inputs.require_figure(plot)
+    _require_curve(plot, [loaded], scale)
     from qpcw_theory.reporting.rate_tables import estimate_table
 
     result = qpcw_theory.estimate(
         loaded,
         decoding.spec(decoder),
         p=p or None,
+        scale=scale or None,
         max_weight=max_weight,
         max_shots=max_shots,
         criterion=criterion,

@@ -13,6 +13,6 @@ def require_stabilizer_code(code: Code, what: str) -> StabilizerCode:
     if isinstance(code, ErrorModel):
         raise InputError(
             f"{what} does not apply to {code.name}: it needs a stabilizer code under depolarizing noise, "
-            "and this is a detector error model. Use info, enumerate or simulate."
+            "and this is a detector error model. Most other commands take one."
         )
     return code

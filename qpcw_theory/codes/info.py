@@ -33,6 +33,7 @@ class CodeInfo:
     settled: bool
     version: str
     approximated: bool = False
+    detectors: int | None = None
 
 
 def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, started: float) -> CodeInfo:
@@ -57,4 +58,5 @@ def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, star
         settled,
         qpcw_theory.__version__,
         code.approximated,
+        code.problem().num_checks if isinstance(code, ErrorModel) else None,
     )

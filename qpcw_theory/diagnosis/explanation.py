@@ -11,6 +11,7 @@ from decoders.pseudocodewords.decomposition import DecomposedPath, decompose
 from qpcw_theory.certificates.checker import CertificateChecker
 from qpcw_theory.certificates.finder import Certificate, find_certificate
 from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.circuits.locations import Location, locate
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.formats.loading import load_code
@@ -37,7 +38,7 @@ class PartExplanation:
     def visible_beliefs(self) -> dict[int, float]:
         """The components worth drawing, largest first."""
         ranked = sorted(enumerate(self.pseudocodeword or ()), key=lambda item: -round(item[1], 9))
-        return {column: belief for column, belief in ranked if belief >= _VISIBLE_SHARE * ranked[0][1]}
+        return {column: belief for column, belief in ranked if belief and belief >= _VISIBLE_SHARE * ranked[0][1]}
 
     def columns_worth_drawing(self) -> list[int]:
         return list(dict.fromkeys([*self.error, *(self.correction or ()), *self.visible_beliefs()]))
@@ -53,6 +54,7 @@ class Explanation:
         pseudocodeword: the last beliefs on all columns [x | z], in double precision.
         rounding_sensitive: whether exact arithmetic might give another outcome.
         certificate: for the SPA, a checked proof that it fails for every p and every number of iterations.
+        locations: for a circuit, where each fault is.
     """
 
     setting: Setting
@@ -65,6 +67,7 @@ class Explanation:
     rounding_sensitive: bool
     certificate: Certificate | None
     parts: tuple[PartExplanation, ...]
+    locations: tuple[Location, ...] | None = None
 
 
 def explain(
@@ -109,6 +112,7 @@ def explain(
         rounding_sensitive=sensitive,
         certificate=certificate,
         parts=parts,
+        locations=locate(code, np.flatnonzero(vector).tolist()) if isinstance(code, ErrorModel) else None,
     )
 
 

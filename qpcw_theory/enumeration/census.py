@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +15,7 @@ from decoders.core.arrays import Integers
 from decoders.core.interface import has_symmetry
 from decoders.outside.isolation import OutsideDecoder
 from decoders.vector.jit import compiled
+from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
@@ -21,7 +23,7 @@ from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
 from qpcw_theory.enumeration.orbits import Group, index_group, live_ranges, representatives, whole_orbits
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED
+from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED, UNDECIDED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
 
@@ -51,8 +53,11 @@ class Census:
             else experiment.judge(part or experiment.parts[0]).decoder.stages[0]
         )
         self._symmetry = symmetry and first is not None and has_symmetry(first)
-        self.expands = self._symmetry and isinstance(first, BpDecoder) and kind is not SpaDecoder
-        self.group = self._group_of(experiment.code)
+        is_bp = isinstance(first, BpDecoder) and (kind is SpaDecoder or "decode_packed" not in vars(type(first)))
+        # Where priors differ within an orbit, so may the verdicts of exact arithmetic.
+        uneven = isinstance(experiment.code, ErrorModel) and experiment.code.problem().near_classes[1] > 0
+        self.expands = self._symmetry and is_bp and (uneven if experiment.certify else kind is not SpaDecoder)
+        self.group = self._group_of(experiment.code, near_priors=is_bp)
         self.order = len(self.group.elements)
         self.expands &= self.order > 1
         self._chunk_decodes = (
@@ -67,7 +72,7 @@ class Census:
 
     def superseded(self) -> tuple[dict[str, Any], str]:
         code, identity, why = self._experiment.superseded()
-        group = self._group_of(code, symmetry=not self.expands)
+        group = self._group_of(code, symmetry=self._experiment.spec.kind is SpaDecoder or not self.expands)
         work = f"the counts of '{self._experiment.spec.label}' on {code.name}"
         return {**identity, **self._plan(group)}, f"{work} are from qpcw 0.1, in which {why}"
 
@@ -75,8 +80,11 @@ class Census:
         digest = hashlib.sha256(group.elements.astype("<u4").tobytes()).hexdigest()
         return {"task": ["census", _REVISION], "errors": self.errors.name, "group": digest}
 
-    def _group_of(self, code: Code, *, symmetry: bool = True) -> Group:
-        elements = group_elements(symmetry_generators(code, self._part) if self._symmetry and symmetry else [], code.n)
+    def _group_of(self, code: Code, *, symmetry: bool = True, near_priors: bool = False) -> Group:
+        generators = (
+            symmetry_generators(code, self._part, near_priors=near_priors) if self._symmetry and symmetry else []
+        )
+        elements = group_elements(generators, code.n)
         return index_group(np.hstack([elements, elements + code.n]) if self.errors.name == "binary" else elements)
 
     def size(self, weight: int) -> int:
@@ -148,3 +156,22 @@ def _weighted_sums(counts: Integers, sizes: Integers) -> Integers:
             sums[column] += counts[row, column] * sizes[row]
         sums[SENSITIVE_COLUMN + 1] += counts[row, SENSITIVE_COLUMN] * max(0, sizes[row] - 1)
     return sums
+
+
+class WeighedCensus(Census):
+    """For an error model. It also sums the odds of the failures: the product of p / (1 - p) over their faults."""
+
+    def _plan(self, group: Group) -> dict[str, Any]:
+        return {**super()._plan(group), "weighed": True}
+
+    def run(self, chunk: Chunk) -> Record:
+        total, priors = Tally(), self._experiment.problem(None).priors
+        ratios = priors / (1 - priors)
+        for supports, judged, sizes in self.judged(chunk):
+            tally, fails = _weigh(judged, sizes), (judged.counts[:, LOGICAL] + judged.counts[:, UNCONVERGED]) > 0
+            doubtful = (judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1) + judged.counts[:, UNDECIDED]) > 0
+            for rows in (fails & ~doubtful, fails & doubtful, ~fails & doubtful):
+                tally.odds.append(str(Fraction(math.fsum(ratios[supports[rows]].prod(axis=1) * sizes[rows]))))
+            total.add(tally)
+        total.repeatable = self._experiment.repeatable
+        return total.record()

@@ -7,7 +7,7 @@ from decoders.core.errors import InputError, LimitError, suggestion
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
-from qpcw_theory.enumeration.census import Census
+from qpcw_theory.enumeration.census import Census, WeighedCensus
 from qpcw_theory.enumeration.error_sets import ColumnErrors, ErrorSet, WholePaulis
 from qpcw_theory.enumeration.sector_tables import SectorPaulis
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, Tally
@@ -38,15 +38,17 @@ def resolve_error_set(code: Code, errors: str | None) -> tuple[str, Sector | Non
 class Counter:
     """Counts one error set, weight by weight."""
 
-    def __init__(self, experiment: Experiment, errors: str, *, symmetry: bool = True) -> None:
+    def __init__(self, experiment: Experiment, errors: str, *, symmetry: bool = True, weighed: bool = False) -> None:
         self._qubits = experiment.code.n
         self._sector_tallies: dict[tuple[int, int], Tally] = {}
         if errors == "pauli":
             paulis: ErrorSet = SectorPaulis(experiment) if experiment.by_sector else WholePaulis(experiment)
-            self._censuses = [Census(experiment, paulis, None, symmetry=symmetry)]
+            self._censuses: list[Census] = [Census(experiment, paulis, None, symmetry=symmetry)]
         else:
             self._censuses = [
-                Census(experiment, ColumnErrors(experiment, part or errors, part), part, symmetry=symmetry)
+                (WeighedCensus if weighed else Census)(
+                    experiment, ColumnErrors(experiment, part or errors, part), part, symmetry=symmetry
+                )
                 for part in experiment.parts
             ]
         self.heaviest = sum(census.errors.sites for census in self._censuses)

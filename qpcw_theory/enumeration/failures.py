@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from decoders.core.errors import InputError, require_integer
@@ -32,6 +33,8 @@ class WeightCount:
         failures_bounds: what is proved about `failures`; two equal numbers if it is exact or certified.
             For the SPA this refers to exact arithmetic.
         as_implemented: whether `failures` is exactly what the decoder does, rounding and all.
+        odds: with `weigh`, the probability of the sure failures, of the doubtful ones and of the doubtful
+            successes, each over that of no fault at all. They are good to rounding.
     """
 
     weight: int
@@ -45,6 +48,7 @@ class WeightCount:
     failures_bounds: tuple[int, int]
     as_implemented: bool
     witnesses: tuple[str, ...]
+    odds: tuple[float, ...] | None = None
 
     def proved(self, *, as_implemented: bool) -> tuple[int, int]:
         """Bounds on the failures: of the decoder in doubles with `as_implemented`, else as `failures_bounds`."""
@@ -126,6 +130,7 @@ def enumerate_failures(
     certify: bool = False,
     first_failure: bool = False,
     max_decodes: int | None = None,
+    weigh: bool = False,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Enumeration:
@@ -141,6 +146,7 @@ def enumerate_failures(
         certify: count the failures of the SPA in exact arithmetic.
         first_failure: stop at the first weight that has a failure; `max_weight` is then optional.
         max_decodes: stop, without an error, before the first weight that takes more decodes.
+        weigh: for an error model, also sum the `odds` of the failures.
 
     >>> result = enumerate_failures("toric:5", "spa", max_weight=2, errors="binary")
     >>> [count.failures for count in result.weights]
@@ -155,14 +161,15 @@ def enumerate_failures(
     experiment = Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify, sector=sector)
     if faster := faster_spelling(experiment.spec):
         warnings.warn(f"--decoder {faster} gives the same corrections, much faster.", stacklevel=1)
-    counter = Counter(experiment, errors, symmetry=symmetry)
+    weighed = weigh and errors == "faults"
+    counter = Counter(experiment, errors, symmetry=symmetry, weighed=weighed)
     require_integer("the minimum weight", min_weight, 1, counter.heaviest)
     weights = range(min_weight, min(max_weight or counter.heaviest, counter.heaviest) + 1)
     if not first_failure and max_decodes is None:
         counter.require_feasible(weights)
     with runner or Runner() as runner, experiment:
         # Work that was stored without symmetry, as qpcw 0.1 stored it for these decoders, goes on that way.
-        if counter.expands and not counter.continues(runner):
+        if counter.expands and not weighed and not counter.continues(runner):
             plain = Counter(experiment, errors, symmetry=False)
             counter = plain if plain.continues(runner) else counter
         counts = [_summarise(experiment, 0, 1, _empty_error(experiment))]
@@ -217,4 +224,5 @@ def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> 
         bounds,
         as_implemented,
         witnesses,
+        tuple(float(Fraction(odds)) for odds in tally.odds) or None,
     )

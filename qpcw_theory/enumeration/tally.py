@@ -1,6 +1,8 @@
 """Verdicts, counted."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import zip_longest
 from typing import Any, Self
 
 MAX_WITNESSES = 5
@@ -18,6 +20,8 @@ class Tally:
     """The sensitive errors that took their verdict from another member of their orbit."""
     witnesses: list[list[int]] = field(default_factory=list)
     repeatable: bool = True
+    odds: list[str] = field(default_factory=list)
+    """If errors are weighed: the summed odds of sure failures, doubtful ones and doubtful successes."""
 
     @property
     def errors(self) -> int:
@@ -29,6 +33,7 @@ class Tally:
         self.extrapolated += other.extrapolated
         self.witnesses = (self.witnesses + other.witnesses)[:MAX_WITNESSES]
         self.repeatable &= other.repeatable
+        self.odds = [str(sum(map(Fraction, pair))) for pair in zip_longest(self.odds, other.odds, fillvalue="0")]
 
     def record(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {key: value for key, value in vars(self).items() if value or key != "odds"}

@@ -28,6 +28,7 @@ def load_code(
     format: str | None = None,
     layout: str | None = None,
     select: str | None = None,
+    sector: bool = False,
     name: str | None = None,
 ) -> Code:
     """A code or an error model, from `source` or else from `hx` and `hz`.
@@ -40,10 +41,16 @@ def load_code(
         format: the format of the files, if their content should not decide.
         layout: how to read a matrix that makes a code in more than one way.
         select: the key of one code in a file of several.
+        sector: of an error model, keep only the detectors in its observables' basis.
 
     >>> load_code("toric:3").n, load_code(["XXXX", "ZZZZ"]).k, load_code(hx=[[1, 1]], hz=[[1, 1]]).k
     (18, 2, 0)
     """
+    if sector:
+        whole = load_code(source, hx=hx, hz=hz, format=format, layout=layout, name=name, select=select)
+        if not isinstance(whole, ErrorModel):
+            raise InputError(f"--sector is for Stim files, and {whole.name} is a code. Use --errors x or --errors z.")
+        return whole.sector()
     if (source is None) == (hx is None and hz is None) or (hx is None) != (hz is None):
         raise InputError("give either one code, such as toric:5 or a file, or both --hx and --hz.")
     seeds = _seed_files(source, Path())

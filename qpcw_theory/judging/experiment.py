@@ -80,6 +80,7 @@ class Experiment:
             self.criterion,
             qpcw_theory.__version__,
             code.approximated,
+            code.scale if isinstance(code, ErrorModel) else None,
         )
         self.batch_size = max(64, min(_LARGEST_BATCH, _BATCH_WORDS // word_count(2 * code.n)))
         self._judges: dict[Sector | None, Judge] = {}
@@ -196,7 +197,7 @@ class Experiment:
 def _resolve_p(code: Code, p: float | None) -> float | None:
     if isinstance(code, ErrorModel):
         if p is not None:
-            raise InputError(f"--p does not apply to {code.name}: a detector error model has its own priors.")
+            raise InputError(f"--p does not apply to {code.name}: an error model has its own priors. See --scale.")
         return None
     require_probability(DEFAULT_P if p is None else p)
     return DEFAULT_P if p is None else float(p)

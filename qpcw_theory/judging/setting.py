@@ -21,3 +21,9 @@ class Setting:
     criterion: str
     version: str
     approximated: bool = False
+    scale: float | None = None
+
+    @property
+    def noise(self) -> float | None:
+        """What a curve of rates runs over: p, or for an error model the factor on its priors."""
+        return self.p or self.scale

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from qpcw_theory.circuits.locations import Location
 from qpcw_theory.codes.info import CodeInfo
 from qpcw_theory.codes.parameters import Distance
 from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
@@ -25,13 +26,17 @@ def heading(setting: Setting) -> str:
     unsaid = {key: value for key, value in setting.decoder_options.items() if f"{key}=" not in setting.decoder}
     options = ", ".join(f"{key}={value}" for key, value in unsaid.items() if value is not None)
     decoder = f"{setting.decoder} ({options})".removesuffix(" ()")
-    return f"{setting.code}, {decoder}" + ("" if setting.p is None else f", p = {setting.p:g}")
+    return (
+        f"{setting.code}, {decoder}"
+        + ("" if setting.p is None else f", p = {setting.p:g}")
+        + ("" if setting.scale is None else f", scale {setting.scale:g}")
+    )
 
 
 def info_table(info: CodeInfo) -> Table:
     is_model = info.css is None
     sizes = (
-        {"faults": info.n, "observables": info.k}
+        {"faults": info.n, "detectors": info.detectors, "observables": info.k}
         if is_model
         else {"n": info.n, "k": info.k, "dim B": info.dim_B, "dim N": info.dim_N}
     )
@@ -49,12 +54,19 @@ def info_table(info: CodeInfo) -> Table:
         rows.append((f"lightest logicals ({name})", distance.count, "exact" if distance.count else "not reached", ""))
     d = f",{distance_text(info.d)}" if info.d else ""
     summary = "detector error model" if is_model else f"[[{info.n},{info.k}{d}]]{' CSS' if info.css else ''} code"
+    arguments = [
+        f"d is {side} {bound}, by {argument}."
+        for side, bound, argument in (
+            (("at least", info.d.low, info.d.low_by), ("at most", info.d.high, info.d.high_by)) if info.d else ()
+        )
+        if argument
+    ]
     note = "" if info.settled else "Time ran out. A larger --time-limit narrows the bounds."
     return table(
         f"{info.code}: {summary}",
         ("quantity", "value", "kind", "witness"),
         rows,
-        [note, APPROXIMATED * info.approximated],
+        [*arguments, note, APPROXIMATED * info.approximated],
     )
 
 
@@ -112,8 +124,23 @@ def _part_rows(part: PartExplanation) -> Iterable[tuple[str, str]]:
         yield "" if number else prefix + "paths", path
 
 
+def location_rows(locations: Sequence[Location] | None) -> list[tuple[str, str]]:
+    def effect(place: Location) -> str:
+        paulis = [f"{letter}{qubit}" for letter, qubit in zip(place.pauli, place.qubits, strict=True) if letter != "I"]
+        return " ".join(paulis + ([] if place.measurement is None else [f"flips measurement {place.measurement}"]))
+
+    return [
+        (
+            f"F{place.fault}",
+            f"tick {place.tick}: {place.instruction} {' '.join(map(str, place.qubits))}: {effect(place)}",
+        )
+        for place in locations or ()
+    ]
+
+
 def explanation_table(result: Explanation) -> Table:
     rows: list[Iterable[object]] = [("error", result.error), ("outcome", f"{result.outcome} ({result.kind})")]
+    rows += location_rows(result.locations)
     rows += [("correction", result.correction), ("iterations", result.iterations)]
     rows += [row for part in result.parts if part.error or len(result.parts) == 1 for row in _part_rows(part)]
     proof = result.certificate

@@ -17,6 +17,7 @@ from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS
 from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
+from qpcw_theory.reporting.circuit_drawings import draw_timeline, shown_qubits, shown_ticks
 from qpcw_theory.reporting.count_tables import heading
 from qpcw_theory.reporting.figure_files import BLUE, GREEN, ORANGE, PINK, RED, SKY, literal
 from qpcw_theory.reporting.graph_layouts import Layout, lattice_layout, tanner_layout
@@ -109,8 +110,16 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
     parts, proof = drawn_parts(code, result), result.certificate
     layouts = [layout_of(code, part) for part in parts]
     (width, height), count = panel_size(layouts), 3 if proof else 2
-    figure = Figure(figsize=(count * width, len(parts) * height + 1.2), layout="compressed")
-    for row, part, layout in zip(figure.subplots(len(parts), count, squeeze=False), parts, layouts, strict=True):
+    size, figure = (count * width, len(parts) * height + 1.2), Figure(layout="compressed")
+    panels: Any = figure
+    if isinstance(code, ErrorModel) and result.locations:
+        strip = 0.5 * len(shown_qubits(result.locations)) + 1.3
+        halves: Any = figure.subfigures(2, height_ratios=(strip, size[1]))
+        above, panels = halves
+        draw_timeline(above.subplots(), code.program, result.locations)
+        size = max(size[0], 0.95 * len(shown_ticks(result.locations)) + 1), size[1] + strip
+    figure.set_size_inches(size)
+    for row, part, layout in zip(panels.subplots(len(parts), count, squeeze=False), parts, layouts, strict=True):
         name = f"{part.sector.upper()} error" if part.sector else "Error"
         draw_graph(row[0], layout, part, {column: f"{belief:.2g}" for column, belief in part.visible_beliefs().items()})
         row[0].set_title(f"{name} (red)" + (" and beliefs" if part.pseudocodeword else ""), fontsize=10)

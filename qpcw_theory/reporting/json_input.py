@@ -29,8 +29,10 @@ def restore(kind: Any, value: Any) -> Any:
 
 def _distances(info: dict[str, Any]) -> dict[str, Any]:
     def distance(name: str, count: int | None = None) -> dict[str, Any] | None:
-        bounds = info.get(f"{name}_bounds")
-        return bounds and {"low": bounds[0], "high": bounds[1], "witness": info[f"{name}_witness"], "count": count}
+        if not (bounds := info.get(f"{name}_bounds")):
+            return None
+        values = (*bounds, info[f"{name}_witness"], count, *info.get(f"{name}_arguments", ()))
+        return dict(zip(("low", "high", "witness", "count", "low_by", "high_by"), values, strict=False))
 
     keys = {True: {"x": "d_x", "z": "d_z"}, False: {"pauli": "d"}, None: {"faults": "d"}}[info["css"]]
     by_type = {name: distance(key, info.get("min_logicals", {}).get(name)) for name, key in keys.items()}

@@ -33,6 +33,7 @@ def _info_fields(info: Any, fields: dict[str, Any]) -> dict[str, Any]:
     for name, distance in {"d": info.d, "d_N": info.d_N, **sectors}.items():
         fields[name] = distance and distance.value
         fields[f"{name}_bounds"] = distance and [distance.low, distance.high]
+        fields[f"{name}_arguments"] = distance and [distance.low_by, distance.high_by]
         fields[f"{name}_witness"] = distance and distance.witness
     fields.update(t=info.d and info.d.radius, t_N=info.d_N and info.d_N.radius)
     if fields.pop("counted"):

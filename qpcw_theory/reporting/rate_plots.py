@@ -38,7 +38,7 @@ def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = Fals
     bars = [[point.wer - point.wer_low for point in seen], [point.wer_high - point.wer for point in seen]]
     face = "white" if hollow else look["color"]
     axes.errorbar(
-        [point.setting.p for point in seen],
+        [point.setting.noise for point in seen],
         [point.wer for point in seen],
         bars,
         linestyle="",
@@ -49,22 +49,24 @@ def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = Fals
     for point in points:
         if not point.wer and point.wer_high:
             axes.errorbar(
-                point.setting.p, point.wer_high, 0.5 * point.wer_high, uplims=True, color=look["color"], marker="_"
+                point.setting.noise, point.wer_high, 0.5 * point.wer_high, uplims=True, color=look["color"], marker="_"
             )
 
 
 def rate_figure(points: Iterable[Any]) -> Figure:
     """From the points of a simulation or an estimate, or the rows of a comparison."""
     curves: dict[str, list[Any]] = {}
-    for point in sorted(points, key=lambda point: point.setting.p):
+    for point in sorted(points, key=lambda point: point.setting.noise):
         curves.setdefault(literal(f"{point.setting.code}, {point.setting.decoder}"), []).append(point)
     everything = [point for curve in curves.values() for point in curve]
-    figure, axes = axes_over_p("word error rate", (point.setting.p for point in everything))
+    figure, axes = axes_over_p("word error rate", (point.setting.noise for point in everything))
     axes.set_yscale("log")
+    if any(point.setting.scale for point in everything):
+        axes.set_xlabel("factor on the model's priors")
     lines = []
     for index, curve in enumerate(curves.values()):
         seen = [point for point in curve if point.wer]
-        lines += axes.plot([point.setting.p for point in seen], [point.wer for point in seen], **style(index))
+        lines += axes.plot([point.setting.noise for point in seen], [point.wer for point in seen], **style(index))
         draw_rates(axes, curve, index)
     is_exact = all(getattr(point, "exact", False) for point in everything)
     axes.set_title(

@@ -4,8 +4,9 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
 
-from qpcw_theory.reporting.count_tables import ORDER_DEPENDENT, heading
+from qpcw_theory.reporting.count_tables import APPROXIMATED, ORDER_DEPENDENT, heading
 from qpcw_theory.reporting.table import Table, table
 from qpcw_theory.sampling.comparison import Comparison
 from qpcw_theory.sampling.estimation import Estimate
@@ -26,13 +27,32 @@ def _outward(low: float, high: float) -> str:
     return " to ".join(f"{float(end):.5g}" for end in ends)
 
 
+def _noise_name(points: Sequence[Any]) -> str:
+    return "scale" if any(point.setting.scale for point in points) else "p"
+
+
+def _approximated(points: Sequence[Any]) -> str:
+    return APPROXIMATED if any(point.setting.approximated for point in points) else ""
+
+
 def simulation_table(result: Simulation) -> Table:
-    columns = ("code", "decoder", "p", "shots", "failures", "WER", "95% interval", "min weight", "mean", "sd")
+    columns = (
+        "code",
+        "decoder",
+        _noise_name(result.points),
+        "shots",
+        "failures",
+        "WER",
+        "95% interval",
+        "min weight",
+        "mean",
+        "sd",
+    )
     rows = [
         (
             point.setting.code,
             point.setting.decoder,
-            point.setting.p,
+            point.setting.noise,
             point.shots,
             point.failures,
             point.wer,
@@ -50,15 +70,26 @@ def simulation_table(result: Simulation) -> Table:
         else "",
         ORDER_DEPENDENT if any(point.order_dependent for point in result.points) else "",
     ]
-    return table(f"Word error rates, seed {result.points[0].setting.seed}", columns, rows, notes)
+    return table(
+        f"Word error rates, seed {result.points[0].setting.seed}", columns, rows, [*notes, _approximated(result.points)]
+    )
 
 
 def comparison_table(result: Comparison) -> Table:
-    columns = ("decoder", "p", "WER", "kind", "ratio to ml", "min failing weight", "failures there", "unavoidable")
+    columns = (
+        "decoder",
+        _noise_name(result.rows),
+        "WER",
+        "kind",
+        "ratio to ml",
+        "min failing weight",
+        "failures there",
+        "unavoidable",
+    )
     rows = [
         (
             row.setting.decoder,
-            row.setting.p,
+            row.setting.noise,
             f"{row.wer:.10g}" if row.exact else f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
             row.kind,
             row.ratio_to_ml and f"{row.ratio_to_ml:.4g}",
@@ -69,21 +100,29 @@ def comparison_table(result: Comparison) -> Table:
         for row in result.rows
     ]
     notes = [
-        "The code is too large for exact sums and for ml. Rates are sampled on the same errors, with 95% intervals."
+        "This is too large for exact sums. Rates are sampled on the same errors, with 95% intervals."
         if result.rows[0].shots
         else "",
         "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects "
         "all lighter errors.",
         ORDER_DEPENDENT if any(row.order_dependent for row in result.rows) else "",
     ]
-    return table(result.rows[0].setting.code, columns, rows, notes)
+    return table(result.rows[0].setting.code, columns, rows, [*notes, _approximated(result.rows)])
 
 
 def estimate_table(result: Estimate) -> Table:
-    columns = ("p", "WER", "kind", "95% interval", "rigorous bounds", "counted to weight", "shots")
+    columns = (
+        _noise_name(result.points),
+        "WER",
+        "kind",
+        "95% interval",
+        "rigorous bounds",
+        "counted to weight",
+        "shots",
+    )
     rows = [
         (
-            point.setting.p,
+            point.setting.noise,
             f"{point.wer:.5g}",
             point.kind,
             interval(point.wer_low, point.wer_high),
@@ -93,9 +132,12 @@ def estimate_table(result: Estimate) -> Table:
         )
         for point in result.points
     ]
-    title = heading(replace(result.points[0].setting, p=None))
-    notes = ["The decoder is tuned to each p, and counted anew.", ORDER_DEPENDENT * result.points[0].order_dependent]
-    return table(title, columns, rows, notes)
+    title = heading(replace(result.points[0].setting, p=None, scale=None))
+    notes = [
+        "The decoder is tuned to each point, and counted anew.",
+        ORDER_DEPENDENT * result.points[0].order_dependent,
+    ]
+    return table(title, columns, rows, [*notes, _approximated(result.points)])
 
 
 def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:

@@ -28,6 +28,7 @@ def sinter_csv(simulation: Simulation) -> str:
             "p": setting.p,
             "seed": setting.seed,
             "options": setting.decoder_options,
+            **({} if setting.scale is None else {"scale": setting.scale}),
         }
         counts = {"unconverged": point.unconverged, "logical": point.logical}
         cells = (json.dumps(cell, separators=(",", ":")) for cell in (metadata, counts))

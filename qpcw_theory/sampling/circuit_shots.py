@@ -31,6 +31,7 @@ class CircuitShots(Shots):
                 "faults to compare a correction with, as the criterion 'exact' would."
             )
         self._circuit = experiment.code.program
+        self._detectors = slice(None) if experiment.code.detectors is None else experiment.code.detectors
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -48,7 +49,7 @@ class CircuitShots(Shots):
             with _stim_lock:
                 sampler = self._circuit.compile_detector_sampler(seed=int(seed))
                 events, flips = sampler.sample(min(experiment.batch_size, chunk[1] - first), separate_observables=True)
-            batches.append(experiment.judge(None).verdicts_on_events(pack(events), pack(flips)))
+            batches.append(experiment.judge(None).verdicts_on_events(pack(events[:, self._detectors]), pack(flips)))
         verdicts = np.concatenate(batches)
         failures = int(np.count_nonzero(is_failure(verdicts)))
         return {

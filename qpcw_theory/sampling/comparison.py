@@ -1,21 +1,22 @@
 """`qpcw compare`: decoders against maximum likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
 from decoders.ml.coset_ml import MlDecoder
-from qpcw_theory.codes.any_code import require_stabilizer_code
-from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
+from qpcw_theory.enumeration.model_rates import ModelRates, is_small_model
 from qpcw_theory.enumeration.spectrum import CosetWeights, failure_probability, failures_by_weight, is_small
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds, Kind
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.simulation import as_list, simulate
+from qpcw_theory.sampling.simulation import SimulatedPoint, as_list, noise_levels, simulate
 
 _SEARCH_DECODES = 200_000
 
@@ -60,6 +61,7 @@ def compare(
     decoders: Any = None,
     *,
     p: Any = None,
+    scale: Any = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
     seed: int = 0,
@@ -67,57 +69,76 @@ def compare(
 ) -> Comparison:
     """Word error rates side by side: exact if n + k <= 24, and otherwise sampled on the same errors.
 
-    The decoders are "ml" and "spa" by default, or "spa" alone on a larger code.
+    The decoders are "ml" and "spa" by default, or "spa" alone on a larger code. An error model is exact up
+    to 18 independent detectors and observables, and takes `scale` in place of `p`.
 
     >>> [round(row.wer, 6) for row in compare("steane", ["ml", "spa"], p=0.05).rows]
     [0.034361, 0.069226]
     """
-    code = require_stabilizer_code(load_code(code), "compare")
-    decoders = as_list((["ml", "spa"] if is_small(code) else "spa") if decoders is None else decoders, "decoder")
+    code = load_code(code)
+    small = is_small_model(code.problem()) if isinstance(code, ErrorModel) else is_small(code)
+    decoders = as_list((["ml", "spa"] if small else "spa") if decoders is None else decoders, "decoder")
     groups = [
-        [Experiment(code, decoder, p=rate, seed=seed) for decoder in decoders] for rate in as_list(p, "value of p")
+        [Experiment(noisy, decoder, p=rate, seed=seed) for decoder in decoders]
+        for noisy, rate in noise_levels(code, p, scale)
     ]
     unavoidable = cache(partial(_unavoidable, code))
-    if is_small(code):
+    if small and not isinstance(code, ErrorModel):
         weights = CosetWeights(code)
         return _comparison([row for group in groups for row in _exact_rows(group, weights, unavoidable)])
-    rows = []
     with runner or Runner() as runner:
-        sampled = simulate(
-            code, decoders, p=p, max_shots=max_shots, max_failures=max_failures, seed=seed, runner=runner
-        )
-        for experiment, point in zip((item for group in groups for item in group), sampled.points, strict=True):
-            search = enumerate_failures(
-                code,
-                experiment.spec,
-                p=experiment.p,
-                first_failure=True,
-                max_decodes=_SEARCH_DECODES,
-                seed=seed,
-                runner=runner,
+        if small:
+            rows = [row for group in groups for row in _exact_model_rows(group)]
+        else:
+            limits: dict[str, Any] = {"max_shots": max_shots, "max_failures": max_failures}
+            rows = list(
+                map(_sampled_row, simulate(code, decoders, p=p, scale=scale, seed=seed, runner=runner, **limits).points)
             )
-            low, high = search.failing_weight_bounds(as_implemented=True)
-            weight = search.min_failing_weight if low == high else None
-            count = search.counts[weight or 0]
-            failures = count.failures if weight is not None and count.as_implemented else None
-            least = unavoidable(weight, experiment.criterion)
-            rows.append(
-                ComparedRow(
-                    point.setting,
-                    point.wer,
-                    point.wer_low,
-                    point.wer_high,
-                    False,
-                    point.shots,
-                    None,
-                    weight,
-                    failures,
-                    least,
-                    None,
-                    point.order_dependent or search.order_dependent,
-                )
-            )
-    return _comparison(rows)
+        experiments = (experiment for group in groups for experiment in group)
+        return _comparison([_with_lightest(*pair, unavoidable, runner) for pair in zip(rows, experiments, strict=True)])
+
+
+def _row(setting: Setting, rates: tuple[float, float, float], shots: int | None, order_dependent: bool) -> ComparedRow:
+    return ComparedRow(setting, *rates, shots is None, shots, None, None, None, None, None, order_dependent)
+
+
+def _sampled_row(point: SimulatedPoint) -> ComparedRow:
+    return _row(point.setting, (point.wer, point.wer_low, point.wer_high), point.shots, point.order_dependent)
+
+
+def _exact_model_rows(experiments: list[Experiment]) -> list[ComparedRow]:
+    rates = ModelRates(experiments[0].problem(None))
+    with Experiment(experiments[0].code, MlDecoder) as reference:
+        ml_rate = rates.of(reference)
+    rows = []
+    for experiment in experiments:
+        with experiment:
+            rate = rates.of(experiment)
+        row = _row(experiment.setting, (float(rate), float(rate), float(rate)), None, not experiment.repeatable)
+        rows.append(replace(row, ratio_to_ml=float(rate / ml_rate) if ml_rate else None))
+    return rows
+
+
+def _with_lightest(row: ComparedRow, experiment: Experiment, unavoidable: Any, runner: Runner) -> ComparedRow:
+    search = enumerate_failures(
+        experiment.code,
+        experiment.spec,
+        p=experiment.p,
+        first_failure=True,
+        max_decodes=_SEARCH_DECODES,
+        seed=experiment.setting.seed,
+        runner=runner,
+    )
+    low, high = search.failing_weight_bounds(as_implemented=True)
+    weight = search.min_failing_weight if low == high else None
+    count = search.counts[weight or 0]
+    return replace(
+        row,
+        min_failing_weight=weight,
+        lightest_failures=count.failures if weight is not None and count.as_implemented else None,
+        unavoidable=unavoidable(weight, experiment.criterion),
+        order_dependent=row.order_dependent or search.order_dependent,
+    )
 
 
 def _comparison(rows: list[ComparedRow]) -> Comparison:
@@ -163,7 +184,7 @@ def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidabl
     return rows
 
 
-def _unavoidable(code: StabilizerCode, weight: int | None, criterion: str) -> int | None:
-    if weight is None or not can_list(code, weight):
+def _unavoidable(code: Code, weight: int | None, criterion: str) -> int | None:
+    if weight is None or isinstance(code, ErrorModel) or not can_list(code, weight):
         return None
     return unavoidable_failures(code, weight, exact=criterion == "exact")[-1]

@@ -10,17 +10,17 @@ from typing import Any
 
 from decoders.core.errors import require_integer
 from decoders.outside.isolation import OutsideDecoder
-from qpcw_theory.codes.any_code import require_stabilizer_code
+from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.enumeration.failures import Enumeration, WeightCount, enumerate_failures
-from qpcw_theory.enumeration.spectrum import failure_probability
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.sampling.channels import depolarizing_split, model_split
 from qpcw_theory.sampling.intervals import clopper_pearson
 from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
-from qpcw_theory.sampling.simulation import as_list
+from qpcw_theory.sampling.simulation import noise_levels
 
 DEFAULT_SHOTS = 1_000_000
 _FIRST_SHOTS = 256
@@ -70,13 +70,14 @@ def estimate(
     decoder: Any,
     *,
     p: Any = None,
+    scale: Any = None,
     max_weight: int | None = None,
     max_shots: int | None = None,
     criterion: str | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Estimate:
-    """Bound and estimate the word error rate at each p.
+    """Bound and estimate the word error rate at each p, or for an error model at each `scale` of its priors.
 
     `max_shots` is the sampling budget of each p: a million by default, and a twentieth of that for
     an outside decoder. By default `max_weight` is the heaviest that takes no more decodes than that.
@@ -85,9 +86,9 @@ def estimate(
     >>> round(point.bound_low / (1e-6 / 3) ** 2), round(point.bound_high / (1e-6 / 3) ** 2)
     (1100, 1100)
     """
-    code = require_stabilizer_code(load_code(code), "estimate")
     experiments = [
-        Experiment(code, decoder, p=rate, seed=seed, criterion=criterion) for rate in as_list(p, "value of p")
+        Experiment(noisy, decoder, p=rate, seed=seed, criterion=criterion)
+        for noisy, rate in noise_levels(load_code(code), p, scale)
     ]
     if max_shots is None:
         max_shots = DEFAULT_SHOTS // (OUTSIDE_SLOWDOWN if issubclass(experiments[0].spec.kind, OutsideDecoder) else 1)
@@ -96,8 +97,9 @@ def estimate(
     with runner or Runner() as runner:
         for experiment in experiments:
             counts = enumerate_failures(
-                code,
+                experiment.code,
                 experiment.spec,
+                weigh=True,
                 max_weight=max_weight,
                 max_decodes=max_shots if max_weight is None else None,
                 p=experiment.p,
@@ -130,16 +132,19 @@ def _rounded(value: Fraction, toward: float) -> float:
 
 
 def _estimate_point(experiment: Experiment, census: Enumeration, max_shots: int, runner: Runner) -> EstimatedPoint:
-    n, p, counts = experiment.code.n, float(experiment.p or 0), census.weights
-    rows = [(count.failures, *count.proved(as_implemented=True), count.errors) for count in census.counts]
-    seen, surely, possibly, judged = (failure_probability(column, n, p) for column in zip(*rows, strict=True))
-    bounds = surely, possibly + 1 - judged
+    code, counts = experiment.code, census.weights
+    seen, surely, possibly, heavier, masses = (
+        model_split(census, code.problem())
+        if isinstance(code, ErrorModel)
+        else depolarizing_split(census, code.n, float(experiment.p or 0))
+    )
+    bounds = surely, min(Fraction(1), possibly + heavier)
     bound_low, bound_high = _rounded(bounds[0], 0.0), _rounded(bounds[1], 1.0)
     counted, least, most = map(float, (seen, seen, seen) if census.order_dependent else (seen, surely, possibly))
+    unsampled = max(0.0, float(heavier) - math.fsum(masses.values())) if isinstance(code, ErrorModel) else 0.0
 
-    masses = {weight: _binomial_mass(weight, n, p) for weight in range(len(counts) + 1, n + 1)}
     totals = {weight: ShotTotals() for weight, mass in masses.items() if mass}
-    with runner.bar(f"sampling {experiment.code.name} at p = {p:g}") as show:
+    with runner.bar(f"sampling {code.name} at {experiment.setting.noise or 1:g}") as show:
         while (spent := sum(total.shots for total in totals.values())) < max_shots:
             show(spent / max_shots)
             rate, below, above = _combine(masses, totals)
@@ -152,18 +157,14 @@ def _estimate_point(experiment: Experiment, census: Enumeration, max_shots: int,
         Stratum(weight, masses[weight], total.shots, total.failures) for weight, total in totals.items() if total.shots
     )
     wer, low, high = (
-        min(bound_high, max(bound_low, value)) for value in (counted + rate, least + rate - below, most + rate + above)
+        min(bound_high, max(bound_low, value))
+        for value in (counted + rate, least + rate - below, most + rate + above + unsampled)
     )
     repeatable = not census.order_dependent and all(total.repeatable for total in totals.values())
     kind = Grounds(repeatable).label_verdict(settled=bounds[0] == bounds[1])
     return EstimatedPoint(
         experiment.setting, wer, low, high, bound_low, bound_high, len(counts), counts, strata, kind, not repeatable
     )
-
-
-def _binomial_mass(weight: int, n: int, p: float) -> float:
-    log_supports = math.lgamma(n + 1) - math.lgamma(weight + 1) - math.lgamma(n - weight + 1)
-    return math.exp(log_supports + weight * math.log(p) + (n - weight) * math.log1p(-p))
 
 
 def _spread(mass: float, total: ShotTotals) -> tuple[float, float, float]:

@@ -56,3 +56,26 @@ def flip_faults(batch: PauliBatch, weights: Integers, seed: int, first: int, pri
                 flip_bit(batch.x, row, fault)
                 weight += 1
         weights[row] = weight
+
+
+def subset_odds(priors: Floats, weight: int) -> Floats:
+    """Entry [k, j] is the summed odds of the sets of k among the first j faults, up to a factor for each k."""
+    table = np.ones((weight + 1, len(priors) + 1))
+    table[1:, 0] = 0
+    for size in range(1, weight + 1):
+        table[size, 1:] = np.cumsum(priors / (1 - priors) * table[size - 1, :-1])
+        table[size] /= table[size, -1]
+    return table
+
+
+@compiled
+def flip_exactly(batch: PauliBatch, weights: Integers, seed: int, first: int, table: Floats) -> None:
+    """Faults with their own priors, given how many occur: the last one is drawn first, from `subset_odds`."""
+    weight = len(table) - 1
+    for row in range(len(weights)):
+        key, top = derive(derive(weight << 32, seed), first + row), table.shape[1] - 1
+        for size in range(weight, 0, -1):
+            share = uniform(key, size) * table[size, top]
+            top = min(top, np.searchsorted(table[size, :top], share, side="right")) - 1
+            flip_bit(batch.x, row, top)
+        weights[row] = weight

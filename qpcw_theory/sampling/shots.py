@@ -4,10 +4,12 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from decoders.core.arrays import Floats
 from qpcw_theory.judging.experiment import Experiment, PauliBatch
 from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
 from qpcw_theory.running.task import Chunk, Record
@@ -27,7 +29,7 @@ def shot_chunks(start: int, stop: int) -> Iterator[Chunk]:
 
 
 class Shots:
-    """A `Task` whose chunks are (first shot, end shot): channel noise, or Paulis of one `weight`."""
+    """A `Task` whose chunks are (first shot, end shot): channel noise, or errors of one `weight`."""
 
     def __init__(self, experiment: Experiment, weight: int | None = None) -> None:
         self.experiment, self._weight = experiment, weight
@@ -70,10 +72,16 @@ class Shots:
             "repeatable": experiment.repeatable,
         }
 
+    @cached_property
+    def _subset_odds(self) -> Floats:
+        return noise.subset_odds(self.experiment.problem(None).priors, self._weight or 0)
+
     def _draw(self, first: int, count: int) -> tuple[PauliBatch, np.typing.NDArray[np.int64]]:
         experiment, seed = self.experiment, int(self.experiment.setting.seed)
         batch, weights = experiment.blank_batch(count), np.empty(count, np.int64)
-        if self._weight is not None:
+        if self._weight is not None and experiment.p is None:
+            noise.flip_exactly(batch, weights, seed, first, self._subset_odds)
+        elif self._weight is not None:
             noise.depolarize_exactly(batch, weights, seed, first, experiment.code.n, self._weight)
         elif experiment.p is None:
             noise.flip_faults(batch, weights, seed, first, experiment.judge(None).problem.priors)

@@ -3,10 +3,12 @@
 import math
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from itertools import cycle
+from itertools import chain, cycle
 from typing import Any
 
 from decoders.core.errors import InputError, require_integer
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
@@ -65,11 +67,21 @@ def as_list(values: Any, name: str) -> list[Any]:
     return listed
 
 
+def noise_levels(code: Code, p: Any, scale: Any) -> list[tuple[Code, float | None]]:
+    """A code with each p, or an error model at each scale."""
+    if scale is None:
+        return [(code, rate) for rate in as_list(p, "value of p")]
+    if not isinstance(code, ErrorModel):
+        raise InputError(f"--scale does not apply to {code.name}: it multiplies the priors of a Stim file. Use --p.")
+    return [(code.scaled(factor), rate) for factor in as_list(scale, "scale") for rate in as_list(p, "value of p")]
+
+
 def simulate(
     codes: Any,
     decoders: Any,
     *,
     p: Any = None,
+    scale: Any = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
     criterion: str | None = None,
@@ -78,9 +90,9 @@ def simulate(
 ) -> Simulation:
     """Sample depolarizing noise, or an error model's faults, for each code, p and decoder.
 
-    Each of the three is one value or a list. At one code and p, all decoders see the same errors:
-    sampling stops at `max_shots`, or soon after every decoder has `max_failures`. The default is
-    100,000 shots, or 100 million if only `max_failures` is given.
+    Each of the three is one value or a list, as is `scale`, which multiplies a model's priors. At one
+    point all decoders see the same errors: sampling stops at `max_shots`, or soon after every decoder
+    has `max_failures`. The default is 100,000 shots, or 100 million if only `max_failures` is given.
 
     >>> point, = simulate("steane", "spa", p=0.05, max_shots=20_000).points
     >>> point.wer_low < 0.0692 < point.wer_high
@@ -90,13 +102,12 @@ def simulate(
         max_shots = DEFAULT_SHOTS if max_failures is None else SHOTS_WHEN_AWAITING_FAILURES
     require_integer("the number of shots", max_shots, 1)
     require_integer("the number of failures", 1 if max_failures is None else max_failures, 1)
-    rates = as_list(p, "value of p")
+    levels = [noise_levels(load_code(code), p, scale) for code in as_list(codes, "code")]
     groups = [
         [Experiment(code, decoder, p=rate, seed=seed, criterion=criterion) for decoder in as_list(decoders, "decoder")]
-        for code in map(load_code, as_list(codes, "code"))
-        for rate in rates
+        for code, rate in chain(*levels)
     ]
-    for group in groups[len(rates) :: len(rates)]:
+    for group in groups[len(levels[0]) :: len(levels[0])]:
         for experiment in group:
             experiment.require_buildable()
     points: list[SimulatedPoint] = []
@@ -109,7 +120,10 @@ def simulate(
 def _sample_together(
     experiments: list[Experiment], max_shots: int, max_failures: int | None, runner: Runner
 ) -> list[SimulatedPoint]:
-    tasks = [(CircuitShots if item.code.approximated else Shots)(item) for item in experiments]
+    tasks = [
+        (CircuitShots if item.code.approximated and item.setting.scale in (None, 1) else Shots)(item)
+        for item in experiments
+    ]
     totals = [ShotTotals() for _ in experiments]
     setting = experiments[0].setting
     with ExitStack() as stack:
@@ -133,10 +147,11 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
     failures, weights = total.failures, total.failing_weights
     mean = sum(weight * count for weight, count in weights.items()) / max(1, failures)
     squares = sum((weight - mean) ** 2 * count for weight, count in sorted(weights.items()))
+    setting, is_circuit = task.experiment.setting, isinstance(task, CircuitShots)
     weighed = failures - weights[UNKNOWN_WEIGHT]
     low, high = clopper_pearson(failures, total.shots)
     return SimulatedPoint(
-        setting=replace(task.experiment.setting, approximated=False),
+        setting=replace(setting, approximated=setting.approximated and not is_circuit),
         shots=total.shots,
         failures=failures,
         unconverged=total.unconverged,
@@ -152,5 +167,5 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
         order_dependent=not total.repeatable,
         run_id=task_key(task.identity),
         seconds=total.seconds,
-        sampled="circuit" if isinstance(task, CircuitShots) else "model",
+        sampled="circuit" if is_circuit else "model",
     )

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from decoders.bp.spa import SpaDecoder
 from decoders.bp.spa_balls import BallSpa
 from decoders.core import gf2
 from decoders.core.arrays import Bits
 from decoders.core.problem import DecodingProblem
-from decoders.specs import decoder_spec
 from qpcw_theory.certificates.covers import GraphCover
 from qpcw_theory.certificates.finder import stable_cells
 from qpcw_theory.claims.verdicts import Claim, Status, status_of
@@ -79,7 +79,7 @@ def some_threshold_matches(problem: DecodingProblem, error: Bits) -> bool | None
     come in any order, so every subset of such a cluster is tried.
     """
     syndrome = gf2.product(problem.checks, error[:, None])[:, 0]
-    run = BallSpa(problem, int(decoder_spec("spa").options["max_iter"])).run(syndrome)
+    run = BallSpa(problem, SpaDecoder(problem).max_iter).run(syndrome)
     if run is None:
         return None
     cells = stable_cells(problem.checks, syndrome)

@@ -126,5 +126,5 @@ def test_set_up_counts_against_the_time_limit(monkeypatch):
     """With the clock past the limit once the code is loaded, no search starts."""
     ticks = iter([0.0])
     monkeypatch.setattr(parameters.time, "monotonic", lambda: next(ticks, 1000.0))
-    monkeypatch.setattr(parameters, "symmetry_generators", None)
+    monkeypatch.setattr(parameters, "symmetry_generators", lambda *_: pytest.fail("the search started"))
     assert not info("bb:72", time_limit=100).settled

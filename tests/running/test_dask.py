@@ -143,7 +143,7 @@ def test_a_worker_with_another_qpcw_is_refused_by_name(cluster, qpcw, tmp_path, 
         append(other / "qpcw_theory/__init__.py", "__version__ = '0.0.7'")
         (other / "qpcw_theory/running/installation.py").unlink(missing_ok=True)
     else:
-        append(other / "decoders/spa.py", "PATCHED = True")
+        append(other / "decoders/bp/spa.py", "PATCHED = True")
     cluster.add_worker("odd-one", other)
     cluster.client(1).close()
     refused = qpcw("enumerate steane --max-weight 1 --resume work --scheduler", cluster.address)

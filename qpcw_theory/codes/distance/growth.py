@@ -18,6 +18,7 @@ from qpcw_theory.codes.distance.sweep import SLICES, SMALL_SEARCH, Finding, Piec
 
 _SPLIT_LEVEL = 4
 _FOR_GOOD = -1
+_LISTED_WORDS = 2048
 
 
 class _Goal(NamedTuple):
@@ -41,6 +42,9 @@ class _State(NamedTuple):
     sites: Integers
     witness: Integers
     tally: Integers
+    """Entry 0 counts the words met."""
+    words: Integers
+    """The first of those, as far as there is room."""
 
 
 @inlined
@@ -60,6 +64,9 @@ def _record(faults: Faults, goal: _Goal, state: _State, orbits: Integers, orbit_
     if state.witness[0] < 0:
         for level in range(goal.weight):
             state.witness[level] = state.chosen[level]
+    for level in range(goal.weight if state.tally[0] < len(state.words) else 0):
+        state.words[state.tally[0], level] = state.chosen[level]
+    state.tally[0] += 1
     state.tally[in_orbit] += orbit_size
     return True
 
@@ -175,9 +182,11 @@ class Growth:
             sites=np.arange(len(faults.syndromes)) // faults.per_site,
             witness=np.full(goal.weight, -1),
             tally=np.zeros(levels, np.int64),
+            words=np.empty((_LISTED_WORDS if goal.counting else 0, goal.weight), np.int64),
         )
         steps = _search(faults, goal, state, self._orbits, np.bincount(self._orbits), stop)
         if state.witness[0] < 0:
             return Finding(steps, None, None, {})
-        tally = {ways: total for ways, total in enumerate(state.tally.tolist()) if total}
-        return Finding(steps, goal.weight, fault_sum(faults, state.witness, self._columns), tally)
+        tally = {ways: total for ways, total in enumerate(state.tally.tolist()) if total and ways}
+        words = state.words[: state.tally[0]] if state.tally[0] <= len(state.words) else None
+        return Finding(steps, goal.weight, fault_sum(faults, state.witness, self._columns), tally, words)

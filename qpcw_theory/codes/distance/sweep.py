@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from decoders.core.arrays import Bits, Integers
 
@@ -22,7 +22,20 @@ class Finding:
     weight: int | None
     witness: Bits | None
     tally: dict[int, int]
+    words: Integers | None = None
+    """The faults of every word met, if the search listed them all."""
 
 
 Piece: TypeAlias = Callable[[Integers], Finding]
 """Takes a one-element flag, and gives up soon after it becomes nonzero."""
+
+
+class WordFinder(Protocol):
+    """A search for light words that proves nothing by failing."""
+
+    name: str
+    cost: float
+    """Of one attempt, in steps of the exhaustive searches."""
+
+    def attempt(self, number: int, below: int) -> Bits | None:
+        """The same number gives the same word, on any thread. A word of weight `below` or more is of no use."""

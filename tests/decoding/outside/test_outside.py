@@ -111,7 +111,7 @@ def test_a_circuit_has_its_distance_and_witnesses_fail_in_pymatching(qpcw):
     assert (
         qpcw("explain c.stim --decoder matching --json --out a.svg --error", witnesses[0]).json["outcome"] == "logical"
     )
-    for command in ("verify c.stim", "compare c.stim", "estimate c.stim", "simulate c.stim --p 0.1"):
+    for command in ("verify c.stim", "compare c.stim --p 0.1", "estimate steane --scale 2", "simulate c.stim --p 0.1"):
         assert "does not apply" in qpcw(command).err
 
 

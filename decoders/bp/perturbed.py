@@ -1,0 +1,61 @@
+"""Min-sum under priors that are drawn anew for each shot. It is for searches, as it is no function of the syndrome."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
+from decoders.bp.min_sum import LlrDecoder
+from decoders.bp.min_sum_rules import MinSumArrays, bit_rule, check_rule
+from decoders.bp.tanner_graph import TannerGraph
+from decoders.core.arrays import Floats
+from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import compiled, inlined
+from decoders.vector.keyed_random import derive, uniform
+from decoders.vector.lanes import Lanes, allocate, load, splat
+
+
+class _Draws(NamedTuple):
+    min_sum: MinSumArrays
+    priors: Floats
+    spread: float
+    key: int
+
+
+@inlined
+def _draw_priors(_graph: TannerGraph, lanes: LaneState, own: _Draws, _batch: Batch, lane: int) -> None:
+    key = derive(own.key, lanes.shots[lane])
+    for column in range(len(own.priors)):
+        own.priors[column, lane] = own.min_sum.column_priors[column] * (1 + own.spread * (2 * uniform(key, column) - 1))
+
+
+@inlined
+def _update_checks(graph: TannerGraph, lanes: LaneState, own: _Draws) -> None:
+    check_rule(graph, lanes, own.min_sum)
+
+
+@inlined
+def _update_variables(graph: TannerGraph, lanes: LaneState, own: _Draws) -> Lanes:
+    for column in range(len(own.priors)):
+        bit_rule(graph, lanes, own.min_sum, column, load(own.priors, column))
+    return splat(0.0)
+
+
+_engine = lane_engine(_update_checks, _update_variables, _draw_priors)
+
+
+@compiled
+def _run(graph: TannerGraph, lanes: LaneState, own: _Draws, batch: Batch, outputs: Outputs) -> None:
+    _engine(graph, lanes, own, batch, outputs)
+
+
+class PerturbedMinSum(LlrDecoder):
+    """Each prior LLR is multiplied by a draw from 1 - spread to 1 + spread, keyed by `key` and the shot's position."""
+
+    def __init__(self, problem: DecodingProblem, *, max_iter: int, factor: float, spread: float, key: int) -> None:
+        super().__init__(problem, max_iter=max_iter)
+        self._factors, self._spread, self._key = np.full(max_iter, factor), spread, key
+
+    def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
+        own = _Draws(self.own_arrays(self._factors), allocate(len(self.llrs)), self._spread, self._key)
+        _run(self.graph, lanes, own, batch, outputs)
