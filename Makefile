@@ -28,7 +28,7 @@ slow: .venv/installed
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"
-	set -e; for name in kernel simulation enumeration field_decoders field_enumeration distance circuits; do \
+	set -e; for name in kernel simulation enumeration field_decoders field_enumeration certifying distance circuits; do \
 	    $(BIN)/python benchmarks/$$name.py $(CIRCUIT); done
 
 .venv/installed: pyproject.toml

@@ -56,9 +56,7 @@ problem = load_code(path, sector=True).problem()
 pairs = syndromes_of_weight(problem, 2, SAMPLE)
 theirs = math.comb(problem.num_columns, 2) * ldpc_seconds(problem, pairs, 1, bp_method="minimum_sum", **UNSCALED)
 run = command(["enumerate", path, "--sector", "--max-weight", "2", "--decoder", spelled("bp-osd", UNSCALED)], repeats=1)
-print(
-    f"all pairs of the sector: {run.seconds:.1f} s; ldpc, timed on a sample, {theirs:,.0f} s: {theirs / run.seconds:.0f} times"
-)
+print(f"the sector's pairs: {run.seconds:.1f} s; ldpc, on a sample, {theirs:,.0f} s: {theirs / run.seconds:.0f} times")
 print("  failures:", *(f"{count['failures']} {count['witnesses'][:1]}" for count in run.result["weights"]))
 
 with tempfile.TemporaryDirectory() as folder:

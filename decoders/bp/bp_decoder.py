@@ -25,6 +25,8 @@ class BpDecoder(Decoder):
         super().__init__(problem)
         require_integer("max_iter", max_iter, 1, MAX_ITERATIONS)
         self.max_iter, self.graph = int(max_iter), tanner_graph(problem)
+        self.first_messages: Floats = np.zeros(0)
+        """See `Batch`. A variant sets them, unless it fills each new lane itself."""
         self.trusted_margins: Floats = np.full(self.max_iter, np.inf)
         """See `Batch`. Until a variant sets them from a proved bound, every shot is sensitive."""
 
@@ -60,7 +62,9 @@ class BpDecoder(Decoder):
             beliefs=np.empty((shots if detailed else 0, columns)),
             unconverged_only=unconverged_only,
         )
-        batch = Batch(np.ascontiguousarray(syndromes), self.max_iter, self.trusted_margins, self.skips_zero)
+        batch = Batch(
+            np.ascontiguousarray(syndromes), self.first_messages, self.max_iter, self.trusted_margins, self.skips_zero
+        )
         return lane_state(self.graph, keep_beliefs=detailed), batch, outputs
 
     def decoding(self, outputs: Outputs, *, detailed: bool) -> PackedDecoding:

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from decoders.bp.tanner_graph import TannerGraph
 from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
 from decoders.core.bits import lowest_bit, row_weight
-from decoders.vector.jit import inlined
-from decoders.vector.lanes import ALL_LANES, WIDTH, Lanes, allocate, greater, lane_word, load, select, splat, store
+from decoders.vector.jit import Function, inlined
+from decoders.vector.lanes import ALL_LANES, WIDTH, Lanes, allocate, greater, lane_word, load, splat, store
 
 FRESH, TRUSTED = range(2)
 
@@ -32,7 +32,8 @@ class LaneState(NamedTuple):
     """The variable rule sets a column's bit for each lane that decides on 1."""
     syndrome_masks: NDArray[np.uint16]
     registers: Floats
-    """Row FRESH is -1 in the lanes that start anew. Row TRUSTED is the margin that each lane must pass."""
+    """Row FRESH has all bits set in the lanes that start anew. Row TRUSTED is the margin that each lane must pass."""
+    register_bits: Integers
     iterations: Integers
     """The number of each lane's current iteration, from 1."""
     shots: Integers
@@ -40,6 +41,8 @@ class LaneState(NamedTuple):
 
 class Batch(NamedTuple):
     syndromes: Packed
+    first_messages: Floats
+    """What each edge carries into its check in the first iteration."""
     max_iter: int
     trusted_margins: Floats
     """Entry t - 1 is the margin beyond which rounding cannot have swayed a decision of iteration t."""
@@ -68,16 +71,11 @@ def lane_state(graph: TannerGraph, *, keep_beliefs: bool) -> LaneState:
         keep_beliefs=keep_beliefs,
         decision_masks=np.zeros(64 * word_count(columns), np.uint16),
         syndrome_masks=np.zeros(checks, np.uint16),
-        registers=allocate(2),
+        registers=(registers := allocate(2)),
+        register_bits=registers.view(np.int64),
         iterations=np.zeros(WIDTH, np.int64),
         shots=np.zeros(WIDTH, np.int64),
     )
-
-
-@inlined
-def incoming(lanes: LaneState, edge: int, first_message: float) -> Lanes:
-    """The message into a check, which in a fresh lane is `first_message`."""
-    return select(load(lanes.registers, FRESH), splat(first_message), load(lanes.messages, edge))
 
 
 @inlined
@@ -121,10 +119,23 @@ def _count_iteration(lanes: LaneState, batch: Batch, fresh: int) -> int:
         is_fresh = (fresh >> lane) & 1
         iteration = (lanes.iterations[lane] & (is_fresh - 1)) + 1
         lanes.iterations[lane] = iteration
-        lanes.registers[FRESH, lane] = 1 - 2 * is_fresh
+        lanes.register_bits[FRESH, lane] = -is_fresh
         lanes.registers[TRUSTED, lane] = batch.trusted_margins[np.uint64(iteration - 1)]
         last |= (iteration == batch.max_iter) << lane
     return last
+
+
+@inlined
+def _refill(lanes: LaneState, batch: Batch, started: int) -> None:
+    if started & (started - 1):
+        fresh = load(lanes.registers, FRESH)
+        for edge in range(len(batch.first_messages)):  # A select would become a masked store, which is slow.
+            old = load(lanes.messages, edge)
+            store(lanes.messages, edge, old ^ ((old ^ splat(batch.first_messages[edge])) & fresh))
+    elif started:
+        lane = np.uint64(lowest_bit(started))
+        for edge in range(len(batch.first_messages)):
+            lanes.messages[edge, lane] = batch.first_messages[edge]
 
 
 @inlined
@@ -154,15 +165,48 @@ def _nothing_to_prepare(_graph: TannerGraph, _lanes: LaneState, _own: Any, _batc
     pass
 
 
+def _named(function: Function, *parts: Callable[..., Any]) -> Function:
+    """Cached kernels from different processes are linked by name, so each composition needs its own."""
+    function.__qualname__ = "_".join(
+        [function.__name__, *(f"{part.__module__.rpartition('.')[2]}_{part.__qualname__}" for part in parts)]
+    )
+    return inlined(function)
+
+
+def flooding(
+    update_check: Callable[[TannerGraph, LaneState, Any, int], None],
+    update_variable: Callable[[TannerGraph, LaneState, Any, int, Any], Any],
+) -> Callable[[TannerGraph, LaneState, Any, Any], Any]:
+    """One iteration of the flooding schedule, from a variant's two `inlined` rules.
+
+    Both get `own`, the variant's tuple of arrays. `update_variable` calls `decide`, and passes on its last
+    argument: the least margin of decision so far, or whatever else the variant tracks. A column is updated
+    as soon as all its checks are. That gives the messages of two separate passes, while they are in the cache.
+    """
+
+    def sweep(graph: TannerGraph, lanes: LaneState, own: Any, tracked: Any) -> Any:
+        position, checks = np.uint64(0), len(graph.columns_ready)
+        for check in range(checks + 1):
+            ready = np.uint64(len(graph.column_order))
+            if check < checks:
+                update_check(graph, lanes, own, check)
+                ready = np.uint64(graph.columns_ready[check])
+            while position < ready:
+                tracked = update_variable(graph, lanes, own, graph.column_order[position], tracked)
+                position += np.uint64(1)
+        return tracked
+
+    return _named(sweep, update_check, update_variable)
+
+
 def lane_engine(
-    update_checks: Callable[[TannerGraph, LaneState, Any], None],
-    update_variables: Callable[[TannerGraph, LaneState, Any], Lanes],
+    iterate: Callable[[TannerGraph, LaneState, Any, Lanes], Lanes],
     prepare_lane: Callable[[TannerGraph, LaneState, Any, Batch, int], None] = _nothing_to_prepare,
 ) -> Callable[[TannerGraph, LaneState, Any, Batch, Outputs], None]:
-    """The engine for two `inlined` rules, to be called from a `compiled` function, which numba can then cache.
+    """The engine for an iteration, to be called from a `compiled` function, which numba can then cache.
 
-    Each rule also gets `own`, the variant's tuple of arrays. `update_variables` calls `decide` for every
-    column, and returns each lane's least margin of decision. `prepare_lane` runs once for each new shot.
+    `iterate` is a `flooding`, or calls one. It lowers the margin that it is given, which is infinite, to
+    each lane's least. `prepare_lane` runs once for each new shot.
     """
 
     def run(graph: TannerGraph, lanes: LaneState, own: Any, batch: Batch, outputs: Outputs) -> None:
@@ -175,14 +219,17 @@ def lane_engine(
                 vacant &= vacant - 1
                 lanes.shots[lane] = shot
                 _toggle_syndrome(lanes, lane, batch.syndromes, -1.0)
-                prepare_lane(graph, lanes, own, batch, lane)
                 active |= 1 << lane
                 shot = _next_to_run(batch, outputs, shot + 1)
             if not active:
                 return
             last = _count_iteration(lanes, batch, fresh)
-            update_checks(graph, lanes, own)
-            margin = update_variables(graph, lanes, own)
+            started = fresh & active
+            _refill(lanes, batch, started)
+            while started:
+                prepare_lane(graph, lanes, own, batch, lowest_bit(started))
+                started &= started - 1
+            margin = iterate(graph, lanes, own, splat(np.inf))
             sensitive = (sensitive & ~fresh) | ~greater(margin, load(lanes.registers, TRUSTED))
             unsatisfied = _unsatisfied_lanes(graph, lanes, active)
             finished = active & (~unsatisfied | last)
@@ -193,7 +240,4 @@ def lane_engine(
                 _hand_in(lanes, lane, outputs, not (unsatisfied >> lane) & 1, bool((sensitive >> lane) & 1))
                 _toggle_syndrome(lanes, lane, batch.syndromes, 1.0)
 
-    # Cached kernels from different processes are linked by name.
-    rules = (update_checks, update_variables, prepare_lane)
-    run.__qualname__ = "run_" + "_".join(f"{rule.__module__.rpartition('.')[2]}_{rule.__name__}" for rule in rules)
-    return inlined(run)
+    return _named(run, iterate, prepare_lane)

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
-from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, finite
+from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
+from decoders.bp.min_sum_rules import MinSumArrays, bit_rule, check_rule, finite, set_factors
 from decoders.bp.min_sum_serial import run_serial
 from decoders.bp.rounding import min_sum_margins
 from decoders.bp.tanner_graph import TannerGraph, largest_degree
@@ -22,21 +22,22 @@ SCHEDULES = {"parallel": ("p", "flooding"), "serial": ("s",)}
 
 
 @inlined
-def _update_checks(graph: TannerGraph, lanes: LaneState, own: MinSumArrays) -> None:
-    for edge in range(len(lanes.messages) if own.may_overflow else 0):
-        store(lanes.messages, edge, finite(load(lanes.messages, edge)))
-    check_rule(graph, lanes, own)
+def _update_variable(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: int, margin: Lanes) -> Lanes:
+    return minimum(margin, absolute(bit_rule(graph, lanes, own, column, splat(own.column_priors[column]))))
+
+
+_sweep = flooding(check_rule, _update_variable)
 
 
 @inlined
-def _update_variables(graph: TannerGraph, lanes: LaneState, own: MinSumArrays) -> Lanes:
-    margin = splat(BIG)
-    for column in range(len(own.column_priors)):
-        margin = minimum(margin, absolute(bit_rule(graph, lanes, own, column, splat(own.column_priors[column]))))
-    return margin
+def _iterate(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, margin: Lanes) -> Lanes:
+    for edge in range(len(lanes.messages) if own.may_overflow else 0):
+        store(lanes.messages, edge, finite(load(lanes.messages, edge)))
+    set_factors(lanes, own)
+    return _sweep(graph, lanes, own, margin)
 
 
-_engine = lane_engine(_update_checks, _update_variables)
+_engine = lane_engine(_iterate)
 
 
 @compiled
@@ -65,12 +66,12 @@ class LlrDecoder(BpDecoder):
     def __init__(self, problem: DecodingProblem, *, max_iter: int) -> None:
         super().__init__(problem, max_iter=max_iter)
         self.llrs = scalar_logs((1 - problem.priors) / problem.priors)
-        self._edge_llrs = self.llrs[self.graph.edge_columns]
+        self.first_messages = self.llrs[self.graph.edge_columns]
 
     def own_arrays(self, factors: Floats) -> MinSumArrays:
         scratch = allocate(largest_degree(self.graph.column_starts))
         may_overflow = not self.trusted_margins[-1] < 2.0**900  # A margin is 2^-52 of the largest sum, or more.
-        return MinSumArrays(self.llrs, self._edge_llrs, factors, allocate(1), scratch, may_overflow)
+        return MinSumArrays(self.llrs, factors, allocate(1), scratch, may_overflow)
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
         with np.errstate(over="ignore"):

@@ -3,7 +3,7 @@
 import sys
 from typing import Any, NamedTuple
 
-from decoders.bp.engine import LaneState, decide, incoming
+from decoders.bp.engine import LaneState, decide
 from decoders.bp.tanner_graph import TannerGraph
 from decoders.core.arrays import Floats
 from decoders.vector.jit import inlined
@@ -15,8 +15,7 @@ BIG = sys.float_info.max
 
 class MinSumArrays(NamedTuple):
     column_priors: Floats
-    """LLRs, as `edge_priors` are."""
-    edge_priors: Floats
+    """LLRs."""
     factors: Floats
     """The scaling factor of each iteration."""
     lane_factors: Floats
@@ -37,18 +36,18 @@ def finite(message: Lanes) -> Lanes:
 
 
 @inlined
-def current_factors(lanes: LaneState, own: MinSumArrays) -> Lanes:
+def set_factors(lanes: LaneState, own: MinSumArrays) -> None:
+    """At the start of an iteration."""
     for lane in range(WIDTH):
         own.lane_factors[0, lane] = own.factors[lanes.iterations[lane] - 1]
-    return load(own.lane_factors, 0)
 
 
 @inlined
-def _small_check(lanes: LaneState, own: MinSumArrays, start: int, degree: int, factor: Lanes, scratch: Any) -> None:
+def _small_check(lanes: LaneState, start: int, degree: int, factor: Lanes, scratch: Any) -> None:
     """By the minima before and after each input. `factor` carries the syndrome's sign."""
     signs = least = splat(0.0)
     for slot in range(degree):
-        message = incoming(lanes, start + slot, own.edge_priors[start + slot])
+        message = load(lanes.messages, start + slot)
         store(scratch, 2 * slot, message)
         store(scratch, 2 * slot + 1, least)
         signs, least = signs ^ message, minimum(least, absolute(message)) if slot else absolute(message)
@@ -61,33 +60,31 @@ def _small_check(lanes: LaneState, own: MinSumArrays, start: int, degree: int, f
 
 
 @inlined
-def _large_check(lanes: LaneState, own: MinSumArrays, start: int, stop: int, factor: Lanes) -> None:
+def _large_check(lanes: LaneState, start: int, stop: int, factor: Lanes) -> None:
     """By the two least inputs."""
     signs, least, second = splat(0.0), splat(BIG), splat(BIG)
     for edge in range(start, stop):
-        message = incoming(lanes, edge, own.edge_priors[edge])
-        store(lanes.messages, edge, message)
+        message = load(lanes.messages, edge)
         size = absolute(message)
         signs, least, second = signs ^ message, minimum(least, size), minimum(second, maximum(least, size))
     # An input clipped to +-second has one of the two sizes, and XOR with both gives the other.
     both, floor = least ^ second ^ sign_of(signs), second ^ splat(-0.0)
     for edge in range(start, stop):
-        store(lanes.messages, edge, (maximum(minimum(load(lanes.messages, edge), second), floor) ^ both) * factor)
+        message = load(lanes.messages, edge)
+        store(lanes.messages, edge, (maximum(minimum(message, second), floor) ^ both) * factor)
 
 
 @inlined
-def check_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays) -> None:
+def check_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
     """Every input must be finite."""
-    factors = current_factors(lanes, own)
-    for check in range(len(lanes.syndrome_masks)):
-        start, stop = graph.check_starts[check], graph.check_starts[check + 1]
-        factor = factors ^ sign_of(load(lanes.syndrome_signs, check))
-        if stop - start == 6:
-            _small_check(lanes, own, start, 6, factor, stack_rows())
-        elif stop - start == 4:
-            _small_check(lanes, own, start, 4, factor, stack_rows())
-        else:
-            _large_check(lanes, own, start, stop, factor)
+    start, stop = graph.check_starts[check], graph.check_starts[check + 1]
+    factor = load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check))
+    if stop - start == 6:
+        _small_check(lanes, start, 6, factor, stack_rows())
+    elif stop - start == 4:
+        _small_check(lanes, start, 4, factor, stack_rows())
+    else:
+        _large_check(lanes, start, stop, factor)
 
 
 @inlined
@@ -112,6 +109,8 @@ def bit_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: in
     degree = int(graph.column_starts[column + 1] - start)
     if degree == 3:
         posterior = _sum_around(graph, lanes, start, 3, base, stack_rows())
+    elif degree == 4:
+        posterior = _sum_around(graph, lanes, start, 4, base, stack_rows())
     elif degree == 2:
         posterior = _sum_around(graph, lanes, start, 2, base, stack_rows())
     else:

@@ -4,8 +4,8 @@ At a check, those are the inputs before the bit's own, and the old ones are thos
 finds each edge's least later input, and the sweep keeps each check's least earlier one.
 """
 
-from decoders.bp.engine import Batch, LaneState, Outputs, incoming, lane_engine
-from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, current_factors, finite, sign_of
+from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
+from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, finite, set_factors, sign_of
 from decoders.bp.tanner_graph import TannerGraph
 from decoders.core.arrays import Floats
 from decoders.vector.jit import compiled, inlined
@@ -18,26 +18,26 @@ def _join(first: Lanes, second: Lanes) -> Lanes:
 
 
 @inlined
-def _later_inputs(graph: TannerGraph, lanes: LaneState, own: tuple[MinSumArrays, Floats]) -> None:
-    arrays, earlier = own
+def _later_inputs(graph: TannerGraph, lanes: LaneState, earlier: Floats) -> None:
     for check in range(len(earlier)):
         store(earlier, check, splat(BIG) * load(lanes.syndrome_signs, check))
         later, start = splat(BIG), int(graph.check_starts[check])
         for edge in range(graph.check_starts[check + 1] - 1, start - 1, -1):
-            message = finite(incoming(lanes, edge, arrays.edge_priors[edge]))
+            message = finite(load(lanes.messages, edge))
             store(lanes.messages, edge, later)
             later = _join(later, message)
 
 
 @inlined
-def _sweep(graph: TannerGraph, lanes: LaneState, own: tuple[MinSumArrays, Floats]) -> Lanes:
+def _sweep(graph: TannerGraph, lanes: LaneState, own: tuple[MinSumArrays, Floats], margin: Lanes) -> Lanes:
     arrays, earlier = own
-    factors, margin = current_factors(lanes, arrays), splat(BIG)
+    _later_inputs(graph, lanes, earlier)
+    set_factors(lanes, arrays)
     for column in range(len(arrays.column_priors)):
         for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
             edge = graph.column_edges[slot]
             others = _join(load(earlier, graph.edge_checks[edge]), load(lanes.messages, edge))
-            store(lanes.messages, edge, others * factors)
+            store(lanes.messages, edge, others * load(arrays.lane_factors, 0))
         margin = minimum(margin, absolute(bit_rule(graph, lanes, arrays, column, splat(arrays.column_priors[column]))))
         for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
             edge = graph.column_edges[slot]
@@ -46,7 +46,7 @@ def _sweep(graph: TannerGraph, lanes: LaneState, own: tuple[MinSumArrays, Floats
     return margin
 
 
-_engine = lane_engine(_later_inputs, _sweep)
+_engine = lane_engine(_sweep)
 
 
 @compiled

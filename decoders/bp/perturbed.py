@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
+from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
 from decoders.bp.min_sum import LlrDecoder
 from decoders.bp.min_sum_rules import MinSumArrays, bit_rule, check_rule
 from decoders.bp.tanner_graph import TannerGraph
@@ -12,7 +12,7 @@ from decoders.core.arrays import Floats
 from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive, uniform
-from decoders.vector.lanes import Lanes, allocate, load, splat
+from decoders.vector.lanes import Lanes, allocate, load
 
 
 class _Draws(NamedTuple):
@@ -30,18 +30,17 @@ def _draw_priors(_graph: TannerGraph, lanes: LaneState, own: _Draws, _batch: Bat
 
 
 @inlined
-def _update_checks(graph: TannerGraph, lanes: LaneState, own: _Draws) -> None:
-    check_rule(graph, lanes, own.min_sum)
+def _update_check(graph: TannerGraph, lanes: LaneState, own: _Draws, check: int) -> None:
+    check_rule(graph, lanes, own.min_sum, check)
 
 
 @inlined
-def _update_variables(graph: TannerGraph, lanes: LaneState, own: _Draws) -> Lanes:
-    for column in range(len(own.priors)):
-        bit_rule(graph, lanes, own.min_sum, column, load(own.priors, column))
-    return splat(0.0)
+def _update_variable(graph: TannerGraph, lanes: LaneState, own: _Draws, column: int, margin: Lanes) -> Lanes:
+    bit_rule(graph, lanes, own.min_sum, column, load(own.priors, column))
+    return margin
 
 
-_engine = lane_engine(_update_checks, _update_variables, _draw_priors)
+_engine = lane_engine(flooding(_update_check, _update_variable), _draw_priors)
 
 
 @compiled
@@ -58,4 +57,5 @@ class PerturbedMinSum(LlrDecoder):
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
         own = _Draws(self.own_arrays(self._factors), allocate(len(self.llrs)), self._spread, self._key)
+        own.min_sum.lane_factors.fill(self._factors[0])
         _run(self.graph, lanes, own, batch, outputs)

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from decoders.bp.bp_decoder import MAX_ITERATIONS, LaterStage, StagedDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
+from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
 from decoders.bp.min_sum import LlrDecoder, scaling_factors
-from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, sign_of
+from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, set_factors, sign_of
 from decoders.bp.rounding import min_sum_margins
 from decoders.bp.tanner_graph import TannerGraph
 from decoders.core.arrays import Floats, Packed
@@ -44,28 +44,34 @@ def _load_memory(_graph: TannerGraph, lanes: LaneState, own: _LegArrays, _batch:
 
 
 @inlined
-def _update_checks(graph: TannerGraph, lanes: LaneState, own: _LegArrays) -> None:
-    for edge in range(len(lanes.messages) if own.min_sum.may_overflow else 0):
+def _update_check(graph: TannerGraph, lanes: LaneState, own: _LegArrays, check: int) -> None:
+    for edge in range(graph.check_starts[check], graph.check_starts[check + own.min_sum.may_overflow]):
         message = load(lanes.messages, edge)  # relay-bp passes over the size of a NaN, and reads its sign.
         store(lanes.messages, edge, minimum(absolute(message), splat(BIG)) ^ sign_of(message))
-    check_rule(graph, lanes, own.min_sum)
+    check_rule(graph, lanes, own.min_sum, check)
 
 
 @inlined
-def _update_variables(graph: TannerGraph, lanes: LaneState, own: _LegArrays) -> Lanes:
-    margin = splat(BIG)
-    for column in range(len(own.memory)):
-        prior = own.min_sum.column_priors[column]
-        base = splat(prior)
-        if len(own.strengths):
-            base = splat(prior * (1 - own.strengths[column])) + load(own.memory, column) * splat(own.strengths[column])
-        posterior = bit_rule(graph, lanes, own.min_sum, column, base)
-        store(own.memory, column, posterior)
-        margin = minimum(margin, absolute(posterior))
-    return margin
+def _update_variable(graph: TannerGraph, lanes: LaneState, own: _LegArrays, column: int, margin: Lanes) -> Lanes:
+    prior = own.min_sum.column_priors[column]
+    base = splat(prior)
+    if len(own.strengths):
+        base = splat(prior * (1 - own.strengths[column])) + load(own.memory, column) * splat(own.strengths[column])
+    posterior = bit_rule(graph, lanes, own.min_sum, column, base)
+    store(own.memory, column, posterior)
+    return minimum(margin, absolute(posterior))
 
 
-_engine = lane_engine(_update_checks, _update_variables, _load_memory)
+_sweep = flooding(_update_check, _update_variable)
+
+
+@inlined
+def _iterate(graph: TannerGraph, lanes: LaneState, own: _LegArrays, margin: Lanes) -> Lanes:
+    set_factors(lanes, own.min_sum)
+    return _sweep(graph, lanes, own, margin)
+
+
+_engine = lane_engine(_iterate, _load_memory)
 
 
 @compiled

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from decoders.bp.bp_decoder import LaterStage, StagedDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, decide, lane_engine
+from decoders.bp.engine import Batch, LaneState, Outputs, decide, flooding, lane_engine
 from decoders.bp.spa import SpaDecoder
-from decoders.bp.spa_checks import update_checks_from
-from decoders.bp.spa_variables import CLAMP, CLAMP_BITS, TIE, SpaArrays, update_variables_from
+from decoders.bp.spa_checks import update_check
+from decoders.bp.spa_variables import CLAMP, CLAMP_BITS, TIE, SpaArrays, Tracked, end_iteration, update_variable_from
 from decoders.bp.tanner_graph import TannerGraph
 from decoders.core.arrays import Floats, Packed
 from decoders.core.errors import InputError, require_integer
@@ -28,6 +28,7 @@ class _Trial(NamedTuple):
     """Weights are drawn from [low, high), under a key made of the seed, the trial's number and the syndrome."""
 
     spa: SpaArrays
+    priors: Floats
     check_weights: Floats
     low: float
     high: float
@@ -45,19 +46,28 @@ def _draw_priors(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch
     key = _key(own, batch, lanes.shots[lane])
     for column in range(len(own.spa.column_priors)):
         prior = own.spa.column_priors[column] ** (own.low + (own.high - own.low) * uniform(key, column))
-        own.spa.lane_priors[column, lane] = prior = max(min(prior, CLAMP), 1 / CLAMP)
+        own.priors[column, lane] = prior = max(min(prior, CLAMP), 1 / CLAMP)
         for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
             lanes.messages[graph.column_edges[slot], lane] = prior
 
 
 @inlined
-def _imr_checks(graph: TannerGraph, lanes: LaneState, own: _Trial) -> None:
-    update_checks_from(graph, lanes, own.spa, False)
+def _update_check(graph: TannerGraph, lanes: LaneState, own: _Trial, check: int) -> None:
+    update_check(graph, lanes, own.spa, check)
 
 
 @inlined
-def _imr_variables(graph: TannerGraph, lanes: LaneState, own: _Trial) -> Lanes:
-    return update_variables_from(graph, lanes, own.spa, True)
+def _imr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: int, tracked: Tracked) -> Tracked:
+    return update_variable_from(graph, lanes, own.spa, column, load(own.priors, column), tracked)
+
+
+_imr_sweep = flooding(_update_check, _imr_variable)
+
+
+@inlined
+def _imr_iteration(graph: TannerGraph, lanes: LaneState, own: _Trial, _margin: Lanes) -> Lanes:
+    one = splat(1.0)
+    return end_iteration(lanes, own.spa, _imr_sweep(graph, lanes, own, (one, one, one)))
 
 
 @inlined
@@ -68,35 +78,29 @@ def _draw_check_weights(_graph: TannerGraph, lanes: LaneState, own: _Trial, batc
 
 
 @inlined
-def _rr_checks(graph: TannerGraph, lanes: LaneState, own: _Trial) -> None:
-    update_checks_from(graph, lanes, own.spa, True)
-
-
-@inlined
 def _clamped_exp2(x: Lanes) -> Lanes:
     return exp2(maximum(minimum(x, splat(CLAMP_BITS)), splat(-CLAMP_BITS)))
 
 
 @inlined
-def _rr_variables(graph: TannerGraph, lanes: LaneState, own: _Trial) -> Lanes:
+def _rr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: int, margin: Lanes) -> Lanes:
     """In logarithms: belief = prior + sum of weight * input, and output = belief - input."""
-    for column in range(len(own.spa.column_priors)):
-        start, stop = graph.column_starts[column], graph.column_starts[column + 1]
-        belief = load(own.spa.lane_priors, column)
-        for slot in range(start, stop):
-            edge = graph.column_edges[slot]
-            message = log2(load(lanes.messages, edge))
-            store(lanes.messages, edge, message)
-            belief = belief + load(own.check_weights, graph.edge_checks[edge]) * message
-        for slot in range(start, stop):
-            edge = graph.column_edges[slot]
-            store(lanes.messages, edge, _clamped_exp2(belief - load(lanes.messages, edge)))
-        decide(lanes, column, _clamped_exp2(belief) if lanes.keep_beliefs else belief, greater(belief, splat(TIE)))
-    return splat(0.0)
+    start, stop = graph.column_starts[column], graph.column_starts[column + 1]
+    belief = load(own.priors, column)
+    for slot in range(start, stop):
+        edge = graph.column_edges[slot]
+        message = log2(load(lanes.messages, edge))
+        store(lanes.messages, edge, message)
+        belief = belief + load(own.check_weights, graph.edge_checks[edge]) * message
+    for slot in range(start, stop):
+        edge = graph.column_edges[slot]
+        store(lanes.messages, edge, _clamped_exp2(belief - load(lanes.messages, edge)))
+    decide(lanes, column, _clamped_exp2(belief) if lanes.keep_beliefs else belief, greater(belief, splat(TIE)))
+    return margin
 
 
-_imr_engine = lane_engine(_imr_checks, _imr_variables, _draw_priors)
-_rr_engine = lane_engine(_rr_checks, _rr_variables, _draw_check_weights)
+_imr_engine = lane_engine(_imr_iteration, _draw_priors)
+_rr_engine = lane_engine(flooding(_update_check, _rr_variable), _draw_check_weights)
 
 
 @compiled
@@ -109,7 +113,7 @@ def _run_imr(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, ou
 @compiled
 def _run_rr(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, outputs: Outputs) -> None:
     for column in range(len(own.spa.column_priors)):
-        store(own.spa.lane_priors, column, splat(math.log2(own.spa.column_priors[column])))
+        store(own.priors, column, splat(math.log2(own.spa.column_priors[column])))
     previous_mode = flush_to_zero()
     _rr_engine(graph, lanes, own, batch, outputs)
     restore_mode(previous_mode)
@@ -139,7 +143,8 @@ class _Retries(LaterStage):
             if not pending.size:
                 break
             lanes, batch, retry = spa.arrays(syndromes[pending], detailed=detailed)
-            trial = _Trial(spa.own_arrays(lane_priors=True), allocate(spa.problem.num_checks), *self._draws, number)
+            weights = allocate(spa.problem.num_columns), allocate(spa.problem.num_checks)
+            trial = _Trial(spa.own_arrays(), *weights, *self._draws, number)
             kernel(spa.graph, lanes, trial, batch, retry)
             outputs.corrections[pending] = retry.corrections
             outputs.iterations[pending] += retry.iterations

@@ -35,6 +35,14 @@ def spa_margins(graph: TannerGraph, problem: DecodingProblem, max_iter: int) -> 
     return accumulated(step, column_degree - 1, max_iter) + 2 * (variable_error + TIE)
 
 
+def wide_spa_margins(graph: TannerGraph, roundoff: float, max_iter: int) -> Floats:
+    """The same bound for messages that are pairs, each of whose products and sums is off by at most `roundoff`."""
+    check_degree, column_degree = largest_degree(graph.check_starts), max(2, largest_degree(graph.column_starts))
+    check_error, variable_error = 4 * check_degree * roundoff, 2 * (column_degree + 1) * roundoff
+    beliefs = accumulated(column_degree * (check_error + variable_error), column_degree - 1, max_iter) + variable_error
+    return 4.1 * beliefs + 2.0**-96
+
+
 def min_sum_margins(graph: TannerGraph, problem: DecodingProblem, factors: Floats, memory: float = 0.0) -> Floats:
     """For each iteration, the |posterior| beyond which exact arithmetic, and any order of the sums, decides alike.
 

@@ -1,23 +1,50 @@
 """The sum-product algorithm (SPA), as the paper runs it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
+from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
 from decoders.bp.rounding import spa_margins
-from decoders.bp.spa_checks import update_checks
-from decoders.bp.spa_variables import CLAMP, SpaArrays, update_variables
+from decoders.bp.spa_checks import update_check, update_tame_check
+from decoders.bp.spa_variables import CLAMP, SpaArrays, end_iteration, update_tame_variable, update_variable
 from decoders.bp.tanner_graph import TannerGraph, largest_degree
 from decoders.core.arrays import Floats, Packed
 from decoders.core.interface import PackedDecoding
 from decoders.core.problem import DecodingProblem
 from decoders.vector.float_mode import flush_to_zero, restore_mode
-from decoders.vector.jit import compiled
-from decoders.vector.lanes import allocate
+from decoders.vector.jit import compiled, inlined
+from decoders.vector.lanes import WIDTH, Lanes, allocate, maximum, splat, store
 
-_engine = lane_engine(update_checks, update_variables)
+_TAME_BITS = 240
+"""Four inputs within this many bits of 1 cannot overflow a check."""
+_sweep = flooding(update_check, update_variable)
+_tame_sweep = flooding(update_tame_check, update_tame_variable)
+
+
+@inlined
+def _iterate(graph: TannerGraph, lanes: LaneState, own: SpaArrays, _margin: Lanes) -> Lanes:
+    """A check's output is no further from 1 than its inputs, and a column of degree 2 adds only its prior.
+
+    So on a lattice, one look at the messages shows that many iterations need no guard. Both sweeps give the same bits.
+    """
+    one = splat(1.0)
+    own.message_bits[0] += own.prior_bits
+    if own.message_bits[0] < _TAME_BITS:
+        return _tame_sweep(graph, lanes, own, one)
+    tracked = _sweep(graph, lanes, own, (one, one, one))
+    if own.prior_bits < _TAME_BITS:
+        store(own.scratch, 0, maximum(tracked[2], one / tracked[1]))
+        largest = 1.0
+        for lane in range(WIDTH):
+            largest = max(largest, own.scratch[0, lane])
+        own.message_bits[0] = max(math.log2(largest) + 1, own.prior_bits)
+    return end_iteration(lanes, own, tracked)
+
+
+_engine = lane_engine(_iterate)
 
 
 @compiled
@@ -40,13 +67,15 @@ class SpaDecoder(BpDecoder):
     def __init__(self, problem: DecodingProblem, *, max_iter: int = 100) -> None:
         super().__init__(problem, max_iter=max_iter)
         self._ratios = problem.priors / (1 - problem.priors)
-        self._edge_ratios = self._ratios[self.graph.edge_columns]
+        self.first_messages = self._ratios[self.graph.edge_columns]
         self.trusted_margins = spa_margins(self.graph, problem, self.max_iter)
+        is_lattice = (np.diff(self.graph.check_starts) == 4).all() and (problem.sparse_checks.degrees == 2).all()
+        self._prior_bits = float(np.abs(np.log2(self._ratios)).max(initial=0)) + 1 if is_lattice else np.inf
 
-    def own_arrays(self, *, lane_priors: bool = False) -> SpaArrays:
-        degree = max(largest_degree(self.graph.check_starts), largest_degree(self.graph.column_starts))
-        priors = allocate(self.problem.num_columns if lane_priors else 0)
-        return SpaArrays(self._ratios, self._edge_ratios, allocate(3 * degree), allocate(1), priors)
+    def own_arrays(self) -> SpaArrays:
+        degree = max(1, largest_degree(self.graph.check_starts), largest_degree(self.graph.column_starts))
+        bits = self._prior_bits
+        return SpaArrays(self._ratios, allocate(3 * degree), allocate(1), bits, np.array([bits]))
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
         _run(self.graph, lanes, self.own_arrays(), batch, outputs)

@@ -21,15 +21,15 @@ _precision_lock = threading.Lock()
 
 @dataclass(frozen=True)
 class SettledRun:
-    """A run of the exact SPA in which every decision that mattered is proved.
+    """A run of BP in exact arithmetic, in which every decision that mattered is proved.
 
-    `correction` is None when the SPA provably never matches the syndrome. `beliefs` enclose the
-    pseudocodeword of the last iteration.
+    `correction` is None when BP provably never matches the syndrome. For the SPA, `beliefs` are balls that
+    enclose the pseudocodeword of the last iteration.
     """
 
     correction: Bits | None
     iterations: int
-    beliefs: Balls
+    beliefs: Any = None
 
 
 def _by_degree(starts: Indices, members: NDArray[Any]) -> list[tuple[NDArray[Any], NDArray[Any]]]:

@@ -6,7 +6,7 @@ divides once an edge. Every term is positive, so nothing cancels.
 
 from typing import Any
 
-from decoders.bp.engine import LaneState, incoming
+from decoders.bp.engine import LaneState
 from decoders.bp.spa_variables import CLAMP, SpaArrays
 from decoders.bp.tanner_graph import TannerGraph
 from decoders.vector.jit import inlined
@@ -24,7 +24,8 @@ from decoders.vector.lanes import (
     store,
 )
 
-_NEAR_OVERFLOW = 2.0**1000
+NEAR_OVERFLOW = 2.0**1000
+_UNGUARDED, _GUARDED, _RESCALED = range(3)
 
 
 @inlined
@@ -38,25 +39,18 @@ def _fold(even: Lanes, odd: Lanes, ratio: Lanes, rescale: bool) -> tuple[Lanes, 
 
 
 @inlined
-def _input(lanes: LaneState, own: SpaArrays, edge: int, refill: bool) -> Lanes:
-    return incoming(lanes, edge, own.edge_priors[edge]) if refill else load(lanes.messages, edge)
-
-
-@inlined
-def _update_check(
-    lanes: LaneState, own: SpaArrays, check: int, start: int, degree: int, scratch: Any, refill: bool, rescale: bool
-) -> bool:
+def _update_check(lanes: LaneState, check: int, start: int, degree: int, scratch: Any, mode: int) -> bool:
     """Replace a check's inputs by its outputs; or return False, untouched, if a pair may overflow."""
     syndrome, one = load(lanes.syndrome_signs, check), splat(1.0)
-    ratio = _input(lanes, own, start, refill)
+    ratio = load(lanes.messages, start)
     even, odd = select(syndrome, ratio, one), select(syndrome, one, ratio)
     for slot in range(1, degree):
-        ratio = _input(lanes, own, start + slot, refill)
+        ratio = load(lanes.messages, start + slot)
         store(scratch, 3 * slot, even)
         store(scratch, 3 * slot + 1, odd)
         store(scratch, 3 * slot + 2, ratio)
-        even, odd = _fold(even, odd, ratio, rescale)
-    if greater(maximum(even, odd), splat(_NEAR_OVERFLOW)):
+        even, odd = _fold(even, odd, ratio, mode == _RESCALED)
+    if mode == _GUARDED and greater(maximum(even, odd), splat(NEAR_OVERFLOW)):
         return False
 
     last = degree - 1
@@ -67,33 +61,32 @@ def _update_check(
         others_odd = fused_multiply_add(even_before, odd, odd_before * even)
         others_even = fused_multiply_add(odd_before, odd, even_before * even)
         store(lanes.messages, start + slot, others_odd / others_even)
-        even, odd = _fold(even, odd, load(scratch, 3 * slot + 2), rescale)
+        even, odd = _fold(even, odd, load(scratch, 3 * slot + 2), mode == _RESCALED)
     syndrome = load(lanes.syndrome_signs, check)
     store(lanes.messages, start, select(syndrome, even, odd) / select(syndrome, odd, even))
     return True
 
 
 @inlined
-def update_checks_from(graph: TannerGraph, lanes: LaneState, own: SpaArrays, refill: bool) -> None:
-    """With `refill`, the inputs of fresh lanes are the priors."""
-    for check in range(len(lanes.syndrome_masks)):
-        start = graph.check_starts[check]
-        degree = int(graph.check_starts[check + 1] - start)
-        # A literal degree lets LLVM unroll the loops and keep the scratch rows in registers.
-        if degree == 4:
-            done = _update_check(lanes, own, check, start, 4, stack_rows(), refill, False)
-        elif degree == 6:
-            done = _update_check(lanes, own, check, start, 6, stack_rows(), refill, False)
-        elif degree >= 2:
-            done = _update_check(lanes, own, check, start, degree, own.scratch, refill, False)
-        else:
-            if degree == 1:
-                store(lanes.messages, start, select(load(lanes.syndrome_signs, check), splat(CLAMP), splat(1 / CLAMP)))
-            done = True
-        if not done:
-            _update_check(lanes, own, check, start, degree, own.scratch, refill, True)
+def update_check(graph: TannerGraph, lanes: LaneState, own: SpaArrays, check: int) -> None:
+    start = graph.check_starts[check]
+    degree = int(graph.check_starts[check + 1] - start)
+    # A literal degree lets LLVM unroll the loops and keep the scratch rows in registers.
+    if degree == 4:
+        done = _update_check(lanes, check, start, 4, stack_rows(), _GUARDED)
+    elif degree == 6:
+        done = _update_check(lanes, check, start, 6, stack_rows(), _GUARDED)
+    elif degree >= 2:
+        done = _update_check(lanes, check, start, degree, own.scratch, _GUARDED)
+    else:
+        if degree == 1:
+            store(lanes.messages, start, select(load(lanes.syndrome_signs, check), splat(CLAMP), splat(1 / CLAMP)))
+        done = True
+    if not done:
+        _update_check(lanes, check, start, degree, own.scratch, _RESCALED)
 
 
 @inlined
-def update_checks(graph: TannerGraph, lanes: LaneState, own: SpaArrays) -> None:
-    update_checks_from(graph, lanes, own, True)
+def update_tame_check(_graph: TannerGraph, lanes: LaneState, _own: SpaArrays, check: int) -> None:
+    """When every check has degree 4, and no input is large enough for an overflow."""
+    _update_check(lanes, check, 4 * check, 4, stack_rows(), _UNGUARDED)

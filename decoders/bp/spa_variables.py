@@ -1,6 +1,6 @@
 """The SPA's variable update: products of likelihood ratios, hard decisions and the clamp."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from decoders.bp.engine import FRESH, LaneState, decide
 from decoders.bp.tanner_graph import TannerGraph
@@ -27,16 +27,20 @@ TIE = 2.0**-40
 """A bit is 1 when its ratio exceeds 1 + TIE, so that an exact tie gives 0 however it is rounded."""
 _FINITE = 2.0**1010
 
+Tracked: TypeAlias = tuple[Lanes, Lanes, Lanes]
+"""The least |belief ratio - 1|, and the least and greatest message. Each starts from 1."""
+
 
 class SpaArrays(NamedTuple):
     column_priors: Floats
-    """Likelihood ratios, as `edge_priors` are."""
-    edge_priors: Floats
+    """Likelihood ratios."""
     scratch: Floats
     headroom: Floats
     """One row, positive in the lanes whose messages no clamp has changed."""
-    lane_priors: Floats
-    """A row a column, for a variant that gives each shot its own."""
+    prior_bits: float
+    """More than any |log2 prior| if the graph is a square lattice's, with degrees 4 and 2. Otherwise infinite."""
+    message_bits: Floats
+    """One number, which is more than any |log2 message|."""
 
 
 @inlined
@@ -81,32 +85,47 @@ def _update_variable(
 
 
 @inlined
-def update_variables_from(graph: TannerGraph, lanes: LaneState, own: SpaArrays, lane_priors: bool) -> Lanes:
-    """The margin is the least |belief ratio - 1|, capped at 1. It is 0 once a clamp may have changed a belief."""
-    margin = lowest = highest = splat(1.0)
-    for column in range(len(own.column_priors)):
-        start = graph.column_starts[column]
-        degree = int(graph.column_starts[column + 1] - start)
-        prior = load(own.lane_priors, column) if lane_priors else splat(own.column_priors[column])
-        if degree == 2:
-            belief, low, high = _update_variable(graph, lanes, start, 2, prior, stack_rows(), False)
-        elif degree == 3:
-            belief, low, high = _update_variable(graph, lanes, start, 3, prior, stack_rows(), False)
-        else:
-            belief, low, high = _update_variable(graph, lanes, start, degree, prior, own.scratch, True)
-        lowest, highest = minimum(lowest, low), maximum(highest, high)
-        margin = minimum(margin, absolute(belief - splat(1.0)))
-        decide(lanes, column, belief, greater(belief, splat(1 + TIE)))
+def _decide(lanes: LaneState, column: int, belief: Lanes, margin: Lanes) -> Lanes:
+    decide(lanes, column, belief, greater(belief, splat(1 + TIE)))
+    return minimum(margin, absolute(belief - splat(1.0)))
+
+
+@inlined
+def update_variable_from(
+    graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: int, prior: Lanes, tracked: Tracked
+) -> Tracked:
+    start = graph.column_starts[column]
+    degree = int(graph.column_starts[column + 1] - start)
+    if degree == 2:
+        belief, low, high = _update_variable(graph, lanes, start, 2, prior, stack_rows(), False)
+    elif degree == 3:
+        belief, low, high = _update_variable(graph, lanes, start, 3, prior, stack_rows(), False)
+    else:
+        belief, low, high = _update_variable(graph, lanes, start, degree, prior, own.scratch, True)
+    return _decide(lanes, column, belief, tracked[0]), minimum(tracked[1], low), maximum(tracked[2], high)
+
+
+@inlined
+def update_variable(graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: int, tracked: Tracked) -> Tracked:
+    return update_variable_from(graph, lanes, own, column, splat(own.column_priors[column]), tracked)
+
+
+@inlined
+def update_tame_variable(graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: int, margin: Lanes) -> Lanes:
+    """When every column has degree 2, and no message can reach the clamp."""
+    belief = _update_variable(graph, lanes, 2 * column, 2, splat(own.column_priors[column]), stack_rows(), False)[0]
+    return _decide(lanes, column, belief, margin)
+
+
+@inlined
+def end_iteration(lanes: LaneState, own: SpaArrays, tracked: Tracked) -> Lanes:
+    """Clamp the messages, and return the margin. That is 0 once a clamp may have changed a belief."""
+    margin, lowest, highest = tracked
     earlier = select(load(lanes.registers, FRESH), splat(1.0), load(own.headroom, 0))
     headroom = _headroom(lowest, highest, CLAMP)
     store(own.headroom, 0, headroom)
-    if at_most(headroom, splat(0.0)):  # Seldom, so the loop above is spared the clamp.
+    if at_most(headroom, splat(0.0)):  # Seldom, so the sweep is spared the clamp.
         for edge in range(len(lanes.messages)):
             store(lanes.messages, edge, clamp(load(lanes.messages, edge), CLAMP))
     # 0 - x has its sign bit set just when x is positive.
     return select(splat(0.0) - minimum(earlier, _headroom(lowest, highest, _FINITE)), margin, splat(0.0))
-
-
-@inlined
-def update_variables(graph: TannerGraph, lanes: LaneState, own: SpaArrays) -> Lanes:
-    return update_variables_from(graph, lanes, own, False)

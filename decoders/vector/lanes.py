@@ -36,7 +36,7 @@ class _LanesType(types.Type):  # type: ignore[misc]
         super().__init__(name=f"lanes{WIDTH}")
 
 
-_lanes = _LanesType()
+LANES_TYPE = _lanes = _LanesType()
 register_model(_LanesType)(
     type("LanesModel", (models.PrimitiveModel,), {
         "__init__": lambda self, manager, kind: models.PrimitiveModel.__init__(self, manager, kind, _VECTOR)
@@ -69,7 +69,7 @@ def _broadcast(builder: Any, value: Any, count: int = WIDTH) -> Any:
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(ir.IntType(32), count), None))
 
 
-def _call(name: str) -> Callable[..., Any]:
+def emit_call(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *args: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(args))
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
@@ -120,9 +120,9 @@ def _stack_rows(builder: Any) -> Any:
 
 
 splat = _primitive(_lanes(types.float64), _broadcast)
-fused_multiply_add = _primitive(_lanes(_lanes, _lanes, _lanes), _call("fma"))
-absolute = _primitive(_lanes(_lanes), _call("fabs"))
-nearest_integer = _primitive(_lanes(_lanes), _call("rint"))
+fused_multiply_add = _primitive(_lanes(_lanes, _lanes, _lanes), emit_call("fma"))
+absolute = _primitive(_lanes(_lanes), emit_call("fabs"))
+nearest_integer = _primitive(_lanes(_lanes), emit_call("rint"))
 minimum = _primitive(_lanes(_lanes, _lanes), _pick("<"))
 maximum = _primitive(_lanes(_lanes, _lanes), _pick(">"))
 greater = _primitive(types.int64(_lanes, _lanes), _mask_of(">"))
@@ -153,21 +153,21 @@ _overload_operator(operator.xor, "xor")
 _overload_operator(operator.and_, "and_")
 
 
-def _address(context: Any, builder: Any, kind: Any, rows: Any, row: Any, vector: Any = _VECTOR) -> Any:
+def address(context: Any, builder: Any, kind: Any, rows: Any, row: Any, vector: Any = _VECTOR) -> Any:
     data = context.make_array(kind)(context, builder, rows).data if isinstance(kind, types.Array) else rows
     return builder.gep(builder.bitcast(data, vector.as_pointer()), [row], inbounds=True)
 
 
 def _load(_context: Any, rows: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, rows, *args), align=64)
+        return builder.load(address(context, builder, rows, *args), align=64)
 
     return _lanes(rows, types.int64), generate
 
 
 def _store(_context: Any, rows: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, rows, *args[:2]), align=64)
+        builder.store(args[2], address(context, builder, rows, *args[:2]), align=64)
 
     return types.void(rows, types.int64, _lanes), generate
 
@@ -175,7 +175,7 @@ def _store(_context: Any, rows: Any, row: Any, value: Any) -> Any:
 def _lane_word(_context: Any, masks: Any, word: Any, lane: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         block = ir.VectorType(ir.IntType(16), 64)
-        loaded = builder.load(_address(context, builder, masks, args[0], args[1], block), align=2)
+        loaded = builder.load(address(context, builder, masks, args[0], args[1], block), align=2)
         bit = _broadcast(builder, builder.trunc(builder.shl(_WORD(1), args[2]), ir.IntType(16)), 64)
         return builder.bitcast(builder.icmp_unsigned("!=", builder.and_(loaded, bit), block(None)), _WORD)
 

@@ -31,7 +31,7 @@ Criterion: TypeAlias = Annotated[
         help="With exact, any nonzero residual fails. The default is coset, but exact for ml-nd.",
     ),
 ]
-Certify: TypeAlias = Annotated[bool, Option("--certify", help="Judge the SPA in exact arithmetic.")]
+Certify: TypeAlias = Annotated[bool, Option("--certify", help="Judge spa or min-sum in exact arithmetic.")]
 MaxShots: TypeAlias = Annotated[
     int | None, Option("--max-shots", metavar="N", help="Shots a point: 100,000, or 100 million with --max-failures.")
 ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from decoders.bp.min_sum import MinSumDecoder
 from decoders.core.errors import InputError, require_integer
 from decoders.specs import faster_spelling
 from qpcw_theory.enumeration.counter import Counter, resolve_error_set
@@ -35,6 +36,7 @@ class WeightCount:
         as_implemented: whether `failures` is exactly what the decoder does, rounding and all.
         odds: with `weigh`, the probability of the sure failures, of the doubtful ones and of the doubtful
             successes, each over that of no fault at all. They are good to rounding.
+        in_doubles: for a certified count of min-sum, the failures, unconverged and logical of ldpc's doubles.
     """
 
     weight: int
@@ -49,6 +51,7 @@ class WeightCount:
     as_implemented: bool
     witnesses: tuple[str, ...]
     odds: tuple[float, ...] | None = None
+    in_doubles: dict[str, int] | None = None
 
     def proved(self, *, as_implemented: bool) -> tuple[int, int]:
         """Bounds on the failures: of the decoder in doubles with `as_implemented`, else as `failures_bounds`."""
@@ -70,6 +73,7 @@ class Enumeration:
     Attributes:
         min_failing_weight: the least of the weights counted that has a failure, or None. The empty
             error is always counted, as `without_error`.
+        arithmetic: "real" if the counts are certified, and otherwise "doubles".
     """
 
     setting: Setting
@@ -81,6 +85,7 @@ class Enumeration:
     weights: tuple[WeightCount, ...]
     fails_without_error: bool = False
     without_error: WeightCount = _EMPTY_ERROR_CORRECTED
+    arithmetic: str = "doubles"
 
     @property
     def grounds(self) -> Grounds:
@@ -143,7 +148,7 @@ def enumerate_failures(
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         criterion: "coset", or "exact" to fail any nonzero residual.
         symmetry: decode one error an orbit, as far as the decoder commutes with the code's symmetries.
-        certify: count the failures of the SPA in exact arithmetic.
+        certify: count the failures of the SPA or min-sum in exact arithmetic.
         first_failure: stop at the first weight that has a failure; `max_weight` is then optional.
         max_decodes: stop, without an error, before the first weight that takes more decodes.
         weigh: for an error model, also sum the `odds` of the failures.
@@ -183,6 +188,9 @@ def enumerate_failures(
             counts.append(_summarise(experiment, weight, counter.size(weight), tally))
             if first_failure and (counts[-1].failures or counts[0].failures):
                 break
+        if certify and experiment.spec.kind is MinSumDecoder:
+            shared = {"errors": errors, "p": p, "criterion": criterion, "symmetry": symmetry, "seed": seed}
+            counts[1:] = [_with_doubles(count, code, experiment.spec, runner, shared) for count in counts[1:]]
     if not experiment.repeatable:
         counts = [count.unrepeatable() for count in counts]
     return Enumeration(
@@ -195,7 +203,16 @@ def enumerate_failures(
         weights=tuple(counts[1:]),
         fails_without_error=bool(counts[0].failures),
         without_error=counts[0],
+        arithmetic="real" if certify else "doubles",
     )
+
+
+def _with_doubles(count: WeightCount, code: Any, decoder: Any, runner: Runner, options: dict[str, Any]) -> WeightCount:
+    if count.failures_bounds[1] > count.failures + count.undecided:  # The search stopped early.
+        return count
+    weights: dict[str, Any] = {"min_weight": count.weight, "max_weight": count.weight}
+    (plain,) = enumerate_failures(code, decoder, runner=runner, **weights, **options).weights
+    return replace(count, in_doubles={key: getattr(plain, key) for key in ("failures", "unconverged", "logical")})
 
 
 def _empty_error(experiment: Experiment) -> Tally:

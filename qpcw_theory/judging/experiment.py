@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import qpcw_theory
-from decoders.bp.spa import SpaDecoder
+from decoders.bp.ladder import CERTIFIABLE
 from decoders.core.arrays import Bits, Packed, word_count
 from decoders.core.errors import DecoderError, InputError, require_integer, suggestion
 from decoders.core.problem import DecodingProblem
@@ -57,8 +57,8 @@ class Experiment:
         self.criterion = criterion or self.spec.kind.default_criterion
         if self.criterion not in CRITERIA:
             raise InputError(f"unknown criterion '{criterion}'. {suggestion(self.criterion, CRITERIA)}")
-        if certify and self.spec.kind is not SpaDecoder:
-            raise InputError(f"certified arithmetic is for the decoder 'spa' alone, not '{self.spec.label}'.")
+        if certify and self.spec.kind not in CERTIFIABLE:
+            raise InputError(f"certified arithmetic is for 'min-sum' and 'spa' alone, not '{self.spec.label}'.")
         self.by_sector = not isinstance(code, ErrorModel) and code.css and self.spec.kind.sectorwise
         self.parts: tuple[Sector | None, ...] = ((sector,) if sector else SECTORS) if self.by_sector else (None,)
         if (

@@ -1,13 +1,10 @@
 """Errors in, verdicts out."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
-from decoders.bp.spa import SpaDecoder
-from decoders.bp.spa_balls import BallSpa
-from decoders.core.arrays import Bits, Flags, Packed, pack, unpack
+from decoders.bp.ladder import Ladder
+from decoders.core.arrays import Bits, Flags, Packed
 from decoders.core.bits import lowest_bit, row_weight, xor_into
 from decoders.core.interface import Decoder
 from decoders.core.sparse import SparseBits, add_column
@@ -19,7 +16,6 @@ OUTCOMES = ("corrected", "logical", "undecided", "unconverged")
 OUTCOME_MASK = 3
 SENSITIVE = 4
 """Added to a verdict that rounding may have swayed."""
-_REMEMBERED_SYNDROMES = 4096
 
 
 @compiled
@@ -60,27 +56,28 @@ def is_failure(verdicts: Bits) -> Flags:
 class Judge:
     """Judges one decoder on one problem. The decoder sees syndromes only.
 
-    With `exact`, any nonzero residual fails. With `certify`, the shots that rounding may have
-    swayed are decoded again in ball arithmetic.
+    With `exact`, any nonzero residual fails. With `certify`, the verdicts are those of exact arithmetic.
     """
 
     def __init__(self, decoder: Decoder, *, exact: bool, certify: bool) -> None:
         self.decoder, self.problem, self._exact = decoder, decoder.problem, exact
-        self._balls = BallSpa(self.problem, decoder.max_iter) if certify and isinstance(decoder, SpaDecoder) else None
-        self._settled = lru_cache(_REMEMBERED_SYNDROMES)(self._settle)
+        self._ladder = Ladder(decoder) if certify and isinstance(decoder, BpDecoder) else None
 
     def verdicts(self, errors: Packed) -> Bits:
         syndromes = self.problem.sparse_checks.times(errors)
+        if self._ladder:
+            exact = self._ladder.decode(syndromes)
+            verdicts = self.assess(errors, exact.corrections)
+            verdicts[~exact.converged] = UNCONVERGED
+            verdicts[exact.undecided] = UNDECIDED
+            return verdicts
         decoding = self.decoder.decode_packed(syndromes)
         verdicts = self.assess(errors, decoding.corrections)
-        if decoding.sensitive is None:
-            return verdicts
-        if self._balls is None:
-            return verdicts | decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE)
-        for shot in np.flatnonzero(decoding.sensitive):
-            settled = self._settled(syndromes[shot].tobytes())
-            verdicts[shot] = settled if isinstance(settled, int) else self.assess(errors[shot : shot + 1], settled)[0]
-        return verdicts
+        return (
+            verdicts
+            if decoding.sensitive is None
+            else verdicts | decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE)
+        )
 
     def shared_verdicts(self, errors: Packed) -> Bits:
         """By the first stage alone. A verdict without SENSITIVE is the whole decoder's on every error of the orbit."""
@@ -109,11 +106,3 @@ class Judge:
         verdicts = np.empty(len(errors), np.uint8)
         _classify(errors, answers, problem.sparse_checks, problem.sparse_observables, self._exact, verdicts)
         return verdicts
-
-    def _settle(self, syndrome: bytes) -> Packed | int:
-        """The exact SPA's correction, or the verdict if it has none."""
-        assert self._balls is not None
-        run = self._balls.run(unpack(np.frombuffer(syndrome, np.int64)[None], self.problem.num_checks)[0])
-        if run is None:
-            return UNDECIDED
-        return UNCONVERGED if run.correction is None else pack(run.correction[None])

@@ -96,6 +96,7 @@ def enumeration_table(result: Enumeration) -> Table:
     notes = [
         summary + (f" Symmetry group of order {result.symmetry_order}." if result.symmetry_order > 1 else ""),
         "Sensitive verdicts may depend on rounding; --certify settles them." if sensitive else "",
+        *_against_doubles(result),
         "The decoder fails when no error occurs at all." if result.fails_without_error else "",
         "Its verdict on the empty error is undecided." if result.without_error.undecided else "",
         ORDER_DEPENDENT if result.order_dependent else "",
@@ -104,6 +105,21 @@ def enumeration_table(result: Enumeration) -> Table:
     errors = "faults" if result.errors == "faults" else f"{result.errors} errors"
     criterion = ", exact criterion" if result.setting.criterion == "exact" else ""
     return table(f"{heading(result.setting)}, {errors}{criterion}", columns, rows, notes)
+
+
+def _against_doubles(result: Enumeration) -> list[str]:
+    pairs = [(count, count.in_doubles) for count in result.weights if count.in_doubles]
+    differing = [
+        f"At weight {count.weight}, ldpc's doubles give {plain['failures']:,} failures: {plain['unconverged']:,} "
+        f"unconverged and {plain['logical']:,} logical (exact)."
+        for count, plain in pairs
+        if (count.unconverged, count.logical) != (plain["unconverged"], plain["logical"])
+    ]
+    return (
+        ["These are the counts of min-sum in real numbers.", *(differing or ["Doubles give the same."])]
+        if pairs
+        else []
+    )
 
 
 def _shortened(items: list[str], most: int) -> list[str]:
