@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test verify lint paper slow benchmarks
+.PHONY: report test verify lint paper table slow benchmarks
 
 report: .venv/installed
 	$(BIN)/qpcw report
@@ -21,6 +21,10 @@ lint: .venv/installed
 # The committed report. Its resume file is ignored by git.
 paper: .venv/installed
 	$(BIN)/qpcw report --full --out reports/paper
+
+# The committed table of decoders. It resumes too.
+table: .venv/installed
+	$(BIN)/qpcw table
 
 # The committed results that take too long for CI, computed again and compared.
 slow: .venv/installed

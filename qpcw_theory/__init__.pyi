@@ -2,6 +2,7 @@ from .certificates.checker import CertificateChecker as CertificateChecker
 from .certificates.covers import GraphCover as GraphCover
 from .certificates.finder import find_certificate as find_certificate
 from .circuits.error_model import ErrorModel as ErrorModel
+from .circuits.locations import Location as Location
 from .claims.checking import assert_claims as assert_claims
 from .claims.checking import check as check
 from .claims.verdicts import Verification as Verification
@@ -14,6 +15,11 @@ from .codes.product_codes import hypergraph_product as hypergraph_product
 from .codes.stabilizer_code import StabilizerCode as StabilizerCode
 from .diagnosis.explanation import Explanation as Explanation
 from .diagnosis.explanation import explain as explain
+from .diagnosis.failure_classes import FailureClass as FailureClass
+from .diagnosis.failure_classes import Failures as Failures
+from .diagnosis.failure_classes import failures as failures
+from .diagnosis.hunting import Hunt as Hunt
+from .diagnosis.hunting import hunt as hunt
 from .diagnosis.info import info as info
 from .enumeration.failures import Enumeration as Enumeration
 from .enumeration.failures import enumerate_failures as enumerate_failures
@@ -22,6 +28,7 @@ from .formats.loading import load_code as load_code
 from .reporting.json_output import to_json as to_json
 from .reports import redraw_report as redraw_report
 from .reports import report as report
+from .reports import results_table as results_table
 from .running.runner import Runner as Runner
 from .sampling.comparison import Comparison as Comparison
 from .sampling.comparison import compare as compare

@@ -1,6 +1,8 @@
-"""`qpcw report`: a study writes data.json, and the pages are drawn from that file alone."""
+"""`qpcw report` and `qpcw table`: a study writes data.json, and the pages are drawn from that file alone."""
 
+import importlib.util
 import json
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +11,7 @@ from typing import Any
 from decoders.core.errors import InputError
 from decoders.specs import decoder_spec
 from qpcw_theory.claims.verdicts import Status
+from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.reporting.document import write_document
 from qpcw_theory.reporting.json_output import FORMAT, to_json
@@ -20,6 +23,7 @@ from qpcw_theory.studies.exact_evidence import exact_evidence
 from qpcw_theory.studies.own_study import own_study
 from qpcw_theory.studies.rate_curves import FULL, QUICK
 from qpcw_theory.studies.sampled_evidence import sampled_evidence
+from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,33 @@ def report(
         else:
             data["exact"] = exact_evidence(full=full, runner=runner)
             data["sampled"] = sampled_evidence(FULL if full else QUICK, seed, runner)
+    return _write(data, folder)
+
+
+def results_table(
+    *,
+    out: str | os.PathLike[str] = "reports/table",
+    time_limit: float = DEFAULT_CELL_SECONDS,
+    runner: Runner | None = None,
+) -> Report:
+    """Write the table of the standard decoders on the standard codes and circuits, as `report` writes its pages.
+
+    `time_limit` bounds each cell's enumeration, in seconds. With a resume file, another run goes on from there.
+    """
+    folder = Path(out)
+    if not 0 <= time_limit < math.inf:
+        raise InputError(f"the time limit must be 0 or more seconds, and finite, but it is {time_limit}.")
+    if not importlib.util.find_spec("pymatching"):
+        raise InputError("the table has a column for PyMatching. Install it: pip install pymatching")
+    _require_ours(folder, *CIRCUITS)
+    with runner or Runner() as runner:
+        written = _write({"report": "table", "table": standard_table(time_limit, runner)}, folder)
+    for name in CIRCUITS:
+        generated_circuit(name).to_file(folder / name)
+    return written
+
+
+def _write(data: dict[str, Any], folder: Path) -> Report:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "data.json").write_text(json.dumps(to_json(data), indent=1) + "\n")
     return redraw_report(folder / "data.json")
@@ -81,11 +112,11 @@ def redraw_report(data: str | os.PathLike[str], *, out: str | os.PathLike[str] |
     return Report(str(folder / "index.html"), pages.status, pages.verdicts)
 
 
-def _require_ours(folder: Path) -> None:
+def _require_ours(folder: Path, *others: str) -> None:
     """A report replaces an earlier report, and nothing else."""
     data = folder / "data.json"
     if not (data.is_file() and b'"report": "' in data.read_bytes()[:200]):
-        for name in ("index.html", "report.md", "data.json"):
+        for name in ("index.html", "report.md", "data.json", *others):
             if (folder / name).exists():
                 raise InputError(
                     f"{folder / name} is not from an earlier report, and is left untouched. Choose another --out."

@@ -9,6 +9,7 @@ from hypothesis import strategies
 from qpcw_theory import StabilizerCode, load_code
 
 CASES = Path(__file__).with_name("cases")
+REFERENCE_OSD = "bp-osd:max_iter=30,ms_scaling_factor=0.625,osd_method=osd_cs,osd_order=10"
 seeds = strategies.integers(0, 2**32)
 
 

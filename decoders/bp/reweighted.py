@@ -143,8 +143,8 @@ class _Retries(LaterStage):
             if not pending.size:
                 break
             lanes, batch, retry = spa.arrays(syndromes[pending], detailed=detailed)
-            weights = allocate(spa.problem.num_columns), allocate(spa.problem.num_checks)
-            trial = _Trial(spa.own_arrays(), *weights, *self._draws, number)
+            priors, weights = allocate(spa.problem.num_columns), allocate(spa.problem.num_checks)
+            trial = _Trial(spa.own_arrays(), priors, weights, *self._draws, number)
             kernel(spa.graph, lanes, trial, batch, retry)
             outputs.corrections[pending] = retry.corrections
             outputs.iterations[pending] += retry.iterations

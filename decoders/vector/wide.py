@@ -129,7 +129,7 @@ def relative_error(words: int) -> float:
         # The larger leading word, or their product, is 1 here, so the result is at least about 1.
         if any(word.size > Fraction(3, 4) * size for word, size in zip(result[1:], sizes[1:], strict=True)):
             raise AssertionError(f"the tail of a result of {words} words can outgrow its bound")
-        worst = max(worst, sum(losses) + left_out)
+        worst = max(worst, sum(losses, Fraction(left_out)))
     return 1.01 * float(worst) + 2.0**-690
 
 

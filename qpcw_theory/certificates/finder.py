@@ -8,6 +8,9 @@ import numpy as np
 from decoders.core import gf2
 from decoders.core.arrays import Bits, Integers
 from decoders.core.problem import DecodingProblem
+from decoders.core.sparse import SparseBits
+from decoders.vector.jit import compiled
+from decoders.vector.keyed_random import derive
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
 from qpcw_theory.formats.loading import load_code
@@ -34,10 +37,39 @@ def _relabel(signatures: list[tuple[int, ...]]) -> list[int]:
     return [labels.setdefault(signature, len(labels)) for signature in signatures]
 
 
-def stable_cells(checks: Bits, syndrome: Bits) -> Integers:
-    """Colour refinement of the Tanner graph, from the syndrome bits. Returns each column's cell."""
+@compiled
+def _may_share_a_cell(checks: SparseBits, classes: Integers, error: Bits) -> bool:
+    """False if the error's columns are sure to share no cell with others, so that it has no certificate.
+
+    It refines by hashes. A collision can only keep columns together that the true cells part.
+    """
+    cells, bits, count = classes.copy(), np.zeros(checks.height, np.int64), 0
+    for site in np.flatnonzero(error):
+        for check in checks.rows[checks.starts[site] : checks.starts[site + 1]]:
+            bits[check] ^= 1
+    for _ in range(len(cells)):
+        colours = bits.copy()
+        for column in range(len(cells)):
+            for check in checks.rows[checks.starts[column] : checks.starts[column + 1]]:
+                colours[check] += derive(cells[column], 1)
+        for column in range(len(cells)):
+            cells[column] = derive(cells[column], 2)
+            for check in checks.rows[checks.starts[column] : checks.starts[column + 1]]:
+                cells[column] += derive(colours[check], 3)
+        shared = False
+        for site in np.flatnonzero(error):
+            for other in range(len(cells)):
+                shared |= cells[other] == cells[site] and not error[other]
+        previous, count = count, len(set(cells)) if shared else 0
+        if not shared or count == previous:
+            return shared
+    return True
+
+
+def stable_cells(checks: Bits, syndrome: Bits, classes: Integers | None = None) -> Integers:
+    """Colour refinement of the Tanner graph, from the syndrome bits and any `classes`. Returns each column's cell."""
     of_check, of_column = ([np.flatnonzero(row).tolist() for row in side] for side in (checks, checks.T))
-    cells, count = [0] * checks.shape[1], 0
+    cells, count = [0] * checks.shape[1] if classes is None else classes.tolist(), 0
     while len(set(cells)) > count:
         count = len(set(cells))
         colours = _relabel(
@@ -52,9 +84,14 @@ def stable_cells(checks: Bits, syndrome: Bits) -> Integers:
     return np.array(cells)
 
 
-def certificate_for_part(problem: DecodingProblem, sector: Sector | None, error: Bits) -> Certificate | None:
-    """For an error on the columns of one sector, or of a whole non-CSS code."""
-    cells = stable_cells(problem.checks, gf2.product(problem.checks, error[:, None])[:, 0])
+def certificate_for_part(
+    problem: DecodingProblem, sector: Sector | None, error: Bits, classes: Integers | None = None
+) -> Certificate | None:
+    """For an error on the columns of one sector, of a whole non-CSS code, or of a model with `classes` of priors."""
+    classes = np.zeros(len(error), np.int64) if classes is None else classes
+    if not _may_share_a_cell(problem.sparse_checks, classes, error):
+        return None
+    cells = stable_cells(problem.checks, gf2.product(problem.checks, error[:, None])[:, 0], classes)
     # The checks and observables span the vectors that are even on B. We want one that is even
     # on each cell and odd on the error: reduce with those parities in front.
     rows = np.vstack([problem.checks, problem.observables])

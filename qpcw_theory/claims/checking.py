@@ -9,12 +9,13 @@ from typing import Any
 from decoders.bp.spa import SpaDecoder
 from decoders.core.errors import DecoderError, InputError
 from qpcw_theory.circuits.error_model import ErrorModel
-from qpcw_theory.claims.claims_file import COUNTS, WEIGHTS, StatedClaim, read_claims
+from qpcw_theory.claims.claims_file import WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.claims.verdicts import Claim, Status, Verification, equality_status
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.parameters import find_parameters
+from qpcw_theory.diagnosis.failure_classes import failures
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
-from qpcw_theory.judging.labels import NO_DECODER
+from qpcw_theory.judging.labels import NO_DECODER, Grounds
 from qpcw_theory.running.runner import Runner
 
 _CERTIFIED_UNASKED = 20_000
@@ -39,7 +40,12 @@ def assert_claims(path: str | os.PathLike[str], *, runner: Runner | None = None)
 def _check(stated: StatedClaim, runner: Runner) -> Claim:
     """Each key is a claim of its own, whose id is the key. They merge into one."""
     try:
-        parts = [*_parameters(stated, runner), *_counts(stated, runner), *_weights(stated, runner)]
+        parts = [
+            *_parameters(stated, runner),
+            *_counts(stated, runner),
+            *_causes(stated, runner),
+            *_weights(stated, runner),
+        ]
     except (InputError, DecoderError) as error:
         raise type(error)(f"claim '{stated.id}': {error}") from error
     status = Verification(tuple(parts)).status
@@ -82,10 +88,13 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
             yield Claim(key, code.name, status, expected, observed, kind, witness=distance.witness)
 
 
+def _worth_certifying(stated: StatedClaim, sensitive: int) -> bool:
+    return stated.decoder.kind is SpaDecoder and "certify" not in stated.options and 0 < sensitive <= _CERTIFIED_UNASKED
+
+
 def _enumerate(stated: StatedClaim, runner: Runner, **how_far: Any) -> Enumeration:
     result = enumerate_failures(stated.code, stated.decoder, runner=runner, **stated.options, **how_far)
-    sensitive = sum(count.rounding_sensitive for count in result.weights)
-    if stated.decoder.kind is SpaDecoder and "certify" not in stated.options and 0 < sensitive <= _CERTIFIED_UNASKED:
+    if _worth_certifying(stated, sum(count.rounding_sensitive for count in result.counts)):
         return enumerate_failures(stated.code, stated.decoder, runner=runner, certify=True, **stated.options, **how_far)
     return result
 
@@ -100,18 +109,38 @@ def _at_most(limit: float, low: float, high: float) -> Status:
 
 
 def _counts(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
-    if stated.weight is None:
+    if not {"failures", "max_failures"} & set(stated.expected):
         return
     result = _enumerate(stated, runner, min_weight=stated.weight, max_weight=stated.weight)
     (count,) = result.weights
     bounds = count.proved(as_implemented=_as_implemented(stated))
-    for key, test in zip(COUNTS, (equality_status, _at_most), strict=True):
+    for key, test in (("failures", equality_status), ("max_failures", _at_most)):
         if key in stated.expected:
             expected, detail = stated.expected[key], f"{key} at weight {stated.weight}"
             witness = next(iter(count.witnesses), None)
             yield Claim(
                 key, stated.code.name, test(expected, *bounds), expected, count.failures, count.kind, detail, witness
             ).under(result.setting)
+
+
+def _causes(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
+    if stated.weight is None or (limit := stated.expected.get("max_decoder_failures")) is None:
+        return
+    result = failures(stated.code, stated.decoder, weight=stated.weight, runner=runner, **stated.options)
+    if _worth_certifying(stated, result.rounding_sensitive):
+        result = failures(
+            stated.code, stated.decoder, weight=stated.weight, runner=runner, certify=True, **stated.options
+        )
+    own, doubt = result.by_cause["decoder"], 0 if _as_implemented(stated) else result.rounding_sensitive
+    grounds = Grounds(not result.order_dependent, result.kind == "certified")
+    bounds = grounds.proved((max(0, own - doubt), own + doubt + result.undecided + result.by_cause["unknown"]))
+    witness = next((group.representative for group in result.classes if group.cause == "decoder"), None)
+    kind, detail = (
+        grounds.label(bounds, own, guessed=doubt > 0),
+        f"the decoder's own failures at weight {stated.weight}",
+    )
+    claim = Claim("max_decoder_failures", stated.code.name, _at_most(limit, *bounds), limit, own, kind, detail, witness)
+    yield claim.under(result.setting)
 
 
 def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:

@@ -18,7 +18,7 @@ from qpcw_theory.judging.experiment import Experiment
 
 FORMAT = 1
 PARAMETERS = ("n", "k", "d", "d_N")
-COUNTS = ("failures", "max_failures")
+COUNTS = ("failures", "max_failures", "max_decoder_failures")
 WEIGHTS = ("min_failing_weight", "corrects_up_to")
 _RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
 _DECODER_KEYS: dict[str, type] = {"decoder": str, "weight": int, "timeout": float, **_RUN_KEYS}
@@ -106,7 +106,9 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     if "time_limit" in table and not {"d", "d_N"} & set(table):
         raise InputError("'time_limit' has no effect without 'd' or 'd_N'.")
     if ("weight" in table) != any(key in COUNTS for key in expected):
-        raise InputError("'weight' goes with 'failures' or 'max_failures', and each needs the other.")
+        raise InputError(
+            "'weight' goes with 'failures', 'max_failures' or 'max_decoder_failures', and each needs the other."
+        )
     if ("code" in table) == ("hx" in table or "hz" in table) or ("hx" in table) != ("hz" in table):
         raise InputError("give either 'code', or both 'hx' and 'hz'.")
 

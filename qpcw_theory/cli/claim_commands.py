@@ -1,4 +1,4 @@
-"""Commands whose exit status says whether claims hold: verify, check and report."""
+"""Commands that check claims and write reports: verify, check, report and table."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -10,14 +10,14 @@ import qpcw_theory
 from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
 from qpcw_theory.cli.option_groups import Decoding, Reading, Run
-from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
+from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS, DEFAULT_TIME_LIMIT
 from qpcw_theory.reporting.claim_tables import claims_table, theorem_summary
 from qpcw_theory.reporting.junit import junit_xml
 from qpcw_theory.reporting.table import Table
 
 
-def _finish(result: Any, table: Table, as_json: bool, junit: Path | None) -> None:
-    output.show(result, table, as_json)
+def _finish(result: Any, shown: Table, as_json: bool, junit: Path | None) -> None:
+    output.show(result, shown, as_json)
     if junit:
         output.write(junit, junit_xml(result))
     raise Exit(output.EXIT_STATUS[result.status])
@@ -34,8 +34,8 @@ def verify(
     inputs.require_writable(junit, apart_from=[run.resume, reading.hx, reading.hz, *(codes or ())])
     loaded = reading.several_codes(codes)
     result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=run.runner())
-    table = claims_table(result, "Theorems 1 to 4 of Li and Vontobel")
-    _finish(result, replace(table, notes=[*table.notes, theorem_summary(result)]), run.as_json, junit)
+    shown = claims_table(result, "Theorems 1 to 4 of Li and Vontobel")
+    _finish(result, replace(shown, notes=[*shown.notes, theorem_summary(result)]), run.as_json, junit)
 
 
 def check(
@@ -75,9 +75,7 @@ def report(
     else:
         out = out or Path("reports/latest")
         inputs.require_writable(out / "index.html")
-        if full and not run.resume:
-            out.mkdir(parents=True, exist_ok=True)
-            run = replace(run, resume=out / "work.resume")
+        run = _resuming_in(out, run) if full else run
         result = qpcw_theory.report(
             *loaded,
             decoders=decoding.specs(decoders),
@@ -89,3 +87,21 @@ def report(
         )
     output.show(result, replace(result.verdicts, notes=[f"Open {result.page}"]), run.as_json)
     raise Exit(output.EXIT_STATUS[result.status])
+
+
+def table(
+    run: Run,
+    out: Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")] = Path("reports/table"),
+    time_limit: Annotated[
+        float, Option("--time-limit", metavar="S", help="Seconds of enumeration for each cell.")
+    ] = DEFAULT_CELL_SECONDS,
+) -> None:
+    """Tabulate where the standard decoders first fail on the standard codes. Run it again to resume."""
+    inputs.require_writable(out / "index.html")
+    result = qpcw_theory.results_table(out=out, time_limit=time_limit, runner=_resuming_in(out, run).runner())
+    output.show(result, replace(result.verdicts, notes=[*result.verdicts.notes, f"Open {result.page}"]), run.as_json)
+
+
+def _resuming_in(folder: Path, run: Run) -> Run:
+    folder.mkdir(parents=True, exist_ok=True)
+    return replace(run, resume=run.resume or folder / "work.resume")

@@ -18,14 +18,7 @@ def enumerate_errors(
     decoder: options.Decoder = "spa",
     max_weight: Annotated[int | None, Option("--max-weight", metavar="W", help="The heaviest errors to judge.")] = None,
     min_weight: Annotated[int, Option("--min-weight", metavar="W", help="The lightest.")] = 1,
-    errors: Annotated[
-        str | None,
-        Option(
-            "--errors",
-            metavar="pauli|binary|x|z",
-            help="pauli unless given: Y has weight 1. In binary it has weight 2.",
-        ),
-    ] = None,
+    errors: options.Errors = None,
     p: options.P = None,
     criterion: options.Criterion = None,
     certify: options.Certify = False,

@@ -13,7 +13,7 @@ import typer
 
 import qpcw_theory
 from decoders.core.errors import DecoderError, InputError
-from qpcw_theory.cli import claim_commands, code_commands, exact_commands, rate_commands
+from qpcw_theory.cli import claim_commands, code_commands, diagnosis_commands, exact_commands, rate_commands
 from qpcw_theory.cli.option_groups import spread
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
@@ -29,6 +29,8 @@ app = typer.Typer(
 )
 app.command()(spread(code_commands.info))
 app.command("enumerate")(spread(exact_commands.enumerate_errors))
+app.command()(spread(diagnosis_commands.failures))
+app.command()(spread(diagnosis_commands.hunt))
 app.command()(spread(claim_commands.verify))
 app.command()(spread(claim_commands.check))
 app.command()(spread(exact_commands.explain))
@@ -36,6 +38,7 @@ app.command()(spread(rate_commands.simulate))
 app.command()(spread(rate_commands.compare))
 app.command()(spread(rate_commands.estimate))
 app.command()(spread(claim_commands.report))
+app.command()(spread(claim_commands.table))
 app.command()(spread(code_commands.export))
 
 

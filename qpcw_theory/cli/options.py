@@ -31,6 +31,12 @@ Criterion: TypeAlias = Annotated[
         help="With exact, any nonzero residual fails. The default is coset, but exact for ml-nd.",
     ),
 ]
+Errors: TypeAlias = Annotated[
+    str | None,
+    Option(
+        "--errors", metavar="pauli|binary|x|z", help="pauli unless given: Y has weight 1. In binary it has weight 2."
+    ),
+]
 Certify: TypeAlias = Annotated[bool, Option("--certify", help="Judge spa or min-sum in exact arithmetic.")]
 MaxShots: TypeAlias = Annotated[
     int | None, Option("--max-shots", metavar="N", help="Shots a point: 100,000, or 100 million with --max-failures.")
@@ -39,11 +45,11 @@ MaxFailures: TypeAlias = Annotated[
     int | None, Option("--max-failures", metavar="N", help="End a point once every decoder has failed this often.")
 ]
 TimeLimit: TypeAlias = Annotated[
-    float, Option("--time-limit", metavar="SECONDS", help="Then leave a distance as proven bounds.")
+    float, Option("--time-limit", metavar="SECONDS", help="Then leave the answer as proven bounds.")
 ]
 
 Plot: TypeAlias = Annotated[
-    Path | None, Option("--plot", metavar="FILE", help="Draw the curves as .svg, .png or .pdf.")
+    Path | None, Option("--plot", metavar="FILE", help="Draw the result as .svg, .png or .pdf.")
 ]
 Junit: TypeAlias = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
 Scales: TypeAlias = Annotated[

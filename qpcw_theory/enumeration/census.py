@@ -1,6 +1,5 @@
 """The task of counting one error set, cut into chunks of ranks."""
 
-import hashlib
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -12,7 +11,7 @@ import numpy as np
 from decoders.bp.bp_decoder import BpDecoder
 from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Integers
-from decoders.core.interface import has_symmetry
+from decoders.core.interface import Stage, has_symmetry
 from decoders.outside.isolation import OutsideDecoder
 from decoders.vector.jit import compiled
 from qpcw_theory.circuits.error_model import ErrorModel
@@ -20,7 +19,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
-from qpcw_theory.enumeration.orbits import Group, index_group, live_ranges, representatives, whole_orbits
+from qpcw_theory.enumeration.orbits import Group, group_digest, index_group, rank_chunks, representatives, whole_orbits
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED, UNDECIDED
@@ -28,12 +27,31 @@ from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
 
 _REVISION = 1
-_AIMED_CHUNKS = 128
 _CHUNK_DECODES = (8192, 2**20)
 _OUTSIDE_CHUNK_DECODES = (256, 2**13)
 _CERTIFYING_CHUNK_DECODES = (1024, 2**14)
 _RECOUNT_SUPPORTS = 2_000_000
 """Up to this many supports of a weight, an orbit with a sensitive verdict is decoded member by member."""
+
+
+def chunk_decodes(experiment: Experiment) -> tuple[int, int]:
+    """The fewest and the most in a chunk."""
+    if issubclass(experiment.spec.kind, OutsideDecoder):
+        return _OUTSIDE_CHUNK_DECODES
+    return _CERTIFYING_CHUNK_DECODES if experiment.certify else _CHUNK_DECODES
+
+
+def first_stage(experiment: Experiment, part: Sector | None) -> Stage | None:
+    """None for an outside decoder, which is not started just to be asked."""
+    is_outside = issubclass(experiment.spec.kind, OutsideDecoder)
+    return None if is_outside else experiment.judge(part or experiment.parts[0]).decoder.stages[0]
+
+
+def runs_on_lanes(stage: Stage | None) -> bool:
+    """Whether `Judge.shared_verdicts` gives this stage's own answers."""
+    return isinstance(stage, BpDecoder) and (
+        type(stage) is SpaDecoder or type(stage).decode_packed is BpDecoder.decode_packed
+    )
 
 
 class Census:
@@ -47,24 +65,16 @@ class Census:
     def __init__(self, experiment: Experiment, errors: ErrorSet, part: Sector | None, *, symmetry: bool) -> None:
         self._experiment, self.errors, self._part = experiment, errors, part
         kind = experiment.spec.kind
-        first = (
-            None
-            if issubclass(kind, OutsideDecoder)
-            else experiment.judge(part or experiment.parts[0]).decoder.stages[0]
-        )
+        first = first_stage(experiment, part)
         self._symmetry = symmetry and first is not None and has_symmetry(first)
-        is_bp = isinstance(first, BpDecoder) and (kind is SpaDecoder or "decode_packed" not in vars(type(first)))
+        is_bp = runs_on_lanes(first)
         # Where priors differ within an orbit, so may the verdicts of exact arithmetic.
         uneven = isinstance(experiment.code, ErrorModel) and experiment.code.problem().near_classes[1] > 0
         self.expands = self._symmetry and is_bp and (uneven if experiment.certify else kind is not SpaDecoder)
         self.group = self._group_of(experiment.code, near_priors=is_bp)
         self.order = len(self.group.elements)
         self.expands &= self.order > 1
-        self._chunk_decodes = (
-            _OUTSIDE_CHUNK_DECODES
-            if issubclass(kind, OutsideDecoder)
-            else (_CERTIFYING_CHUNK_DECODES if experiment.certify else _CHUNK_DECODES)
-        )
+        self._chunk_decodes = chunk_decodes(experiment)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -77,8 +87,7 @@ class Census:
         return {**identity, **self._plan(group)}, f"{work} are from qpcw 0.1, in which {why}"
 
     def _plan(self, group: Group) -> dict[str, Any]:
-        digest = hashlib.sha256(group.elements.astype("<u4").tobytes()).hexdigest()
-        return {"task": ["census", _REVISION], "errors": self.errors.name, "group": digest}
+        return {"task": ["census", _REVISION], "errors": self.errors.name, "group": group_digest(group)}
 
     def _group_of(self, code: Code, *, symmetry: bool = True, near_priors: bool = False) -> Group:
         generators = (
@@ -129,13 +138,9 @@ class Census:
         return total.record()
 
     def chunks(self, weight: int) -> Iterator[Chunk]:
-        """They depend on the task alone, so that any run can reuse another's."""
-        ranges = live_ranges(self.group, weight)
-        low, high = (max(1, decodes // self.errors.decodes(weight)) for decodes in self._chunk_decodes)
-        step = max(low, min(high, sum(stop - start for start, stop in ranges) // _AIMED_CHUNKS))
-        for start, stop in ranges:
-            for first in range(start, stop, step):
-                yield weight, first, min(first + step, stop)
+        return rank_chunks(
+            self.group, weight, *(decodes // self.errors.decodes(weight) for decodes in self._chunk_decodes)
+        )
 
 
 def _weigh(judged: Judged, sizes: Integers) -> Tally:

@@ -5,6 +5,7 @@ support is least in its own orbit, so a prefix that is not rules out all that ex
 """
 
 import bisect
+import hashlib
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,6 +14,8 @@ import numpy as np
 
 from decoders.core.arrays import Indices, Integers, row_starts
 from decoders.vector.jit import compiled, inlined
+
+_AIMED_CHUNKS = 128
 
 
 class Group(NamedTuple):
@@ -23,6 +26,10 @@ class Group(NamedTuple):
     carrier_starts: Indices
     carriers: Indices
     """The elements that take each site to that lowest site, in CSR form."""
+
+
+def group_digest(group: Group) -> str:
+    return hashlib.sha256(group.elements.astype("<u4").tobytes()).hexdigest()
 
 
 def index_group(elements: Indices) -> Group:
@@ -145,14 +152,29 @@ def _write_images(elements: Indices, supports: Integers, images: Integers) -> No
                 images[image, index] = site
 
 
-def whole_orbits(group: Group, supports: Integers, sizes: Integers, batch: int) -> Iterator[Integers]:
-    """Batches that hold each member of these supports' orbits once."""
+def members_of(group: Group, supports: Integers, sizes: Integers) -> Integers:
+    """Each member of these supports' orbits once, orbit after orbit, always in the same order."""
     order, weight = len(group.elements), supports.shape[1]
-    step = max(1, batch // order)
+    images, is_first = np.empty((len(supports) * order, weight), np.int64), np.ones((len(supports), order), np.bool_)
+    _write_images(group.elements, supports, images)
+    for row in np.flatnonzero(sizes < order):
+        is_first[row] = False
+        is_first[row, np.unique(images[row * order : (row + 1) * order], axis=0, return_index=True)[1]] = True
+    return images if is_first.all() else images[is_first.ravel()]
+
+
+def whole_orbits(group: Group, supports: Integers, sizes: Integers, batch: int) -> Iterator[Integers]:
+    """`members_of`, in batches."""
+    step = max(1, batch // len(group.elements))
     for start in range(0, len(supports), step):
-        is_short = sizes[start : start + step] < order
-        images = np.empty((len(is_short), order, weight), np.int64)
-        _write_images(group.elements, supports[start : start + step], images.reshape(len(is_short) * order, weight))
-        members = [np.unique(orbit, axis=0) for orbit in images[is_short]]
-        rows = np.concatenate([images[~is_short].reshape(order * int((~is_short).sum()), weight), *members])
-        yield from np.split(rows, range(batch, len(rows), batch))
+        members = members_of(group, supports[start : start + step], sizes[start : start + step])
+        yield from np.split(members, range(batch, len(members), batch))
+
+
+def rank_chunks(group: Group, weight: int, fewest: int, most: int) -> Iterator[tuple[int, int, int]]:
+    """(weight, first rank, end rank), of `fewest` to `most` ranks. Any run of a task can reuse another's."""
+    ranges = live_ranges(group, weight)
+    step = max(1, fewest, min(most, sum(stop - start for start, stop in ranges) // _AIMED_CHUNKS))
+    for start, stop in ranges:
+        for first in range(start, stop, step):
+            yield weight, first, min(first + step, stop)

@@ -145,13 +145,12 @@ def location_rows(locations: Sequence[Location] | None) -> list[tuple[str, str]]
         paulis = [f"{letter}{qubit}" for letter, qubit in zip(place.pauli, place.qubits, strict=True) if letter != "I"]
         return " ".join(paulis + ([] if place.measurement is None else [f"flips measurement {place.measurement}"]))
 
-    return [
-        (
-            f"F{place.fault}",
-            f"tick {place.tick}: {place.instruction} {' '.join(map(str, place.qubits))}: {effect(place)}",
-        )
-        for place in locations or ()
-    ]
+    def position(place: Location) -> str:
+        steps = [str(offset) + (f" (pass {turn})" if depth else "") for depth, (offset, turn) in enumerate(place.path)]
+        gate = " ".join([place.instruction, *map(str, place.qubits)])
+        return f"tick {place.tick}: {gate}, instruction {' / '.join(steps)}"
+
+    return [(f"F{place.fault}", f"{position(place)}: {effect(place)}") for place in locations or ()]
 
 
 def explanation_table(result: Explanation) -> Table:

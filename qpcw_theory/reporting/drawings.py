@@ -17,8 +17,7 @@ from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS
 from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
-from qpcw_theory.reporting.circuit_drawings import draw_timeline, shown_qubits, shown_ticks
-from qpcw_theory.reporting.count_tables import heading
+from qpcw_theory.reporting.circuit_drawings import Timeline
 from qpcw_theory.reporting.figure_files import BLUE, GREEN, ORANGE, PINK, RED, SKY, literal
 from qpcw_theory.reporting.graph_layouts import Layout, lattice_layout, tanner_layout
 
@@ -113,11 +112,12 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
     size, figure = (count * width, len(parts) * height + 1.2), Figure(layout="compressed")
     panels: Any = figure
     if isinstance(code, ErrorModel) and result.locations:
-        strip = 0.5 * len(shown_qubits(result.locations)) + 1.3
+        timeline = Timeline(code.program, result.locations)
+        strip = 0.5 * len(timeline.qubits) + 1.3
         halves: Any = figure.subfigures(2, height_ratios=(strip, size[1]))
         above, panels = halves
-        draw_timeline(above.subplots(), code.program, result.locations)
-        size = max(size[0], 0.95 * len(shown_ticks(result.locations)) + 1), size[1] + strip
+        timeline.draw(above.subplots())
+        size = max(size[0], 0.95 * len(timeline.moments) + 1), size[1] + strip
     figure.set_size_inches(size)
     for row, part, layout in zip(panels.subplots(len(parts), count, squeeze=False), parts, layouts, strict=True):
         name = f"{part.sector.upper()} error" if part.sector else "Error"
@@ -145,7 +145,7 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
             row[2].set_title("Certificate: cells, and\nparity set (yellow band)", fontsize=10)
         elif proof:
             row[2].set_axis_off()
-    figure.suptitle(literal(f"{heading(result.setting)}: {result.outcome}\n"), fontsize=11)
+    figure.suptitle(literal(f"{result.setting.code}, {result.setting.decoder}: {result.outcome}\n"), fontsize=11)
     figure.supxlabel("Squares are checks; filled ones are unsatisfied.", fontsize=9)
     return figure
 

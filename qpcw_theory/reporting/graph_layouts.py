@@ -66,11 +66,11 @@ def _xy(point: Integers) -> Floats:
     return np.array([point[1], -point[0]], dtype=np.float64)
 
 
-def tanner_layout(checks: SparseBits, error: Iterable[int], others: Iterable[int]) -> Layout:
+def tanner_layout(checks: SparseBits, error: Iterable[int], others: Iterable[int], most: int = _MOST_COLUMNS) -> Layout:
     """The error's columns and the first of `others` that connect to them, with all their checks."""
     anchors = list(error)
     graph = nx.Graph()
-    graph.add_nodes_from(list(dict.fromkeys([*anchors, *others]))[: max(_MOST_COLUMNS, len(anchors))] or [0])
+    graph.add_nodes_from(list(dict.fromkeys([*anchors, *others]))[: max(most, len(anchors))] or [0])
     graph.add_edges_from([(column, -1 - check) for column in graph for check in checks.column(column)])
     graph.remove_nodes_from(
         [node for part in nx.connected_components(graph) if anchors and part.isdisjoint(anchors) for node in part]

@@ -22,6 +22,8 @@ def restore(kind: Any, value: Any) -> Any:
         return kind(**{name: restore(hint, given[name]) for name, hint in hints.items() if name in given})
     if origin is dict:
         return {arguments[0](key): restore(arguments[1], item) for key, item in value.items()}
+    if origin is tuple and arguments[-1] is not Ellipsis:
+        return tuple(restore(*pair) for pair in zip(arguments, value, strict=True))
     if origin in (list, tuple):
         return origin(restore(arguments[0], item) for item in value)
     return value

@@ -7,9 +7,11 @@ from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.reporting.claim_tables import claims_table
+from qpcw_theory.reporting.class_drawings import classes_figure
 from qpcw_theory.reporting.count_tables import enumeration_table, parameters_table
 from qpcw_theory.reporting.document import Block, Picture, Section
 from qpcw_theory.reporting.drawings import witness_figure
+from qpcw_theory.reporting.failure_tables import failures_table
 from qpcw_theory.reporting.rate_plots import rate_figure
 from qpcw_theory.reporting.rate_tables import comparison_table, curve_commands, interval
 from qpcw_theory.reporting.table import Table, table
@@ -59,6 +61,13 @@ def _code_sections(evidence: CodeEvidence, number: int) -> list[Section]:
             )
             counts.append(Picture(f"witness-{number}-{index}", caption, witness_figure(code, witness)))
             count_commands.append(f'qpcw explain {flags} --error "{witness.error}" --out witness.svg')
+        if code and (classes := decoder.classes):
+            caption = "The largest classes on their Tanner subgraphs. (a, b) is the weight and the unsatisfied checks."
+            counts += [
+                failures_table(classes),
+                Picture(f"classes-{number}-{index}", caption, classes_figure(code, classes)),
+            ]
+            count_commands.append(f"qpcw failures {flags} --weight {classes.weight} --plot classes.svg")
         rate_commands += curve_commands(name, decoder.rates, decoder.budget)
     rows = [
         (

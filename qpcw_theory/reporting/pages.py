@@ -8,10 +8,12 @@ from qpcw_theory.reporting.json_input import restore
 from qpcw_theory.reporting.own_work import own_sections, own_title, own_verdicts
 from qpcw_theory.reporting.paper import exact_sections, sampled_sections
 from qpcw_theory.reporting.paper.findings import findings, verdict_table
+from qpcw_theory.reporting.standard_pages import overview, standard_document
 from qpcw_theory.reporting.table import Table
 from qpcw_theory.studies.exact_evidence import ExactEvidence
 from qpcw_theory.studies.own_study import CodeEvidence
 from qpcw_theory.studies.sampled_evidence import SampledEvidence
+from qpcw_theory.studies.standard_table import StandardTable
 
 
 class Pages(NamedTuple):
@@ -22,6 +24,9 @@ class Pages(NamedTuple):
 
 def pages_of(data: dict[str, Any]) -> Pages:
     """From the content of a data.json, and nothing else."""
+    if data["report"] == "table":
+        standard = restore(StandardTable, data["table"])
+        return Pages(standard_document(standard, data["version"]), "holds", overview(standard))
     depth = "a full run" if data["full"] else "a quick run, whose low rates are loose; --full goes deeper"
     introduction = (
         f"Computed by qpcw {data['version']} in {depth}. Each number is marked as exact, certified, a "

@@ -16,10 +16,10 @@ from rich.progress import (
 
 
 @contextmanager
-def progress_bar(description: str, *, enabled: bool) -> Iterator[Callable[[float], None]]:
-    """Yields a function to call with the fraction done."""
+def progress_bar(description: str, *, enabled: bool) -> Iterator[Callable[..., None]]:
+    """Yields a function to call with the fraction done, and perhaps a new description."""
     if not (enabled and sys.stderr.isatty()):
-        yield lambda _fraction: None
+        yield lambda *_: None
         return
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -31,4 +31,4 @@ def progress_bar(description: str, *, enabled: bool) -> Iterator[Callable[[float
     )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=1.0)
-        yield lambda fraction: bar.update(task, completed=fraction)
+        yield lambda fraction, text=description: bar.update(task, completed=fraction, description=text)

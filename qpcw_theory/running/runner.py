@@ -2,9 +2,10 @@
 
 import contextlib
 import os
+import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any, NamedTuple, Self
 
@@ -15,6 +16,11 @@ from qpcw_theory.running.resume_file import ResumeFile
 from qpcw_theory.running.task import Chunk, Record, Task, task_key
 
 CHUNKS_PER_THREAD = 3
+_POLL_SECONDS = 0.002
+
+
+class OutOfTimeError(Exception):
+    """See `Runner.until`."""
 
 
 class _Pending(NamedTuple):
@@ -46,6 +52,7 @@ class Runner:
         require_integer("jobs", self.jobs, 1, 4096)
         self._scheduler, self._resume_path, self._progress = scheduler, resume, progress
         self._depth = 0
+        self._deadline: float | None = None
         self._resources = ExitStack()
         self._resume: ResumeFile | None = None
         self._backend: Backend
@@ -68,8 +75,17 @@ class Runner:
         if not self._depth:
             self._resources.close()
 
-    def bar(self, description: str) -> AbstractContextManager[Callable[[float], None]]:
+    def bar(self, description: str) -> AbstractContextManager[Callable[..., None]]:
         return progress_bar(description, enabled=self._progress)
+
+    @contextlib.contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """Within this, waiting for a chunk past a time on the monotonic clock raises OutOfTimeError."""
+        self._deadline = deadline
+        try:
+            yield
+        finally:
+            self._deadline = None
 
     def holds(self, task: Task) -> bool:
         """Whether the resume file had work of this task when it was opened."""
@@ -117,6 +133,11 @@ class Runner:
     def _finish(self, item: _Pending) -> tuple[Chunk, Record]:
         if item.stored is not None:
             return item.chunk, item.stored
+        while self._deadline is not None and not item.future.done():
+            if time.monotonic() > self._deadline:
+                item.future.cancel()
+                raise OutOfTimeError
+            time.sleep(_POLL_SECONDS)
         record: Record = item.future.result()
         if self._resume and record.get("repeatable", True):
             self._resume.add(item.key, item.chunk, record)

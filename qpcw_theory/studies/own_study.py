@@ -1,7 +1,7 @@
 """What the report on a user's own codes and decoders computes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 from decoders.outside.isolation import OutsideDecoder
@@ -11,6 +11,7 @@ from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.info import CodeInfo
 from qpcw_theory.diagnosis.explanation import Explanation, explain
+from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, Failures, failures
 from qpcw_theory.diagnosis.info import info
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.enumeration.spectrum import is_small
@@ -24,6 +25,8 @@ from qpcw_theory.theorems.verification import verify
 
 DEFAULT_RATES = (0.005, 0.01, 0.02, 0.05)
 _HEAVIEST = 8
+_CLASSIFIED_ERRORS = 30
+"""For each decode of the budget."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class DecoderEvidence:
     counts: Enumeration
     witness: Explanation | None
     rates: list[RatePoint]
+    classes: Failures | None = None
+    """Of the least failing weight, cut down to the largest."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,8 @@ def _code_evidence(
                 code, ["ml", *(decoder for decoder in decoders if decoder.name != "ml")], p=list(points), seed=seed
             )
     parameters = info(code, count=True, time_limit=seconds, runner=runner)
-    stored = store_code(code, [decoder.witness for decoder in judged if decoder.witness])
+    classes = [group for decoder in judged if decoder.classes for group in decoder.classes.classes]
+    stored = store_code(code, [decoder.witness for decoder in judged if decoder.witness], classes)
     return CodeEvidence(parameters, theorems, judged, comparison, stored)
 
 
@@ -86,4 +92,8 @@ def _decoder_evidence(
     decodes = max(4 * code.n, budget.estimate_shots if isinstance(code, ErrorModel) else 10 * budget.estimate_shots)
     counts = enumerate_failures(code, decoder, max_weight=_HEAVIEST, max_decodes=decodes, seed=seed, runner=runner)
     witness = None if counts.witness is None else explain(code, counts.witness, decoder, seed=seed)
-    return DecoderEvidence(budget, counts, witness, rate_curve(code, decoder, rates, budget, seed, runner))
+    classes, weight = None, counts.min_failing_weight
+    if weight and counts.counts[weight].errors <= _CLASSIFIED_ERRORS * decodes:
+        classes = failures(code, decoder, weight=weight, seed=seed, runner=runner)
+        classes = replace(classes, classes=classes.classes[:DETAILED_CLASSES])
+    return DecoderEvidence(budget, counts, witness, rate_curve(code, decoder, rates, budget, seed, runner), classes)

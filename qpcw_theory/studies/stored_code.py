@@ -13,6 +13,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.diagnosis.explanation import Explanation
+from qpcw_theory.diagnosis.failure_classes import FailureClass
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,13 @@ class StoredCode:
         return StabilizerCode(matrix.dense(), name=self.name)
 
 
-def store_code(code: Code, witnesses: Iterable[Explanation]) -> StoredCode:
+def store_code(code: Code, witnesses: Iterable[Explanation], classes: Iterable[FailureClass]) -> StoredCode:
     arguments = code.origin or shlex.quote(code.name)
     if isinstance(code, ErrorModel):
         checks = code.problem().sparse_checks
         drawn = {column for witness in witnesses for column in witness.parts[0].columns_worth_drawing()}
+        for text in (text for group in classes for text in (group.representative, group.correction or "I")):
+            drawn.update(np.flatnonzero(code.parse_error(text)).tolist())
         return StoredCode(code.name, arguments, True, checks.shape, {at: checks.column(at) for at in sorted(drawn)})
     if code.lattice and is_built_in(code.name):
         return StoredCode(code.name, arguments, False, None, {})

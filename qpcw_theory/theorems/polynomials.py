@@ -87,12 +87,12 @@ def ml_range(weights: CosetWeights, radius: int) -> MlRange:
     for pair in np.unique(which[:, :1] * len(enumerators) + which[:, 1:]).tolist():
         own, rival = (enumerators[index] for index in divmod(pair, len(enumerators)))
         lead = probability_polynomial([mine - theirs for mine, theirs in zip(own, rival, strict=True)])
-        if (end := _first_root(lead)) < best:
+        if (end := first_root(lead)) < best:
             best, culprit = end, str(lead.as_expr())
     return MlRange(float(best), culprit)
 
 
-def _first_root(lead: Any) -> Any:
+def first_root(lead: Any) -> Any:
     """The end of the range, from 0, on which a polynomial is positive; 3/4 at most."""
     if lead.is_zero or lead.terms()[-1][1] < 0:
         return sympy.Integer(0)

@@ -17,6 +17,7 @@ from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import CORRECTED
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.theorems.every_size import all_sizes_claim
 from qpcw_theory.theorems.torus import Torus
 
 Pairs = set[tuple[int, ...]]
@@ -52,7 +53,7 @@ def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa") -> list[Claim]
     with Experiment(code, decoder, certify=certify) as experiment:
         failing = {sector: _uncorrected_pairs(experiment, sector) for sector in SECTORS}
     claims += [_four_cycle_claim(code, failing, binary.weights[1].kind), _certificate_claim(torus, failing)]
-    return [claim.under(binary.setting) for claim in claims]
+    return [claim.under(binary.setting) for claim in claims] + ([all_sizes_claim(code.name)] if certify else [])
 
 
 def _uncorrected_pairs(experiment: Experiment, sector: Sector) -> Pairs:

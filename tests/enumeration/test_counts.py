@@ -129,7 +129,7 @@ def test_representatives_are_the_least_of_each_orbit(name, weight):
 
 
 def test_orbits_that_do_not_add_up_stop_the_run(monkeypatch):
-    monkeypatch.setattr(census, "live_ranges", lambda group, weight: orbits.live_ranges(group, weight)[1:])
+    monkeypatch.setattr(census, "rank_chunks", lambda *arguments: list(orbits.rank_chunks(*arguments))[1:])
     with pytest.raises(AssertionError, match="orbits"):
         enumerate_failures("toric:3", "spa", max_weight=1)
 

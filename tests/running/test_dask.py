@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import qpcw_theory
-from qpcw_theory import Runner, enumerate_failures, simulate
+from qpcw_theory import Runner, enumerate_failures, failures, simulate
 
 LOOPBACK = "--no-dashboard --dashboard-address 127.0.0.1:0 --host 127.0.0.1"
 SLOW_DECODER = """
@@ -131,6 +131,12 @@ def test_a_lost_worker_loses_nothing_and_the_scheduler_stays_small(cluster, tmp_
         client.close()
     assert remote == count(None) and workers[0].poll() is not None
     assert 0 < max(held) < 30 < journal.read_text().count("\n")
+    assert failures("toric:5", "pcwd", weight=3, errors="x", runner=Runner(scheduler=address)) == failures(
+        "toric:5", "pcwd", weight=3, errors="x"
+    )
+    assert enumerate_failures(
+        "bb:72", "spa", errors="z", max_weight=3, certify=True, runner=Runner(scheduler=address)
+    ) == enumerate_failures("bb:72", "spa", errors="z", max_weight=3, certify=True)
     assert simulate("steane", "spa", max_shots=2000, runner=Runner(scheduler=address)) == simulate(
         "steane", "spa", max_shots=2000
     )

@@ -102,7 +102,7 @@ def test_a_shuffled_toric_code_is_recognised():
     toric, rng = load_code("toric:5"), np.random.default_rng(0)
     order = rng.permutation(50)
     claims = verify(load_code(hx=rng.permutation(toric.hx)[:, order], hz=rng.permutation(toric.hz)[:, order])).claims
-    assert [claim.status for claim in claims if claim.id >= "theorem-3"] == ["holds"] * 8
+    assert [claim.status for claim in claims if claim.id >= "theorem-3"] == ["holds"] * 9
     assert as_torus(load_code("bb:72")) is None
 
 

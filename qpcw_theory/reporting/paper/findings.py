@@ -59,6 +59,11 @@ def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
         f"On {whole_range} of the built-in codes it holds for all p < 3/4.",
         f"Theorem 3 counts errors that are pure X or pure Z: {binary}. With the paper's own weight, in which Y counts "
         f"once, the count is {pauli}. Both are certified.",
+        *(
+            f"Theorem 3 is stated for all L >= 5, and names no range of p. "
+            f"It {claim.status} {claim.detail} ({claim.kind})."
+            for claim in exact.theorems.starting_with("theorem-3-all-L").claims[:1]
+        ),
         "Theorem 4 as stated follows from Theorem 3; its content is the witness. On the straight path the SPA is not "
         f"always stuck: on {', '.join(converging) or 'no code checked'} it converges, to the wrong coset.",
         "Fig. 5 is captioned SPA+PCWD and shows a minimum of "

@@ -1,0 +1,90 @@
+"""Commands that look into a decoder's failures: failures and hunt."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import qpcw_theory
+from qpcw_theory.cli import inputs, options, output
+from qpcw_theory.cli.option_groups import Decoding, LocalRun, Reading, Run
+from qpcw_theory.codes.defaults import DEFAULT_HUNT_SECONDS
+
+
+def failures(
+    reading: Reading,
+    decoding: Decoding,
+    run: Run,
+    weight: Annotated[int, Option("--weight", metavar="W", help="The weight of the errors.")],
+    code: options.Code = None,
+    decoder: options.Decoder = "spa",
+    errors: options.Errors = None,
+    against: Annotated[
+        str | None, Option("--against", metavar="D2", help="Show what only one of the two fails on.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option("--out", metavar="FILE", help="Write every failing error as .npy, .b8, .01 or .hits.")
+    ] = None,
+    plot: options.Plot = None,
+    p: options.P = None,
+    criterion: options.Criterion = None,
+    certify: options.Certify = False,
+) -> None:
+    """Group the failures of one weight by symmetry, and give each class its cause."""
+    loaded = reading.one_code(code)
+    inputs.require_figure(plot)
+    inputs.require_writable(out, apart_from=[run.resume, reading.hx, reading.hz, code])
+    from qpcw_theory.reporting.failure_tables import failures_table
+
+    result = qpcw_theory.failures(
+        loaded,
+        decoding.spec(decoder),
+        weight=weight,
+        errors=errors,
+        against=None if against is None else decoding.spec(against),
+        out=out,
+        p=p,
+        criterion=criterion,
+        certify=certify,
+        seed=decoding.seed,
+        runner=run.runner(),
+    )
+    output.show(result, failures_table(result), run.as_json)
+    if plot:
+        from qpcw_theory.reporting.class_drawings import classes_figure
+
+        output.write_figure(plot, classes_figure(loaded, result))
+    raise Exit(output.EXIT_STATUS["undecided" if result.undecided else "holds"])
+
+
+def hunt(
+    reading: Reading,
+    decoding: Decoding,
+    run: LocalRun,
+    code: options.Code = None,
+    decoder: options.Decoder = "spa",
+    errors: options.Errors = None,
+    time_limit: options.TimeLimit = DEFAULT_HUNT_SECONDS,
+    p: options.P = None,
+    criterion: options.Criterion = None,
+) -> None:
+    """Bound the least failing weight where enumeration cannot reach it."""
+    started = time.monotonic()
+    loaded, spec = reading.one_code(code), decoding.spec(decoder)
+    from qpcw_theory.reporting.failure_tables import hunt_table
+
+    result = qpcw_theory.hunt(
+        loaded,
+        spec,
+        errors=errors,
+        time_limit=inputs.time_left(time_limit, started),
+        p=p,
+        criterion=criterion,
+        seed=decoding.seed,
+        runner=run.runner(),
+    )
+    output.show(result, hunt_table(result), run.as_json)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    raise Exit(output.EXIT_STATUS["holds" if result.settled else "undecided"])

@@ -1,0 +1,221 @@
+"""`qpcw failures`: what do the failures of one weight look like, and whose fault are they?"""
+
+import os
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from decoders.core.arrays import Bits, Flags, Integers, unpack
+from decoders.core.errors import require_integer
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.circuits.locations import Location, locate
+from qpcw_theory.diagnosis.class_census import ClassCensus, Orbit
+from qpcw_theory.diagnosis.error_space import ErrorSpace
+from qpcw_theory.enumeration.counter import Counter as ErrorCounter
+from qpcw_theory.enumeration.orbits import members_of
+from qpcw_theory.formats.error_files import error_file
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import OUTCOMES, UNCONVERGED, is_failure
+from qpcw_theory.judging.labels import Grounds
+from qpcw_theory.judging.setting import Setting
+from qpcw_theory.running.runner import Runner
+
+CAUSES = ("outweighed", "tied", "symmetric", "decoder", "unknown")
+DETAILED_CLASSES = 12
+
+
+@dataclass(frozen=True, slots=True)
+class FailureClass:
+    """The `size` failing members of an orbit of length `orbit`.
+
+    Attributes:
+        representative: one of them, whose outcome is `outcome`. Of all of them, `unconverged` do not converge.
+        cause: the first of `CAUSES` that applies; docs/failures.md defines them.
+        trapping_set: (a, b): the error's weight, and the number of checks that it leaves unsatisfied.
+        correction, locations: for the first twelve classes, if the decoder or the code has them.
+    """
+
+    representative: str
+    size: int
+    orbit: int
+    outcome: str
+    cause: str
+    trapping_set: tuple[int, int]
+    unconverged: int
+    correction: str | None = None
+    locations: tuple[Location, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Failures:
+    """`classes` and `by_cause` are those of the first decoder, largest first. `kind` labels every count.
+
+    With a second decoder, `only_first`, `only_second` and `both` count the errors that each fails on.
+    """
+
+    setting: Setting
+    errors: str
+    weight: int
+    judged: int
+    failures: int
+    kind: str
+    undecided: int
+    rounding_sensitive: int
+    order_dependent: bool
+    symmetry_order: int
+    by_cause: dict[str, int]
+    class_count: int
+    classes: tuple[FailureClass, ...]
+    against: str | None = None
+    only_first: int | None = None
+    only_second: int | None = None
+    both: int | None = None
+    only_first_classes: tuple[FailureClass, ...] | None = None
+    only_second_classes: tuple[FailureClass, ...] | None = None
+
+
+def failures(
+    code: Any,
+    decoder: Any,
+    *,
+    weight: int,
+    errors: str | None = None,
+    against: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    p: float | None = None,
+    criterion: str | None = None,
+    certify: bool = False,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Failures:
+    """Every error of one weight that a decoder fails on, grouped by the code's symmetry, with each group's cause.
+
+    `against` is a second decoder, judged by the first's criterion. `out` is a .npy, .b8, .01 or .hits file for
+    the first decoder's failing errors: a row of n bits each for "x", "z" or faults, and otherwise [x | z].
+
+    >>> [(group.size, group.cause) for group in failures("toric:6", "spa", weight=2, errors="x").classes]
+    [(144, 'symmetric'), (72, 'symmetric')]
+    """
+    space = ErrorSpace(load_code(code), errors)
+    shared: dict[str, Any] = {"p": p, "seed": seed, "certify": certify, "sector": space.sector}
+    experiments = [Experiment(space.code, decoder, criterion=criterion, **shared)]
+    if against is not None:
+        experiments.append(Experiment(space.code, against, criterion=experiments[0].criterion, **shared))
+    counter = ErrorCounter(experiments[0], space.name)
+    require_integer("the weight", weight, 1, counter.heaviest)
+    counter.require_feasible(range(weight, weight + 1))
+    first, length = (space.code.n * (space.name == "z"), space.code.n) if space.sector else (0, space.length)
+
+    with ExitStack() as stack:
+        runner = stack.enter_context(runner or Runner())
+        for experiment in experiments:
+            stack.enter_context(experiment)
+        append = stack.enter_context(error_file(Path(out), length)) if out is not None else None
+        census = ClassCensus(space, experiments)
+        sorter = _Sorter(census, append and (lambda rows: append(unpack(space.vectors(rows, first, length), length))))
+        totals, repeatable = Counter[str](), True
+        with (
+            runner.bar(f"{space.code.name}, {space.name} errors of weight {weight}") as show,
+            runner.results((census, chunk) for chunk in census.chunks(weight)) as stream,
+        ):
+            for _, record in stream:
+                for orbit in record["orbits"]:
+                    sorter.add(Orbit(*orbit))
+                totals.update({key: record[key] for key in ("errors", "sensitive", "undecided")})
+                repeatable &= record["repeatable"]
+                show(totals["errors"] / counter.size(weight))
+        if totals["errors"] != counter.size(weight):
+            raise AssertionError(f"the orbits hold {totals['errors']} errors, and there are {counter.size(weight)}")
+        owners = [experiments[0], *experiments][: len(sorter.lists) if against is not None else 1]
+        classes, *split = (_ranked(space, *pair) for pair in zip(owners, sorter.lists, strict=False))
+
+    count, doubt = sum(group.size for group in classes), totals["sensitive"]
+    grounds = Grounds(repeatable and all(experiment.repeatable for experiment in experiments), certify)
+    result = Failures(
+        setting=experiments[0].setting,
+        errors=space.name,
+        weight=weight,
+        judged=totals["errors"],
+        failures=count,
+        kind=grounds.label((count - doubt, count + doubt + totals["undecided"]), count, guessed=doubt > 0),
+        undecided=totals["undecided"],
+        rounding_sensitive=doubt,
+        order_dependent=not grounds.repeatable,
+        symmetry_order=len(space.group.elements),
+        by_cause={cause: sum(group.size for group in classes if group.cause == cause) for cause in CAUSES},
+        class_count=len(classes),
+        classes=classes,
+    )
+    if not split:
+        return result
+    only_first, only_second = (sum(group.size for group in groups) for groups in split)
+    return replace(
+        result,
+        against=experiments[1].spec.label,
+        only_first=only_first,
+        only_second=only_second,
+        both=count - only_first,
+        only_first_classes=split[0],
+        only_second_classes=split[1],
+    )
+
+
+class _Sorter:
+    """Keeps a class for the first decoder's failures in each orbit, and for those of either decoder alone."""
+
+    def __init__(self, census: ClassCensus, write: Callable[[Integers], None] | None) -> None:
+        self._census, self._space, self._write = census, census.space, write
+        self.lists: tuple[list[FailureClass], ...] = ([], [], [])
+
+    def add(self, orbit: Orbit) -> None:
+        outcomes = [orbit.outcomes(decoder) for decoder in range(len(orbit.verdicts))]
+        fails = list(map(is_failure, outcomes))
+        is_whole = not self._write and all(len(verdicts) == 1 for verdicts in orbit.verdicts)
+        least = np.array([orbit.least])
+        members = least if is_whole else members_of(self._space.group, least, np.array([orbit.size]))
+        if self._write:
+            self._write(members[fails[0]])
+        selections = [(0, fails[0])] + (
+            [(0, fails[0] & ~fails[1]), (1, fails[1] & ~fails[0])] if len(fails) > 1 else []
+        )
+        for classes, (decoder, chosen) in zip(self.lists, selections, strict=False):
+            if chosen.any():
+                classes.append(self._class_of(orbit, decoder, members, outcomes[decoder], chosen))
+
+    def _class_of(self, orbit: Orbit, decoder: int, members: Integers, outcomes: Bits, chosen: Flags) -> FailureClass:
+        first = int(chosen.argmax())
+        is_symmetric = orbit.has_certificate and self._census.respects_symmetry[decoder]
+        return FailureClass(
+            representative=self._space.text(members[first]),
+            size=int(chosen.sum()),
+            orbit=orbit.size,
+            outcome=OUTCOMES[outcomes[first]],
+            cause=orbit.rivalry or ("symmetric" if is_symmetric else "decoder"),
+            trapping_set=(len(orbit.least), len(self._space.problem.sparse_checks.sum_of(orbit.least))),
+            unconverged=int((outcomes[chosen] == UNCONVERGED).sum()),
+        )
+
+
+def _ranked(space: ErrorSpace, experiment: Experiment, classes: list[FailureClass]) -> tuple[FailureClass, ...]:
+    classes.sort(key=lambda group: -group.size)
+    shown = classes[:DETAILED_CLASSES]
+    supports = [space.support(space.code.parse_error(group.representative)).tolist() for group in shown]
+    places = (
+        locate(space.code, sorted({fault for support in supports for fault in support}))
+        if isinstance(space.code, ErrorModel)
+        else None
+    )
+    for index, support in enumerate(supports):
+        answer = space.correction(experiment, support)
+        classes[index] = replace(
+            classes[index],
+            correction=None if answer is None else space.code.format_error(np.flatnonzero(answer).tolist()),
+            locations=None if places is None else tuple(place for place in places if place.fault in support),
+        )
+    return tuple(classes)

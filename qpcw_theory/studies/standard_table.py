@@ -1,0 +1,152 @@
+"""Where the standard decoders first fail on the standard codes and circuits, how often, and through whose fault."""
+
+import contextlib
+import math
+import time
+import warnings
+from dataclasses import dataclass
+from importlib.metadata import version
+
+import numpy as np
+import stim
+
+from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
+from qpcw_theory.codes.parameters import Distance, find_parameters
+from qpcw_theory.diagnosis.failure_classes import Failures, failures
+from qpcw_theory.diagnosis.hunting import hunt
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.running.runner import OutOfTimeError, Runner
+
+DECODERS = {
+    "spa": "spa",
+    "min-sum": "min-sum",
+    "bp-osd": "bp-osd:max_iter=30,ms_scaling_factor=0.625,osd_method=osd_cs,osd_order=10",
+    "relay": "relay",
+    "lp-pcwd": "lp-pcwd",
+    "matching": "matching",
+}
+CODES = {
+    **{f"toric:{size}": "x" for size in (5, 7, 9)},
+    **{f"bb:{size}": "z" for size in (72, 90, 108, 144)},
+}
+"""Each with the type of its errors."""
+CIRCUITS = {
+    "surface-5.stim": ("surface_code:rotated_memory_z", 5, 5),
+    "colour-7.stim": ("color_code:memory_xyz", 7, 3),
+}
+"""The task, distance and rounds that Stim generates each from."""
+CIRCUIT_NOISE = 0.001
+_NOISE_KINDS = (
+    "after_clifford_depolarization",
+    "after_reset_flip_probability",
+    "before_measure_flip_probability",
+    "before_round_data_depolarization",
+)
+_FOR_GRAPHS = ("lp-pcwd", "matching")
+_RATES = (1e-5, 3e-5, 1e-4, 3e-4, 1e-3)
+_ROUNDING = 1e-6
+"""Far more than rounding, or the last digits of a symmetric model's priors, can add to a floor."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One decoder on one problem. The counts are None if the least failing weight was not enumerated to its end.
+
+    Attributes:
+        weight_kind, count_kind: the labels of the least failing weight and of the counts.
+        by_cause: as in `Failures`.
+        floor: pairs of p and a lower bound on the failure rate: the probability of the counted errors.
+    """
+
+    decoder: str
+    spec: str
+    min_failing_weight_bounds: tuple[int, int | None]
+    weight_kind: str
+    witness: str | None
+    failures: int | None = None
+    by_cause: dict[str, int] | None = None
+    count_kind: str | None = None
+    floor: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Row:
+    """`n` counts qubits, or for a circuit the faults of its sector."""
+
+    code: str
+    errors: str | None
+    n: int
+    distance: Distance
+    cells: tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class StandardTable:
+    rows: tuple[Row, ...]
+    time_limit: float
+    libraries: dict[str, str]
+
+
+def generated_circuit(name: str) -> stim.Circuit:
+    task, distance, rounds = CIRCUITS[name]
+    return stim.Circuit.generated(task, distance=distance, rounds=rounds, **dict.fromkeys(_NOISE_KINDS, CIRCUIT_NOISE))
+
+
+def problem_named(name: str) -> Code:
+    if name not in CIRCUITS:
+        return load_code(name)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # The colour code's sector is all of it.
+        return load_code(generated_circuit(name), sector=True, name=name)
+
+
+def standard_table(time_limit: float, runner: Runner) -> StandardTable:
+    rows = []
+    for name in (*CODES, *CIRCUITS):
+        code, errors = problem_named(name), CODES.get(name)
+        problem = code.problem() if isinstance(code, ErrorModel) else code.problem(sector="x")
+        is_graph = problem.sparse_checks.degrees.max() <= 2
+        cells = [
+            compute_cell(code, errors, decoder, time_limit, runner)
+            for decoder in DECODERS
+            if is_graph or decoder not in _FOR_GRAPHS
+        ]
+        distance = find_parameters(code, count=False, time_limit=DEFAULT_TIME_LIMIT, runner=runner).d
+        assert distance is not None
+        rows.append(Row(name, errors, code.n, distance, tuple(cells)))
+    return StandardTable(tuple(rows), time_limit, {name: version(name) for name in ("stim", "PyMatching")})
+
+
+def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float, runner: Runner) -> Cell:
+    """Enumerate upward for up to `time_limit` seconds. If that meets no failure, hunt for a quarter as long."""
+    spec, weight = DECODERS[decoder], 1
+    with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + time_limit):
+        while True:
+            found = failures(code, spec, weight=weight, errors=errors, certify=decoder == "spa", runner=runner)
+            if found.failures or found.kind not in ("exact", "certified"):
+                break
+            weight += 1
+        if found.failures:
+            own = [group for group in found.classes if group.cause == "decoder"]
+            return Cell(
+                decoder=decoder,
+                spec=spec,
+                min_failing_weight_bounds=(weight, weight),
+                weight_kind=found.kind,
+                witness=(own or found.classes)[0].representative,
+                failures=found.failures,
+                by_cause=found.by_cause,
+                count_kind=found.kind,
+                floor=tuple((p, _probability(code, found, p)) for p in _RATES),
+            )
+    hunted = hunt(code, spec, errors=errors, time_limit=time_limit / 4, at_least=weight, runner=runner)
+    return Cell(decoder, spec, hunted.min_failing_weight_bounds, hunted.kind, hunted.witness)
+
+
+def _probability(code: Code, found: Failures, p: float) -> float:
+    """Of the failures found, under depolarizing noise p, or with a circuit's priors scaled to the noise p."""
+    priors = code.problem().priors * p / CIRCUIT_NOISE if isinstance(code, ErrorModel) else np.full(code.n, 2 * p / 3)
+    odds = np.tile(priors / (1 - priors), 1 if isinstance(code, ErrorModel) else 2)
+    total = math.fsum(group.size * odds[code.parse_error(group.representative) > 0].prod() for group in found.classes)
+    return total * math.exp(np.log1p(-priors).sum()) * (1 - _ROUNDING)
