@@ -3,7 +3,6 @@
 import ldpc
 import numpy as np
 import pytest
-import relay_bp
 import scipy.sparse
 import stim
 from samples import random_checks, random_syndromes, syndromes_of
@@ -13,6 +12,11 @@ from decoders.core import gf2
 from qpcw_theory import load_code
 
 FACTORS = [1.0, 0.625, 0.0]
+
+
+@pytest.fixture
+def relay_bp():
+    return pytest.importorskip("relay_bp", reason="relay-bp has no wheel for this Python, and builds with Rust")
 
 
 def cases(name):
@@ -99,7 +103,7 @@ RELAY_SETTINGS = [
 @every_case
 @pytest.mark.parametrize("alpha", [None, 0.625, 0.0])
 @pytest.mark.parametrize("setting", RELAY_SETTINGS, ids=str)
-def test_relay_has_relay_bps_corrections(name, alpha, setting):
+def test_relay_has_relay_bps_corrections(name, alpha, setting, relay_bp):
     options = {
         "alpha": alpha,
         "pre_iter": 8,
@@ -118,7 +122,7 @@ def test_relay_has_relay_bps_corrections(name, alpha, setting):
             assert np.array_equal(ours.posteriors[shot], result.posterior_ratios, equal_nan=True)
 
 
-def test_drawn_strengths_are_those_of_a_fresh_relay_bp_decoder():
+def test_drawn_strengths_are_those_of_a_fresh_relay_bp_decoder(relay_bp):
     ((problem, syndromes),) = cases("bb:72")
     options = {"pre_iter": 2, "num_sets": 9, "set_max_iter": 5, "seed": 11}
     decoder, checks = RelayDecoder(problem, **options), scipy.sparse.csr_matrix(problem.checks)
