@@ -38,5 +38,5 @@ benchmarks: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -c "import sys; sys.exit('qpcw needs Python 3.11 or newer: make PYTHON=...' if sys.version_info < (3, 11) else 0)"
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q --no-compile --prefer-binary -e ".[dev,peers,dask]"
+	$(BIN)/python -m pip install -q --no-compile -e ".[dev,peers,dask]"
 	touch $@

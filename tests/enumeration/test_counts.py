@@ -145,7 +145,7 @@ def test_only_decoders_whose_first_stage_commutes_use_symmetry():
 @pytest.mark.parametrize("errors", ["x", "binary"])
 def test_a_search_stops_at_the_first_failure(errors, monkeypatch):
     monkeypatch.setattr(failures, "_FINISHED_ANYWAY", 0)
-    result = enumerate_failures("toric:5", "lp-pcwd", errors=errors, first_failure=True)
+    result = enumerate_failures("toric:5", "lp-pcwd", errors=errors, first_failure=True, symmetry=False)
     assert (result.min_failing_weight, result.clean_through, result.weights[-1].kind) == (3, 2, "lower bound")
     assert explain("toric:5", result.weights[-1].witnesses[0], "lp-pcwd").outcome == "logical"
 

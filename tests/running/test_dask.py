@@ -119,7 +119,7 @@ def test_a_lost_worker_loses_nothing_and_the_scheduler_stays_small(cluster, tmp_
                 workers[0].kill()
 
     def count(runner):
-        return enumerate_failures("toric:9", "imr-spa", errors="x", max_weight=3, runner=runner)
+        return enumerate_failures("toric:9", "imr-spa", errors="x", max_weight=3, symmetry=False, runner=runner)
 
     watcher = threading.Thread(target=watch)
     watcher.start()

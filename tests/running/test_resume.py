@@ -96,7 +96,7 @@ def test_a_full_disk_keeps_what_was_written(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_a_stopped_run_resumes_to_the_same_counts(qpcw, stop, status):
-    job = "enumerate toric:9 --decoder imr-spa --errors x --max-weight 3 --json"
+    job = "enumerate toric:9 --decoder imr-spa --errors x --max-weight 3 --no-symmetry --json"
     process = start(
         f"{job} --resume r --jobs 1",
         stderr=subprocess.PIPE,
