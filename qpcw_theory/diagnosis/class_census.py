@@ -69,7 +69,8 @@ class ClassCensus:
         fewest, most = min(map(chunk_decodes, self._experiments))
         order = len(self.space.group.elements)
         # Chunks stay small where every member is decoded, and where each may add to the record.
-        return rank_chunks(self.space.group, weight, fewest // (1 if all(self._shares) else order), min(most, 2**16))
+        fewest //= 1 if all(self._shares) else order
+        return rank_chunks(self.space.group, weight, fewest, min(most, 2**16), expands=all(self._shares))
 
     def run(self, chunk: Chunk) -> Record:
         space, batch = self.space, self._experiments[0].batch_size

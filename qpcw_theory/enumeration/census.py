@@ -138,9 +138,8 @@ class Census:
         return total.record()
 
     def chunks(self, weight: int) -> Iterator[Chunk]:
-        return rank_chunks(
-            self.group, weight, *(decodes // self.errors.decodes(weight) for decodes in self._chunk_decodes)
-        )
+        fewest, most = (decodes // self.errors.decodes(weight) for decodes in self._chunk_decodes)
+        return rank_chunks(self.group, weight, fewest, most, expands=self.expands)
 
 
 def _weigh(judged: Judged, sizes: Integers) -> Tally:

@@ -15,7 +15,7 @@ import numpy as np
 from decoders.core.arrays import Indices, Integers, row_starts
 from decoders.vector.jit import compiled, inlined
 
-_AIMED_CHUNKS = 128
+_AIMED_CHUNKS, _SLOW_GROWTH = 128, 4
 
 
 class Group(NamedTuple):
@@ -171,10 +171,18 @@ def whole_orbits(group: Group, supports: Integers, sizes: Integers, batch: int) 
         yield from np.split(members, range(batch, len(members), batch))
 
 
-def rank_chunks(group: Group, weight: int, fewest: int, most: int) -> Iterator[tuple[int, int, int]]:
-    """(weight, first rank, end rank), of `fewest` to `most` ranks. Any run of a task can reuse another's."""
+def rank_chunks(
+    group: Group, weight: int, fewest: int, most: int, *, expands: bool = False
+) -> Iterator[tuple[int, int, int]]:
+    """(weight, first rank, end rank), of `fewest` to `most` ranks. Any run of a task can reuse another's.
+
+    With `expands` a rank may cost a whole orbit, and the earliest most often do, so the chunks start small.
+    """
     ranges = live_ranges(group, weight)
     step = max(1, fewest, min(most, sum(stop - start for start, stop in ranges) // _AIMED_CHUNKS))
-    for start, stop in ranges:
-        for first in range(start, stop, step):
-            yield weight, first, min(first + step, stop)
+    opening, done = max(1, fewest // len(group.elements)) if expands else step, 0
+    for first, stop in ranges:
+        while first < stop:
+            size = min(step, opening + done // _SLOW_GROWTH, stop - first)
+            yield weight, first, first + size
+            first, done = first + size, done + size

@@ -129,7 +129,7 @@ def test_representatives_are_the_least_of_each_orbit(name, weight):
 
 
 def test_orbits_that_do_not_add_up_stop_the_run(monkeypatch):
-    monkeypatch.setattr(census, "rank_chunks", lambda *arguments: list(orbits.rank_chunks(*arguments))[1:])
+    monkeypatch.setattr(census, "rank_chunks", lambda *given, **named: list(orbits.rank_chunks(*given, **named))[1:])
     with pytest.raises(AssertionError, match="orbits"):
         enumerate_failures("toric:3", "spa", max_weight=1)
 
@@ -148,6 +148,12 @@ def test_a_search_stops_at_the_first_failure(errors, monkeypatch):
     result = enumerate_failures("toric:5", "lp-pcwd", errors=errors, first_failure=True, symmetry=False)
     assert (result.min_failing_weight, result.clean_through, result.weights[-1].kind) == (3, 2, "lower bound")
     assert explain("toric:5", result.weights[-1].witnesses[0], "lp-pcwd").outcome == "logical"
+
+
+def test_a_search_that_expands_orbits_stops_soon_after_an_early_failure(monkeypatch):
+    monkeypatch.setattr(failures, "_FINISHED_ANYWAY", 0)
+    result = enumerate_failures("toric:7", "lp-pcwd", errors="x", first_failure=True)
+    assert result.min_failing_weight == 4 and 0 < result.weights[-1].failures < 490
 
 
 @pytest.mark.parametrize("decoder", ["spa", "pcwd", "ml-star", "ml"])
