@@ -44,7 +44,10 @@ class ClassCensus:
     def __init__(self, space: ErrorSpace, experiments: Sequence[Experiment]) -> None:
         self.space, self._experiments = space, experiments
         firsts = [first_stage(experiment, None) for experiment in experiments]
-        self._shares = [first is not None and has_symmetry(first) and runs_on_lanes(first) for first in firsts]
+        self._shares = [
+            len(space.group.elements) > 1 and first is not None and has_symmetry(first) and runs_on_lanes(first)
+            for first in firsts
+        ]
         self.respects_symmetry = [
             first is not None and all(map(has_symmetry, experiment.judge(experiment.parts[0]).decoder.stages))
             for first, experiment in zip(firsts, experiments, strict=True)

@@ -17,7 +17,10 @@ def _brief(found: Cell | None) -> str:
     if found is None:
         return "-"
     weight = _range(*found.min_failing_weight_bounds)
-    return weight if found.by_cause is None else f"{weight}: {cell(found.failures)} ({cell(found.by_cause['decoder'])})"
+    if found.by_cause is None:
+        return weight
+    mark = "≈" if found.count_kind == "estimate" else ""
+    return f"{weight}: {mark}{cell(found.failures)} ({cell(found.by_cause['decoder'])})"
 
 
 def _decoders(data: StandardTable) -> dict[str, str]:
@@ -31,14 +34,14 @@ def overview(data: StandardTable) -> Table:
         rows.append(
             [row.code, _range(row.distance.low, row.distance.high), *(_brief(cells.get(name)) for name in names)]
         )
-    kinds = sorted({found.count_kind for row in data.rows for found in row.cells if found.count_kind})
     return table(
         "Least failing weight: failures of that weight (those that are the decoder's own fault)",
         ["code", "d", *names],
         rows,
         [
-            f"Each count is {' or '.join(kinds)}. A weight without a count was out of the enumeration's reach: it is "
-            "exact, or a range of proved bounds. A dash is a decoder that needs a graph."
+            "Each number is exact or certified, but for a count marked ≈, which is an estimate. A weight without a "
+            "count was out of the enumeration's reach, and a range is of proved bounds. A dash is a decoder that needs "
+            "a graph."
         ],
     )
 
@@ -90,7 +93,8 @@ def standard_document(data: StandardTable, version: str) -> Document:
     method = [
         "Each decoder has its default options and seed 0, and on a code the priors of p = 0.01. bp-osd is the field's "
         f"reference setting, {_decoders(data).get('bp-osd')}.",
-        "spa is certified: its counts are those of exact arithmetic. The others are counted as they run, in doubles.",
+        "spa is certified: its counts are those of exact arithmetic. On the colour code only its witness is. The "
+        "others are counted as they run, in doubles.",
         "A failure is the decoder's own fault if no lighter or equally light error of another coset has its syndrome "
         "(in a circuit, no likelier or equally likely one), and no symmetry binds the decoder to fail.",
         *(

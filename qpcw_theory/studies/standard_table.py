@@ -14,6 +14,7 @@ from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.parameters import Distance, find_parameters
+from qpcw_theory.diagnosis.explanation import explain
 from qpcw_theory.diagnosis.failure_classes import Failures, failures
 from qpcw_theory.diagnosis.hunting import hunt
 from qpcw_theory.formats.loading import load_code
@@ -44,7 +45,10 @@ _NOISE_KINDS = (
     "before_measure_flip_probability",
     "before_round_data_depolarization",
 )
+_FAILURES = ("logical", "unconverged")
 _FOR_GRAPHS = ("lp-pcwd", "matching")
+_CERTIFIED_DEGREE = 3
+"""With more checks on a column, the SPA's failures all need ball arithmetic, at seconds each."""
 _RATES = (1e-5, 3e-5, 1e-4, 3e-4, 1e-3)
 _ROUNDING = 1e-6
 """Far more than rounding, or the last digits of a symmetric model's priors, can add to a floor."""
@@ -105,8 +109,7 @@ def standard_table(time_limit: float, runner: Runner) -> StandardTable:
     rows = []
     for name in (*CODES, *CIRCUITS):
         code, errors = problem_named(name), CODES.get(name)
-        problem = code.problem() if isinstance(code, ErrorModel) else code.problem(sector="x")
-        is_graph = problem.sparse_checks.degrees.max() <= 2
+        is_graph = _largest_degree(code) <= 2
         cells = [
             compute_cell(code, errors, decoder, time_limit, runner)
             for decoder in DECODERS
@@ -118,27 +121,36 @@ def standard_table(time_limit: float, runner: Runner) -> StandardTable:
     return StandardTable(tuple(rows), time_limit, {name: version(name) for name in ("stim", "PyMatching")})
 
 
+def _largest_degree(code: Code) -> int:
+    problem = code.problem() if isinstance(code, ErrorModel) else code.problem(sector="x")
+    return int(problem.sparse_checks.degrees.max())
+
+
 def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float, runner: Runner) -> Cell:
     """Enumerate upward for up to `time_limit` seconds. If that meets no failure, hunt for a quarter as long."""
     spec, weight = DECODERS[decoder], 1
+    certify = decoder == "spa" and _largest_degree(code) <= _CERTIFIED_DEGREE
     with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + time_limit):
         while True:
-            found = failures(code, spec, weight=weight, errors=errors, certify=decoder == "spa", runner=runner)
+            found = failures(code, spec, weight=weight, errors=errors, certify=certify, runner=runner)
             if found.failures or found.kind not in ("exact", "certified"):
                 break
             weight += 1
         if found.failures:
             own = [group for group in found.classes if group.cause == "decoder"]
+            witness, weight_kind = (own or found.classes)[0].representative, found.kind
+            if weight_kind == "estimate" and explain(code, witness, spec, certify=True).outcome in _FAILURES:
+                weight_kind = "certified"
             return Cell(
                 decoder=decoder,
                 spec=spec,
                 min_failing_weight_bounds=(weight, weight),
-                weight_kind=found.kind,
-                witness=(own or found.classes)[0].representative,
+                weight_kind=weight_kind,
+                witness=witness,
                 failures=found.failures,
                 by_cause=found.by_cause,
                 count_kind=found.kind,
-                floor=tuple((p, _probability(code, found, p)) for p in _RATES),
+                floor=tuple((p, _probability(code, found, p)) for p in _RATES if found.kind != "estimate"),
             )
     hunted = hunt(code, spec, errors=errors, time_limit=time_limit / 4, at_least=weight, runner=runner)
     return Cell(decoder, spec, hunted.min_failing_weight_bounds, hunted.kind, hunted.witness)
