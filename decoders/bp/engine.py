@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.bp.tanner_graph import TannerGraph
+from decoders.bp.tanner_graph import Column, TannerGraph, column_at
 from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
 from decoders.core.bits import lowest_bit, row_weight
 from decoders.vector.jit import Function, inlined
-from decoders.vector.lanes import ALL_LANES, WIDTH, Lanes, allocate, greater, lane_word, load, splat, store
+from decoders.vector.lanes import ALL_LANES, WIDTH, Lanes, allocate, differing, greater, lane_word, load, splat, store
 
 FRESH, TRUSTED = range(2)
 
@@ -30,7 +30,9 @@ class LaneState(NamedTuple):
     keep_beliefs: bool
     decision_masks: NDArray[np.uint16]
     """The variable rule sets a column's bit for each lane that decides on 1."""
-    syndrome_masks: NDArray[np.uint16]
+    tested_masks: NDArray[np.uint16]
+    """The decisions that `unsatisfied_masks` accounts for."""
+    unsatisfied_masks: NDArray[np.uint16]
     registers: Floats
     """Row FRESH has all bits set in the lanes that start anew. Row TRUSTED is the margin that each lane must pass."""
     register_bits: Integers
@@ -70,7 +72,8 @@ def lane_state(graph: TannerGraph, *, keep_beliefs: bool) -> LaneState:
         beliefs=allocate(columns if keep_beliefs else 0),
         keep_beliefs=keep_beliefs,
         decision_masks=np.zeros(64 * word_count(columns), np.uint16),
-        syndrome_masks=np.zeros(checks, np.uint16),
+        tested_masks=np.zeros(64 * word_count(columns), np.uint16),
+        unsatisfied_masks=np.zeros(checks, np.uint16),
         registers=(registers := allocate(2)),
         register_bits=registers.view(np.int64),
         iterations=np.zeros(WIDTH, np.int64),
@@ -92,23 +95,29 @@ def _toggle_syndrome(lanes: LaneState, lane: int, syndromes: Packed, sign: float
         remaining = syndromes[lanes.shots[lane], word]
         while remaining:
             check = np.uint64(64 * word + lowest_bit(remaining))
-            lanes.syndrome_masks[check] ^= 1 << lane
+            lanes.unsatisfied_masks[check] ^= 1 << lane
             lanes.syndrome_signs[check, np.uint64(lane)] = sign
             remaining &= remaining - 1
 
 
 @inlined
-def _unsatisfied_lanes(graph: TannerGraph, lanes: LaneState, active: int) -> int:
-    unsatisfied, edge = 0, np.uint64(0)
-    for check in range(len(lanes.syndrome_masks)):
-        parity = int(lanes.syndrome_masks[check])
-        while edge < graph.check_starts[check + 1]:
-            parity ^= lanes.decision_masks[graph.edge_columns[edge]]
-            edge += np.uint64(1)
-        unsatisfied |= parity & active
-        if unsatisfied == active:
-            break
-    return unsatisfied
+def _unsatisfied_lanes(graph: TannerGraph, lanes: LaneState) -> int:
+    """Few decisions change in an iteration, so only their checks are visited."""
+    for word in range(len(lanes.decision_masks) >> 6):
+        changed = differing(lanes.decision_masks, lanes.tested_masks, word)
+        while changed:
+            column = np.uint64(64 * word + lowest_bit(changed))
+            changed &= changed - 1
+            change = lanes.decision_masks[column] ^ lanes.tested_masks[column]
+            lanes.tested_masks[column] ^= change
+            slot, stop = np.uint64(graph.column_starts[column]), graph.column_starts[column + np.uint64(1)]
+            while slot < stop:
+                lanes.unsatisfied_masks[graph.column_checks[slot]] ^= change
+                slot += np.uint64(1)
+    unsatisfied = np.uint16(0)
+    for check in range(len(lanes.unsatisfied_masks)):
+        unsatisfied = np.uint16(unsatisfied | lanes.unsatisfied_masks[check])
+    return int(unsatisfied)
 
 
 @inlined
@@ -175,7 +184,7 @@ def _named(function: Function, *parts: Callable[..., Any]) -> Function:
 
 def flooding(
     update_check: Callable[[TannerGraph, LaneState, Any, int], None],
-    update_variable: Callable[[TannerGraph, LaneState, Any, int, Any], Any],
+    update_variable: Callable[[TannerGraph, LaneState, Any, Column, Any], Any],
 ) -> Callable[[TannerGraph, LaneState, Any, Any], Any]:
     """One iteration of the flooding schedule, from a variant's two `inlined` rules.
 
@@ -187,16 +196,32 @@ def flooding(
     def sweep(graph: TannerGraph, lanes: LaneState, own: Any, tracked: Any) -> Any:
         position, checks = np.uint64(0), len(graph.columns_ready)
         for check in range(checks + 1):
-            ready = np.uint64(len(graph.column_order))
+            ready = np.uint64(len(graph.column_starts) - 1)
             if check < checks:
                 update_check(graph, lanes, own, check)
                 ready = np.uint64(graph.columns_ready[check])
             while position < ready:
-                tracked = update_variable(graph, lanes, own, graph.column_order[position], tracked)
+                tracked = update_variable(graph, lanes, own, column_at(graph, position), tracked)
                 position += np.uint64(1)
         return tracked
 
     return _named(sweep, update_check, update_variable)
+
+
+def two_passes(
+    update_check: Callable[[TannerGraph, LaneState, Any, int], None],
+    update_variable: Callable[[TannerGraph, LaneState, Any, Column, Any], Any],
+) -> Callable[[TannerGraph, LaneState, Any, Any], Any]:
+    """`flooding` as two plain loops, which is faster for rules that neither branch nor divide."""
+
+    def passes(graph: TannerGraph, lanes: LaneState, own: Any, tracked: Any) -> Any:
+        for check in range(len(graph.check_starts) - 1):
+            update_check(graph, lanes, own, check)
+        for position in range(len(graph.column_starts) - 1):
+            tracked = update_variable(graph, lanes, own, column_at(graph, position), tracked)
+        return tracked
+
+    return _named(passes, update_check, update_variable)
 
 
 def lane_engine(
@@ -231,7 +256,7 @@ def lane_engine(
                 started &= started - 1
             margin = iterate(graph, lanes, own, splat(np.inf))
             sensitive = (sensitive & ~fresh) | ~greater(margin, load(lanes.registers, TRUSTED))
-            unsatisfied = _unsatisfied_lanes(graph, lanes, active)
+            unsatisfied = _unsatisfied_lanes(graph, lanes)
             finished = active & (~unsatisfied | last)
             active &= ~finished
             while finished:

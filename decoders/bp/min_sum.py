@@ -6,11 +6,19 @@ from typing import ClassVar
 import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
-from decoders.bp.min_sum_rules import MinSumArrays, bit_rule, check_rule, finite, set_factors
+from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine, two_passes
+from decoders.bp.min_sum_rules import (
+    MinSumArrays,
+    bit_rule,
+    bit_rule_of_3,
+    check_rule,
+    check_rule_of_6,
+    finite,
+    set_factors,
+)
 from decoders.bp.min_sum_serial import run_serial
 from decoders.bp.rounding import min_sum_margins
-from decoders.bp.tanner_graph import TannerGraph, largest_degree
+from decoders.bp.tanner_graph import Column, TannerGraph, in_column_order, largest_degree
 from decoders.core.arrays import Floats
 from decoders.core.errors import InputError
 from decoders.core.options import choice, require_number
@@ -22,11 +30,19 @@ SCHEDULES = {"parallel": ("p", "flooding"), "serial": ("s",)}
 
 
 @inlined
-def _update_variable(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: int, margin: Lanes) -> Lanes:
-    return minimum(margin, absolute(bit_rule(graph, lanes, own, column, splat(own.column_priors[column]))))
+def _update_variable(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Column, margin: Lanes) -> Lanes:
+    return minimum(margin, absolute(bit_rule(graph, lanes, own, column, splat(own.column_priors[column.number]))))
+
+
+@inlined
+def _update_variable_of_3(
+    _graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Column, margin: Lanes
+) -> Lanes:
+    return minimum(margin, absolute(bit_rule_of_3(lanes, column, splat(own.column_priors[column.number]))))
 
 
 _sweep = flooding(check_rule, _update_variable)
+_regular_sweep = two_passes(check_rule_of_6, _update_variable_of_3)
 
 
 @inlined
@@ -34,7 +50,7 @@ def _iterate(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, margin: La
     for edge in range(len(lanes.messages) if own.may_overflow else 0):
         store(lanes.messages, edge, finite(load(lanes.messages, edge)))
     set_factors(lanes, own)
-    return _sweep(graph, lanes, own, margin)
+    return _regular_sweep(graph, lanes, own, margin) if own.is_6_by_3 else _sweep(graph, lanes, own, margin)
 
 
 _engine = lane_engine(_iterate)
@@ -67,11 +83,13 @@ class LlrDecoder(BpDecoder):
         super().__init__(problem, max_iter=max_iter)
         self.llrs = scalar_logs((1 - problem.priors) / problem.priors)
         self.first_messages = self.llrs[self.graph.edge_columns]
+        check_degrees, column_degrees = np.diff(self.graph.check_starts), np.diff(self.graph.column_starts)
+        self._is_6_by_3 = bool((check_degrees == 6).all() and (column_degrees == 3).all())
 
     def own_arrays(self, factors: Floats) -> MinSumArrays:
-        scratch = allocate(largest_degree(self.graph.column_starts))
+        scratch = allocate(2 * largest_degree(self.graph.column_starts))
         may_overflow = not self.trusted_margins[-1] < 2.0**900  # A margin is 2^-52 of the largest sum, or more.
-        return MinSumArrays(self.llrs, factors, allocate(1), scratch, may_overflow)
+        return MinSumArrays(self.llrs, factors, allocate(1), scratch, may_overflow, self._is_6_by_3)
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
         with np.errstate(over="ignore"):
@@ -116,4 +134,4 @@ class MinSumDecoder(LlrDecoder):
         if self.schedule == "parallel":
             _run_parallel(self.graph, lanes, own, batch, outputs)
         else:
-            run_serial(self.graph, lanes, (own, allocate(self.problem.num_checks)), batch, outputs)
+            run_serial(in_column_order(self.graph), lanes, (own, allocate(self.problem.num_checks)), batch, outputs)

@@ -4,10 +4,22 @@ import sys
 from typing import Any, NamedTuple
 
 from decoders.bp.engine import LaneState, decide
-from decoders.bp.tanner_graph import TannerGraph
+from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats
 from decoders.vector.jit import inlined
-from decoders.vector.lanes import WIDTH, Lanes, absolute, at_most, load, maximum, minimum, splat, stack_rows, store
+from decoders.vector.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    at_most,
+    load,
+    maximum,
+    minimum,
+    reload,
+    splat,
+    stack_rows,
+    store,
+)
 
 BIG = sys.float_info.max
 """What a check takes for the least of no inputs."""
@@ -21,6 +33,8 @@ class MinSumArrays(NamedTuple):
     lane_factors: Floats
     scratch: Floats
     may_overflow: bool
+    is_6_by_3: bool
+    """Every check has degree 6 and every column 3, as in a bivariate bicycle code."""
 
 
 @inlined
@@ -43,20 +57,37 @@ def set_factors(lanes: LaneState, own: MinSumArrays) -> None:
 
 
 @inlined
-def _small_check(lanes: LaneState, start: int, degree: int, factor: Lanes, scratch: Any) -> None:
-    """By the minima before and after each input. `factor` carries the syndrome's sign."""
-    signs = least = splat(0.0)
-    for slot in range(degree):
-        message = load(lanes.messages, start + slot)
-        store(scratch, 2 * slot, message)
-        store(scratch, 2 * slot + 1, least)
-        signs, least = signs ^ message, minimum(least, absolute(message)) if slot else absolute(message)
+def _pair(lanes: LaneState, edge: int, signs: Lanes) -> tuple[Lanes, Lanes]:
+    first, second = load(lanes.messages, edge), load(lanes.messages, edge + 1)
+    return minimum(absolute(first), absolute(second)), signs ^ first ^ second
+
+
+@inlined
+def _answer_pair(lanes: LaneState, edge: int, rest: Lanes, factor: Lanes) -> None:
+    """`rest` is the least input outside the pair. `factor` carries the signs of the syndrome and of all inputs."""
+    first, second = reload(lanes.messages, edge), load(lanes.messages, edge + 1)
+    store(lanes.messages, edge, minimum(rest, absolute(second)) * (factor ^ sign_of(first)))
+    store(lanes.messages, edge + 1, minimum(rest, absolute(first)) * (factor ^ sign_of(second)))
+
+
+@inlined
+def _check_of_4(lanes: LaneState, start: int, factor: Lanes) -> None:
+    left, signs = _pair(lanes, start, splat(0.0))
+    right, signs = _pair(lanes, start + 2, signs)
     factor = factor ^ sign_of(signs)
-    for slot in range(degree - 1, -1, -1):
-        message, before = load(scratch, 2 * slot), load(scratch, 2 * slot + 1)
-        others = before if slot == degree - 1 else minimum(before, least) if slot else least
-        store(lanes.messages, start + slot, others * (factor ^ sign_of(message)))
-        least = absolute(message) if slot == degree - 1 else minimum(least, absolute(message))
+    _answer_pair(lanes, start, right, factor)
+    _answer_pair(lanes, start + 2, left, factor)
+
+
+@inlined
+def _check_of_6(lanes: LaneState, start: int, factor: Lanes) -> None:
+    left, signs = _pair(lanes, start, splat(0.0))
+    middle, signs = _pair(lanes, start + 2, signs)
+    right, signs = _pair(lanes, start + 4, signs)
+    factor = factor ^ sign_of(signs)
+    _answer_pair(lanes, start, minimum(middle, right), factor)
+    _answer_pair(lanes, start + 2, minimum(left, right), factor)
+    _answer_pair(lanes, start + 4, minimum(left, middle), factor)
 
 
 @inlined
@@ -80,40 +111,57 @@ def check_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: i
     start, stop = graph.check_starts[check], graph.check_starts[check + 1]
     factor = load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check))
     if stop - start == 6:
-        _small_check(lanes, start, 6, factor, stack_rows())
+        _check_of_6(lanes, start, factor)
     elif stop - start == 4:
-        _small_check(lanes, start, 4, factor, stack_rows())
+        _check_of_4(lanes, start, factor)
     else:
         _large_check(lanes, start, stop, factor)
 
 
 @inlined
-def _sum_around(graph: TannerGraph, lanes: LaneState, start: int, degree: int, base: Lanes, scratch: Any) -> Lanes:
+def _sum_around(lanes: LaneState, edges: Any, start: int, degree: int, base: Lanes, scratch: Any) -> Lanes:
     forward = base
     for slot in range(degree):
-        store(scratch, slot, forward)
-        forward = forward + load(lanes.messages, graph.column_edges[start + slot])
+        message = load(lanes.messages, edges[start + slot])
+        store(scratch, 2 * slot, forward)
+        store(scratch, 2 * slot + 1, message)
+        forward = forward + message
     backward = splat(-0.0)  # Adding it changes nothing, so LLVM leaves that out.
     for slot in range(degree - 1, -1, -1):
-        edge = graph.column_edges[start + slot]
-        message = load(lanes.messages, edge)
-        store(lanes.messages, edge, load(scratch, slot) + backward)
-        backward = backward + message
+        store(lanes.messages, edges[start + slot], load(scratch, 2 * slot) + backward)
+        backward = backward + load(scratch, 2 * slot + 1)
     return forward
 
 
 @inlined
-def bit_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: int, base: Lanes) -> Lanes:
+def bit_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Column, base: Lanes) -> Lanes:
     """Replace each input by the sum of `base` and all others, and decide. Returns the posterior."""
-    start = graph.column_starts[column]
-    degree = int(graph.column_starts[column + 1] - start)
-    if degree == 3:
-        posterior = _sum_around(graph, lanes, start, 3, base, stack_rows())
-    elif degree == 4:
-        posterior = _sum_around(graph, lanes, start, 4, base, stack_rows())
-    elif degree == 2:
-        posterior = _sum_around(graph, lanes, start, 2, base, stack_rows())
+    if column.degree == 3:
+        posterior = _sum_around(lanes, column.edges, 0, 3, base, stack_rows())
+    elif column.degree == 2:
+        posterior = _sum_around(lanes, column.edges, 0, 2, base, stack_rows())
+    elif column.degree == 4:
+        posterior = _sum_around(lanes, column.edges, 0, 4, base, stack_rows())
+    elif column.degree == 5:
+        posterior = _sum_around(lanes, column.edges, 0, 5, base, stack_rows())
+    elif column.degree == 6:
+        posterior = _sum_around(lanes, column.edges, 0, 6, base, stack_rows())
     else:
-        posterior = _sum_around(graph, lanes, start, degree, base, own.scratch)
-    decide(lanes, column, posterior, at_most(posterior, splat(0.0)))
+        start = graph.column_starts[column.number]
+        posterior = _sum_around(lanes, graph.column_edges, start, column.degree, base, own.scratch)
+    decide(lanes, column.number, posterior, at_most(posterior, splat(0.0)))
+    return posterior
+
+
+@inlined
+def check_rule_of_6(_graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
+    """When every check has degree 6."""
+    _check_of_6(lanes, 6 * check, load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check)))
+
+
+@inlined
+def bit_rule_of_3(lanes: LaneState, column: Column, base: Lanes) -> Lanes:
+    """When every column has degree 3."""
+    posterior = _sum_around(lanes, column.edges, 0, 3, base, stack_rows())
+    decide(lanes, column.number, posterior, at_most(posterior, splat(0.0)))
     return posterior

@@ -6,7 +6,7 @@ finds each edge's least later input, and the sweep keeps each check's least earl
 
 from decoders.bp.engine import Batch, LaneState, Outputs, lane_engine
 from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, finite, set_factors, sign_of
-from decoders.bp.tanner_graph import TannerGraph
+from decoders.bp.tanner_graph import TannerGraph, column_at
 from decoders.core.arrays import Floats
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.lanes import Lanes, absolute, load, minimum, splat, store
@@ -38,7 +38,8 @@ def _sweep(graph: TannerGraph, lanes: LaneState, own: tuple[MinSumArrays, Floats
             edge = graph.column_edges[slot]
             others = _join(load(earlier, graph.edge_checks[edge]), load(lanes.messages, edge))
             store(lanes.messages, edge, others * load(arrays.lane_factors, 0))
-        margin = minimum(margin, absolute(bit_rule(graph, lanes, arrays, column, splat(arrays.column_priors[column]))))
+        posterior = bit_rule(graph, lanes, arrays, column_at(graph, column), splat(arrays.column_priors[column]))
+        margin = minimum(margin, absolute(posterior))
         for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
             edge = graph.column_edges[slot]
             check = graph.edge_checks[edge]
@@ -53,5 +54,5 @@ _engine = lane_engine(_sweep)
 def run_serial(
     graph: TannerGraph, lanes: LaneState, own: tuple[MinSumArrays, Floats], batch: Batch, outputs: Outputs
 ) -> None:
-    """The second array of `own` has a row for each check."""
+    """The second array of `own` has a row for each check. The graph must be `in_column_order`."""
     _engine(graph, lanes, own, batch, outputs)

@@ -7,7 +7,7 @@ import numpy as np
 from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
 from decoders.bp.min_sum import LlrDecoder
 from decoders.bp.min_sum_rules import MinSumArrays, bit_rule, check_rule
-from decoders.bp.tanner_graph import TannerGraph
+from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats
 from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled, inlined
@@ -35,8 +35,8 @@ def _update_check(graph: TannerGraph, lanes: LaneState, own: _Draws, check: int)
 
 
 @inlined
-def _update_variable(graph: TannerGraph, lanes: LaneState, own: _Draws, column: int, margin: Lanes) -> Lanes:
-    bit_rule(graph, lanes, own.min_sum, column, load(own.priors, column))
+def _update_variable(graph: TannerGraph, lanes: LaneState, own: _Draws, column: Column, margin: Lanes) -> Lanes:
+    bit_rule(graph, lanes, own.min_sum, column, load(own.priors, column.number))
     return margin
 
 

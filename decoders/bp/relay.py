@@ -14,7 +14,7 @@ from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
 from decoders.bp.min_sum import LlrDecoder, scaling_factors
 from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, set_factors, sign_of
 from decoders.bp.rounding import min_sum_margins
-from decoders.bp.tanner_graph import TannerGraph
+from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats, Packed
 from decoders.core.bits import ordered_weight
 from decoders.core.errors import InputError, require_integer
@@ -52,13 +52,14 @@ def _update_check(graph: TannerGraph, lanes: LaneState, own: _LegArrays, check: 
 
 
 @inlined
-def _update_variable(graph: TannerGraph, lanes: LaneState, own: _LegArrays, column: int, margin: Lanes) -> Lanes:
-    prior = own.min_sum.column_priors[column]
+def _update_variable(graph: TannerGraph, lanes: LaneState, own: _LegArrays, column: Column, margin: Lanes) -> Lanes:
+    number = column.number
+    prior = own.min_sum.column_priors[number]
     base = splat(prior)
     if len(own.strengths):
-        base = splat(prior * (1 - own.strengths[column])) + load(own.memory, column) * splat(own.strengths[column])
+        base = splat(prior * (1 - own.strengths[number])) + load(own.memory, number) * splat(own.strengths[number])
     posterior = bit_rule(graph, lanes, own.min_sum, column, base)
-    store(own.memory, column, posterior)
+    store(own.memory, number, posterior)
     return minimum(margin, absolute(posterior))
 
 

@@ -11,7 +11,7 @@ from decoders.bp.engine import Batch, LaneState, Outputs, decide, flooding, lane
 from decoders.bp.spa import SpaDecoder
 from decoders.bp.spa_checks import update_check
 from decoders.bp.spa_variables import CLAMP, CLAMP_BITS, TIE, SpaArrays, Tracked, end_iteration, update_variable_from
-from decoders.bp.tanner_graph import TannerGraph
+from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats, Packed
 from decoders.core.errors import InputError, require_integer
 from decoders.core.problem import DecodingProblem
@@ -57,8 +57,8 @@ def _update_check(graph: TannerGraph, lanes: LaneState, own: _Trial, check: int)
 
 
 @inlined
-def _imr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: int, tracked: Tracked) -> Tracked:
-    return update_variable_from(graph, lanes, own.spa, column, load(own.priors, column), tracked)
+def _imr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: Column, tracked: Tracked) -> Tracked:
+    return update_variable_from(graph, lanes, own.spa, column, load(own.priors, column.number), tracked)
 
 
 _imr_sweep = flooding(_update_check, _imr_variable)
@@ -83,10 +83,10 @@ def _clamped_exp2(x: Lanes) -> Lanes:
 
 
 @inlined
-def _rr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: int, margin: Lanes) -> Lanes:
+def _rr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: Column, margin: Lanes) -> Lanes:
     """In logarithms: belief = prior + sum of weight * input, and output = belief - input."""
-    start, stop = graph.column_starts[column], graph.column_starts[column + 1]
-    belief = load(own.priors, column)
+    start, stop = graph.column_starts[column.number], graph.column_starts[column.number + 1]
+    belief = load(own.priors, column.number)
     for slot in range(start, stop):
         edge = graph.column_edges[slot]
         message = log2(load(lanes.messages, edge))
@@ -95,7 +95,7 @@ def _rr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: int,
     for slot in range(start, stop):
         edge = graph.column_edges[slot]
         store(lanes.messages, edge, _clamped_exp2(belief - load(lanes.messages, edge)))
-    decide(lanes, column, _clamped_exp2(belief) if lanes.keep_beliefs else belief, greater(belief, splat(TIE)))
+    decide(lanes, column.number, _clamped_exp2(belief) if lanes.keep_beliefs else belief, greater(belief, splat(TIE)))
     return margin
 
 

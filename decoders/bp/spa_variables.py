@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple, TypeAlias
 
 from decoders.bp.engine import FRESH, LaneState, decide
-from decoders.bp.tanner_graph import TannerGraph
+from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats
 from decoders.vector.jit import inlined
 from decoders.vector.lanes import (
@@ -55,7 +55,7 @@ def _headroom(lowest: Lanes, highest: Lanes, limit: float) -> Lanes:
 
 @inlined
 def _update_variable(
-    graph: TannerGraph, lanes: LaneState, start: int, degree: int, prior: Lanes, scratch: Any, guard: bool
+    lanes: LaneState, edges: Any, start: int, degree: int, prior: Lanes, scratch: Any, guard: bool
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Replace each input by the product of the prior and all other inputs, not yet clamped.
 
@@ -64,7 +64,7 @@ def _update_variable(
     """
     belief = lowest = highest = prior
     for slot in range(degree):
-        ratio = load(lanes.messages, graph.column_edges[start + slot])
+        ratio = load(lanes.messages, edges[start + slot])
         store(scratch, 2 * slot, belief)
         store(scratch, 2 * slot + 1, ratio)
         if guard:
@@ -77,7 +77,7 @@ def _update_variable(
             lowest, highest = minimum(lowest, output), maximum(highest, output)
         else:
             lowest = highest = output
-        store(lanes.messages, graph.column_edges[start + slot], output)
+        store(lanes.messages, edges[start + slot], output)
         after = after * load(scratch, 2 * slot + 1)
         if guard:
             after = clamp(after, _FINITE)
@@ -92,29 +92,29 @@ def _decide(lanes: LaneState, column: int, belief: Lanes, margin: Lanes) -> Lane
 
 @inlined
 def update_variable_from(
-    graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: int, prior: Lanes, tracked: Tracked
+    graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: Column, prior: Lanes, tracked: Tracked
 ) -> Tracked:
-    start = graph.column_starts[column]
-    degree = int(graph.column_starts[column + 1] - start)
-    if degree == 2:
-        belief, low, high = _update_variable(graph, lanes, start, 2, prior, stack_rows(), False)
-    elif degree == 3:
-        belief, low, high = _update_variable(graph, lanes, start, 3, prior, stack_rows(), False)
+    if column.degree == 2:
+        belief, low, high = _update_variable(lanes, column.edges, 0, 2, prior, stack_rows(), False)
+    elif column.degree == 3:
+        belief, low, high = _update_variable(lanes, column.edges, 0, 3, prior, stack_rows(), False)
     else:
-        belief, low, high = _update_variable(graph, lanes, start, degree, prior, own.scratch, True)
-    return _decide(lanes, column, belief, tracked[0]), minimum(tracked[1], low), maximum(tracked[2], high)
+        start = graph.column_starts[column.number]
+        belief, low, high = _update_variable(lanes, graph.column_edges, start, column.degree, prior, own.scratch, True)
+    return _decide(lanes, column.number, belief, tracked[0]), minimum(tracked[1], low), maximum(tracked[2], high)
 
 
 @inlined
-def update_variable(graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: int, tracked: Tracked) -> Tracked:
-    return update_variable_from(graph, lanes, own, column, splat(own.column_priors[column]), tracked)
+def update_variable(graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: Column, tracked: Tracked) -> Tracked:
+    return update_variable_from(graph, lanes, own, column, splat(own.column_priors[column.number]), tracked)
 
 
 @inlined
-def update_tame_variable(graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: int, margin: Lanes) -> Lanes:
+def update_tame_variable(_graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: Column, margin: Lanes) -> Lanes:
     """When every column has degree 2, and no message can reach the clamp."""
-    belief = _update_variable(graph, lanes, 2 * column, 2, splat(own.column_priors[column]), stack_rows(), False)[0]
-    return _decide(lanes, column, belief, margin)
+    prior = splat(own.column_priors[column.number])
+    belief = _update_variable(lanes, column.edges, 0, 2, prior, stack_rows(), False)[0]
+    return _decide(lanes, column.number, belief, margin)
 
 
 @inlined

@@ -11,7 +11,7 @@ import numpy as np
 from decoders.bp.bp_decoder import BpDecoder
 from decoders.bp.engine import Batch, LaneState, Outputs, decide, flooding, lane_engine
 from decoders.bp.rounding import wide_spa_margins
-from decoders.bp.tanner_graph import TannerGraph, largest_degree
+from decoders.bp.tanner_graph import Column, TannerGraph, largest_degree
 from decoders.core.arrays import Floats
 from decoders.core.problem import DecodingProblem
 from decoders.vector.float_mode import flush_to_zero, restore_mode
@@ -123,10 +123,9 @@ def _decide(lanes: LaneState, column: int, zero: Wide, one: Wide) -> Lanes:
 
 
 @inlined
-def _update_variable(graph: TannerGraph, lanes: LaneState, own: _WideArrays, column: int, margin: Lanes) -> Lanes:
-    start = int(graph.column_starts[column])
-    degree = int(graph.column_starts[column + 1]) - start
-    _spread(own, own.scratch, _FIRST_PREFIX, own.priors, column)
+def _update_variable(graph: TannerGraph, lanes: LaneState, own: _WideArrays, column: Column, margin: Lanes) -> Lanes:
+    start, degree = int(graph.column_starts[column.number]), column.degree
+    _spread(own, own.scratch, _FIRST_PREFIX, own.priors, column.number)
     for slot in range(degree):
         _combine(
             own, _FIRST_PREFIX + slot + 1, _FIRST_PREFIX + slot, own.messages, graph.column_edges[start + slot], False
@@ -142,7 +141,7 @@ def _update_variable(graph: TannerGraph, lanes: LaneState, own: _WideArrays, col
         margin = minimum(margin, _send(own, edge, _FIRST_PREFIX + slot))
     belief = 2 * (_FIRST_PREFIX + degree)
     zero, one = load_wide(own.scratch, belief, own.like), load_wide(own.scratch, belief + 1, own.like)
-    return minimum(margin, _decide(lanes, column, zero, one))
+    return minimum(margin, _decide(lanes, column.number, zero, one))
 
 
 @inlined

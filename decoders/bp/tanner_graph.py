@@ -1,12 +1,15 @@
 """The Tanner graph, in the form that the kernels walk."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from decoders.core.arrays import Indices, row_starts
 from decoders.core.problem import DecodingProblem
+from decoders.vector.jit import inlined
 
+LISTED_EDGES = 6
+COLUMN_WORDS = LISTED_EDGES + 2
 _LAG = 1
 """A column waits for this many further checks, so that its inputs are computed by the time it reads them."""
 
@@ -19,10 +22,35 @@ class TannerGraph(NamedTuple):
     edge_columns: Indices
     column_starts: Indices
     column_edges: Indices
-    column_order: Indices
-    """The columns in the order in which a sweep over the checks completes them."""
+    column_checks: Indices
+    columns: Indices
+    """COLUMN_WORDS for each `Column`, in the order in which a sweep over the checks completes them."""
     columns_ready: Indices
     """How many of those are updated after each check."""
+
+
+class Column(NamedTuple):
+    """What a variable rule needs, read at once. A chain of look-ups would cost more than its arithmetic."""
+
+    number: int
+    degree: int
+    edges: tuple[int, ...]
+    """The first LISTED_EDGES."""
+
+
+@inlined
+def _word(words: Indices, index: Any) -> int:
+    return words[np.uint64(index)]  # type: ignore[no-any-return]
+
+
+@inlined
+def column_at(graph: TannerGraph, position: Any) -> Column:
+    words, first = graph.columns, np.int64(position) * COLUMN_WORDS
+    edges = (
+        _word(words, first + 2), _word(words, first + 3), _word(words, first + 4),
+        _word(words, first + 5), _word(words, first + 6), _word(words, first + 7),
+    )  # fmt: skip
+    return Column(_word(words, first), np.int64(_word(words, first + 1)), edges)  # type: ignore[arg-type]
 
 
 def tanner_graph(problem: DecodingProblem) -> TannerGraph:
@@ -31,17 +59,26 @@ def tanner_graph(problem: DecodingProblem) -> TannerGraph:
     np.maximum.at(last_checks, columns, checks)
     # Columns of one degree stand together, which helps the processor predict its branches.
     order = np.lexsort((problem.sparse_checks.degrees, last_checks))
+    starts, edges = problem.sparse_checks.starts, np.argsort(columns, kind="stable").astype(np.uint32)
+    listed = np.append(edges, np.zeros(LISTED_EDGES, np.uint32))[starts[order, None] + np.arange(LISTED_EDGES)]
     return TannerGraph(
         check_starts=row_starts(checks, problem.num_checks),
         edge_checks=checks.astype(np.uint32),
         edge_columns=columns.astype(np.uint32),
-        column_starts=problem.sparse_checks.starts,
-        column_edges=np.argsort(columns, kind="stable").astype(np.uint32),
-        column_order=order.astype(np.uint32),
+        column_starts=starts,
+        column_edges=edges,
+        column_checks=checks[edges].astype(np.uint32),
+        columns=np.column_stack([order, problem.sparse_checks.degrees[order], listed]).astype(np.uint32).ravel(),
         columns_ready=np.searchsorted(last_checks[order], np.arange(problem.num_checks) - _LAG, "right").astype(
             np.uint32
         ),
     )
+
+
+def in_column_order(graph: TannerGraph) -> TannerGraph:
+    """For a schedule that visits the columns by their numbers."""
+    rows = graph.columns.reshape(-1, COLUMN_WORDS)
+    return graph._replace(columns=rows[np.argsort(rows[:, 0])].ravel())
 
 
 def largest_degree(starts: Indices) -> int:

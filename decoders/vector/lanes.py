@@ -28,6 +28,7 @@ Lanes: TypeAlias = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _WORD = ir.IntType(64)
+_MASKS = ir.VectorType(ir.IntType(16), 64)
 _WORDS = ir.VectorType(_WORD, WIDTH)
 
 
@@ -158,11 +159,16 @@ def address(context: Any, builder: Any, kind: Any, rows: Any, row: Any, vector: 
     return builder.gep(builder.bitcast(data, vector.as_pointer()), [row], inbounds=True)
 
 
-def _load(_context: Any, rows: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, rows, *args), align=64)
+def _loader(*, afresh: bool) -> Any:
+    def typed(_context: Any, rows: Any, row: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            if afresh:
+                builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], True)
+            return builder.load(address(context, builder, rows, *args), align=64)
 
-    return _lanes(rows, types.int64), generate
+        return _lanes(rows, types.int64), generate
+
+    return intrinsic(typed)
 
 
 def _store(_context: Any, rows: Any, row: Any, value: Any) -> Any:
@@ -174,16 +180,27 @@ def _store(_context: Any, rows: Any, row: Any, value: Any) -> Any:
 
 def _lane_word(_context: Any, masks: Any, word: Any, lane: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        block = ir.VectorType(ir.IntType(16), 64)
-        loaded = builder.load(address(context, builder, masks, args[0], args[1], block), align=2)
+        loaded = builder.load(address(context, builder, masks, args[0], args[1], _MASKS), align=2)
         bit = _broadcast(builder, builder.trunc(builder.shl(_WORD(1), args[2]), ir.IntType(16)), 64)
-        return builder.bitcast(builder.icmp_unsigned("!=", builder.and_(loaded, bit), block(None)), _WORD)
+        return builder.bitcast(builder.icmp_unsigned("!=", builder.and_(loaded, bit), _MASKS(None)), _WORD)
 
     return types.int64(masks, types.int64, types.int64), generate
 
 
-load = intrinsic(_load)
+def _differing(_context: Any, first: Any, second: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        blocks = (builder.load(address(context, builder, first, masks, args[2], _MASKS), align=2) for masks in args[:2])
+        return builder.bitcast(builder.icmp_unsigned("!=", *blocks), _WORD)
+
+    return types.int64(first, second, types.int64), generate
+
+
+load = _loader(afresh=False)
 """A row of an array from `allocate` or `stack_rows`."""
+reload = _loader(afresh=True)
+"""`load`, after which LLVM reads again what it would have kept. That is cheaper than spilling registers."""
 store = intrinsic(_store)
 lane_word = intrinsic(_lane_word)
 """One lane's bits of 64 consecutive uint16 masks, as a packed word."""
+differing = intrinsic(_differing)
+"""Which of 64 consecutive uint16 masks differ between two arrays, as a packed word."""
