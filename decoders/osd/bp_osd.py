@@ -1,5 +1,6 @@
 """BP+OSD (Panteleev and Kalachev; Roffe et al.), with the corrections of ldpc's."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -8,17 +9,19 @@ from decoders.bp.bp_decoder import BpDecoder, LaterStage, StagedDecoder
 from decoders.bp.engine import Outputs
 from decoders.bp.min_sum import SCHEDULES, MinSumDecoder, scalar_logs
 from decoders.bp.spa import SpaDecoder
-from decoders.core.arrays import Flags, Floats, Packed
+from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
 from decoders.core.errors import InputError, require_integer
 from decoders.core.options import choice
 from decoders.core.problem import DecodingProblem
 from decoders.osd.candidates import Search, solve
+from decoders.osd.close_orders import close_runs, order_counts, write_ranks
 from decoders.osd.elimination import elimination, rank_of
 from decoders.osd.ordering import sorter
 
 BP_METHODS = {"minimum_sum": ("min_sum", "ms", "min sum", "minimum sum"), "product_sum": ("prod_sum", "ps", "prod sum")}
 OSD_METHODS = {"osd_0": ("osd0",), "osd_cs": ("cs", "combination_sweep"), "osd_e": ("e", "exhaustive")}
 MAX_EXHAUSTIVE_ORDER = 24
+_MOST_ORDERS, _RANKS_AT_ONCE = 256, 2**21
 
 
 class OrderedStatistics(LaterStage):
@@ -38,6 +41,7 @@ class OrderedStatistics(LaterStage):
         if method == "osd_e":
             require_integer("osd_order of osd_e, which tries 2^order solutions,", order, 0, MAX_EXHAUSTIVE_ORDER)
         costs = np.ones_like(costs) if equal else costs
+        self.has_equal_costs = equal
         least = float(costs.min(initial=np.inf))
         self._search = Search(rank, order, method == "osd_e", costs, least, equal, beliefs_are_ratios)
 
@@ -85,3 +89,26 @@ class BpOsdDecoder(StagedDecoder):
         else:
             raise InputError("product_sum has no scaling factor and no serial schedule. Use bp_method=minimum_sum.")
         super().__init__(first, OrderedStatistics(problem, osd_method, osd_order, beliefs_are_ratios=is_spa))
+
+    def possible_corrections(self, syndromes: Packed, *, most: int) -> Iterator[tuple[Integers, Packed]]:
+        """For shots that min-sum leaves unconverged: all that OSD can answer on their orbits, taken back to the shot.
+
+        Yields batches of shot numbers, in order, each with a correction. A shot with more than `most` is left out,
+        and so is every shot unless the priors are equal. docs/proofs.md has the argument.
+        """
+        assert isinstance(self.later, OrderedStatistics)
+        if not (isinstance(self.first, MinSumDecoder) and self.later.has_equal_costs):
+            return
+        most = min(most, _MOST_ORDERS)
+        step = max(1, _RANKS_AT_ONCE // (most * max(1, self.problem.num_columns)))
+        for start in range(0, len(syndromes), step):
+            posteriors = self.first.run(syndromes[start : start + step], detailed=True).beliefs
+            order, earlier = close_runs(posteriors, self.first.trusted_margins[-1])
+            counts = order_counts(earlier)
+            shots = np.repeat(np.arange(len(counts)), np.where(counts <= most, counts, 0).astype(np.int64))
+            if shots.size:
+                ranks = np.empty((len(shots), order.shape[1]))
+                answers = np.empty((len(shots), word_count(order.shape[1])), np.int64)
+                write_ranks(order, earlier, shots, ranks)
+                self.later.solve(syndromes[start + shots], ranks, np.zeros(len(shots), np.bool_), answers)
+                yield start + shots, answers

@@ -95,7 +95,8 @@ class ClassCensus:
         experiment = self._experiments[index]
         if not self._shares[index]:
             return np.full(len(supports), SENSITIVE, np.uint8)
-        return self.space.verdicts(experiment, supports, shared=not (experiment.certify and self._is_even))
+        order = 0 if experiment.certify and self._is_even else len(self.space.group.elements)
+        return self.space.verdicts(experiment, supports, group_order=order)
 
     def _add_orbits(self, record: Record, supports: Integers, sizes: Integers, shared: list[Bits]) -> None:
         if not len(supports):

@@ -95,9 +95,11 @@ class ErrorSpace:
         n = self.code.n
         return [(part, self.vectors(supports, n * (part == "z"), n if part else None)) for part in experiment.parts]
 
-    def verdicts(self, experiment: Experiment, supports: Integers, *, shared: bool = False) -> Bits:
-        """With `shared`, by `Judge.shared_verdicts`."""
-        first, *second = (experiment.verdicts_on(*half, shared=shared) for half in self._halves(experiment, supports))
+    def verdicts(self, experiment: Experiment, supports: Integers, *, group_order: int = 0) -> Bits:
+        """With a `group_order`, by `Judge.shared_verdicts`."""
+        first, *second = (
+            experiment.verdicts_on(*half, group_order=group_order) for half in self._halves(experiment, supports)
+        )
         return combine(first, second[0]) if second else first
 
     def correction(self, experiment: Experiment, support: Iterable[int]) -> Bits | None:

@@ -124,7 +124,7 @@ class Census:
         recount = self.expands or (self.order > 1 and math.comb(self.errors.sites, weight) <= _RECOUNT_SUPPORTS)
         batch = self.errors.batch_size(weight)
         for supports, sizes in representatives(self.group, weight, start, stop, batch):
-            judged = self.errors.judge(supports, shared=self.expands)
+            judged = self.errors.judge(supports, group_order=self.order if self.expands else 0)
             doubtful = (judged.counts[:, SENSITIVE_COLUMN] > 0) & recount & (self.expands | (sizes > 1))
             yield supports, judged, sizes * ~doubtful
             for members in whole_orbits(self.group, supports[doubtful], sizes[doubtful], batch):

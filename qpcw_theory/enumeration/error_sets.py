@@ -32,8 +32,8 @@ class ErrorSet(Protocol):
 
     def batch_size(self, weight: int) -> int: ...
 
-    def judge(self, supports: Integers, *, shared: bool = False) -> Judged:
-        """With `shared`, by `Judge.shared_verdicts`."""
+    def judge(self, supports: Integers, *, group_order: int = 0) -> Judged:
+        """With a `group_order`, by `Judge.shared_verdicts`."""
 
 
 @compiled
@@ -90,15 +90,15 @@ class ColumnErrors:
     def batch_size(self, weight: int) -> int:
         return self._experiment.batch_size
 
-    def verdicts(self, supports: Integers, *, shared: bool = False) -> Bits:
+    def verdicts(self, supports: Integers, *, group_order: int = 0) -> Bits:
         columns = self._experiment.judge(self._part).problem.num_columns
         errors = np.zeros((len(supports), word_count(columns)), np.int64)
         _set_columns(supports, 0 if self._part else self._offset, errors)
-        return self._experiment.verdicts_on(self._part, errors, shared=shared)
+        return self._experiment.verdicts_on(self._part, errors, group_order=group_order)
 
-    def judge(self, supports: Integers, *, shared: bool = False) -> Judged:
+    def judge(self, supports: Integers, *, group_order: int = 0) -> Judged:
         counts = np.zeros((len(supports), SENSITIVE_COLUMN + 1), np.int64)
-        _count(self.verdicts(supports, shared=shared), 0, 1, counts)
+        _count(self.verdicts(supports, group_order=group_order), 0, 1, counts)
         return Judged(counts, lambda row: list((supports[row] + self._offset).tolist()))
 
 
@@ -116,13 +116,13 @@ class WholePaulis:
     def batch_size(self, weight: int) -> int:
         return max(1, self._experiment.batch_size // self.decodes(weight))
 
-    def judge(self, supports: Integers, *, shared: bool = False) -> Judged:
+    def judge(self, supports: Integers, *, group_order: int = 0) -> Judged:
         patterns, step = self.decodes(supports.shape[1]), self._experiment.batch_size
         counts = np.zeros((len(supports), SENSITIVE_COLUMN + 1), np.int64)
         failing = np.full(len(supports), patterns * len(supports))
         for first in range(0, patterns * len(supports), step):
             errors = pauli_errors(supports, self.sites, first, min(step, patterns * len(supports) - first))
-            verdicts = self._experiment.verdicts_on(None, errors, shared=shared)
+            verdicts = self._experiment.verdicts_on(None, errors, group_order=group_order)
             _count(verdicts, first, patterns, counts)
             numbers = first + np.flatnonzero(is_failure(verdicts))
             np.minimum.at(failing, numbers // patterns, numbers)

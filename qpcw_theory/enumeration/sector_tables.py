@@ -106,9 +106,9 @@ class SectorPaulis:
     def batch_size(self, weight: int) -> int:
         return max(1, min(self._experiment.batch_size, _SUBSETS_AT_ONCE >> weight))
 
-    def judge(self, supports: Integers, *, shared: bool = False) -> Judged:
+    def judge(self, supports: Integers, *, group_order: int = 0) -> Judged:
         weight = supports.shape[1]
-        x, z = (self._subset_verdicts(index, supports, shared) for index in range(2))
+        x, z = (self._subset_verdicts(index, supports, group_order) for index in range(2))
         counts = np.zeros((len(supports), SENSITIVE_COLUMN + 1), np.int64)
         _count_pairs(x, z, weight, counts)
 
@@ -120,15 +120,15 @@ class SectorPaulis:
 
         return Judged(counts, witness)
 
-    def _subset_verdicts(self, sector: int, supports: Integers, shared: bool) -> Bits:
-        weight, table = supports.shape[1], self._tables[int(shared), sector]
+    def _subset_verdicts(self, sector: int, supports: Integers, group_order: int) -> Bits:
+        weight, table = supports.shape[1], self._tables[int(group_order > 0), sector]
         verdicts = np.empty((len(supports), 1 << weight), np.uint8)
         misses = np.empty((2, verdicts.size), np.int64)
         numbers, positions = misses[:, : _look_up(supports, self._numbering(weight), table, verdicts, misses)]
         distinct, firsts, inverse = np.unique(numbers, return_index=True, return_inverse=True)
         errors = np.zeros((len(distinct), word_count(self.sites)), np.int64)
         _set_subsets(supports, positions[firsts], errors)
-        fresh = self._experiment.verdicts_on(SECTORS[sector], errors, shared=shared) | np.uint8(_KNOWN)
+        fresh = self._experiment.verdicts_on(SECTORS[sector], errors, group_order=group_order) | np.uint8(_KNOWN)
         verdicts.ravel()[positions] = fresh[inverse]
         if self._experiment.repeatable:
             table[distinct[distinct < len(table)]] = fresh[distinct < len(table)]

@@ -133,9 +133,9 @@ class Experiment:
                     )
             return self._judges[part]
 
-    def verdicts_on(self, part: Sector | None, errors: Packed, *, shared: bool) -> Bits:
+    def verdicts_on(self, part: Sector | None, errors: Packed, *, group_order: int) -> Bits:
         judge = self.judge(part)
-        return judge.shared_verdicts(errors) if shared else judge.verdicts(errors)
+        return judge.shared_verdicts(errors, group_order) if group_order else judge.verdicts(errors)
 
     @property
     def repeatable(self) -> bool:

@@ -8,6 +8,7 @@ from decoders.core.arrays import Bits, Flags, Packed
 from decoders.core.bits import lowest_bit, row_weight, xor_into
 from decoders.core.interface import Decoder
 from decoders.core.sparse import SparseBits, add_column
+from decoders.osd.bp_osd import BpOsdDecoder
 from decoders.vector.jit import compiled
 
 CORRECTED, LOGICAL, UNDECIDED, UNCONVERGED = range(4)
@@ -79,13 +80,22 @@ class Judge:
             else verdicts | decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE)
         )
 
-    def shared_verdicts(self, errors: Packed) -> Bits:
-        """By the first stage alone. A verdict without SENSITIVE is the whole decoder's on every error of the orbit."""
+    def shared_verdicts(self, errors: Packed, group_order: int) -> Bits:
+        """A verdict without SENSITIVE is the whole decoder's on every error of the orbit."""
         first, *later = self.decoder.stages
         assert isinstance(first, BpDecoder)
-        outputs = first.run(self.problem.sparse_checks.times(errors), detailed=False)
+        syndromes = self.problem.sparse_checks.times(errors)
+        outputs = first.run(syndromes, detailed=False)
         doubtful = outputs.sensitive | ~outputs.converged if later else outputs.sensitive
-        return self.assess(errors, outputs.corrections) | doubtful.view(np.uint8) * np.uint8(SENSITIVE)
+        verdicts = self.assess(errors, outputs.corrections) | doubtful.view(np.uint8) * np.uint8(SENSITIVE)
+        if later and type(self.decoder) is BpOsdDecoder:
+            stuck = np.flatnonzero(~outputs.converged & ~outputs.sensitive)
+            for shots, answers in self.decoder.possible_corrections(syndromes[stuck], most=group_order):
+                starts = np.flatnonzero(np.diff(shots, prepend=-1))
+                possible = self.assess(errors[stuck[shots]], answers)
+                agree = np.maximum.reduceat(possible, starts) == np.minimum.reduceat(possible, starts)
+                verdicts[stuck[shots[starts[agree]]]] = possible[starts[agree]]
+        return verdicts
 
     def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> Bits:
         """For shots of which only the syndrome and the flipped observables are known."""
