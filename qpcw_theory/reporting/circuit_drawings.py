@@ -91,7 +91,7 @@ class Timeline:
                     across, row, letter, ha="center", va="center", fontsize=8, color="white", weight="bold", bbox=marked
                 )
                 axes.text(across, row - 0.3, f"F{place.fault}", ha="center", va="bottom", fontsize=7, color=RED)
-        has_ticks = self._ticks[-1] > 0
+        has_ticks = self._ticks[moments[-1]] > 0
         axes.set_xticks(range(len(moments)), [str(self._ticks[moment]) if has_ticks else "" for moment in moments])
         axes.set_yticks(range(len(qubits)), map(str, qubits))
         axes.set(xlim=(-0.7, len(moments) - 0.2), ylim=(len(qubits) - 0.5, -0.9), ylabel="qubit")

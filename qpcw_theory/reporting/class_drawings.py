@@ -19,7 +19,7 @@ from qpcw_theory.reporting.figure_files import BLUE, RED, literal
 from qpcw_theory.reporting.graph_layouts import tanner_layout
 
 DRAWN_CLASSES = 6
-_PANEL_INCHES = 3.9
+_PANEL_INCHES = 4.2
 _MOST_COLUMNS = 20
 _PALE = {RED: "#fbe3d3", BLUE: "#d9ecf7"}
 
@@ -39,11 +39,13 @@ def _draw_class(axes: Axes, code: Code, checks: SparseBits, group: FailureClass)
         axes.plot(
             *place, "s", color="black", markerfacecolor="black" if check in unsatisfied else "white", markersize=6.5
         )
+    names = {column: code.format_error([column]).partition(" ")[0] for column in layout.columns}
+    letters = max(3, *map(len, names.values()))
     for column, place in layout.columns.items():
-        name, colour = code.format_error([column]).partition(" ")[0], RED if column in error else BLUE
-        look = {"boxstyle": "circle,pad=0.25" if len(name) < 5 else "round,pad=0.3", "facecolor": _PALE[colour]}
+        name, colour = names[column], RED if column in error else BLUE
         edge = BLUE if column in correction else RED
-        axes.text(place[0], place[1], name, ha="center", va="center", fontsize=7, bbox={**look, "edgecolor": edge})
+        axes.plot(*place, "o", color=edge, markerfacecolor=_PALE[colour], markersize=4 + 4 * letters)
+        axes.text(place[0], place[1], name, ha="center", va="center_baseline", fontsize=6.5)
     share = f"{group.size:,}" if group.size == group.orbit else f"{group.size:,} of {group.orbit:,}"
     axes.set_title(
         f"{share} errors, {tuple(group.trapping_set)}\n{outcome_text(group)}; cause: {group.cause}", fontsize=10

@@ -10,6 +10,7 @@ import numpy as np
 from decoders.core.arrays import Bits, Floats, Integers
 from decoders.core.sparse import SparseBits
 from qpcw_theory.codes.stabilizer_code import Lattice
+from qpcw_theory.reporting.untangling import untangled
 
 _MOST_COLUMNS = 12
 _EDGE_LENGTH = 1.7
@@ -81,7 +82,9 @@ def tanner_layout(checks: SparseBits, error: Iterable[int], others: Iterable[int
         graph, dist={node: {other: row.get(other, apart) for other in graph} for node, row in distances.items()}
     )
     lengths = [math.dist(places[first], places[second]) for first, second in graph.edges] or [1.0]
-    places = {node: place * _EDGE_LENGTH / np.median(lengths) for node, place in places.items()}
+    edges = np.array(nx.convert_node_labels_to_integers(graph).edges, np.int64).reshape(-1, 2)
+    spread = untangled(np.array([places[node] for node in graph]) / np.median(lengths), edges)
+    places = dict(zip(graph, spread * _EDGE_LENGTH, strict=True))
     spokes = {column: [places[node] for node in graph[column]] for column in graph if column >= 0}
     return Layout(
         {-1 - node: places[node] for node in graph if node < 0},
