@@ -8,17 +8,19 @@ from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats
 from decoders.vector.jit import inlined
 from decoders.vector.lanes import (
+    PARTS,
     WIDTH,
     Lanes,
     absolute,
     at_most,
     load,
+    load_part,
     maximum,
     minimum,
-    reload,
     splat,
     stack_rows,
     store,
+    store_part,
 )
 
 BIG = sys.float_info.max
@@ -57,37 +59,21 @@ def set_factors(lanes: LaneState, own: MinSumArrays) -> None:
 
 
 @inlined
-def _pair(lanes: LaneState, edge: int, signs: Lanes) -> tuple[Lanes, Lanes]:
-    first, second = load(lanes.messages, edge), load(lanes.messages, edge + 1)
-    return minimum(absolute(first), absolute(second)), signs ^ first ^ second
-
-
-@inlined
-def _answer_pair(lanes: LaneState, edge: int, rest: Lanes, factor: Lanes) -> None:
-    """`rest` is the least input outside the pair. `factor` carries the signs of the syndrome and of all inputs."""
-    first, second = reload(lanes.messages, edge), load(lanes.messages, edge + 1)
-    store(lanes.messages, edge, minimum(rest, absolute(second)) * (factor ^ sign_of(first)))
-    store(lanes.messages, edge + 1, minimum(rest, absolute(first)) * (factor ^ sign_of(second)))
-
-
-@inlined
-def _check_of_4(lanes: LaneState, start: int, factor: Lanes) -> None:
-    left, signs = _pair(lanes, start, splat(0.0))
-    right, signs = _pair(lanes, start + 2, signs)
-    factor = factor ^ sign_of(signs)
-    _answer_pair(lanes, start, right, factor)
-    _answer_pair(lanes, start + 2, left, factor)
-
-
-@inlined
-def _check_of_6(lanes: LaneState, start: int, factor: Lanes) -> None:
-    left, signs = _pair(lanes, start, splat(0.0))
-    middle, signs = _pair(lanes, start + 2, signs)
-    right, signs = _pair(lanes, start + 4, signs)
-    factor = factor ^ sign_of(signs)
-    _answer_pair(lanes, start, minimum(middle, right), factor)
-    _answer_pair(lanes, start + 2, minimum(left, right), factor)
-    _answer_pair(lanes, start + 4, minimum(left, middle), factor)
+def _small_check(lanes: LaneState, own: MinSumArrays, check: int, start: int, degree: int, scratch: Any) -> None:
+    """By the minima before and after each input."""
+    for part in range(PARTS):
+        signs = least = load_part(lanes.syndrome_signs, PARTS * check + part)
+        for slot in range(degree):
+            message = load_part(lanes.messages, PARTS * (start + slot) + part)
+            store(scratch, 2 * slot, message)
+            store(scratch, 2 * slot + 1, least)
+            signs, least = signs ^ message, minimum(least, absolute(message)) if slot else absolute(message)
+        factor = load_part(own.lane_factors, part) ^ sign_of(signs)
+        for slot in range(degree - 1, -1, -1):
+            message, before = load(scratch, 2 * slot), load(scratch, 2 * slot + 1)
+            others = before if slot == degree - 1 else minimum(before, least) if slot else least
+            store_part(lanes.messages, PARTS * (start + slot) + part, others * (factor ^ sign_of(message)))
+            least = absolute(message) if slot == degree - 1 else minimum(least, absolute(message))
 
 
 @inlined
@@ -109,13 +95,12 @@ def _large_check(lanes: LaneState, start: int, stop: int, factor: Lanes) -> None
 def check_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
     """Every input must be finite."""
     start, stop = graph.check_starts[check], graph.check_starts[check + 1]
-    factor = load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check))
     if stop - start == 6:
-        _check_of_6(lanes, start, factor)
+        _small_check(lanes, own, check, start, 6, stack_rows())
     elif stop - start == 4:
-        _check_of_4(lanes, start, factor)
+        _small_check(lanes, own, check, start, 4, stack_rows())
     else:
-        _large_check(lanes, start, stop, factor)
+        _large_check(lanes, start, stop, load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check)))
 
 
 @inlined
@@ -156,7 +141,7 @@ def bit_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Co
 @inlined
 def check_rule_of_6(_graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
     """When every check has degree 6."""
-    _check_of_6(lanes, 6 * check, load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check)))
+    _small_check(lanes, own, check, 6 * check, 6, stack_rows())
 
 
 @inlined

@@ -21,12 +21,15 @@ _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.C
 WIDTH = 8 if "+avx2" in _FEATURES and "+avx512f" not in _FEATURES else 16
 """Sixteen lanes outgrow the registers of AVX2. No result depends on the width, and numba caches by processor."""
 ALL_LANES = (1 << WIDTH) - 1
+PARTS = 2 if WIDTH == 8 else 1
+"""A rule that would spill AVX2's registers runs on half a row at a time."""
 STACK_ROWS = 18
 
 Lanes: TypeAlias = Any
 """In annotations: WIDTH doubles, which exist only inside compiled code."""
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_PART = ir.VectorType(ir.DoubleType(), WIDTH // PARTS)
 _WORD = ir.IntType(64)
 _MASKS = ir.VectorType(ir.IntType(16), 64)
 _WORDS = ir.VectorType(_WORD, WIDTH)
@@ -159,21 +162,36 @@ def address(context: Any, builder: Any, kind: Any, rows: Any, row: Any, vector: 
     return builder.gep(builder.bitcast(data, vector.as_pointer()), [row], inbounds=True)
 
 
-def _loader(*, afresh: bool) -> Any:
-    def typed(_context: Any, rows: Any, row: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-            if afresh:
-                builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], True)
-            return builder.load(address(context, builder, rows, *args), align=64)
+def _load(_context: Any, rows: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.load(address(context, builder, rows, *args), align=64)
 
-        return _lanes(rows, types.int64), generate
-
-    return intrinsic(typed)
+    return _lanes(rows, types.int64), generate
 
 
 def _store(_context: Any, rows: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> None:
         builder.store(args[2], address(context, builder, rows, *args[:2]), align=64)
+
+    return types.void(rows, types.int64, _lanes), generate
+
+
+def _resized(builder: Any, vector: Any, count: int) -> Any:
+    picks = ir.Constant(ir.VectorType(ir.IntType(32), count), [lane % _PART.count for lane in range(count)])
+    return builder.shuffle_vector(vector, vector, picks)
+
+
+def _load_part(_context: Any, rows: Any, part: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return _resized(builder, builder.load(address(context, builder, rows, *args, _PART), align=32), WIDTH)
+
+    return _lanes(rows, types.int64), generate
+
+
+def _store_part(_context: Any, rows: Any, part: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        target = address(context, builder, rows, *args[:2], _PART)
+        builder.store(_resized(builder, args[2], _PART.count), target, align=32)
 
     return types.void(rows, types.int64, _lanes), generate
 
@@ -195,11 +213,12 @@ def _differing(_context: Any, first: Any, second: Any, word: Any) -> Any:
     return types.int64(first, second, types.int64), generate
 
 
-load = _loader(afresh=False)
+load = intrinsic(_load)
 """A row of an array from `allocate` or `stack_rows`."""
-reload = _loader(afresh=True)
-"""`load`, after which LLVM reads again what it would have kept. That is cheaper than spilling registers."""
 store = intrinsic(_store)
+load_part = intrinsic(_load_part)
+"""Part PARTS * row + k is the k-th of a row. LLVM computes on those lanes alone if `store_part` gets the result."""
+store_part = intrinsic(_store_part)
 lane_word = intrinsic(_lane_word)
 """One lane's bits of 64 consecutive uint16 masks, as a packed word."""
 differing = intrinsic(_differing)
