@@ -11,7 +11,7 @@ from qpcw_theory import load_code
 BP = {key: REFERENCE[key] for key in ("max_iter", "ms_scaling_factor")}
 
 
-def per_shot(function, syndromes, repeats=3):
+def per_shot(function, syndromes, repeats=7):
     return fastest(lambda: function(syndromes), repeats) / len(syndromes)
 
 
@@ -31,7 +31,7 @@ def compare(name, problem, shots, peer_osd_shots):
         looped(ldpc_decoder(problem, bp_method="minimum_sum", **REFERENCE)),
     )
     osd = per_shot(lambda packed: stage.finish(packed, outputs), pack(stuck))
-    report(f"OSD-CS 10 stage, {name}", osd, per_shot(both, few, 2) - per_shot(bp, few))
+    report(f"OSD-CS 10 stage, {name}", osd, per_shot(both, few) - per_shot(bp, few))
 
     relay = RelayDecoder(problem)
     peer = relay_bp.RelayDecoderF64(

@@ -183,14 +183,16 @@ def _resized(builder: Any, vector: Any, count: int) -> Any:
 
 def _load_part(_context: Any, rows: Any, part: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return _resized(builder, builder.load(address(context, builder, rows, *args, _PART), align=32), WIDTH)
+        return _resized(
+            builder, builder.load(address(context, builder, rows, args[0], args[1], _PART), align=32), WIDTH
+        )
 
     return _lanes(rows, types.int64), generate
 
 
 def _store_part(_context: Any, rows: Any, part: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> None:
-        target = address(context, builder, rows, *args[:2], _PART)
+        target = address(context, builder, rows, args[0], args[1], _PART)
         builder.store(_resized(builder, args[2], _PART.count), target, align=32)
 
     return types.void(rows, types.int64, _lanes), generate
