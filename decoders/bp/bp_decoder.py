@@ -51,7 +51,7 @@ class BpDecoder(Decoder):
         return outputs
 
     def arrays(
-        self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False
+        self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False, suspects: bool = False
     ) -> tuple[LaneState, Batch, Outputs]:
         shots, columns = len(syndromes), self.problem.num_columns
         outputs = Outputs(
@@ -61,11 +61,12 @@ class BpDecoder(Decoder):
             sensitive=np.empty(shots, np.bool_),
             beliefs=np.empty((shots if detailed else 0, columns)),
             unconverged_only=unconverged_only,
+            suspects=np.zeros((shots if suspects else 0, word_count(columns)), np.int64),
         )
         batch = Batch(
             np.ascontiguousarray(syndromes), self.first_messages, self.max_iter, self.trusted_margins, self.skips_zero
         )
-        return lane_state(self.graph, keep_beliefs=detailed), batch, outputs
+        return lane_state(self.graph, keep_beliefs=detailed or suspects, suspects=suspects), batch, outputs
 
     def decoding(self, outputs: Outputs, *, detailed: bool) -> PackedDecoding:
         if not detailed:

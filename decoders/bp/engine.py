@@ -33,6 +33,8 @@ class LaneState(NamedTuple):
     tested_masks: NDArray[np.uint16]
     """The decisions that `unsatisfied_masks` accounts for."""
     unsatisfied_masks: NDArray[np.uint16]
+    suspect_masks: NDArray[np.uint16]
+    """Empty unless `Outputs.suspects` are wanted."""
     registers: Floats
     """Row FRESH has all bits set in the lanes that start anew. Row TRUSTED is the margin that each lane must pass."""
     register_bits: Integers
@@ -62,9 +64,12 @@ class Outputs(NamedTuple):
     beliefs: Floats
     unconverged_only: bool
     """Leave the beliefs of converged shots unwritten."""
+    suspects: Packed
+    """For beliefs that are LLRs, if it has rows: the bits that may be 1 in some iteration that misses its margin.
+    A run then goes on past such an iteration, and `sensitive` speaks of its last alone."""
 
 
-def lane_state(graph: TannerGraph, *, keep_beliefs: bool) -> LaneState:
+def lane_state(graph: TannerGraph, *, keep_beliefs: bool, suspects: bool) -> LaneState:
     checks, columns = len(graph.check_starts) - 1, len(graph.column_starts) - 1
     return LaneState(
         messages=allocate(len(graph.edge_columns)),
@@ -74,6 +79,7 @@ def lane_state(graph: TannerGraph, *, keep_beliefs: bool) -> LaneState:
         decision_masks=np.zeros(64 * word_count(columns), np.uint16),
         tested_masks=np.zeros(64 * word_count(columns), np.uint16),
         unsatisfied_masks=np.zeros(checks, np.uint16),
+        suspect_masks=np.zeros(64 * word_count(columns) * suspects, np.uint16),
         registers=(registers := allocate(2)),
         register_bits=registers.view(np.int64),
         iterations=np.zeros(WIDTH, np.int64),
@@ -148,6 +154,14 @@ def _refill(lanes: LaneState, batch: Batch, started: int) -> None:
 
 
 @inlined
+def _note_suspects(lanes: LaneState, fresh: int, doubtful: int) -> None:
+    trusted = load(lanes.registers, TRUSTED)
+    for column in range(len(lanes.beliefs)):
+        surely_zero = greater(load(lanes.beliefs, column), trusted)
+        lanes.suspect_masks[column] = (lanes.suspect_masks[column] & ~fresh) | (doubtful & ~surely_zero)
+
+
+@inlined
 def _next_to_run(batch: Batch, outputs: Outputs, shot: int) -> int:
     while batch.skips_zero and shot < len(batch.syndromes) and not row_weight(batch.syndromes, shot):
         for word in range(outputs.corrections.shape[1]):
@@ -164,7 +178,9 @@ def _hand_in(lanes: LaneState, lane: int, outputs: Outputs, converged: bool, sen
         outputs.corrections[shot, word] = lane_word(lanes.decision_masks, word, lane)
     outputs.iterations[shot] = lanes.iterations[lane]
     outputs.converged[shot], outputs.sensitive[shot] = converged, sensitive
-    if lanes.keep_beliefs and not (outputs.unconverged_only and converged):
+    for word in range(len(lanes.suspect_masks) >> 6):
+        outputs.suspects[shot, word] = lane_word(lanes.suspect_masks, word, lane)
+    if len(outputs.beliefs) and not (outputs.unconverged_only and converged):
         for column in range(len(lanes.beliefs)):
             outputs.beliefs[shot, column] = lanes.beliefs[column, np.uint64(lane)]
 
@@ -255,9 +271,13 @@ def lane_engine(
                 prepare_lane(graph, lanes, own, batch, lowest_bit(started))
                 started &= started - 1
             margin = iterate(graph, lanes, own, splat(np.inf))
-            sensitive = (sensitive & ~fresh) | ~greater(margin, load(lanes.registers, TRUSTED))
-            unsatisfied = _unsatisfied_lanes(graph, lanes)
-            finished = active & (~unsatisfied | last)
+            doubtful = ~greater(margin, load(lanes.registers, TRUSTED))
+            sensitive = (sensitive & ~fresh) | doubtful
+            going_on = unsatisfied = _unsatisfied_lanes(graph, lanes)
+            if len(lanes.suspect_masks):
+                _note_suspects(lanes, fresh, doubtful)
+                sensitive, going_on = doubtful, unsatisfied | doubtful
+            finished = active & (~going_on | last)
             active &= ~finished
             while finished:
                 lane = lowest_bit(finished)

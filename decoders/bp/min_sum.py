@@ -19,7 +19,7 @@ from decoders.bp.min_sum_rules import (
 from decoders.bp.min_sum_serial import run_serial
 from decoders.bp.rounding import min_sum_margins
 from decoders.bp.tanner_graph import Column, TannerGraph, in_column_order, largest_degree
-from decoders.core.arrays import Floats
+from decoders.core.arrays import Floats, Packed
 from decoders.core.errors import InputError
 from decoders.core.options import choice, require_number
 from decoders.core.problem import DecodingProblem
@@ -90,6 +90,11 @@ class LlrDecoder(BpDecoder):
         scratch = allocate(2 * largest_degree(self.graph.column_starts))
         may_overflow = not self.trusted_margins[-1] < 2.0**900  # A margin is 2^-52 of the largest sum, or more.
         return MinSumArrays(self.llrs, factors, allocate(1), scratch, may_overflow, self._is_6_by_3)
+
+    def run_with_suspects(self, syndromes: Packed) -> Outputs:
+        lanes, batch, outputs = self.arrays(syndromes, detailed=False, suspects=True)
+        self.run_lanes(lanes, batch, outputs)
+        return outputs
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
         with np.errstate(over="ignore"):

@@ -4,12 +4,14 @@ import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
 from decoders.bp.ladder import Ladder
+from decoders.bp.min_sum import LlrDecoder
 from decoders.core.arrays import Bits, Flags, Packed
 from decoders.core.bits import lowest_bit, row_weight, xor_into
 from decoders.core.interface import Decoder
 from decoders.core.sparse import SparseBits, add_column
 from decoders.osd.bp_osd import BpOsdDecoder
 from decoders.vector.jit import compiled
+from qpcw_theory.judging.early_stops import ends_alike
 
 CORRECTED, LOGICAL, UNDECIDED, UNCONVERGED = range(4)
 """Ordered so that the verdict on two sectors is the larger of theirs."""
@@ -86,6 +88,8 @@ class Judge:
         assert isinstance(first, BpDecoder)
         syndromes = self.problem.sparse_checks.times(errors)
         outputs = first.run(syndromes, detailed=False)
+        if isinstance(first, LlrDecoder) and (rows := np.flatnonzero(outputs.sensitive)).size:
+            outputs.sensitive[rows] = ~ends_alike(first, syndromes[rows], exact=self._exact)
         doubtful = outputs.sensitive | ~outputs.converged if later else outputs.sensitive
         verdicts = self.assess(errors, outputs.corrections) | doubtful.view(np.uint8) * np.uint8(SENSITIVE)
         if later and type(self.decoder) is BpOsdDecoder:
