@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from decoders.core.arrays import Integers
-from decoders.core.errors import InputError, LimitError, require_integer
+from decoders.core.errors import InputError, LimitError
 from decoders.outside.isolation import OutsideDecoder
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.circuits.locations import Location, locate
@@ -162,7 +162,6 @@ def hunt(
     *,
     errors: str | None = None,
     time_limit: float = DEFAULT_HUNT_SECONDS,
-    at_least: int = 0,
     p: float | None = None,
     criterion: str | None = None,
     seed: int = 0,
@@ -170,20 +169,25 @@ def hunt(
 ) -> Hunt:
     """Bound a decoder's least failing weight within `time_limit` seconds. Ctrl-C returns the best so far.
 
-    `at_least` is a weight below which you have shown that nothing fails. It is taken on trust.
-
     >>> hunt("toric:5", "lp-pcwd", errors="x").min_failing_weight_bounds
     (3, 3)
     """
     started = time.monotonic()
     if not 0 <= time_limit < math.inf:
         raise InputError(f"the time limit must be 0 or more seconds, and finite, but it is {time_limit}.")
-    require_integer("at_least", at_least, 0)
-    space, interrupted = ErrorSpace(load_code(code), errors), False
+    space = ErrorSpace(load_code(code), errors)
     experiment = Experiment(space.code, decoder, p=p, seed=seed, criterion=criterion, sector=space.sector)
+    return hunt_from(0, space, experiment, started, time_limit, runner)
+
+
+def hunt_from(
+    low: int, space: ErrorSpace, experiment: Experiment, started: float, time_limit: float, runner: Runner | None
+) -> Hunt:
+    """For a caller that has proved that no error lighter than `low` fails."""
+    interrupted = False
     with runner or Runner() as runner, experiment:
         hunter = _Hunter(space, experiment, runner, started, time_limit)
-        hunter.low = at_least
+        hunter.low = low
         try:
             hunter.climb(until=0.15)
             hunter.descend(until=0.2)
@@ -193,8 +197,8 @@ def hunt(
             hunter.descend(until=1)
         except KeyboardInterrupt:
             interrupted = True
-    if hunter.high < at_least:
-        raise InputError(f"at_least is {at_least}, but an error of weight {hunter.high} fails.")
+    if hunter.high < low:
+        raise AssertionError(f"no error lighter than {low} was to fail, and one of weight {hunter.high} does")
     low, high = hunter.low if experiment.repeatable else 0, None if hunter.witness is None else len(hunter.witness)
     faults = [] if hunter.witness is None else hunter.witness.tolist()
     return Hunt(

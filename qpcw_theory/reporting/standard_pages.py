@@ -80,7 +80,7 @@ def floor_figure(data: StandardTable) -> Figure:
             if found.floor:
                 axes.plot(*zip(*found.floor, strict=True), **looks[found.decoder])
         if absent := [found.decoder for found in row.cells if not found.floor]:
-            axes.text(0.97, 0.03, "not counted: " + ", ".join(absent), transform=axes.transAxes, ha="right", size=8)
+            axes.text(0.97, 0.03, "not counted:\n" + ", ".join(absent), transform=axes.transAxes, ha="right", size=8)
     figure.supxlabel("depolarizing probability, or a circuit's noise, p")
     figure.supylabel("failure rate (lower bound)")
     handles = [Line2D([], [], **look) for look in looks.values()]
@@ -104,11 +104,12 @@ def standard_document(data: StandardTable, version: str) -> Document:
         ),
         "The circuits are read with --sector. The colour code's rounds cycle through three bases, so its model does "
         "not split, and all of it is used.",
-        f"Each cell was enumerated for up to {data.time_limit:g} s. If that met no failure, a hunt gave the witness.",
+        f"Each cell was enumerated for up to {data.time_limit:g} s. If that gave no count, a hunt found the witness.",
     ]
     caption = (
         "The error floors: the probability of the counted failures alone, which is a lower bound on the failure rate "
-        "of one sector, and its leading term as p tends to 0. Each decoder keeps the priors that it was counted with."
+        "of one sector, and its leading term as p tends to 0. Heavier failures are left out, so the lowest curve "
+        "need not be the best decoder at a given p. Each decoder keeps the priors that it was counted with."
     )
     first = data.rows[0]
     return Document(

@@ -14,10 +14,12 @@ from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.parameters import Distance, find_parameters
+from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.diagnosis.explanation import explain
 from qpcw_theory.diagnosis.failure_classes import Failures, failures
-from qpcw_theory.diagnosis.hunting import hunt
+from qpcw_theory.diagnosis.hunting import hunt_from
 from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 
 DECODERS = {
@@ -152,7 +154,9 @@ def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float
                 count_kind=found.kind,
                 floor=tuple((p, _probability(code, found, p)) for p in _RATES if found.kind != "estimate"),
             )
-    hunted = hunt(code, spec, errors=errors, time_limit=time_limit / 4, at_least=weight, runner=runner)
+    space = ErrorSpace(code, errors)
+    experiment = Experiment(code, spec, sector=space.sector)
+    hunted = hunt_from(weight, space, experiment, time.monotonic(), time_limit / 4, runner)
     return Cell(decoder, spec, hunted.min_failing_weight_bounds, hunted.kind, hunted.witness)
 
 

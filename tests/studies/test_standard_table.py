@@ -1,0 +1,75 @@
+import json
+import math
+import re
+from pathlib import Path
+
+import pytest
+import stim
+
+from qpcw_theory import Runner, explain, load_code, to_json
+from qpcw_theory.diagnosis.class_census import ClassCensus
+from qpcw_theory.studies import standard_table
+from qpcw_theory.studies.standard_table import CIRCUITS, CODES, compute_cell, generated_circuit, problem_named
+
+TABLE = Path(__file__).parents[2] / "reports" / "table"
+ROWS = {row["code"]: row for row in json.loads((TABLE / "data.json").read_text())["table"]["rows"]}
+CHEAP_ERRORS = 100_000
+
+
+def test_the_table_is_whole_and_is_what_its_data_gives(qpcw):
+    assert list(ROWS) == [*CODES, *CIRCUITS]
+    assert all(stim.Circuit.from_file(TABLE / name) == generated_circuit(name) for name in CIRCUITS)
+    assert qpcw("report --out r --from", TABLE).status == 0
+    assert Path("r/report.md").read_text() == (TABLE / "report.md").read_text()
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_every_witness_fails(name):
+    code = problem_named(name)
+    for cell in ROWS[name]["cells"]:
+        assert code.parse_error(cell["witness"]).sum() == cell["min_failing_weight_bounds"][1]
+        replayed = explain(code, cell["witness"], cell["spec"], certify=cell["weight_kind"] == "certified")
+        assert replayed.outcome in ("logical", "unconverged"), cell
+
+
+def test_the_cheap_cells_are_current():
+    cheap = [
+        (row, cell)
+        for row in ROWS.values()
+        for cell in row["cells"]
+        if cell["failures"] and math.comb(row["n"], cell["min_failing_weight_bounds"][0]) <= CHEAP_ERRORS
+    ]
+    assert len(cheap) >= 20
+    for row, cell in cheap:
+        fresh = to_json(compute_cell(problem_named(row["code"]), row["errors"], cell["decoder"], 600, Runner()))
+        assert dict(fresh.pop("floor")) == pytest.approx(dict(cell["floor"]), rel=1e-9, abs=0)
+        stored = {key: value for key, value in cell.items() if key != "floor"}
+        assert {key: fresh[key] for key in stored} == stored, row["code"]
+
+
+def test_the_readme_shows_rows_of_the_table():
+    shown = re.findall(r"(?m)^\| (?:code|bb:\d+|\S+\.stim) \| .*", (TABLE.parents[1] / "README.md").read_text())
+    assert len(shown) > 1 and all(f"\n{row}" in (TABLE / "report.md").read_text() for row in shown)
+
+
+def test_a_floor_is_the_probability_of_the_failures():
+    for p, floor in compute_cell(load_code("toric:5"), "x", "spa", 600, Runner()).floor:
+        exact = 150 * (2 * p / 3) ** 2 * (1 - 2 * p / 3) ** 48
+        assert 0.9999 * exact < floor < exact
+
+
+def test_a_cell_out_of_time_has_no_count():
+    cell = compute_cell(load_code("bb:144"), "z", "relay", 0, Runner())
+    assert cell.failures is None and cell.min_failing_weight_bounds[1] is None and cell.weight_kind == "lower bound"
+
+
+def test_the_command_resumes_and_overwrites_no_strange_file(qpcw, monkeypatch):
+    monkeypatch.setattr(standard_table, "CODES", {"toric:3": "x"})
+    monkeypatch.setattr(standard_table, "CIRCUITS", {})
+    monkeypatch.setattr(standard_table, "DECODERS", {"min-sum": "min-sum", "lp-pcwd": "lp-pcwd"})
+    first = qpcw("table --out t")
+    assert "2: 18 (0)" in first.out
+    monkeypatch.setattr(ClassCensus, "run", None)
+    assert qpcw("table --out t").out == first.out
+    Path("surface-5.stim").write_text("mine")
+    assert qpcw("table --out .").status == 2 and Path("surface-5.stim").read_text() == "mine"
