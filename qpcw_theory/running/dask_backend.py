@@ -4,6 +4,7 @@ import asyncio
 import concurrent.futures
 import contextlib
 import io
+import logging
 import pickle
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -44,12 +45,19 @@ def _accept(reply: tuple[str, str | None, Any]) -> Any:
     return value
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """We report a lost scheduler ourselves. Dask adds a traceback if it was sending at that moment."""
+    return not (record.exc_info and type(record.exc_info[1]).__name__ == "CommClosedError")
+
+
 def _connect(distributed: Any, address: str) -> Any:
     class Client(distributed.Client):  # type: ignore[misc]
         async def _reconnect(self) -> None:
             """Dask drops every future before it tries, so trying only delays the message and logs tracebacks."""
             await self._close()
 
+    for name in ("distributed.batched", "distributed.client", "distributed.core", "tornado.application"):
+        logging.getLogger(name).addFilter(_is_news)
     return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
 
 

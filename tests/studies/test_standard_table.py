@@ -6,14 +6,15 @@ from pathlib import Path
 import pytest
 import stim
 
-from qpcw_theory import Runner, explain, load_code, to_json
+from qpcw_theory import Runner, explain, load_code, reports, to_json
 from qpcw_theory.diagnosis.class_census import ClassCensus
 from qpcw_theory.studies import standard_table
 from qpcw_theory.studies.standard_table import CIRCUITS, CODES, compute_cell, generated_circuit, problem_named
 
 TABLE = Path(__file__).parents[2] / "reports" / "table"
 ROWS = {row["code"]: row for row in json.loads((TABLE / "data.json").read_text())["table"]["rows"]}
-CHEAP_ERRORS = 100_000
+CHEAP_ERRORS = (100_000, 500_000)
+"""For a circuit, and for a code."""
 
 
 def test_the_table_is_whole_and_is_what_its_data_gives(qpcw):
@@ -37,9 +38,10 @@ def test_the_cheap_cells_are_current():
         (row, cell)
         for row in ROWS.values()
         for cell in row["cells"]
-        if cell["failures"] and math.comb(row["n"], cell["min_failing_weight_bounds"][0]) <= CHEAP_ERRORS
+        if cell["failures"]
+        and math.comb(row["n"], cell["min_failing_weight_bounds"][0]) <= CHEAP_ERRORS[bool(row["errors"])]
     ]
-    assert len(cheap) >= 20
+    assert len(cheap) >= 25
     for row, cell in cheap:
         fresh = to_json(compute_cell(problem_named(row["code"]), row["errors"], cell["decoder"], 600, Runner()))
         assert dict(fresh.pop("floor")) == pytest.approx(dict(cell["floor"]), rel=1e-9, abs=0)
@@ -66,6 +68,8 @@ def test_a_cell_out_of_time_has_no_count():
 def test_the_command_resumes_and_overwrites_no_strange_file(qpcw, monkeypatch):
     monkeypatch.setattr(standard_table, "CODES", {"toric:3": "x"})
     monkeypatch.setattr(standard_table, "CIRCUITS", {})
+    monkeypatch.setattr(reports, "CIRCUITS", {"surface-5.stim": None})
+    monkeypatch.setattr(reports, "generated_circuit", lambda _: stim.Circuit("H 0"))
     monkeypatch.setattr(standard_table, "DECODERS", {"min-sum": "min-sum", "lp-pcwd": "lp-pcwd"})
     first = qpcw("table --out t")
     assert "2: 18 (0)" in first.out
