@@ -1,6 +1,5 @@
 """`qpcw report` and `qpcw table`: a study writes data.json, and the pages are drawn from that file alone."""
 
-import importlib.util
 import json
 import math
 import os
@@ -8,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from decoders.core.errors import InputError
+from decoders.core.errors import InputError, import_extra
 from decoders.specs import decoder_spec
 from qpcw_theory.claims.verdicts import Status
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
@@ -77,8 +76,8 @@ def results_table(
     folder = Path(out)
     if not 0 <= time_limit < math.inf:
         raise InputError(f"the time limit must be 0 or more seconds, and finite, but it is {time_limit}.")
-    if not importlib.util.find_spec("pymatching"):
-        raise InputError("the table has a column for PyMatching. Install it: pip install pymatching")
+    for package in ("stim", "pymatching"):
+        import_extra(package, "peers")
     _require_ours(folder, *CIRCUITS)
     with runner or Runner() as runner:
         written = _write({"report": "table", "table": standard_table(time_limit, runner)}, folder)

@@ -6,10 +6,11 @@ import time
 import warnings
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
-import stim
 
+from decoders.core.errors import import_extra
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
@@ -95,9 +96,10 @@ class StandardTable:
     libraries: dict[str, str]
 
 
-def generated_circuit(name: str) -> stim.Circuit:
+def generated_circuit(name: str) -> Any:
     task, distance, rounds = CIRCUITS[name]
-    return stim.Circuit.generated(task, distance=distance, rounds=rounds, **dict.fromkeys(_NOISE_KINDS, CIRCUIT_NOISE))
+    noise = dict.fromkeys(_NOISE_KINDS, CIRCUIT_NOISE)
+    return import_extra("stim", "peers").Circuit.generated(task, distance=distance, rounds=rounds, **noise)
 
 
 def problem_named(name: str) -> Code:
