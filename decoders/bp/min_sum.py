@@ -140,3 +140,5 @@ class MinSumDecoder(LlrDecoder):
             _run_parallel(self.graph, lanes, own, batch, outputs)
         else:
             run_serial(in_column_order(self.graph), lanes, (own, allocate(self.problem.num_checks)), batch, outputs)
+        if len(outputs.beliefs) and not outputs.unconverged_only:
+            outputs.beliefs[outputs.iterations == 0] = self.llrs

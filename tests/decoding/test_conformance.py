@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from samples import random_syndromes, syndromes_of
 
-from decoders import InputError, decoder_spec
+from decoders import DecodingProblem, InputError, decoder_spec
 from decoders.specs import BUILT_IN
 from qpcw_theory import load_code
 
@@ -65,3 +65,26 @@ def test_a_malformed_syndrome_is_refused(decoder):
     for syndrome in ([0] * (decoder.problem.num_checks + 1), [2] * decoder.problem.num_checks):
         with pytest.raises(InputError):
             decoder.decode(syndrome)
+
+
+@pytest.mark.parametrize("name", [*BUILT_IN, "min-sum:schedule=serial", "bp-osd:bp_method=product_sum"])
+def test_no_detail_depends_on_what_memory_held_before(name, monkeypatch):
+    built = decoder_spec(name).build(load_code("toric:3").problem(0.05, "x"))
+    syndromes = random_syndromes(np.random.default_rng(2), built.problem.checks, 40)
+    syndromes[::7] = 0
+    expected, empty = vars(built.decode_in_detail(syndromes)), np.empty
+
+    def dirty(*arguments, **options):
+        array = empty(*arguments, **options)
+        array.reshape(-1, order="A").view(np.uint8).fill(0x41)
+        return array
+
+    monkeypatch.setattr(np, "empty", dirty)
+    np.testing.assert_equal(vars(built.decode_in_detail(syndromes)), expected)
+
+
+@pytest.mark.parametrize("name", ["min-sum", "min-sum:schedule=serial", "bp-osd"])
+def test_without_an_iteration_the_beliefs_are_the_priors(name):
+    built = decoder_spec(name).build(DecodingProblem([[1, 1, 0], [0, 1, 1]], [0.1, 0.2, 0.3]))
+    detail = built.decode_in_detail([[1, 0], [0, 0]])
+    assert detail.iterations[1] == 0 and detail.pseudocodewords[1] == pytest.approx([0.1, 0.2, 0.3])
