@@ -30,7 +30,14 @@ def heading(setting: Setting) -> str:
         f"{setting.code}, {decoder}"
         + ("" if setting.p is None else f", p = {setting.p:g}")
         + ("" if setting.scale is None else f", scale {setting.scale:g}")
+        + (", exact criterion" if setting.criterion == "exact" else "")
     )
+
+
+def judged_exactly(decoders: Iterable[str]) -> str:
+    """The note on the decoders that the criterion "exact" judges, if there are any."""
+    names = " and ".join(dict.fromkeys(decoders))
+    return names and f"The exact criterion judges {names}: any residual fails, even a stabilizer."
 
 
 def info_table(info: CodeInfo) -> Table:
@@ -103,8 +110,7 @@ def enumeration_table(result: Enumeration) -> Table:
         APPROXIMATED if result.setting.approximated else "",
     ]
     errors = "faults" if result.errors == "faults" else f"{result.errors} errors"
-    criterion = ", exact criterion" if result.setting.criterion == "exact" else ""
-    return table(f"{heading(result.setting)}, {errors}{criterion}", columns, rows, notes)
+    return table(f"{heading(result.setting)}, {errors}", columns, rows, notes)
 
 
 def _against_doubles(result: Enumeration) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, FailureClass, Failures
 from qpcw_theory.diagnosis.hunting import Hunt
-from qpcw_theory.reporting.count_tables import APPROXIMATED, ORDER_DEPENDENT, heading, location_rows
+from qpcw_theory.reporting.count_tables import APPROXIMATED, ORDER_DEPENDENT, heading, judged_exactly, location_rows
 from qpcw_theory.reporting.table import Table, table
 
 _COLUMNS = ("size", "orbit", "(a, b)", "outcome", "cause", "representative")
@@ -55,6 +55,8 @@ def failures_table(result: Failures) -> Table:
             f"Against {result.against}: only the first fails on {result.only_first:,}, only the second on "
             f"{result.only_second:,}, and both on {result.both:,} ({result.kind})."
         )
+        if result.setting.criterion == "exact":
+            notes.append(judged_exactly([result.setting.decoder, result.against]))
     hidden = (sum(map(len, shown)) if result.against else count) - len(rows)
     places = next((classes[0].locations for classes in shown if classes), None)
     notes += [

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
-from qpcw_theory.reporting.count_tables import APPROXIMATED, ORDER_DEPENDENT, heading
+from qpcw_theory.reporting.count_tables import APPROXIMATED, ORDER_DEPENDENT, heading, judged_exactly
 from qpcw_theory.reporting.table import Table, table
 from qpcw_theory.sampling.comparison import Comparison
 from qpcw_theory.sampling.estimation import Estimate
@@ -31,6 +31,14 @@ def _noise_name(points: Sequence[Any]) -> str:
     return "scale" if any(point.setting.scale for point in points) else "p"
 
 
+def _noise(point: Any) -> str | None:
+    return point.setting.noise and f"{point.setting.noise:g}"
+
+
+def _criteria(points: Sequence[Any]) -> str:
+    return judged_exactly(point.setting.decoder for point in points if point.setting.criterion == "exact")
+
+
 def _approximated(points: Sequence[Any]) -> str:
     return APPROXIMATED if any(point.setting.approximated for point in points) else ""
 
@@ -52,7 +60,7 @@ def simulation_table(result: Simulation) -> Table:
         (
             point.setting.code,
             point.setting.decoder,
-            point.setting.noise,
+            _noise(point),
             point.shots,
             point.failures,
             point.wer,
@@ -65,7 +73,8 @@ def simulation_table(result: Simulation) -> Table:
     ]
     notes = [
         "Rates and the weights of failing errors are estimates, from the shots shown.",
-        "A circuit with disjoint noise is sampled by Stim, which does not tell the weights of its errors."
+        _criteria(result.points),
+        "At scale 1, Stim samples a circuit with disjoint noise, and does not tell the weights of its errors."
         if any(point.sampled == "circuit" for point in result.points)
         else "",
         ORDER_DEPENDENT if any(point.order_dependent for point in result.points) else "",
@@ -89,7 +98,7 @@ def comparison_table(result: Comparison) -> Table:
     rows = [
         (
             row.setting.decoder,
-            row.setting.noise,
+            _noise(row),
             f"{row.wer:.10g}" if row.exact else f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
             row.kind,
             row.ratio_to_ml and f"{row.ratio_to_ml:.4g}",
@@ -105,6 +114,7 @@ def comparison_table(result: Comparison) -> Table:
         else "",
         "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects "
         "all lighter errors.",
+        _criteria(result.rows),
         ORDER_DEPENDENT if any(row.order_dependent for row in result.rows) else "",
     ]
     return table(result.rows[0].setting.code, columns, rows, [*notes, _approximated(result.rows)])
@@ -122,7 +132,7 @@ def estimate_table(result: Estimate) -> Table:
     )
     rows = [
         (
-            point.setting.noise,
+            _noise(point),
             f"{point.wer:.5g}",
             point.kind,
             interval(point.wer_low, point.wer_high),

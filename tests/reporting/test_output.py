@@ -101,3 +101,29 @@ def test_the_committed_report_is_what_its_data_gives(qpcw, monkeypatch):
 def test_other_data_is_refused(qpcw, content):
     Path("d.json").write_text(content)
     assert "d.json is not the whole data" in qpcw("report --from d.json").err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "enumerate --max-weight 1",
+        "failures --weight 1",
+        "hunt",
+        "explain --error Z0",
+        "simulate --max-shots 10",
+        "compare",
+        "estimate --max-shots 100",
+    ],
+)
+def test_a_table_says_when_a_stabilizer_residual_counts_as_a_failure(qpcw, command):
+    assert "exact criterion" in qpcw(f"{command} four-two-two --decoder ml-nd").out
+    assert "criterion" not in qpcw(f"{command} four-two-two --decoder ml-star").out
+
+
+def test_a_comparison_names_the_decoders_that_the_exact_criterion_judges(qpcw):
+    assert "judges ml-nd and spa:" in qpcw("failures shor --weight 1 --decoder ml-nd --against spa").out
+    assert "judges ml-nd:" in qpcw("simulate shor --decoder ml-nd --decoder spa --max-shots 10").out
+
+
+def test_close_values_of_p_are_told_apart(qpcw):
+    assert "0.010001" in qpcw("simulate steane --p 0.01 --p 0.010001 --max-shots 10").out
