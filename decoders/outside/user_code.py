@@ -9,7 +9,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from decoders.core.errors import InputError, suggestion
+from decoders.core.interface import Decoder
 from decoders.core.problem import DecodingProblem
 from decoders.outside.from_sinter import MEMBER_OPTION, compile_for, is_for_sinter, pick
 from decoders.outside.origins import Origin
@@ -52,7 +55,11 @@ def cannot_be_factory(module: str, name: str) -> bool:
     return _only_for_sinter(offered)
 
 
-def use_object(decoder: Any, _problem: DecodingProblem) -> Any:
+def use_object(decoder: Any, problem: DecodingProblem) -> Any:
+    checks = problem.sparse_checks
+    own = decoder.problem.sparse_checks if isinstance(decoder, Decoder) else checks
+    if not (np.array_equal(own.starts, checks.starts) and np.array_equal(own.rows, checks.rows)):
+        raise InputError("it was built for another check matrix. X errors are decoded with Hz, and Z errors with Hx.")
     return decoder
 
 

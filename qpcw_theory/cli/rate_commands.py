@@ -89,9 +89,8 @@ def compare(
     for row in result.rows if polynomial and not run.as_json else ():
         from qpcw_theory.theorems.polynomials import probability_polynomial
 
-        formula = (
-            probability_polynomial(row.failures_by_weight).as_expr() if row.failures_by_weight else "not known exactly"
-        )
+        unknown = "not known exactly" if row.setting.p else "no polynomial in p, since each fault has its own prior"
+        formula = probability_polynomial(row.failures_by_weight).as_expr() if row.failures_by_weight else unknown
         tuning = f"p = {row.setting.p:g}" if row.setting.p else "its priors"
         print(f"{row.setting.decoder}, tuned to {tuning}: WER = {formula}")
     output.write_rate_plot(plot, result.rows)

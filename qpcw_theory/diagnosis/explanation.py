@@ -7,6 +7,7 @@ import numpy as np
 
 from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Bits, pack, unpack
+from decoders.core.errors import InputError
 from decoders.pseudocodewords.decomposition import DecomposedPath, decompose
 from qpcw_theory.certificates.checker import CertificateChecker
 from qpcw_theory.certificates.finder import Certificate, find_certificate
@@ -88,6 +89,8 @@ def explain(
     >>> result.outcome, result.iterations, result.certificate is not None
     ('unconverged', 100, True)
     """
+    if not isinstance(error, str):
+        raise InputError(f'the error must be text, such as "X3 Y7" or "F0 F5", but it is {error!r}.')
     code = load_code(code)
     vector = code.parse_error(error)
     with Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify) as experiment:

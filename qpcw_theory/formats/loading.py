@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from decoders.core.errors import InputError
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
-from qpcw_theory.codes.paulis import sparse_factors
+from qpcw_theory.codes.paulis import dense_letters, sparse_factors
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.formats import sparse_paulis
 from qpcw_theory.formats.assembly import assemble
@@ -91,6 +92,19 @@ def relative_to(source: str, folder: Path) -> str:
     if seeds := _seed_files(source, folder):
         return _PRODUCT + ",".join(str(folder / seed) for seed in seeds)
     return source if _is_name(source, folder) else str(folder / source)
+
+
+def is_row(item: Any) -> bool:
+    """Whether it is a Pauli string or a row of numbers, and so a part of a code.
+
+    >>> [is_row(item) for item in ("XZ_", "X0 Z1", [1, 0], "steane", ["XX", "ZZ"], [[1, 0]])]
+    [True, True, True, False, False, False]
+    """
+    if isinstance(item, str):
+        return bool(dense_letters(item) or sparse_factors(item)) and not os.path.lexists(item)
+    if isinstance(item, list | tuple):
+        return bool(item) and isinstance(item[0], Number)
+    return hasattr(item, "sign")
 
 
 def _is_name(source: str, folder: Path) -> bool:

@@ -197,7 +197,10 @@ class Experiment:
 def _resolve_p(code: Code, p: float | None) -> float | None:
     if isinstance(code, ErrorModel):
         if p is not None:
-            raise InputError(f"--p does not apply to {code.name}: an error model has its own priors. See --scale.")
+            raise InputError(
+                f"--p does not apply to {code.name}: an error model has its own priors. "
+                "In simulate, compare and estimate, --scale multiplies them."
+            )
         return None
     require_probability(DEFAULT_P if p is None else p)
     return DEFAULT_P if p is None else float(p)

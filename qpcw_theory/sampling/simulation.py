@@ -9,7 +9,7 @@ from typing import Any
 from decoders.core.errors import InputError, require_integer
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import is_row, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
@@ -67,6 +67,12 @@ def as_list(values: Any, name: str) -> list[Any]:
     return listed
 
 
+def _as_codes(codes: Any) -> list[Any]:
+    """A list of Pauli strings, or of a matrix's rows, is one code."""
+    listed = as_list(codes, "code")
+    return [codes] if is_row(listed[0]) else listed
+
+
 def noise_levels(code: Code, p: Any, scale: Any) -> list[tuple[Code, float | None]]:
     """A code with each p, or an error model at each scale."""
     if scale is None:
@@ -102,7 +108,7 @@ def simulate(
         max_shots = DEFAULT_SHOTS if max_failures is None else SHOTS_WHEN_AWAITING_FAILURES
     require_integer("the number of shots", max_shots, 1)
     require_integer("the number of failures", 1 if max_failures is None else max_failures, 1)
-    levels = [noise_levels(load_code(code), p, scale) for code in as_list(codes, "code")]
+    levels = [noise_levels(load_code(code), p, scale) for code in _as_codes(codes)]
     groups = [
         [Experiment(code, decoder, p=rate, seed=seed, criterion=criterion) for decoder in as_list(decoders, "decoder")]
         for code, rate in chain(*levels)

@@ -10,7 +10,7 @@ import twins
 from hypothesis import given, strategies
 from samples import REFERENCE_OSD, every_error, memory_circuit, random_code, random_model, seeds
 
-from decoders import decoder_spec
+from decoders import InputError, decoder_spec
 from qpcw_theory import Runner, bivariate_bicycle, enumerate_failures, explain, failures, find_certificate, load_code
 from qpcw_theory.diagnosis import rivals
 from qpcw_theory.diagnosis.class_census import ClassCensus
@@ -147,3 +147,8 @@ def test_jobs_and_resuming_change_nothing(tmp_path, monkeypatch):
 
 def test_an_order_dependent_decoder_gets_no_exact_classes():
     assert failures("toric:3", f"{own_decoders.__file__}:Lookup:fault=moody", errors="x", weight=1).kind == "estimate"
+
+
+def test_explain_refuses_an_error_that_is_not_text():
+    with pytest.raises(InputError, match="must be text"):
+        explain("steane", [0, 1])

@@ -149,3 +149,13 @@ def test_the_estimate_agrees_with_monte_carlo():
     (stratified,) = estimate("toric:5", "lp-pcwd", p=0.03, max_weight=2, max_shots=100_000).points
     (sampled,) = simulate("toric:5", "lp-pcwd", p=0.03, max_shots=100_000).points
     assert stratified.wer_low < sampled.wer_high and sampled.wer_low < stratified.wer_high < 1.2 * stratified.wer_low
+
+
+@pytest.mark.filterwarnings("ignore:code is read as")
+@pytest.mark.parametrize(
+    "code", [["XXXX", "ZZZZ"], ["X0X1X2X3", "Z0Z1Z2Z3"], [[1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 1, 1, 1]]]
+)
+def test_the_rows_of_a_code_are_not_taken_for_several_codes(code):
+    (point,) = simulate(code, "spa", p=0.1, max_shots=200).points
+    both = simulate([code, "four-two-two"], "spa", p=0.1, max_shots=200).points
+    assert [other.failures for other in both] == [point.failures] * 2

@@ -10,7 +10,7 @@ import pymatching
 import pytest
 import stim
 
-from decoders import InputError, decoder_spec
+from decoders import DecoderError, InputError, MinSumDecoder, decoder_spec
 from qpcw_theory import enumerate_failures, load_code, simulate
 
 OWN = own_decoders.__file__
@@ -146,3 +146,11 @@ def test_sinter_collects_with_our_spa_and_plots_our_csv(qpcw):
         timeout=200,
     )
     assert Path("p.png").stat().st_size > 1000
+
+
+def test_a_built_decoder_of_ours_is_refused_for_the_other_sector():
+    code = load_code("toric:3")
+    built = MinSumDecoder.from_check_matrix(code.hz)
+    assert enumerate_failures(code, built, errors="x", max_weight=1).weights[0].failures == 0
+    with pytest.raises(DecoderError, match="another check matrix"):
+        enumerate_failures(code, built, errors="z", max_weight=1)
