@@ -22,6 +22,7 @@ class DeferredText(NamedTuple):
 
     make: Callable[[], str]
     fingerprint: str
+    from_circuit: bool = False
 
 
 class DecodingProblem:
@@ -125,6 +126,11 @@ class DecodingProblem:
     @cached_property
     def model_text(self) -> str | None:
         return self._model_text.make() if isinstance(self._model_text, DeferredText) else self._model_text
+
+    @property
+    def from_circuit(self) -> bool:
+        """Whether `model_text` was derived from a circuit, and so is decomposed as far as it can be."""
+        return isinstance(self._model_text, DeferredText) and self._model_text.from_circuit
 
     def stacked(self) -> Any:
         """The checks over the observables, as a SciPy CSC matrix."""

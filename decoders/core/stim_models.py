@@ -12,8 +12,9 @@ import numpy as np
 import scipy.sparse
 
 from decoders.core.arrays import Integers
-from decoders.core.errors import LimitError, import_extra
-from decoders.core.problem import DecodingProblem, DeferredText
+from decoders.core.errors import InputError, LimitError, import_extra
+from decoders.core.problem import SMALLEST_PRIOR, DecodingProblem, DeferredText
+from decoders.core.stim_text import exact_text
 
 MAX_FAULTS = 1_000_000
 MAX_LISTED_ERRORS = 2_000_000
@@ -25,6 +26,22 @@ _OBSERVABLE, _END = -1, -2
 
 Prior: TypeAlias = float | Fraction
 Merge: TypeAlias = Callable[[Sequence[Prior]], Prior]
+
+
+class PriorError(InputError):
+    """A fault that is certain, or too unlikely for doubles. `effect` is what it flips."""
+
+    effect = ""
+
+
+def _prior_error(effect: str, prior: float) -> PriorError:
+    remedy = "Write a flip that always happens as a gate, such as X." if prior >= 1 else "Leave it out."
+    error = PriorError(
+        f"the error that flips {effect} has the probability {prior:g}, and priors must be at least "
+        f"{SMALLEST_PRIOR} and below 1. {remedy}"
+    )
+    error.effect = effect
+    return error
 
 
 def require_unrollable(program: Any) -> None:
@@ -64,7 +81,7 @@ def _listed_errors(model: Any) -> tuple[Any, list[float]]:
 
     It reads the text that Stim writes for the flat, untagged model, which is ten times quicker than its objects.
     """
-    lines = [line for line in str(model.flattened().without_tags()).split("\n") if line.startswith("error(")]
+    lines = [line for line in exact_text(model.flattened().without_tags()).split("\n") if line.startswith("error(")]
     probabilities = [float(line[len("error(") : line.index(")")]) for line in lines]
     targets = "".join(f"{line[line.index(')') + 1 :]} {_END}" for line in lines)
     numbers = np.fromstring(
@@ -126,8 +143,12 @@ def problem_from_model(model: Any, *, text: DeferredText | None = None, merge: M
     """One column for each distinct error. Outside decoders get `text`, if given, in place of the model's own."""
     _require_small(model)
     matrix, priors, _ = merge_columns(*_listed_errors(model), merge)
-    detectors = model.num_detectors
-    return DecodingProblem(matrix[:detectors], priors, matrix[detectors:], model_text=text or str(model))
+    detectors, doubles = model.num_detectors, np.array(priors, np.float64)
+    for column in np.flatnonzero((doubles < SMALLEST_PRIOR) | (doubles >= 1))[:1]:
+        rows = matrix[:, [column]].indices.tolist()
+        effect = " ".join(f"D{row}" if row < detectors else f"L{row - detectors}" for row in rows)
+        raise _prior_error(effect, float(doubles[column]))
+    return DecodingProblem(matrix[:detectors], priors, matrix[detectors:], model_text=text or exact_text(model))
 
 
 def model_from_problem(problem: DecodingProblem) -> Any:

@@ -9,6 +9,7 @@ from decoders.core.defaults import MAX_QUBITS
 from decoders.core.errors import InputError, LimitError
 from decoders.core.problem import DeferredText
 from decoders.core.stim_models import require_unrollable
+from decoders.core.stim_text import Unrounded, exact_text
 
 
 def model_of_circuit(circuit: Any) -> tuple[Any, bool]:
@@ -36,11 +37,22 @@ def decomposed_model(circuit: Any) -> Any:
 
 
 def decomposed_text(circuit: Any) -> DeferredText:
-    return DeferredText(partial(_text_of_decomposed, circuit), hashlib.sha256(str(circuit).encode()).hexdigest())
+    fingerprint = hashlib.sha256(str(circuit).encode()).hexdigest()
+    return DeferredText(partial(_text_of_decomposed, Unrounded(circuit)), fingerprint, from_circuit=True)
 
 
-def _text_of_decomposed(circuit: Any) -> str:
-    return str(decomposed_model(circuit))
+def _text_of_decomposed(circuit: Unrounded) -> str:
+    return exact_text(decomposed_model(circuit.program))
+
+
+def why_no_faults(circuit: Any) -> str:
+    """All that a circuit lacks, whose model is empty."""
+    has = {"noise": circuit != circuit.without_noise(), "DETECTOR": circuit.num_detectors}
+    lacks = [name for name, count in {**has, "OBSERVABLE_INCLUDE": circuit.num_observables}.items() if not count]
+    if not lacks:
+        return "the circuit has no fault: none of its noise flips a detector or an observable."
+    remedy = " Add noise to the circuit." if lacks == ["noise"] else " Add what is missing."
+    return f"the circuit has no fault to count, as it has no {' and no '.join(lacks)}.{remedy}"
 
 
 def _cause(message: str) -> str:

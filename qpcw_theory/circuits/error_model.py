@@ -13,8 +13,10 @@ from decoders.core.arrays import Bits, Integers
 from decoders.core.errors import InputError, LimitError
 from decoders.core.options import require_number
 from decoders.core.problem import DecodingProblem, DeferredText
-from decoders.core.stim_models import MAX_FAULTS, Prior, flipped_by, model_from_problem, problem_from_model
-from qpcw_theory.circuits.circuit_models import decomposed_model, decomposed_text, model_of_circuit
+from decoders.core.stim_models import MAX_FAULTS, Prior, PriorError, flipped_by, model_from_problem, problem_from_model
+from decoders.core.stim_text import Unrounded, exact_text, is_circuit
+from qpcw_theory.circuits.circuit_models import decomposed_model, decomposed_text, model_of_circuit, why_no_faults
+from qpcw_theory.circuits.explainer import explain_effects
 from qpcw_theory.circuits.reductions import cut_to, sector_detectors
 
 _MOST_FAULTS_OF_0_1 = 50_000
@@ -33,8 +35,7 @@ class ErrorModel:
             raise LimitError(f"the error model has {problem.num_columns:,} faults, and the limit is {MAX_FAULTS:,}.")
         self.name, self.n, self._problem = name, problem.num_columns, problem
         self.origin: str | None = None
-        self.program: Any = None
-        """The Stim circuit or model that this came from."""
+        self._program = Unrounded(None)
         self.approximated = False
         """Whether Stim had to treat a circuit's disjoint noise as independent faults."""
         self.scale: float | None = None
@@ -49,14 +50,30 @@ class ErrorModel:
     @classmethod
     def from_stim(cls, program: Any, *, name: str = "error model") -> Self:
         """From a `stim.DetectorErrorModel` or a noisy `stim.Circuit`."""
-        if hasattr(program, "detector_error_model"):
+        if is_circuit(program):
             model, approximated = model_of_circuit(program)
-            result = cls(problem_from_model(model, text=decomposed_text(program)), name=name)
+            try:
+                problem = problem_from_model(model, text=decomposed_text(program))
+            except PriorError as error:
+                (place,) = explain_effects(program, {0: error.effect})
+                raise InputError(f"{place.gate}: {error}" if place.placed else str(error)) from error
+            if not problem.num_columns:
+                raise InputError(why_no_faults(program))
+            result = cls(problem, name=name)
             result.approximated = approximated
         else:
             result = cls(problem_from_model(program), name=name)
         result.program = program
         return result
+
+    @property
+    def program(self) -> Any:
+        """The Stim circuit or model that this came from."""
+        return self._program.program
+
+    @program.setter
+    def program(self, program: Any) -> None:
+        self._program = Unrounded(program)
 
     @property
     def as_of_0_1(self) -> "ErrorModel | None":
@@ -83,9 +100,9 @@ class ErrorModel:
             return self
         reduction = cut_to(self._problem, detectors, priors=True)
         cut, sector = reduction.problem, copy.copy(self)
-        priors, text = (
-            cut.given_priors(),
-            DeferredText(partial(_sector_text, cut, detectors, self.program), self._problem.digest),
+        priors = cut.given_priors()
+        text = DeferredText(
+            partial(_sector_text, cut, detectors, self._program), self._problem.digest, self._problem.from_circuit
         )
         sector._problem = DecodingProblem(cut.sparse_checks, priors, cut.sparse_observables, model_text=text)
         sector.name, sector.n, sector.origin = (
@@ -108,7 +125,9 @@ class ErrorModel:
         scaled.scale = float(scale) * (self.scale or 1)
         if scale != 1:
             text = DeferredText(
-                partial(_scaled_text, problem, float(scale)), f"{problem.digest} times {float(scale)!r}"
+                partial(_scaled_text, problem, float(scale)),
+                f"{problem.digest} times {float(scale)!r}",
+                problem.from_circuit,
             )
             matrices = problem.sparse_checks, problem.priors * scale, problem.sparse_observables
             scaled._problem = DecodingProblem(*matrices, model_text=text)
@@ -155,18 +174,18 @@ class ErrorModel:
         return vector
 
 
-def _sector_text(sector: DecodingProblem, detectors: Integers, program: Any) -> str:
+def _sector_text(sector: DecodingProblem, detectors: Integers, source: Unrounded) -> str:
     """With the detectors' coordinates, which some decoders need."""
-    places = program.get_detector_coordinates(detectors.tolist()) if program is not None else {}
+    places = source.program.get_detector_coordinates(detectors.tolist()) if source.program is not None else {}
     coordinates = [", ".join(map(repr, places.get(name, ()))) for name in detectors.tolist()]
-    text = str(model_from_problem(sector))
+    text = exact_text(model_from_problem(sector))
     return re.sub(r"detector D(\d+)", lambda line: f"detector({coordinates[int(line[1])]}) D{line[1]}", text).replace(
         "()", ""
     )
 
 
 def _scaled_text(problem: DecodingProblem, scale: float) -> str:
-    text = str(model_from_problem(problem).without_tags())
+    text = exact_text(model_from_problem(problem).without_tags())
     return re.sub(r"error\(([^)]*)\)", lambda error: f"error({min(1.0, float(error[1]) * scale)!r})", text)
 
 

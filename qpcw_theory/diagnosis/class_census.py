@@ -48,8 +48,8 @@ class ClassCensus:
             len(space.group.elements) > 1 and first is not None and has_symmetry(first) and runs_on_lanes(first)
             for first in firsts
         ]
-        self.respects_symmetry = [
-            first is not None and all(map(has_symmetry, experiment.judge(experiment.parts[0]).decoder.stages))
+        self.is_flooding_bp = [
+            runs_on_lanes(first) and all(map(has_symmetry, experiment.judge(experiment.parts[0]).decoder.stages))
             for first, experiment in zip(firsts, experiments, strict=True)
         ]
         self._is_even = not isinstance(space.code, ErrorModel) or not space.problem.near_classes[1]
@@ -77,7 +77,7 @@ class ClassCensus:
 
     def run(self, chunk: Chunk) -> Record:
         space, batch = self.space, self._experiments[0].batch_size
-        record: Record = {"errors": 0, "sensitive": 0, "undecided": 0, "orbits": []}
+        record: Record = {"errors": 0, "sensitive": 0, "undecided": 0, "orbits": [], "rivals": 2}
         weight, start, stop = chunk
         for supports, sizes in representatives(space.group, weight, start, stop, batch):
             real = space.are_errors(supports)
@@ -114,10 +114,18 @@ class ClassCensus:
             digits = [
                 (own + ord("0")).tobytes().decode() for own in verdicts[:, starts[row] : starts[row] + sizes[row]]
             ]
-            rivalry = self._rivals.rivalry(supports[row])
-            certified = rivalry is None and any(self.respects_symmetry) and self._has_certificate(supports[row])
             short = [text[0] if len(set(text)) == 1 else text for text in digits]
-            record["orbits"].append(Orbit(supports[row].tolist(), int(sizes[row]), short, rivalry, certified))
+            record["orbits"].append(Orbit(supports[row].tolist(), int(sizes[row]), short, *self._causes(supports[row])))
+
+    def orbits_of(self, record: Record) -> Iterator[Orbit]:
+        """The causes in a record without "rivals" took one of some nearly equal priors for all, and are found again."""
+        for orbit in (Orbit(*fields) for fields in record["orbits"]):
+            is_current = self._is_even or "rivals" in record
+            yield orbit if is_current else Orbit(*orbit[:3], *self._causes(np.array(orbit.least)))
+
+    def _causes(self, support: Integers) -> tuple[str | None, bool]:
+        rivalry = self._rivals.rivalry(support)
+        return rivalry, rivalry is None and any(self.is_flooding_bp) and self._has_certificate(support)
 
     @cached_property
     def _rivals(self) -> Rivals:
@@ -129,7 +137,7 @@ class ClassCensus:
         return self.space.problem.prior_classes() if isinstance(self.space.code, ErrorModel) else None
 
     def _has_certificate(self, support: Integers) -> bool:
-        experiment = self._experiments[self.respects_symmetry.index(True)]
+        experiment = self._experiments[self.is_flooding_bp.index(True)]
         vector, n = self.space.vector(support), self.space.code.n
         for part in experiment.parts:
             error = vector[n * (part == "z") :][:n] if part else vector

@@ -17,13 +17,14 @@ from qpcw_theory.circuits.locations import Location, locate
 from qpcw_theory.diagnosis.class_census import ClassCensus, Orbit
 from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.enumeration.counter import Counter as ErrorCounter
+from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.orbits import members_of
 from qpcw_theory.formats.error_files import error_file
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import OUTCOMES, UNCONVERGED, is_failure
 from qpcw_theory.judging.labels import Grounds
-from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.running.runner import Runner
 
 CAUSES = ("outweighed", "tied", "symmetric", "decoder", "unknown")
@@ -78,6 +79,7 @@ class Failures:
     both: int | None = None
     only_first_classes: tuple[FailureClass, ...] | None = None
     only_second_classes: tuple[FailureClass, ...] | None = None
+    rests_on_last_bits: bool | None = None
 
 
 def failures(
@@ -121,12 +123,12 @@ def failures(
         sorter = _Sorter(census, append and (lambda rows: append(unpack(space.vectors(rows, first, length), length))))
         totals, repeatable = Counter[str](), True
         with (
-            runner.bar(f"{space.code.name}, {space.name} errors of weight {weight}") as show,
+            runner.bar(f"{space.code.name}, {errors_name(space.name)} of weight {weight}") as show,
             runner.results((census, chunk) for chunk in census.chunks(weight)) as stream,
         ):
             for _, record in stream:
-                for orbit in record["orbits"]:
-                    sorter.add(Orbit(*orbit))
+                for orbit in census.orbits_of(record):
+                    sorter.add(orbit)
                 totals.update({key: record[key] for key in ("errors", "sensitive", "undecided")})
                 repeatable &= record["repeatable"]
                 show(totals["errors"] / counter.size(weight))
@@ -135,7 +137,10 @@ def failures(
         owners = [experiments[0], *experiments][: len(sorter.lists) if against is not None else 1]
         classes, *split = (_ranked(space, *pair) for pair in zip(owners, sorter.lists, strict=False))
 
-    count, doubt = sum(group.size for group in classes), totals["sensitive"]
+        count, doubt = sum(group.size for group in classes), totals["sensitive"]
+        rests = rests_on_last_bits(
+            experiments[0], space.name, weight, failures=count, robust=False, sensitive=doubt, jobs=runner.jobs
+        )
     grounds = Grounds(repeatable and all(experiment.repeatable for experiment in experiments), certify)
     result = Failures(
         setting=experiments[0].setting,
@@ -151,6 +156,7 @@ def failures(
         by_cause={cause: sum(group.size for group in classes if group.cause == cause) for cause in CAUSES},
         class_count=len(classes),
         classes=classes,
+        rests_on_last_bits=rests,
     )
     if not split:
         return result
@@ -190,7 +196,7 @@ class _Sorter:
 
     def _class_of(self, orbit: Orbit, decoder: int, members: Integers, outcomes: Bits, chosen: Flags) -> FailureClass:
         first = int(chosen.argmax())
-        is_symmetric = orbit.has_certificate and self._census.respects_symmetry[decoder]
+        is_symmetric = orbit.has_certificate and self._census.is_flooding_bp[decoder]
         return FailureClass(
             representative=self._space.text(members[first]),
             size=int(chosen.sum()),

@@ -4,6 +4,7 @@ A site costs 1 in a code, and |LLR| in an error model. Doubles only prune the se
 """
 
 import math
+from collections import Counter
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,7 @@ from decoders.vector.jit import compiled, inlined
 SEARCH_STEPS = 20_000_000
 _DEEPEST, _CLOSE_CALLS = 128, 1024
 _LIGHTER, _GAVE_UP = -1, -2
+_HALF = Fraction(1, 2)
 Rivalry = Literal["outweighed", "tied", "unknown"]
 
 
@@ -111,11 +113,20 @@ class Rivals:
 
     def __init__(self, problem: DecodingProblem, *, weighted: bool, any_other: bool) -> None:
         classes, exact = problem.near_classes[0], problem.exact_priors()
-        priors = [exact[site] for site in np.unique(classes, return_index=True)[1]]
+        kinds = problem.prior_classes()
+        firsts = np.unique(kinds, return_index=True)[1]
+        priors = [exact[site] for site in firsts]
         # A likely fault is taken as given, so that its absence is what costs.
-        self._likely = np.flatnonzero(np.array([prior > Fraction(1, 2) for prior in priors])[classes])
-        self._classes, self._ratios = classes, [max(prior, 1 - prior) / min(prior, 1 - prior) for prior in priors]
-        costs = np.array([math.log(ratio) if weighted else 1.0 for ratio in self._ratios])[classes]
+        self._likely = np.flatnonzero(np.array([prior > _HALF for prior in priors])[kinds])
+        ratios = [max(prior, 1 - prior) / min(prior, 1 - prior) for prior in priors]
+        self._classes = classes
+        self._ranges: dict[int, tuple[Fraction, Fraction]] = {}
+        """The least and the greatest ratio in each class of nearly equal priors."""
+        for kind, ratio in zip(classes[firsts].tolist(), ratios, strict=True):
+            least, most = self._ranges.get(kind, (ratio, ratio))
+            self._ranges[kind] = min(least, ratio), max(most, ratio)
+        costs = np.array([math.log(ratio) if weighted else 1.0 for ratio in ratios])[kinds]
+        self._spread = problem.near_classes[1]
         rows, columns = problem.sparse_checks.by_row()
         openers = np.flatnonzero((problem.sparse_observables.degrees > 0) | any_other)
         rows = np.concatenate([rows, np.full(len(openers), problem.num_checks)])
@@ -135,7 +146,7 @@ class Rivals:
         """None if the error is proved to be strictly lighter than every rival."""
         sites, error = self._sites, np.setxor1d(support, self._likely) if len(self._likely) else support
         cost = float(sites.costs[error].sum())
-        slack = (cost + _DEEPEST) * 2.0**-42 if self._weighted else 0.5
+        slack = (cost + _DEEPEST) * 2.0**-42 + _DEEPEST * self._spread if self._weighted else 0.5
         depth = _DEEPEST if self._weighted else len(error)
         state = _State(
             syndrome=np.zeros((1, word_count(sites.checks.height)), np.int64),
@@ -150,8 +161,15 @@ class Rivals:
         close = _search(sites, state, error, cost - slack, cost + slack, SEARCH_STEPS)
         if close <= 0 or not self._weighted:
             return "outweighed" if close == _LIGHTER else "unknown" if close < 0 else "tied" if close else None
-        own, least = self._product(error), min(self._product(row[1 : 1 + row[0]]) for row in state.close[:close])
-        return "outweighed" if least < own else "unknown" if close > _CLOSE_CALLS else "tied" if least == own else None
+        signs = {self._compare(row[1 : 1 + row[0]], error) for row in state.close[:close]}
+        return "outweighed" if -1 in signs else "unknown" if close > _CLOSE_CALLS else "tied" if 0 in signs else None
 
-    def _product(self, sites: Integers) -> Fraction:
-        return math.prod((self._ratios[kind] for kind in self._classes[sites]), start=Fraction(1))
+    def _compare(self, rival: Integers, error: Integers) -> int:
+        """-1 or 1 if the rival costs less or more, whichever of its class's priors each site has. Otherwise 0."""
+        theirs, ours = Counter(self._classes[rival].tolist()), Counter(self._classes[error].tolist())
+
+        def product(kinds: Counter[int], end: int) -> Fraction:
+            return math.prod((self._ranges[kind][end] for kind in kinds.elements()), start=Fraction(1))
+
+        theirs, ours = theirs - ours, ours - theirs
+        return -1 if product(theirs, 1) < product(ours, 0) else int(product(theirs, 0) > product(ours, 1))

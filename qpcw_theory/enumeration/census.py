@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -23,6 +24,7 @@ from qpcw_theory.enumeration.orbits import Group, group_digest, index_group, ran
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED, UNDECIDED
+from qpcw_theory.judging.setting import errors_name
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
 
@@ -104,9 +106,9 @@ class Census:
         return -(-math.comb(self.errors.sites, weight) * self.errors.decodes(weight) // self.order)
 
     def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
-        total, size = Tally(), self.size(weight)
+        total, size = Tally(robust=True), self.size(weight)
         work = ((self, chunk) for chunk in self.chunks(weight))
-        description = f"{self._experiment.code.name}, {self.errors.name} errors of weight {weight}"
+        description = f"{self._experiment.code.name}, {errors_name(self.errors.name)} of weight {weight}"
         with runner.bar(description) as show, runner.results(work) as stream:
             for _, record in stream:
                 total.add(Tally(**record))
@@ -131,9 +133,9 @@ class Census:
                 yield members, self.errors.judge(members), np.ones(len(members), np.int64)
 
     def run(self, chunk: Chunk) -> Record:
-        total = Tally()
+        total = Tally(robust=True)
         for _, judged, sizes in self.judged(chunk):
-            total.add(_weigh(judged, sizes))
+            total.add(replace(_weigh(judged, sizes), robust=self.expands and bool(sizes.all())))
         total.repeatable = self._experiment.repeatable
         return total.record()
 

@@ -81,13 +81,13 @@ class Counter:
                 raise LimitError(
                     f"weight {largest} has about 10^{_log_size(self.heaviest, self._letters, largest):.0f} "
                     f"errors, which is past the limit of {MAX_DECODES:.0e} decodes. The most that can be asked is "
-                    f"--max-weight {reach} ({self.size(reach):.1e} errors); `qpcw estimate` samples heavier errors."
+                    f"--max-weight {reach} ({self.size(reach):.1e} errors); qpcw estimate samples heavier errors."
                 )
 
     def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
         if len(self._censuses) == 1:
             return self._censuses[0].count(weight, runner, stop_at_failure=stop_at_failure)
-        total = Tally()
+        total = Tally(robust=True)
         splits = range(max(0, weight - self._qubits), min(weight, self._qubits) + 1)
         for x_weight in sorted(splits, key=lambda x_weight: (-abs(2 * x_weight - weight), -x_weight)):
             x, z = (
@@ -118,7 +118,7 @@ class Counter:
 
     def _join(self, x: Tally, z: Tally, x_weight: int, z_weight: int) -> Tally:
         """Every X part with every Z part. A failing part fails beside any other."""
-        joint = Tally(repeatable=x.repeatable and z.repeatable)
+        joint = Tally(repeatable=x.repeatable and z.repeatable, robust=x.robust and z.robust)
         for (first, x_count), (second, z_count) in product(enumerate(x.outcomes), enumerate(z.outcomes)):
             joint.outcomes[max(first, second)] += x_count * z_count
         joint.sensitive = joint.errors - (x.errors - x.sensitive) * (z.errors - z.sensitive)

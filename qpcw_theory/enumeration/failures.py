@@ -11,6 +11,7 @@ from decoders.bp.min_sum import MinSumDecoder
 from decoders.core.errors import InputError, require_integer
 from decoders.specs import faster_spelling
 from qpcw_theory.enumeration.counter import Counter, resolve_error_set
+from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
@@ -37,6 +38,8 @@ class WeightCount:
         odds: with `weigh`, the probability of the sure failures, of the doubtful ones and of the doubtful
             successes, each over that of no fault at all. They are good to rounding.
         in_doubles: for a certified count of min-sum, the failures, unconverged and logical of ldpc's doubles.
+        rests_on_last_bits: True if priors one step away give another count, False if they provably do not, and
+            None if that is not known.
     """
 
     weight: int
@@ -52,6 +55,7 @@ class WeightCount:
     witnesses: tuple[str, ...]
     odds: tuple[float, ...] | None = None
     in_doubles: dict[str, int] | None = None
+    rests_on_last_bits: bool | None = None
 
     def proved(self, *, as_implemented: bool) -> tuple[int, int]:
         """Bounds on the failures: of the decoder in doubles with `as_implemented`, else as `failures_bounds`."""
@@ -185,7 +189,17 @@ def enumerate_failures(
             tally = counter.count(
                 weight, runner, stop_at_failure=first_failure and counter.decodes(weight) > _FINISHED_ANYWAY
             )
-            counts.append(_summarise(experiment, weight, counter.size(weight), tally))
+            count = _summarise(experiment, weight, counter.size(weight), tally)
+            rests = rests_on_last_bits(
+                experiment,
+                errors,
+                weight,
+                failures=count.failures if count.as_implemented and not weigh else None,
+                robust=tally.robust and tally.errors == count.errors,
+                sensitive=tally.sensitive,
+                jobs=runner.jobs,
+            )
+            counts.append(replace(count, rests_on_last_bits=rests))
             if first_failure and (counts[-1].failures or counts[0].failures):
                 break
         if certify and experiment.spec.kind is MinSumDecoder:

@@ -20,6 +20,8 @@ class Tally:
     """The sensitive errors that took their verdict from another member of their orbit."""
     witnesses: list[list[int]] = field(default_factory=list)
     repeatable: bool = True
+    robust: bool = False
+    """Whether the rounding bound showed every verdict to hold for a whole orbit, however the sums are rounded."""
     odds: list[str] = field(default_factory=list)
     """If errors are weighed: the summed odds of sure failures, doubtful ones and doubtful successes."""
 
@@ -32,6 +34,7 @@ class Tally:
         self.sensitive += other.sensitive
         self.extrapolated += other.extrapolated
         self.witnesses = (self.witnesses + other.witnesses)[:MAX_WITNESSES]
+        self.robust &= other.robust
         self.repeatable &= other.repeatable
         self.odds = [str(sum(map(Fraction, pair))) for pair in zip_longest(self.odds, other.odds, fillvalue="0")]
 

@@ -20,6 +20,7 @@ _CIRCUIT = re.compile(
 _INSTRUCTION = re.compile(r"\w*[(]|\w+\[|\S+(\s+([DLXYZ!]?\d+|rec\S+|[\^{]))+\s*(#|$)|.*[{}]", re.IGNORECASE)
 """Even a damaged instruction has a tag, arguments or targets, and a title has none."""
 _PROSE = re.compile(r"\w+ +[A-Za-z]{2,}(\s|$)")
+_NON_CLIFFORD = re.compile(r"T|T_DAG|TPP|TPP_DAG|R_(PAULI|[XYZ]{1,2})|U3?|CC[XZ]|CH|CS|CS_DAG")
 _DEEPEST = 100
 
 
@@ -40,7 +41,23 @@ def read(text: str) -> Content:
                 complaints.append(str(error).strip().splitlines()[0][:200])
             else:
                 return ErrorModel.from_stim(program)
-    raise InputError(f"Stim cannot read it: {complaints[0]}")
+    raise InputError(_foreign_gate(text, complaints[0]) or f"Stim cannot read it: {complaints[0]}")
+
+
+def _foreign_gate(text: str, complaint: str) -> str | None:
+    """Near-Clifford simulators read Stim's format with more gates."""
+    if not (named := re.search(r"Gate not found: '(\w+)'", complaint)):
+        return None
+    gate = named[1].upper()
+    found = re.search(rf"^[ \t]*{gate}\b", text, _FLAGS)
+    line = f"line {text.count(chr(10), 0, found.start()) + 1}: " if found else ""
+    if not _NON_CLIFFORD.fullmatch(gate):
+        return f"{line}Stim cannot read it: {complaint}"
+    stand_in = {"T_DAG": "S_DAG", "TPP": "SPP", "TPP_DAG": "SPP_DAG"}.get(gate, "S")
+    return (
+        f"{line}{gate} is not a Clifford gate, so Stim has no error model for this circuit. The usual stand-in for "
+        f"{gate if gate.startswith('T') else 'T'} is {stand_in}; the rates are then those of that Clifford circuit."
+    )
 
 
 def _versions(text: str, stim: Any) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A code, a decoder and a prior: everything that a verdict depends on."""
 
 import threading
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -81,6 +82,8 @@ class Experiment:
             qpcw_theory.__version__,
             code.approximated,
             code.scale if isinstance(code, ErrorModel) else None,
+            prior=self.p and float(Fraction(repr(self.p)) * 2 / 3),
+            merge="rationals" if isinstance(code, ErrorModel) else None,
         )
         self.batch_size = max(64, min(_LARGEST_BATCH, _BATCH_WORDS // word_count(2 * code.n)))
         self._judges: dict[Sector | None, Judge] = {}

@@ -10,6 +10,7 @@ class Setting:
     """What a result was computed with. `p` is None for an error model, which has its own priors.
 
     `approximated` says that the result rests on a model in which Stim treats disjoint noise as independent.
+    `prior` is the double that a code's decoder gets for 2p/3, and `merge` is how a model's equal errors were merged.
     """
 
     code: str
@@ -22,8 +23,15 @@ class Setting:
     version: str
     approximated: bool = False
     scale: float | None = None
+    prior: float | None = None
+    merge: str | None = None
 
     @property
     def noise(self) -> float | None:
         """What a curve of rates runs over: p, or for an error model the factor on its priors."""
         return self.p or self.scale
+
+
+def errors_name(errors: str) -> str:
+    """An error set in a sentence: "faults", or such as "x errors"."""
+    return errors if errors == "faults" else f"{errors} errors"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -11,6 +12,8 @@ from qpcw_theory.circuits.locations import Location
 from qpcw_theory.reporting.figure_files import RED
 
 _GREY = "#666666"
+_PADS = -1
+"""The row of the measurements that have no qubit."""
 _Path = tuple[tuple[int, ...], ...]
 
 
@@ -32,7 +35,9 @@ class Timeline:
     """
 
     def __init__(self, circuit: Any, locations: Sequence[Location]) -> None:
-        self._locations, stim = locations, import_extra("stim", "peers")
+        stim = import_extra("stim", "peers")
+        locations = [place if place.qubits else replace(place, qubits=(_PADS,), pauli="I") for place in locations]
+        self._locations = locations
         self.qubits = list(
             dict.fromkeys(qubit for place in sorted(locations, key=lambda place: place.path) for qubit in place.qubits)
         )
@@ -43,6 +48,8 @@ class Timeline:
             gate = stim.gate_data(instruction.name)
             if gate.name == "TICK":
                 self._ticks.append(self._ticks[-1] + 1)
+            elif gate.name == "MPAD":
+                self._add_gate(gate.name, [_PADS])
             elif gate.is_unitary or gate.is_reset or gate.produces_measurements:
                 for group in instruction.target_groups():
                     self._add_gate(
@@ -93,7 +100,7 @@ class Timeline:
                 axes.text(across, row - 0.3, f"F{place.fault}", ha="center", va="bottom", fontsize=7, color=RED)
         has_ticks = self._ticks[moments[-1]] > 0
         axes.set_xticks(range(len(moments)), [str(self._ticks[moment]) if has_ticks else "" for moment in moments])
-        axes.set_yticks(range(len(qubits)), map(str, qubits))
+        axes.set_yticks(range(len(qubits)), ["none" if qubit == _PADS else str(qubit) for qubit in qubits])
         axes.set(xlim=(-0.7, len(moments) - 0.2), ylim=(len(qubits) - 0.5, -0.9), ylabel="qubit")
         axes.set_xlabel(("tick" if has_ticks else "time") + " (dotted lines skip ahead)")
         axes.spines[:].set_visible(False)

@@ -1,6 +1,6 @@
 """Tables of exact results: parameters, failure counts and one explained error."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from qpcw_theory.circuits.locations import Location
 from qpcw_theory.codes.info import CodeInfo
@@ -8,7 +8,7 @@ from qpcw_theory.codes.parameters import Distance
 from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
 from qpcw_theory.enumeration.failures import Enumeration
 from qpcw_theory.judging.labels import NO_DECODER
-from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.reporting.table import Table, table
 
 ORDER_DEPENDENT = (
@@ -104,13 +104,24 @@ def enumeration_table(result: Enumeration) -> Table:
         summary + (f" Symmetry group of order {result.symmetry_order}." if result.symmetry_order > 1 else ""),
         "Sensitive verdicts may depend on rounding; --certify settles them." if sensitive else "",
         *_against_doubles(result),
+        last_bits_note(result.setting, {count.weight: count.rests_on_last_bits for count in result.weights}),
         "The decoder fails when no error occurs at all." if result.fails_without_error else "",
         "Its verdict on the empty error is undecided." if result.without_error.undecided else "",
         ORDER_DEPENDENT if result.order_dependent else "",
         APPROXIMATED if result.setting.approximated else "",
     ]
-    errors = "faults" if result.errors == "faults" else f"{result.errors} errors"
-    return table(f"{heading(result.setting)}, {errors}", columns, rows, notes)
+    return table(f"{heading(result.setting)}, {errors_name(result.errors)}", columns, rows, notes)
+
+
+def last_bits_note(setting: Setting, by_weight: Mapping[int, bool | None]) -> str:
+    """For the counts that are not proved to be the same for priors that are rounded another way."""
+    shown = [str(weight) for weight, rests in by_weight.items() if rests]
+    if not (shown or None in by_weight.values()) or not (setting.prior or setting.merge):
+        return ""
+    subject = f"At weight {', '.join(shown)} the count rests" if shown else "A count may rest"
+    if setting.prior:
+        return f"{subject} on the last bit of the prior. It is for the double {setting.prior!r}, the nearest to 2p/3."
+    return f"{subject} on the last bits of the priors. It is for equal errors merged in rationals, not in doubles."
 
 
 def _against_doubles(result: Enumeration) -> list[str]:
@@ -153,10 +164,11 @@ def location_rows(locations: Sequence[Location] | None) -> list[tuple[str, str]]
 
     def position(place: Location) -> str:
         steps = [str(offset) + (f" (pass {turn})" if depth else "") for depth, (offset, turn) in enumerate(place.path)]
-        gate = " ".join([place.instruction, *map(str, place.qubits)])
-        return f"tick {place.tick}: {gate}, instruction {' / '.join(steps)}"
+        if not place.placed:
+            return "no known place: Stim cannot tell which gate causes it"
+        return f"tick {place.tick}: {place.gate}, instruction {' / '.join(steps)}: {effect(place)}"
 
-    return [(f"F{place.fault}", f"{position(place)}: {effect(place)}") for place in locations or ()]
+    return [(f"F{place.fault}", position(place)) for place in locations or ()]
 
 
 def explanation_table(result: Explanation) -> Table:

@@ -111,8 +111,8 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
     (width, height), count = panel_size(layouts), 3 if proof else 2
     size, figure = (count * width, len(parts) * height + 1.2), Figure(layout="compressed")
     panels: Any = figure
-    if isinstance(code, ErrorModel) and result.locations:
-        timeline = Timeline(code.program, result.locations)
+    if isinstance(code, ErrorModel) and (placed := [place for place in result.locations or () if place.placed]):
+        timeline = Timeline(code.program, placed)
         strip = 0.5 * len(timeline.qubits) + 1.3
         halves: Any = figure.subfigures(2, height_ratios=(strip, size[1]))
         above, panels = halves

@@ -4,14 +4,22 @@ from collections.abc import Iterable, Sequence
 
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, FailureClass, Failures
 from qpcw_theory.diagnosis.hunting import Hunt
-from qpcw_theory.reporting.count_tables import APPROXIMATED, ORDER_DEPENDENT, heading, judged_exactly, location_rows
+from qpcw_theory.judging.setting import errors_name
+from qpcw_theory.reporting.count_tables import (
+    APPROXIMATED,
+    ORDER_DEPENDENT,
+    heading,
+    judged_exactly,
+    last_bits_note,
+    location_rows,
+)
 from qpcw_theory.reporting.table import Table, table
 
 _COLUMNS = ("size", "orbit", "(a, b)", "outcome", "cause", "representative")
 _MEANINGS = {
     "outweighed": "a lighter or likelier error of another coset has the syndrome",
     "tied": "an equally light error of another coset has the syndrome",
-    "symmetric": "no decoder with the graph's symmetry corrects it",
+    "symmetric": "flooding BP cannot correct it, at any prior and with any number of iterations",
     "decoder": "a better decoder would correct it",
     "unknown": "the search for a rival gave up",
 }
@@ -35,12 +43,11 @@ def _rows(classes: Sequence[FailureClass], most: int) -> list[tuple[object, ...]
     ]
 
 
-def _errors(name: str) -> str:
-    return "faults" if name == "faults" else f"{name} errors"
-
-
 def failures_table(result: Failures) -> Table:
-    title, count = f"{heading(result.setting)}, {_errors(result.errors)} of weight {result.weight}", result.class_count
+    title, count = (
+        f"{heading(result.setting)}, {errors_name(result.errors)} of weight {result.weight}",
+        result.class_count,
+    )
     columns, rows, shown = _COLUMNS, _rows(result.classes, DETAILED_CLASSES), [result.classes]
     notes = [
         f"{result.failures:,} of {result.judged:,} errors fail ({result.kind}), "
@@ -60,10 +67,11 @@ def failures_table(result: Failures) -> Table:
     hidden = (sum(map(len, shown)) if result.against else count) - len(rows)
     places = next((classes[0].locations for classes in shown if classes), None)
     notes += [
-        f"{hidden:,} more classes are in `qpcw failures --json`." if hidden else "",
+        f"{hidden:,} more classes are in the output of qpcw failures --json." if hidden else "",
         *(f"In the first row, {fault} is at {place}" for fault, place in location_rows(places)),
         f"{result.undecided:,} errors are undecided." if result.undecided else "",
         "Some verdicts may depend on rounding; --certify settles them." if result.rounding_sensitive else "",
+        last_bits_note(result.setting, {result.weight: result.rests_on_last_bits}),
         ORDER_DEPENDENT if result.order_dependent else "",
         APPROXIMATED if result.setting.approximated else "",
     ]
@@ -81,4 +89,4 @@ def hunt_table(result: Hunt) -> Table:
         ORDER_DEPENDENT if result.order_dependent else "",
         APPROXIMATED if result.setting.approximated else "",
     ]
-    return table(f"{heading(result.setting)}, {_errors(result.errors)}", ("", ""), rows, notes)
+    return table(f"{heading(result.setting)}, {errors_name(result.errors)}", ("", ""), rows, notes)

@@ -30,12 +30,12 @@ class CircuitShots(Shots):
                 f"{experiment.code.name} has disjoint noise, so the circuit itself is sampled. That gives no "
                 "faults to compare a correction with, as the criterion 'exact' would."
             )
-        self._circuit = experiment.code.program
+        self._model = experiment.code
         self._detectors = slice(None) if experiment.code.detectors is None else experiment.code.detectors
 
     @property
     def identity(self) -> dict[str, Any]:
-        text = hashlib.sha256(str(self._circuit).encode()).hexdigest()
+        text = hashlib.sha256(str(self._model.program).encode()).hexdigest()
         return {**super().identity, "circuit": [text, import_extra("stim", "peers").__version__]}
 
     def superseded(self) -> tuple[dict[str, Any], str]:
@@ -47,7 +47,7 @@ class CircuitShots(Shots):
         for first in range(chunk[0], chunk[1], experiment.batch_size):
             seed = np.random.SeedSequence([experiment.setting.seed, first]).generate_state(1, np.uint64)[0]
             with _stim_lock:
-                sampler = self._circuit.compile_detector_sampler(seed=int(seed))
+                sampler = self._model.program.compile_detector_sampler(seed=int(seed))
                 events, flips = sampler.sample(min(experiment.batch_size, chunk[1] - first), separate_observables=True)
             batches.append(experiment.judge(None).verdicts_on_events(pack(events[:, self._detectors]), pack(flips)))
         verdicts = np.concatenate(batches)

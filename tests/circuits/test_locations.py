@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import stim
-from samples import memory_circuit
+from samples import CASES, memory_circuit
 
 from qpcw_theory import explain, load_code
 
@@ -56,3 +56,32 @@ def test_the_command_lists_and_draws_them(qpcw):
     assert f"tick {place['tick']}: {place['instruction']}" in qpcw("explain c.stim --error F3").out
     memory_circuit().detector_error_model().to_file("c.dem")
     assert qpcw("explain c.dem --error F3 --json").json["locations"] is None
+
+
+@pytest.mark.parametrize("repeated", [False, True])
+def test_the_noise_of_a_pad_is_placed_at_the_pad(qpcw, repeated):
+    text = (CASES / "mpad-noisy.stim").read_text()
+    circuit = stim.Circuit(f"REPEAT 2 {{\n{text}}}" if repeated else text)
+    circuit.to_file("c.stim")
+    places = qpcw("explain c.stim --error", "F0 F1", "--json", "--out", "f.png").json["locations"]
+    assert [(place["instruction"], place["measurement"]) for place in places] == [("MPAD(0.01)", 2), ("MPAD(0.01)", 1)]
+    assert places[0]["path"][-1][0] == 3
+
+
+def test_a_fault_that_stim_cannot_place_says_so(qpcw, monkeypatch):
+    memory_circuit().to_file("c.stim")
+    monkeypatch.setattr(stim.Circuit, "explain_detector_error_model_errors", lambda *_, **__: [])
+    assert "no known place" in qpcw("explain c.stim --error F3 --out f.png").out
+    assert not qpcw("explain c.stim --error F3 --json").json["locations"][0]["placed"]
+
+
+@pytest.mark.parametrize(("product", "letters"), [("X0 Z0 X1", "YX"), ("Y0 X1 Z0", "XX"), ("X0 Z1 Z1", "XI")])
+def test_the_factors_on_one_qubit_are_multiplied(product, letters):
+    circuit = stim.Circuit(f"R 0 1\nE(0.1) {product}\nM 0 1\nDETECTOR rec[-1]\nDETECTOR rec[-2]")
+    assert explain(circuit, "F0").locations[0].pauli == letters
+
+
+def test_a_biased_channel_has_the_terms_that_it_states():
+    model = load_code(CASES / "zz-biased.stim")
+    terms = {explain(model, f"F{fault}").locations[0].pauli for fault in range(model.n)}
+    assert terms == {"IZ", "ZI", "ZZ"}

@@ -1,0 +1,55 @@
+"""Does a count rest on the last bits of the priors? Another package may round the same priors another way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from decoders.bp.min_sum import LlrDecoder
+from decoders.bp.spa import SpaDecoder
+from decoders.core.interface import Decoder
+from decoders.core.problem import SMALLEST_PRIOR, DecodingProblem
+from decoders.ml.coset_ml import MlDecoder
+from decoders.ml.minimum_weight import MlNdDecoder
+from qpcw_theory.enumeration.census import first_stage
+from qpcw_theory.enumeration.counter import Counter, resolve_error_set
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED
+from qpcw_theory.running.runner import Runner
+
+_MOST_WORK = 30_000_000
+"""Decodes times edges, up to which a weight is counted again."""
+
+
+def rests_on_last_bits(
+    experiment: Experiment, errors: str, weight: int, *, failures: int | None, robust: bool, sensitive: int, jobs: int
+) -> bool | None:
+    """False if it is proved not to, True if priors one step away give other than `failures`, and otherwise None."""
+    kind, is_code = experiment.spec.kind, experiment.p is not None
+    if experiment.certify or issubclass(kind, MlNdDecoder):
+        return False
+    if is_code and (robust or kind is MlDecoder or (kind is SpaDecoder and not sensitive)):
+        return False
+    if failures is None or not isinstance(first_stage(experiment, None), LlrDecoder):
+        return None
+    edges = len(experiment.problem(experiment.parts[0]).sparse_checks.rows)
+    if Counter(experiment, errors, symmetry=False).decodes(weight) * edges > _MOST_WORK:
+        return None
+    for side in range(2):
+        spec = replace(experiment.spec, build=partial(_build_nudged, experiment.spec.build, side, is_code))
+        sector = resolve_error_set(experiment.code, errors)[1]
+        with Experiment(experiment.code, spec, p=experiment.p, criterion=experiment.criterion, sector=sector) as other:
+            outcomes = Counter(other, errors, symmetry=is_code).count(weight, Runner(jobs=jobs)).outcomes
+        if outcomes[LOGICAL] + outcomes[UNCONVERGED] != failures:
+            return True
+    return None
+
+
+def _build_nudged(
+    build: Callable[[DecodingProblem], Decoder], side: int, alike: bool, problem: DecodingProblem
+) -> Decoder:
+    """With each prior moved to a neighbouring double: all the same way, or each its own."""
+    upward = np.random.default_rng(0).integers(1 if alike else 2, size=problem.num_columns) != side
+    priors = np.nextafter(problem.priors, np.where(upward, np.nextafter(1, 0), SMALLEST_PRIOR))
+    return build(DecodingProblem(problem.sparse_checks, priors, problem.sparse_observables, paired=problem.paired))
