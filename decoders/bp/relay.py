@@ -12,7 +12,7 @@ import numpy as np
 from decoders.bp.bp_decoder import MAX_ITERATIONS, LaterStage, StagedDecoder
 from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
 from decoders.bp.min_sum import LlrDecoder, scaling_factors
-from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, set_factors, sign_of
+from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, set_factors
 from decoders.bp.rounding import min_sum_margins
 from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats, Packed
@@ -22,7 +22,7 @@ from decoders.core.options import choice, read_array, require_number
 from decoders.core.problem import DecodingProblem
 from decoders.vector.chacha import uniform_draws
 from decoders.vector.jit import compiled, inlined
-from decoders.vector.lanes import Lanes, absolute, allocate, load, minimum, splat, store
+from decoders.vector.lanes import Lanes, absolute, allocate, load, maximum, minimum, splat, store
 
 _KEPT_STRENGTHS = 2**25
 
@@ -44,10 +44,15 @@ def _load_memory(_graph: TannerGraph, lanes: LaneState, own: _LegArrays, _batch:
 
 
 @inlined
+def _finite(message: Lanes) -> Lanes:
+    """Every NaN counts as -BIG. relay-bp passes over its size and reads its sign, which x86 sets and ARM clears."""
+    return minimum(maximum(message, splat(-BIG)), splat(BIG))
+
+
+@inlined
 def _update_check(graph: TannerGraph, lanes: LaneState, own: _LegArrays, check: int) -> None:
     for edge in range(graph.check_starts[check], graph.check_starts[check + own.min_sum.may_overflow]):
-        message = load(lanes.messages, edge)  # relay-bp passes over the size of a NaN, and reads its sign.
-        store(lanes.messages, edge, minimum(absolute(message), splat(BIG)) ^ sign_of(message))
+        store(lanes.messages, edge, _finite(load(lanes.messages, edge)))
     check_rule(graph, lanes, own.min_sum, check)
 
 

@@ -1,122 +1,18 @@
 """Section IV's retrying decoders, which break the SPA's symmetry with random weights."""
 
-import math
-from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from decoders.bp.bp_decoder import LaterStage, StagedDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, decide, flooding, lane_engine
+from decoders.bp.engine import Outputs
 from decoders.bp.spa import SpaDecoder
-from decoders.bp.spa_checks import update_check
-from decoders.bp.spa_variables import CLAMP, CLAMP_BITS, TIE, SpaArrays, Tracked, end_iteration, update_variable_from
-from decoders.bp.tanner_graph import Column, TannerGraph
-from decoders.core.arrays import Floats, Packed
+from decoders.bp.spa_reweighting import REWEIGHT_CHECKS, REWEIGHT_PRIORS, Reweighting
+from decoders.core.arrays import Packed
 from decoders.core.errors import InputError, require_integer
 from decoders.core.problem import DecodingProblem
-from decoders.vector.float_mode import flush_to_zero, restore_mode
-from decoders.vector.jit import compiled, inlined
-from decoders.vector.keyed_random import derive, derive_from_row, uniform
-from decoders.vector.lane_functions import exp2, log2
-from decoders.vector.lanes import Lanes, allocate, greater, load, maximum, minimum, splat, store
 
 _LARGEST_WEIGHT = 100
-
-
-class _Trial(NamedTuple):
-    """Weights are drawn from [low, high), under a key made of the seed, the trial's number and the syndrome."""
-
-    spa: SpaArrays
-    priors: Floats
-    check_weights: Floats
-    low: float
-    high: float
-    seed: int
-    number: int
-
-
-@inlined
-def _key(own: _Trial, batch: Batch, shot: int) -> int:
-    return derive_from_row(derive(derive(0, own.seed), own.number), batch.syndromes, shot)
-
-
-@inlined
-def _draw_priors(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, lane: int) -> None:
-    key = _key(own, batch, lanes.shots[lane])
-    for column in range(len(own.spa.column_priors)):
-        prior = own.spa.column_priors[column] ** (own.low + (own.high - own.low) * uniform(key, column))
-        own.priors[column, lane] = prior = max(min(prior, CLAMP), 1 / CLAMP)
-        for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
-            lanes.messages[graph.column_edges[slot], lane] = prior
-
-
-@inlined
-def _update_check(graph: TannerGraph, lanes: LaneState, own: _Trial, check: int) -> None:
-    update_check(graph, lanes, own.spa, check)
-
-
-@inlined
-def _imr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: Column, tracked: Tracked) -> Tracked:
-    return update_variable_from(graph, lanes, own.spa, column, load(own.priors, column.number), tracked)
-
-
-_imr_sweep = flooding(_update_check, _imr_variable)
-
-
-@inlined
-def _imr_iteration(graph: TannerGraph, lanes: LaneState, own: _Trial, _margin: Lanes) -> Lanes:
-    one = splat(1.0)
-    return end_iteration(lanes, own.spa, _imr_sweep(graph, lanes, own, (one, one, one)))
-
-
-@inlined
-def _draw_check_weights(_graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, lane: int) -> None:
-    key = _key(own, batch, lanes.shots[lane])
-    for check in range(len(own.check_weights)):
-        own.check_weights[check, lane] = own.low + (own.high - own.low) * uniform(key, check)
-
-
-@inlined
-def _clamped_exp2(x: Lanes) -> Lanes:
-    return exp2(maximum(minimum(x, splat(CLAMP_BITS)), splat(-CLAMP_BITS)))
-
-
-@inlined
-def _rr_variable(graph: TannerGraph, lanes: LaneState, own: _Trial, column: Column, margin: Lanes) -> Lanes:
-    """In logarithms: belief = prior + sum of weight * input, and output = belief - input."""
-    start, stop = graph.column_starts[column.number], graph.column_starts[column.number + 1]
-    belief = load(own.priors, column.number)
-    for slot in range(start, stop):
-        edge = graph.column_edges[slot]
-        message = log2(load(lanes.messages, edge))
-        store(lanes.messages, edge, message)
-        belief = belief + load(own.check_weights, graph.edge_checks[edge]) * message
-    for slot in range(start, stop):
-        edge = graph.column_edges[slot]
-        store(lanes.messages, edge, _clamped_exp2(belief - load(lanes.messages, edge)))
-    decide(lanes, column.number, _clamped_exp2(belief) if lanes.keep_beliefs else belief, greater(belief, splat(TIE)))
-    return margin
-
-
-_imr_engine = lane_engine(_imr_iteration, _draw_priors)
-_rr_engine = lane_engine(flooding(_update_check, _rr_variable), _draw_check_weights)
-
-
-@compiled
-def _run_imr(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, outputs: Outputs) -> None:
-    previous_mode = flush_to_zero()
-    _imr_engine(graph, lanes, own, batch, outputs)
-    restore_mode(previous_mode)
-
-
-@compiled
-def _run_rr(graph: TannerGraph, lanes: LaneState, own: _Trial, batch: Batch, outputs: Outputs) -> None:
-    for column in range(len(own.spa.column_priors)):
-        store(own.priors, column, splat(math.log2(own.spa.column_priors[column])))
-    previous_mode = flush_to_zero()
-    _rr_engine(graph, lanes, own, batch, outputs)
-    restore_mode(previous_mode)
 
 
 class _Retries(LaterStage):
@@ -124,7 +20,7 @@ class _Retries(LaterStage):
 
     needs_beliefs: ClassVar[bool] = False
 
-    def __init__(self, spa: SpaDecoder, on_checks: bool, low: float, high: float, trials: int, seed: int) -> None:
+    def __init__(self, spa: SpaDecoder, mode: int, low: float, high: float, trials: int, seed: int) -> None:
         if not 0 <= low <= high <= _LARGEST_WEIGHT:
             raise InputError(
                 f"the reweighting range needs 0 <= low <= high <= {_LARGEST_WEIGHT}, "
@@ -132,20 +28,18 @@ class _Retries(LaterStage):
             )
         require_integer("trials", trials, 0, 1_000_000)
         require_integer("seed", seed, 0)
-        self._spa, self._on_checks, self._trials = spa, on_checks, trials
-        self._draws = float(low), float(high), int(seed)
+        self._spa = spa
+        self._trials = trials
+        self._reweighting = Reweighting(mode, low, high, seed)
 
     def finish(self, syndromes: Packed, outputs: Outputs) -> None:
-        spa, detailed = self._spa, len(outputs.beliefs) > 0
-        kernel: Callable[..., Any] = _run_rr if self._on_checks else _run_imr
+        detailed = len(outputs.beliefs) > 0
         pending = np.flatnonzero(~outputs.converged)
         for number in range(self._trials):
             if not pending.size:
                 break
-            lanes, batch, retry = spa.arrays(syndromes[pending], detailed=detailed)
-            priors, weights = allocate(spa.problem.num_columns), allocate(spa.problem.num_checks)
-            trial = _Trial(spa.own_arrays(), priors, weights, *self._draws, number)
-            kernel(spa.graph, lanes, trial, batch, retry)
+            reweighting = self._reweighting._replace(trial=number)
+            retry = self._spa.run(syndromes[pending], detailed=detailed, reweighting=reweighting)
             outputs.corrections[pending] = retry.corrections
             outputs.iterations[pending] += retry.iterations
             if detailed:
@@ -170,7 +64,7 @@ class ImrSpaDecoder(StagedDecoder):
         seed: int = 0,
     ) -> None:
         spa = SpaDecoder(problem, max_iter=max_iter)
-        super().__init__(spa, _Retries(spa, False, low, high, trials, seed))
+        super().__init__(spa, _Retries(spa, REWEIGHT_PRIORS, low, high, trials, seed))
 
 
 class RrSpaDecoder(StagedDecoder):
@@ -190,4 +84,4 @@ class RrSpaDecoder(StagedDecoder):
         seed: int = 0,
     ) -> None:
         spa = SpaDecoder(problem, max_iter=max_iter)
-        super().__init__(spa, _Retries(spa, True, low, high, trials, seed))
+        super().__init__(spa, _Retries(spa, REWEIGHT_CHECKS, low, high, trials, seed))

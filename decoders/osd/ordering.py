@@ -10,6 +10,7 @@ from decoders.vector.jit import inlined
 
 _SHORT = 512
 """Up to this length three bytes go by radix, and insertion is quicker for the other five."""
+_INFINITY = 0x7FF << 52
 
 
 class Sorter(NamedTuple):
@@ -30,7 +31,10 @@ def _digit(key: int, place: int) -> int:
 
 @inlined
 def sort_ascending(bits: Integers, row: int, negated: bool, sort: Sorter) -> None:
-    """Order the columns of one row of doubles, given as their bits. -0.0 equals 0.0."""
+    """Order the columns of one row of doubles, given as their bits. -0.0 equals 0.0.
+
+    Every NaN counts as less than -inf, whichever sign the processor gave it.
+    """
     length = len(sort.keys)
     lowest = 5 if length <= _SHORT else 0
     side = lowest & 1
@@ -39,7 +43,9 @@ def sort_ascending(bits: Integers, row: int, negated: bool, sort: Sorter) -> Non
             sort.counts[place, digit] = 0
     for column in range(length):
         size = bits[row, column] & (2**63 - 1)
-        sort.keys[column] = (-size if (bits[row, column] < 0) != negated else size) ^ -(2**63)
+        is_negative = (bits[row, column] < 0) | (size > _INFINITY)
+        size = min(size, _INFINITY + 1)
+        sort.keys[column] = (-size if is_negative != negated else size) ^ -(2**63)
         sort.orders[side, column] = column
     for place in range(lowest, 8):
         for column in range(length):

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from decoders.vector.lane_count import LANE_COUNT
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -16,7 +18,8 @@ def compiled(function: Function) -> Function:
     """An entry point from Python: cached on disk and free of the GIL."""
     # numba notices edits to a function's own file only. The cache is filed under the qualified
     # name, so a digest there also retires it when code inlined from another file changes.
-    function.__qualname__ += "_" + _source_digest(function.__module__)[:10]
+    # Each lane count has its own entry.
+    function.__qualname__ += f"_{_source_digest(function.__module__)[:10]}_{LANE_COUNT}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # Neither the install folder nor the user's cache folder is writable.

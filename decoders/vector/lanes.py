@@ -2,7 +2,8 @@
 
 numba does not vectorise loops over lanes by itself. With this type a kernel reads like scalar
 code, and LLVM lowers it to AVX-512, AVX2, NEON or plain instructions. A mask is an integer with
-one bit a lane. Every operation is correctly rounded IEEE arithmetic, so all machines agree.
+one bit a lane. Every operation is correctly rounded IEEE arithmetic, so all machines agree
+on everything but the sign of a NaN, which no kernel may read.
 """
 
 import operator
@@ -12,14 +13,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, config
-from numba.core.codegen import get_host_cpu_features
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-WIDTH = 8 if "+avx2" in _FEATURES and "+avx512f" not in _FEATURES else 16
-"""Sixteen lanes outgrow the registers of AVX2. No result depends on the width, and numba caches by processor."""
+from decoders.vector.lane_count import LANE_COUNT
+
+WIDTH = LANE_COUNT
 ALL_LANES = (1 << WIDTH) - 1
 PARTS = 2 if WIDTH == 8 else 1
 """A rule that would spill AVX2's registers runs on half a row at a time."""
