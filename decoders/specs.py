@@ -30,6 +30,7 @@ from decoders.outside.origins import (
     origins_of_object,
     package_version,
 )
+from decoders.outside.replay import build_with_replay
 from decoders.pseudocodewords.pcwd import LpPcwdDecoder, PcwdDecoder
 
 BUILT_IN: dict[str, type[Decoder]] = {
@@ -90,8 +91,8 @@ def decoder_spec(decoder: Any, *, seed: int = 0, timeout: float = DEFAULT_TIMEOU
 
 
 def _from_object(decoder: Any, timeout: float) -> DecoderSpec:
-    prebuilt = not isinstance(decoder, type) and user_code.decodes(decoder)
-    for_sinter = from_sinter.is_for_sinter(decoder) and not user_code.decodes(decoder)
+    for_sinter = user_code.is_meant_for_sinter(decoder)
+    prebuilt = not isinstance(decoder, type) and user_code.decodes(decoder) and not for_sinter
     if not (prebuilt or for_sinter or callable(decoder)):
         raise InputError(
             "decoder must be a name, a factory, or an object with decode, decode_batch or compile_decoder_for_dem, "
@@ -169,7 +170,7 @@ def _named_by_source(match: re.Match[str], timeout: float) -> DecoderSpec:
     options = parse_options(match["options"] or "", name)
     seconds = options.pop("timeout", timeout)
     make = partial(user_code.load_and_call, origin, factory, **options)
-    build = partial(IsolatedDecoder, make=make, name=name, timeout=seconds)
+    build = partial(IsolatedDecoder, make=make, name=name, timeout=seconds, load=partial(user_code.load, origin))
     return DecoderSpec(match.string, name, options, version, build, origins=(*packages, origin))
 
 
@@ -190,7 +191,10 @@ def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option]
         )
     constructor: Callable[..., Decoder] = kind
     origins = () if ours else tuple(origins_of_object(kind))
-    return DecoderSpec(label, name, options, version, partial(constructor, **(options | arrays)), kind, origins=origins)
+    build = partial(constructor, **(options | arrays))
+    if not ours:
+        build = partial(build_with_replay, build)
+    return DecoderSpec(label, name, options, version, build, kind, origins=origins)
 
 
 def faster_spelling(spec: DecoderSpec) -> str | None:

@@ -1,6 +1,10 @@
-"""Decoders written for sinter: objects with `compile_decoder_for_dem`, which predict observables."""
+"""Decoders written for sinter: they have `compile_decoder_for_dem` or `decode_via_files`, and predict observables."""
 
+import shutil
+import tempfile
+import weakref
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,7 +28,61 @@ class ObservablePredictor:
 def is_for_sinter(thing: Any) -> bool:
     """Whether this is a sinter decoder, the class of one, or a dict that holds some."""
     members = thing.values() if isinstance(thing, Mapping) else [thing]
-    return any(hasattr(member, "compile_decoder_for_dem") for member in members)
+    return any(hasattr(member, "compile_decoder_for_dem") or hasattr(member, "decode_via_files") for member in members)
+
+
+def _implements(decoder: Any, method: str) -> bool:
+    """sinter's base class has both methods, and neither decodes."""
+    found = getattr(decoder, method, None)
+    inherited = getattr(found, "__qualname__", "") == f"Decoder.{method}" and found.__module__.startswith("sinter.")
+    return found is not None and not inherited
+
+
+def needs_files(decoder: Any) -> bool:
+    return _implements(decoder, "decode_via_files") and not _implements(decoder, "compile_decoder_for_dem")
+
+
+class _ThroughFiles:
+    """A compiled decoder made of `decode_via_files`, which sinter too falls back to."""
+
+    def __init__(self, decoder: Any, model: Any) -> None:
+        self._decoder = decoder
+        self._detectors = model.num_detectors
+        self._observables = model.num_observables
+        self._folder = Path(tempfile.mkdtemp(prefix="qpcw-"))
+        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+        model.to_file(self._folder / "model.dem")
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        shape = len(bit_packed_detection_event_data), (self._observables + 7) // 8
+        with tempfile.TemporaryDirectory(dir=self._folder, ignore_cleanup_errors=True) as call:
+            events, flips, scratch = (Path(call, name) for name in ("events.b8", "flips.b8", "scratch"))
+            bit_packed_detection_event_data.tofile(events)
+            scratch.mkdir()
+            self._decoder.decode_via_files(
+                num_shots=shape[0],
+                num_dets=self._detectors,
+                num_obs=self._observables,
+                dem_path=self._folder / "model.dem",
+                dets_b8_in_path=events,
+                obs_predictions_b8_out_path=flips,
+                tmp_dir=scratch,
+            )
+            answer = np.fromfile(flips, np.uint8) if flips.exists() else np.zeros(0, np.uint8)
+        if answer.size != shape[0] * shape[1]:
+            raise InputError(f"wrote {answer.size} bytes of predictions where {shape[0] * shape[1]} are needed")
+        return answer.reshape(shape)
+
+
+def _compile(decoder: Any, model: Any) -> Any:
+    if needs_files(decoder):
+        return _ThroughFiles(decoder, model)
+    try:
+        return decoder.compile_decoder_for_dem(dem=model)
+    except NotImplementedError:
+        if not _implements(decoder, "decode_via_files"):
+            raise
+        return _ThroughFiles(decoder, model)
 
 
 def pick(offered: Any, member: object = None) -> Any:
@@ -48,7 +106,7 @@ def pick(offered: Any, member: object = None) -> Any:
 def compile_for(decoder: Any, problem: DecodingProblem) -> ObservablePredictor:
     """Hand a sinter decoder the problem's model, with its decomposition and coordinates."""
     instance = decoder() if isinstance(decoder, type) else decoder
-    compiled = instance.compile_decoder_for_dem(dem=model_from_problem(problem))
+    compiled = _compile(instance, model_from_problem(problem))
 
     def decode_batch(syndromes: Bits) -> Bits:
         events = np.packbits(syndromes, axis=1, bitorder="little")

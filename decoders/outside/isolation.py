@@ -3,6 +3,7 @@
 import queue
 import sys
 import threading
+import time
 import weakref
 from abc import abstractmethod
 from collections.abc import Callable
@@ -18,39 +19,45 @@ from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
 from decoders.outside.peers import warn_of_ignored_faults
 from decoders.outside.process import WorkerFailedError, WorkerProcess
+from decoders.outside.replay import Replay
 from decoders.outside.worker import POSITION, Caller, describe
 
 _START_SECONDS = 60.0
 _BATCH = 128
-_REPLAYED_SHOTS = 16
 Make = Callable[[DecodingProblem], Any]
 
 
 class OutsideDecoder(Decoder):
-    """Names the syndrome behind any failure, and replays part of each batch to test for order dependence."""
+    """Names the syndrome behind any failure, and replays some syndromes to test for order dependence."""
+
+    _replay: Replay
 
     def __init__(self, problem: DecodingProblem, name: str) -> None:
         super().__init__(problem)
         self._name, self._batched = name, False
 
     @abstractmethod
-    def _call(self, syndromes: Packed, step: int) -> Packed: ...
+    def _call(self, syndromes: Packed, step: int, *, fresh: bool) -> Any:
+        """The packed answers. With `fresh`, those of a decoder built anew, or None if that fails to build."""
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
-        answers = self._decode(syndromes)
-        replayed = np.arange(len(syndromes))[:: -max(1, len(syndromes) // _REPLAYED_SHOTS)]
-        if not np.array_equal(self._decode(syndromes[replayed]), answers[replayed]):
+        if self.order_dependent:
+            return PackedDecoding(self._decode(syndromes))
+        decoding = self._replay.decode(
+            syndromes, lambda asked: PackedDecoding(self._decode(asked)), partial(self._decode, fresh=True)
+        )
+        if self._replay.differed:
             self.order_dependent = True
-        return PackedDecoding(answers)
+        return decoding
 
-    def _decode(self, syndromes: Packed) -> Packed:
+    def _decode(self, syndromes: Packed, *, fresh: bool = False) -> Any:
         try:
-            return self._call(syndromes, _BATCH)
+            return self._call(syndromes, _BATCH, fresh=fresh)
         except WorkerFailedError as error:
             failure, shot, where = error, error.position, "on"
         if self._batched and len(syndromes) - shot > 1:
             try:
-                self._call(syndromes[shot : shot + _BATCH], 1)
+                self._call(syndromes[shot : shot + _BATCH], 1, fresh=fresh)
                 where = f"on a batch of up to {_BATCH}, but on no single shot of it. The batch starts with"
             except WorkerFailedError as error:
                 failure, shot = error, shot + error.position
@@ -62,9 +69,19 @@ class IsolatedDecoder(OutsideDecoder):
     """Runs the decoder in worker processes, one for each thread that calls at once."""
 
     def __init__(
-        self, problem: DecodingProblem, *, make: Make, name: str, timeout: Any, order_dependent: bool = False
+        self,
+        problem: DecodingProblem,
+        *,
+        make: Make,
+        name: str,
+        timeout: Any,
+        order_dependent: bool = False,
+        load: Callable[[], Any] | None = None,
     ) -> None:
-        """`order_dependent` is for a decoder known to be so, which a replay might not show."""
+        """`order_dependent` is for a decoder known to be so, which a replay might not show.
+
+        A worker calls `load` before `make`, so that imports do not count towards the cost of a fresh decoder.
+        """
         super().__init__(problem, name)
         self.order_dependent = order_dependent
         if isinstance(timeout, str | bool) or not timeout > 0:
@@ -72,7 +89,11 @@ class IsolatedDecoder(OutsideDecoder):
         self._make, self._timeout, self._closed = make, timeout, False
         self._idle: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
         self._workers: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
+        self._load = load
+        self._rebuild_seconds = 0.0
+        started = time.perf_counter()
         self._idle.put(self._start())
+        self._replay = Replay(start_seconds=time.perf_counter() - started, rebuild_seconds=self._rebuild_seconds)
         if name == "matching" or name.startswith("sinter:pymatching"):
             warn_of_ignored_faults(problem)
 
@@ -83,6 +104,7 @@ class IsolatedDecoder(OutsideDecoder):
             name=self._name,
             timeout=self._timeout,
             order_dependent=self.order_dependent,
+            load=self._load,
         )
         return build, (self.problem,)
 
@@ -96,19 +118,21 @@ class IsolatedDecoder(OutsideDecoder):
             raise DecoderError(f"decoder '{self._name}' is closed.")
         worker = WorkerProcess()
         self._workers.add(worker)
-        request = sys.path, cloudpickle.dumps((self._make, self.problem)), worker.progress_path
+        request = sys.path, cloudpickle.dumps((self._make, self.problem)), cloudpickle.dumps(self._load)
         try:
-            self._batched, self.predicts_observables = worker.ask(request, max(self._timeout, _START_SECONDS))
+            reply = worker.ask(request, max(self._timeout, _START_SECONDS))
         except WorkerFailedError as error:
             raise DecoderError(f"decoder '{self._name}' could not be built: {error}") from None
+        self._batched, self.predicts_observables, self._rebuild_seconds = reply
         return worker
 
-    def _call(self, syndromes: Packed, step: int) -> Packed:
+    def _call(self, syndromes: Packed, step: int, *, fresh: bool) -> Any:
         try:
             worker = self._idle.get_nowait()
         except queue.Empty:
             worker = self._start()
-        answers: Packed = worker.ask((syndromes, step), self._timeout)
+        timeout = self._timeout + (_START_SECONDS + self._rebuild_seconds if fresh else 0)
+        answers = worker.ask((syndromes, step, fresh), timeout)
         self._idle.put(worker)
         return answers
 
@@ -120,19 +144,20 @@ class InProcessDecoder(OutsideDecoder):
         super().__init__(problem, name)
         self._progress, self._lock = np.zeros(2, np.int64), lock
         try:
-            self._caller = Caller(make, problem, self._progress)
+            self._caller = Caller(lambda: (make, problem), self._progress)
         except Exception as error:
             raise DecoderError(f"decoder '{name}' could not be built: {describe(error)}") from error
         self._batched, self.predicts_observables = self._caller.batched, self._caller.predicts_observables
+        self._replay = Replay(start_seconds=self._caller.build_seconds, rebuild_seconds=self._caller.build_seconds)
 
     @classmethod
     def recipe(cls, make: Make, name: str) -> Callable[[DecodingProblem], Decoder]:
         """A builder whose decoders share one lock, as they may share one object."""
         return partial(cls, make=make, name=name, lock=threading.Lock())
 
-    def _call(self, syndromes: Packed, step: int) -> Packed:
+    def _call(self, syndromes: Packed, step: int, *, fresh: bool) -> Any:
         with self._lock:
             try:
-                return self._caller.decode(syndromes, step)
+                return self._caller.decode(syndromes, step, fresh)
             except Exception as error:
                 raise WorkerFailedError(describe(error), int(self._progress[POSITION])) from error

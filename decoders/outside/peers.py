@@ -34,12 +34,19 @@ def warn_of_ignored_faults(problem: DecodingProblem) -> None:
         any(sum(target.is_relative_detector_id() for target in part) > 2 for part in error.target_groups())
         for error in errors
     )
-    if ignored:
-        warnings.warn(
-            f"PyMatching ignores the {ignored:,} errors of this model that are not decomposed into edges. "
-            "Give the circuit instead, or derive the model with decompose_errors=True.",
-            stacklevel=2,
+    if not ignored:
+        return
+    if problem.from_circuit:
+        message = (
+            f"Stim cannot decompose {ignored:,} errors of this circuit into edges, and PyMatching ignores them. "
+            "Use a decoder that takes any error, such as 'bp-osd' or 'relay'."
         )
+    else:
+        message = (
+            f"PyMatching ignores the {ignored:,} errors of this model that are not decomposed into edges. "
+            "Give the circuit instead, derive the model with decompose_errors=True, or use 'bp-osd'."
+        )
+    warnings.warn(message, stacklevel=2)
 
 
 def _require_graph(problem: DecodingProblem) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import pickle
 import queue
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,11 +15,28 @@ from typing import IO, Any
 
 import numpy as np
 
-from decoders.outside.worker import HEARTBEAT, POSITION
+from decoders.outside.worker import HEARTBEAT, POSITION, PROGRESS_FILE
 
 # A fresh interpreter, not multiprocessing: the user's script is never imported again, so it
 # needs no __main__ guard. -P keeps a decoders.py in the working folder off the path.
-_START = "import sys; sys.path.append(sys.argv[1]); from decoders.outside.worker import serve; serve()"
+# The finder gives the worker the parent's copy of qpcw, whichever other is installed or comes first on the path.
+_START = """
+import sys
+from importlib.machinery import PathFinder
+
+root, folder = sys.argv[1:]
+
+class ParentsCopy:
+    @staticmethod
+    def find_spec(name, path=None, target=None):
+        return PathFinder.find_spec(name, [root]) if name in ("decoders", "qpcw_theory") else None
+
+sys.meta_path.insert(0, ParentsCopy)
+from decoders.outside.worker import serve
+serve(folder)
+"""
+_ROOT = Path(__file__).absolute().parents[2]
+_REMOVAL_ATTEMPTS = 20
 _POLL_SECONDS = 0.1
 
 
@@ -37,25 +55,32 @@ def _read_replies(pipe: IO[bytes], replies: queue.SimpleQueue[Any]) -> None:
     replies.put(None)
 
 
-def _stop(process: subprocess.Popen[bytes], folder: tempfile.TemporaryDirectory[str]) -> None:
+def _stop(process: subprocess.Popen[bytes], folder: Path) -> None:
     process.kill()
     process.wait()
     with contextlib.suppress(OSError):
         if process.stdin:
             process.stdin.close()
-    folder.cleanup()
+    # On Windows a venv's python.exe is a launcher, whose child holds its files a moment longer.
+    for _ in range(_REMOVAL_ATTEMPTS):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not folder.exists():
+            break
+        time.sleep(_POLL_SECONDS)
 
 
 class WorkerProcess:
     def __init__(self) -> None:
-        folder = tempfile.TemporaryDirectory(prefix="qpcw-", ignore_cleanup_errors=True)
-        self.progress_path = str(Path(folder.name, "progress"))
-        self._progress = np.memmap(self.progress_path, np.int64, "w+", shape=2)
+        folder = Path(tempfile.mkdtemp(prefix="qpcw-"))
+        self._progress_path = folder / PROGRESS_FILE
+        np.zeros(2, np.int64).tofile(self._progress_path)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])],
+            [sys.executable, "-P", "-c", _START, str(_ROOT), str(folder)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is ours to handle.
+            # Ctrl-C is ours to handle. POSIX heeds the first setting, and Windows the second.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.stop = weakref.finalize(self, _stop, self._process, folder)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -72,8 +97,8 @@ class WorkerProcess:
             try:
                 reply = self._replies.get(timeout=_POLL_SECONDS)
             except queue.Empty:
-                if beat != self._progress[HEARTBEAT]:
-                    beat, since = int(self._progress[HEARTBEAT]), time.monotonic()
+                if beat != (latest := self._progress(HEARTBEAT)):
+                    beat, since = latest, time.monotonic()
                 continue
             if reply is None:
                 with contextlib.suppress(subprocess.TimeoutExpired):
@@ -84,7 +109,14 @@ class WorkerProcess:
             return reply[1]
         raise self._failure(f"timed out after {timeout:g} s (--timeout raises the limit)")
 
+    def _progress(self, entry: int) -> int:
+        """The file is mapped only for a moment, since Windows cannot remove it meanwhile."""
+        try:
+            return int(np.memmap(self._progress_path, np.int64, "r")[entry])
+        except OSError:  # Another thread has stopped the worker.
+            return 0
+
     def _failure(self, what: str) -> WorkerFailedError:
-        failure = WorkerFailedError(what, int(self._progress[POSITION]))
+        failure = WorkerFailedError(what, self._progress(POSITION))
         self.stop()
         return failure

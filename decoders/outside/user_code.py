@@ -6,6 +6,7 @@ import importlib.util
 import inspect
 import operator
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from decoders.core.errors import InputError, suggestion
 from decoders.core.interface import Decoder
 from decoders.core.problem import DecodingProblem
-from decoders.outside.from_sinter import MEMBER_OPTION, compile_for, is_for_sinter, pick
+from decoders.outside.from_sinter import MEMBER_OPTION, compile_for, is_for_sinter, needs_files, pick
 from decoders.outside.origins import Origin
 
 
@@ -42,8 +43,15 @@ def _takes_check_matrix(function: Any) -> bool:
     return True
 
 
+def is_meant_for_sinter(offered: Any) -> bool:
+    """A `decode` method makes it a decoder of ours, unless it only serves `decode_via_files`, as in ldpc."""
+    if needs_files(offered) and (not isinstance(offered, type) or _needs_only(offered, {})):
+        return True
+    return is_for_sinter(offered) and not decodes(offered)
+
+
 def _only_for_sinter(offered: Any) -> bool:
-    return (is_for_sinter(offered) and not decodes(offered)) or not _takes_check_matrix(offered)
+    return is_meant_for_sinter(offered) or not _takes_check_matrix(offered)
 
 
 def cannot_be_factory(module: str, name: str) -> bool:
@@ -92,8 +100,9 @@ def call_factory(offered: Any, problem: DecodingProblem, /, **options: Any) -> A
     return compile_for(pick(made, member), problem)
 
 
-def load_and_call(origin: Origin, name: str, problem: DecodingProblem, /, **options: Any) -> Any:
-    """Import the user's module, in a worker, and build the decoder that it offers under `name`."""
+@cache
+def load(origin: Origin) -> Any:
+    """Import the user's module, once in each worker."""
     source = origin.name
     if difference := origin.difference():
         raise InputError(f"its machine now {difference}.")
@@ -108,9 +117,15 @@ def load_and_call(origin: Origin, name: str, problem: DecodingProblem, /, **opti
     else:
         sys.path.insert(0, str(Path.cwd()))
         module = importlib.import_module(source)
+    return module
+
+
+def load_and_call(origin: Origin, name: str, problem: DecodingProblem, /, **options: Any) -> Any:
+    """Build the decoder that the user's module offers under `name`."""
+    module = load(origin)
     try:
         offered = operator.attrgetter(name)(module)
     except AttributeError as error:
         offers = [key for key, value in vars(module).items() if callable(value) or is_for_sinter(value)]
-        raise InputError(f"{source} defines no '{name}'. {suggestion(name, offers)}") from error
+        raise InputError(f"{origin.name} defines no '{name}'. {suggestion(name, offers)}") from error
     return call_factory(offered, problem, **options)

@@ -1,12 +1,18 @@
 """The side of an outside decoder that calls it: in a worker process, or in ours if it cannot be pickled."""
 
+import contextlib
 import os
 import pickle
+import queue
+import shutil
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, NoReturn
 
 import numpy as np
 
@@ -17,13 +23,22 @@ from decoders.outside.from_sinter import ObservablePredictor
 
 POSITION, HEARTBEAT = range(2)
 """The entries of the progress array: the first shot of the current call, and the calls so far."""
+PROGRESS_FILE = "progress"
+Recipe = Callable[[], tuple[Callable[[DecodingProblem], Any], DecodingProblem]]
 
 
 class Caller:
     """Calls `decode_batch` on slices, or `decode` on shots, and checks every answer."""
 
-    def __init__(self, make: Callable[[DecodingProblem], Any], problem: DecodingProblem, progress: Integers) -> None:
-        self._decoder, self._checks, self._progress = make(problem), problem.num_checks, progress
+    def __init__(self, recipe: Recipe, progress: Integers) -> None:
+        """`recipe` gives the function that makes the decoder, and its problem."""
+        make, problem = recipe()
+        started = time.perf_counter()
+        self._decoder = make(problem)
+        self.build_seconds = time.perf_counter() - started
+        self._recipe = recipe
+        self._checks = problem.num_checks
+        self._progress = progress
         self.batched = hasattr(self._decoder, "decode_batch")
         if not (self.batched or hasattr(self._decoder, "decode")):
             raise InputError(
@@ -32,7 +47,14 @@ class Caller:
         self.predicts_observables = isinstance(self._decoder, ObservablePredictor)
         self._width = problem.num_observables if self.predicts_observables else problem.num_columns
 
-    def decode(self, syndromes: Packed, step: int) -> Packed:
+    def decode(self, syndromes: Packed, step: int, fresh: bool) -> Packed | None:
+        """With `fresh`, a decoder built anew answers; None if it cannot be built."""
+        if fresh:
+            try:
+                other = Caller(self._recipe, self._progress)
+            except Exception:  # The decoder may hold something of which there is only one.
+                return None
+            return other.decode(syndromes, step, fresh=False)
         answers = np.zeros((len(syndromes), word_count(self._width)), np.int64)
         step = step if self.batched else 1
         for start in range(0, len(syndromes), step):
@@ -55,32 +77,54 @@ def describe(error: BaseException) -> str:
     return text[:1000] if isinstance(error, InputError) else f"raised {type(error).__name__}({text[:300]!r})"
 
 
-def _exit_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _leave(folder: str) -> NoReturn:
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 
 
-def serve() -> None:
+def _read_requests(pipe: IO[bytes], requests: queue.SimpleQueue[Any], folder: str) -> None:
+    """On every system the pipe ends when the parent does, and this thread sees it even while the decoder hangs."""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            requests.put(pickle.load(pipe))
+    _leave(folder)
+
+
+def _exit_when_orphaned(parent: int, folder: str) -> None:
+    """A fork of the parent may keep the pipe open."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    _leave(folder)
+
+
+def serve(folder: str) -> NoReturn:
     """Answer pickled requests from the parent with (succeeded, value) until it closes the pipe."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # The decoder must not read our requests, nor print into our replies.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    tempfile.tempdir = folder  # A worker ends by being killed, and its parent then removes this folder.
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_read_requests, args=(pipe, requests, folder), daemon=True).start()
+    threading.Thread(target=_exit_when_orphaned, args=(os.getppid(), folder), daemon=True).start()
     caller = None
-    while requests.peek(1):
-        request = pickle.load(requests)
+    while True:
+        request = requests.get()
         reply: tuple[bool, Any]
         try:
             if caller is None:
-                sys.path[:], recipe, progress_path = request
-                make, problem = pickle.loads(recipe)
-                caller = Caller(make, problem, np.asarray(np.memmap(progress_path, np.int64, "r+")))
-                reply = True, (caller.batched, caller.predicts_observables)
+                sys.path[:], recipe, pickled_load = request
+                if load := pickle.loads(pickled_load):
+                    load()
+                progress = np.asarray(np.memmap(Path(folder, PROGRESS_FILE), np.int64, "r+"))
+                caller = Caller(partial(pickle.loads, recipe), progress)
+                reply = True, (caller.batched, caller.predicts_observables, caller.build_seconds)
             else:
                 reply = True, caller.decode(*request)
         except Exception as error:
             reply = False, describe(error)
-        pickle.dump(reply, replies)
-        replies.flush()
+        try:
+            pickle.dump(reply, replies)
+            replies.flush()
+        except OSError:
+            _leave(folder)

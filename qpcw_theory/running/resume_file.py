@@ -10,6 +10,7 @@ from qpcw_theory.running.task import Chunk, Record
 
 FORMAT = 1
 _HEADER = json.dumps({"qpcw_resume": FORMAT}).encode()
+_WHOLE_TASK: Chunk = (-1,)
 
 
 def _checksum(payload: bytes) -> bytes:
@@ -30,7 +31,8 @@ class ResumeFile:
             if self._path.exists() and not self._path.is_file():
                 raise InputError(f"{self._path} is not a regular file, so it cannot be a resume file.")
             is_new = not self._path.exists() or not self._read()
-            self._descriptor = os.open(self._path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
+            flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
+            self._descriptor = os.open(self._path, flags, 0o666)
         except OSError as error:
             raise InputError(f"cannot use {self._path} as a resume file: {error.strerror}.") from error
         self.keys = {key for key, _ in self._records}
@@ -45,6 +47,15 @@ class ResumeFile:
     def add(self, key: str, chunk: Chunk, record: Record) -> None:
         payload = json.dumps([key, chunk, record], separators=(",", ":")).encode()
         self._write(b"\n" + _checksum(payload) + b" " + payload)
+
+    def mark_unrepeatable(self, key: str) -> None:
+        """A later run skips the stored chunks, and with them what may have exposed the decoder."""
+        if not self.is_unrepeatable(key):
+            self.add(key, _WHOLE_TASK, {"repeatable": False})
+            self._records[key, _WHOLE_TASK] = b""
+
+    def is_unrepeatable(self, key: str) -> bool:
+        return (key, _WHOLE_TASK) in self._records
 
     def close(self) -> None:
         os.close(self._descriptor)

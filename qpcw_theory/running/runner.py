@@ -1,5 +1,6 @@
 """Runs a stream of chunks with a bounded number in flight, and hands the results back in order."""
 
+import concurrent.futures
 import contextlib
 import os
 import time
@@ -17,6 +18,7 @@ from qpcw_theory.running.task import Chunk, Record, Task, task_key
 
 CHUNKS_PER_THREAD = 3
 _POLL_SECONDS = 0.002
+_INTERRUPT_SECONDS = 0.2
 
 
 class OutOfTimeError(Exception):
@@ -131,17 +133,27 @@ class Runner:
         return key
 
     def _finish(self, item: _Pending) -> tuple[Chunk, Record]:
-        if item.stored is not None:
-            return item.chunk, item.stored
+        record = self._await(item) if item.stored is None else item.stored
+        if self._resume:
+            if not record.get("repeatable", True):
+                self._resume.mark_unrepeatable(item.key)
+            elif self._resume.is_unrepeatable(item.key):
+                record = {**record, "repeatable": False}
+            elif item.stored is None:
+                self._resume.add(item.key, item.chunk, record)
+        return item.chunk, record
+
+    def _await(self, item: _Pending) -> Record:
         while self._deadline is not None and not item.future.done():
             if time.monotonic() > self._deadline:
                 item.future.cancel()
                 raise OutOfTimeError
             time.sleep(_POLL_SECONDS)
+        # On Windows, Ctrl-C does not interrupt a wait for a thread.
+        while isinstance(item.future, concurrent.futures.Future) and not item.future.done():
+            concurrent.futures.wait([item.future], _INTERRUPT_SECONDS)
         record: Record = item.future.result()
-        if self._resume and record.get("repeatable", True):
-            self._resume.add(item.key, item.chunk, record)
-        return item.chunk, record
+        return record
 
     def _salvage(self, pending: Iterable[_Pending]) -> None:
         """Keep what has finished and cancel the rest. The error that brought us here is the one to report."""
