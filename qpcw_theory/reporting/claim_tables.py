@@ -11,7 +11,8 @@ _COLUMNS = ("claim", "code", "expected", "observed", "status", "kind", "detail")
 
 def _run_key(claim: Claim) -> object:
     """Neighbouring rows with one key merge: the same claim holding on a run of toric codes."""
-    if claim.status == "holds" and claim.id.startswith(("theorem-3", "theorem-4")) and claim.code.startswith("toric:"):
+    merges = claim.id.startswith(("theorem-3", "theorem-4", "galois-"))
+    if claim.status == "holds" and merges and claim.code.startswith("toric:"):
         return claim.id, claim.kind, claim.detail, claim.observed if isinstance(claim.observed, str) else None
     return claim
 

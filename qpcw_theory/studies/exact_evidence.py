@@ -14,7 +14,7 @@ from qpcw_theory.sampling.comparison import Comparison, compare
 from qpcw_theory.studies import published
 from qpcw_theory.theorems.closed_forms import ClosedForm, fit_closed_form
 from qpcw_theory.theorems.torus import Torus, as_torus
-from qpcw_theory.theorems.verification import ML_CODES, verify
+from qpcw_theory.theorems.verification import ML_CODES, verify_theorems
 
 EARLY_ML_CODE = ("IZXZYZXI", "YXZXIZYI", "XXIZXIIY", "IZYXZXXZ", "ZIZIIXIX", "YIZXYZIX", "YYYIXYXY")
 """An [[8,1,3]] code on which `ml` fails on a weight-1 error well below p = 3/4."""
@@ -68,8 +68,8 @@ def exact_evidence(*, full: bool, runner: Runner) -> ExactEvidence:
         for code, errors, weight in COUNTED
     ]
     return ExactEvidence(
-        theorems=verify(runner=runner),
-        early_ml=verify(load_code(EARLY_ML_CODE, name="[[8,1,3]]"), runner=runner),
+        theorems=verify_theorems(runner=runner),
+        early_ml=verify_theorems(load_code(EARLY_ML_CODE, name="[[8,1,3]]"), runner=runner),
         codes=[info(code, count=True, runner=runner) for code in INFO_CODES],
         counts=counts,
         witnesses=[

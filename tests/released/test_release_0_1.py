@@ -34,12 +34,12 @@ def public(name):
 
 
 def assert_holds(new, old, *, values=True, place=""):
-    """Every old key is still there, with its value."""
+    """Every old key is still there, with its value. New claims may follow the old ones."""
     if isinstance(old, dict):
         for key in old:
             assert_holds(new[key], old[key], values=values and key not in FREE_TO_CHANGE, place=f"{place}.{key}")
     elif isinstance(old, list) and old and isinstance(old[0], dict):
-        for pair in zip(new, old, strict=True):
+        for pair in zip(new[: len(old)] if place == ".claims" else new, old, strict=True):
             assert_holds(*pair, values=values, place=place)
     elif values:
         assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old), place
