@@ -1,15 +1,29 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.14
+LOWEST_PYTHON ?= python3.11
 BIN := .venv/bin
+PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: report test verify lint paper table slow benchmarks
+.PHONY: report test versions newest lowest verify lint paper table slow benchmarks
 
-report: .venv/installed
+report: .venv/core
 	$(BIN)/qpcw report
 
 test: .venv/installed
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/$(PYTEST) $(TESTS)
 
-verify: .venv/installed
+versions: newest lowest
+
+# A package with no wheel for this Python is left out, and the tests that need it are skipped.
+newest:
+	$(NEWEST_PYTHON) .ci/install.py .venvs/$(notdir $(NEWEST_PYTHON))
+	PYTHONPATH=$(CURDIR)/.ci .venvs/$(notdir $(NEWEST_PYTHON))/bin/$(PYTEST) -p skip_missing $(TESTS)
+
+lowest:
+	$(LOWEST_PYTHON) .ci/install.py .venvs/lowest --lowest
+	.venvs/lowest/bin/$(PYTEST) $(TESTS)
+
+verify: .venv/core
 	$(BIN)/qpcw verify
 
 lint: .venv/installed
@@ -19,7 +33,7 @@ lint: .venv/installed
 	$(BIN)/lint-imports
 
 # The committed report. Its resume file is ignored by git.
-paper: .venv/installed
+paper: .venv/core
 	$(BIN)/qpcw report --full --out reports/paper
 
 # The committed table of decoders. It resumes too.
@@ -27,16 +41,23 @@ table: .venv/installed
 	$(BIN)/qpcw table
 
 # The committed results that take too long for CI, computed again and compared.
-slow: .venv/installed
+slow: .venv/core
 	$(BIN)/python .ci/check_report.py reports/paper/data.json
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"
-	set -e; for name in kernel simulation enumeration field_decoders field_enumeration certifying distance circuits; do \
+	set -e; for name in kernel simulation enumeration field_decoders field_enumeration certifying distance circuits replay; do \
 	    $(BIN)/python benchmarks/$$name.py $(CIRCUIT); done
 
-.venv/installed: pyproject.toml
+.venv/pyvenv.cfg:
 	$(PYTHON) -c "import sys; sys.exit('qpcw needs Python 3.11 or newer: make PYTHON=...' if sys.version_info < (3, 11) else 0)"
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q --no-compile -e ".[dev,peers,dask]"
+	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
+
+# No extras, so that no compiler is needed where Stim and PyMatching have no wheel.
+.venv/core: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q --no-compile -e .
 	touch $@
+
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q --no-compile -e ".[dev,peers,dask]"
+	touch .venv/core $@

@@ -2,23 +2,31 @@
 
 import atexit
 import contextlib
+import errno
 import gc
 import io
 import os
 import sys
 import warnings
-from typing import Annotated, NoReturn
+from collections.abc import Callable
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 import qpcw_theory
 from decoders.core.errors import DecoderError, InputError
 from qpcw_theory.cli import claim_commands, code_commands, diagnosis_commands, exact_commands, rate_commands
+from qpcw_theory.cli.compiling import announce_compiling
 from qpcw_theory.cli.option_groups import spread
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 """At the default, the collector spends a sixth of the start-up on the objects that imports make."""
+
+
+def _command(function: Callable[..., Any]) -> Callable[..., Any]:
+    return announce_compiling(spread(function))
+
 
 app = typer.Typer(
     add_completion=False,
@@ -27,19 +35,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(spread(code_commands.info))
-app.command("enumerate")(spread(exact_commands.enumerate_errors))
-app.command()(spread(diagnosis_commands.failures))
-app.command()(spread(diagnosis_commands.hunt))
-app.command()(spread(claim_commands.verify))
-app.command()(spread(claim_commands.check))
-app.command()(spread(exact_commands.explain))
-app.command()(spread(rate_commands.simulate))
-app.command()(spread(rate_commands.compare))
-app.command()(spread(rate_commands.estimate))
-app.command()(spread(claim_commands.report))
-app.command()(spread(claim_commands.table))
-app.command()(spread(code_commands.export))
+app.command()(_command(code_commands.info))
+app.command("enumerate")(_command(exact_commands.enumerate_errors))
+app.command()(_command(diagnosis_commands.failures))
+app.command()(_command(diagnosis_commands.hunt))
+app.command()(_command(claim_commands.verify))
+app.command()(_command(claim_commands.check))
+app.command()(_command(exact_commands.explain))
+app.command()(_command(rate_commands.simulate))
+app.command()(_command(rate_commands.compare))
+app.command()(_command(rate_commands.estimate))
+app.command()(_command(claim_commands.report))
+app.command()(_command(claim_commands.table))
+app.command()(_command(code_commands.export))
 
 
 def _print_version(wanted: bool) -> None:
@@ -91,7 +99,9 @@ def main() -> NoReturn:
         print("qpcw: interrupted.", file=sys.stderr)
     try:
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows reports a closed pipe as the second.
+            raise
         status = CLOSED_PIPE
     # Python would wait for chunks that are still running, and then spend a while unloading numba.
     with contextlib.suppress(Exception):

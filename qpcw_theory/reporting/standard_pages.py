@@ -96,7 +96,7 @@ def standard_document(data: StandardTable, version: str) -> Document:
         "spa is certified: its counts are those of exact arithmetic. On the colour code only its witness is. The "
         "others are counted as they run, in doubles.",
         "A failure is the decoder's own fault if no lighter or equally light error of another coset has its syndrome "
-        "(in a circuit, no likelier or equally likely one), and no symmetry binds the decoder to fail.",
+        "(in a circuit, no likelier or equally likely one), and no certificate shows that flooding BP must fail.",
         *(
             f"{name} is Stim's {task} at distance {distance}, with {rounds} rounds and all four kinds of noise at "
             f"{CIRCUIT_NOISE}."
