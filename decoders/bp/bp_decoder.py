@@ -11,6 +11,7 @@ from decoders.core.arrays import Floats, Packed, word_count
 from decoders.core.errors import require_integer
 from decoders.core.interface import Decoder, PackedDecoding, Stage
 from decoders.core.problem import DecodingProblem
+from decoders.vector.lane_kinds import DOUBLES
 
 MAX_ITERATIONS = 1_000_000
 _BELIEFS_AT_ONCE, _MOST_BELIEFS, _ENOUGH_SHOTS = 2**20, 2**24, 1024
@@ -20,6 +21,8 @@ class BpDecoder(Decoder):
     """Runs until the hard decision has the syndrome, or for `max_iter` iterations."""
 
     skips_zero: ClassVar[bool] = False
+    lane_kind = DOUBLES
+    """What its kernel is built for. `first_messages` are in those numbers."""
 
     def __init__(self, problem: DecodingProblem, *, max_iter: int = 100) -> None:
         super().__init__(problem)
@@ -66,7 +69,8 @@ class BpDecoder(Decoder):
         batch = Batch(
             np.ascontiguousarray(syndromes), self.first_messages, self.max_iter, self.trusted_margins, self.skips_zero
         )
-        return lane_state(self.graph, keep_beliefs=detailed or suspects, suspects=suspects), batch, outputs
+        lanes = lane_state(self.graph, self.lane_kind, keep_beliefs=detailed or suspects, suspects=suspects)
+        return lanes, batch, outputs
 
     def decoding(self, outputs: Outputs, *, detailed: bool) -> PackedDecoding:
         if not detailed:

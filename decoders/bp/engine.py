@@ -13,13 +13,15 @@ from decoders.bp.tanner_graph import Column, TannerGraph, column_at
 from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
 from decoders.core.bits import lowest_bit, row_weight
 from decoders.vector.jit import Function, inlined
-from decoders.vector.lanes import ALL_LANES, WIDTH, Lanes, allocate, differing, greater, lane_word, load, splat, store
+from decoders.vector.lane_kinds import LaneKind
+from decoders.vector.lanes import Lanes, all_lanes, greater, lane_count, largest, load, splat, store
+from decoders.vector.masks import differing, lane_word, union
 
 FRESH, TRUSTED = range(2)
 
 
 class LaneState(NamedTuple):
-    """The shots in the lanes. A Floats field has a row of WIDTH doubles for each edge, check or column."""
+    """The shots in the lanes. A Floats field has a row, in the variant's numbers, for each edge, check or column."""
 
     messages: Floats
     """One an edge, which serves both directions in turn."""
@@ -28,12 +30,12 @@ class LaneState(NamedTuple):
     beliefs: Floats
     """The variable rule stores them if `keep_beliefs`."""
     keep_beliefs: bool
-    decision_masks: NDArray[np.uint16]
+    decision_masks: NDArray[Any]
     """The variable rule sets a column's bit for each lane that decides on 1."""
-    tested_masks: NDArray[np.uint16]
+    tested_masks: NDArray[Any]
     """The decisions that `unsatisfied_masks` accounts for."""
-    unsatisfied_masks: NDArray[np.uint16]
-    suspect_masks: NDArray[np.uint16]
+    unsatisfied_masks: NDArray[Any]
+    suspect_masks: NDArray[Any]
     """Empty unless `Outputs.suspects` are wanted."""
     registers: Floats
     """Row FRESH has all bits set in the lanes that start anew. Row TRUSTED is the margin that each lane must pass."""
@@ -69,21 +71,21 @@ class Outputs(NamedTuple):
     A run then goes on past such an iteration, and `sensitive` speaks of its last alone."""
 
 
-def lane_state(graph: TannerGraph, *, keep_beliefs: bool, suspects: bool) -> LaneState:
+def lane_state(graph: TannerGraph, kind: LaneKind, *, keep_beliefs: bool, suspects: bool) -> LaneState:
     checks, columns = len(graph.check_starts) - 1, len(graph.column_starts) - 1
     return LaneState(
-        messages=allocate(len(graph.edge_columns)),
-        syndrome_signs=allocate(checks),
-        beliefs=allocate(columns if keep_beliefs else 0),
+        messages=kind.allocate(len(graph.edge_columns)),
+        syndrome_signs=kind.allocate(checks),
+        beliefs=kind.allocate(columns if keep_beliefs else 0),
         keep_beliefs=keep_beliefs,
-        decision_masks=np.zeros(64 * word_count(columns), np.uint16),
-        tested_masks=np.zeros(64 * word_count(columns), np.uint16),
-        unsatisfied_masks=np.zeros(checks, np.uint16),
-        suspect_masks=np.zeros(64 * word_count(columns) * suspects, np.uint16),
-        registers=(registers := allocate(2)),
-        register_bits=registers.view(np.int64),
-        iterations=np.zeros(WIDTH, np.int64),
-        shots=np.zeros(WIDTH, np.int64),
+        decision_masks=np.zeros(64 * word_count(columns), kind.mask),
+        tested_masks=np.zeros(64 * word_count(columns), kind.mask),
+        unsatisfied_masks=np.zeros(max(1, checks), kind.mask),
+        suspect_masks=np.zeros(64 * word_count(columns) * suspects, kind.mask),
+        registers=(registers := kind.allocate(2)),
+        register_bits=registers.view(f"i{kind.number.itemsize}"),
+        iterations=np.zeros(kind.width, np.int64),
+        shots=np.zeros(kind.width, np.int64),
     )
 
 
@@ -120,17 +122,17 @@ def _unsatisfied_lanes(graph: TannerGraph, lanes: LaneState) -> int:
             while slot < stop:
                 lanes.unsatisfied_masks[graph.column_checks[slot]] ^= change
                 slot += np.uint64(1)
-    unsatisfied = np.uint16(0)
+    unsatisfied = lanes.unsatisfied_masks[0]
     for check in range(len(lanes.unsatisfied_masks)):
-        unsatisfied = np.uint16(unsatisfied | lanes.unsatisfied_masks[check])
-    return int(unsatisfied)
+        unsatisfied = union(unsatisfied, lanes.unsatisfied_masks[check])
+    return int(np.int64(unsatisfied))
 
 
 @inlined
 def _count_iteration(lanes: LaneState, batch: Batch, fresh: int) -> int:
     """Returns the lanes for which this iteration is the last."""
     last = 0
-    for lane in range(WIDTH):
+    for lane in range(lane_count(lanes.messages)):
         is_fresh = (fresh >> lane) & 1
         iteration = (lanes.iterations[lane] & (is_fresh - 1)) + 1
         lanes.iterations[lane] = iteration
@@ -254,7 +256,7 @@ def lane_engine(
         shot = _next_to_run(batch, outputs, 0)
         active = sensitive = 0
         while True:
-            fresh = vacant = ALL_LANES & ~active
+            fresh = vacant = all_lanes(lanes.messages) & ~active
             while vacant and shot < len(batch.syndromes):
                 lane = lowest_bit(vacant)
                 vacant &= vacant - 1
@@ -270,7 +272,7 @@ def lane_engine(
             while started:
                 prepare_lane(graph, lanes, own, batch, lowest_bit(started))
                 started &= started - 1
-            margin = iterate(graph, lanes, own, splat(np.inf))
+            margin = iterate(graph, lanes, own, largest(lanes.messages))
             doubtful = ~greater(margin, load(lanes.registers, TRUSTED))
             sensitive = (sensitive & ~fresh) | doubtful
             going_on = unsatisfied = _unsatisfied_lanes(graph, lanes)

@@ -24,7 +24,8 @@ from decoders.core.errors import InputError
 from decoders.core.options import choice, require_number
 from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled, inlined
-from decoders.vector.lanes import Lanes, absolute, allocate, load, minimum, splat, store
+from decoders.vector.lane_kinds import DOUBLES
+from decoders.vector.lanes import Lanes, absolute, load, minimum, splat, store
 
 SCHEDULES = {"parallel": ("p", "flooding"), "serial": ("s",)}
 
@@ -87,9 +88,9 @@ class LlrDecoder(BpDecoder):
         self._is_6_by_3 = bool((check_degrees == 6).all() and (column_degrees == 3).all())
 
     def own_arrays(self, factors: Floats) -> MinSumArrays:
-        scratch = allocate(2 * largest_degree(self.graph.column_starts))
+        scratch = DOUBLES.allocate(2 * largest_degree(self.graph.column_starts))
         may_overflow = not self.trusted_margins[-1] < 2.0**900  # A margin is 2^-52 of the largest sum, or more.
-        return MinSumArrays(self.llrs, factors, allocate(1), scratch, may_overflow, self._is_6_by_3)
+        return MinSumArrays(self.llrs, factors, DOUBLES.allocate(1), scratch, may_overflow, self._is_6_by_3)
 
     def run_with_suspects(self, syndromes: Packed) -> Outputs:
         lanes, batch, outputs = self.arrays(syndromes, detailed=False, suspects=True)
@@ -139,6 +140,8 @@ class MinSumDecoder(LlrDecoder):
         if self.schedule == "parallel":
             _run_parallel(self.graph, lanes, own, batch, outputs)
         else:
-            run_serial(in_column_order(self.graph), lanes, (own, allocate(self.problem.num_checks)), batch, outputs)
+            run_serial(
+                in_column_order(self.graph), lanes, (own, DOUBLES.allocate(self.problem.num_checks)), batch, outputs
+            )
         if len(outputs.beliefs) and not outputs.unconverged_only:
             outputs.beliefs[outputs.iterations == 0] = self.llrs

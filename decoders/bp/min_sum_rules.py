@@ -9,10 +9,10 @@ from decoders.core.arrays import Floats
 from decoders.vector.jit import inlined
 from decoders.vector.lanes import (
     PARTS,
-    WIDTH,
     Lanes,
     absolute,
     at_most,
+    lane_count,
     load,
     load_part,
     maximum,
@@ -54,7 +54,7 @@ def finite(message: Lanes) -> Lanes:
 @inlined
 def set_factors(lanes: LaneState, own: MinSumArrays) -> None:
     """At the start of an iteration."""
-    for lane in range(WIDTH):
+    for lane in range(lane_count(lanes.messages)):
         own.lane_factors[0, lane] = own.factors[lanes.iterations[lane] - 1]
 
 
@@ -96,9 +96,9 @@ def check_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: i
     """Every input must be finite."""
     start, stop = graph.check_starts[check], graph.check_starts[check + 1]
     if stop - start == 6:
-        _small_check(lanes, own, check, start, 6, stack_rows())
+        _small_check(lanes, own, check, start, 6, stack_rows(lanes.messages))
     elif stop - start == 4:
-        _small_check(lanes, own, check, start, 4, stack_rows())
+        _small_check(lanes, own, check, start, 4, stack_rows(lanes.messages))
     else:
         _large_check(lanes, start, stop, load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check)))
 
@@ -122,15 +122,15 @@ def _sum_around(lanes: LaneState, edges: Any, start: int, degree: int, base: Lan
 def bit_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Column, base: Lanes) -> Lanes:
     """Replace each input by the sum of `base` and all others, and decide. Returns the posterior."""
     if column.degree == 3:
-        posterior = _sum_around(lanes, column.edges, 0, 3, base, stack_rows())
+        posterior = _sum_around(lanes, column.edges, 0, 3, base, stack_rows(lanes.messages))
     elif column.degree == 2:
-        posterior = _sum_around(lanes, column.edges, 0, 2, base, stack_rows())
+        posterior = _sum_around(lanes, column.edges, 0, 2, base, stack_rows(lanes.messages))
     elif column.degree == 4:
-        posterior = _sum_around(lanes, column.edges, 0, 4, base, stack_rows())
+        posterior = _sum_around(lanes, column.edges, 0, 4, base, stack_rows(lanes.messages))
     elif column.degree == 5:
-        posterior = _sum_around(lanes, column.edges, 0, 5, base, stack_rows())
+        posterior = _sum_around(lanes, column.edges, 0, 5, base, stack_rows(lanes.messages))
     elif column.degree == 6:
-        posterior = _sum_around(lanes, column.edges, 0, 6, base, stack_rows())
+        posterior = _sum_around(lanes, column.edges, 0, 6, base, stack_rows(lanes.messages))
     else:
         start = graph.column_starts[column.number]
         posterior = _sum_around(lanes, graph.column_edges, start, column.degree, base, own.scratch)
@@ -141,12 +141,12 @@ def bit_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Co
 @inlined
 def check_rule_of_6(_graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
     """When every check has degree 6."""
-    _small_check(lanes, own, check, 6 * check, 6, stack_rows())
+    _small_check(lanes, own, check, 6 * check, 6, stack_rows(lanes.messages))
 
 
 @inlined
 def bit_rule_of_3(lanes: LaneState, column: Column, base: Lanes) -> Lanes:
     """When every column has degree 3."""
-    posterior = _sum_around(lanes, column.edges, 0, 3, base, stack_rows())
+    posterior = _sum_around(lanes, column.edges, 0, 3, base, stack_rows(lanes.messages))
     decide(lanes, column.number, posterior, at_most(posterior, splat(0.0)))
     return posterior

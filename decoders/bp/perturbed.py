@@ -12,7 +12,8 @@ from decoders.core.arrays import Floats
 from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive, uniform
-from decoders.vector.lanes import Lanes, allocate, load
+from decoders.vector.lane_kinds import DOUBLES
+from decoders.vector.lanes import Lanes, load
 
 
 class _Draws(NamedTuple):
@@ -56,6 +57,6 @@ class PerturbedMinSum(LlrDecoder):
         self._factors, self._spread, self._key = np.full(max_iter, factor), spread, key
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
-        own = _Draws(self.own_arrays(self._factors), allocate(len(self.llrs)), self._spread, self._key)
+        own = _Draws(self.own_arrays(self._factors), DOUBLES.allocate(len(self.llrs)), self._spread, self._key)
         own.min_sum.lane_factors.fill(self._factors[0])
         _run(self.graph, lanes, own, batch, outputs)

@@ -22,7 +22,8 @@ from decoders.core.options import choice, read_array, require_number
 from decoders.core.problem import DecodingProblem
 from decoders.vector.chacha import uniform_draws
 from decoders.vector.jit import compiled, inlined
-from decoders.vector.lanes import Lanes, absolute, allocate, load, maximum, minimum, splat, store
+from decoders.vector.lane_kinds import DOUBLES
+from decoders.vector.lanes import Lanes, absolute, load, maximum, minimum, splat, store
 
 _KEPT_STRENGTHS = 2**25
 
@@ -102,14 +103,16 @@ class _Leg(LlrDecoder):
         self.trusted_margins = min_sum_margins(self.graph, problem, factors, strength or 0.0)
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
-        own = _LegArrays(self.own_arrays(self._factors), self._strengths, self.llrs[None], allocate(len(self.llrs)))
+        own = _LegArrays(
+            self.own_arrays(self._factors), self._strengths, self.llrs[None], DOUBLES.allocate(len(self.llrs))
+        )
         _run(self.graph, lanes, own, batch, outputs)
 
     def run_on(self, syndromes: Packed, memories: Floats, strengths: Floats) -> Outputs:
         """As a later leg, whose sums no bound keeps finite."""
         lanes, batch, outputs = self.arrays(syndromes, detailed=True)
         arrays = self.own_arrays(self._factors)._replace(may_overflow=True)
-        own = _LegArrays(arrays, strengths[: len(self._strengths)], memories, allocate(len(self.llrs)))
+        own = _LegArrays(arrays, strengths[: len(self._strengths)], memories, DOUBLES.allocate(len(self.llrs)))
         _run(self.graph, lanes, own, batch, outputs)
         return outputs
 

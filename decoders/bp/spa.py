@@ -17,7 +17,8 @@ from decoders.core.interface import PackedDecoding
 from decoders.core.problem import DecodingProblem
 from decoders.vector.float_mode import flush_to_zero, restore_mode
 from decoders.vector.jit import compiled, inlined
-from decoders.vector.lanes import WIDTH, Lanes, allocate, maximum, splat, store
+from decoders.vector.lane_kinds import DOUBLES
+from decoders.vector.lanes import Lanes, lane_count, maximum, splat, store
 
 _TAME_BITS = 240
 """Four inputs within this many bits of 1 cannot overflow a check."""
@@ -40,7 +41,7 @@ def _iterate(graph: TannerGraph, lanes: LaneState, own: SpaArrays, _margin: Lane
     if own.prior_bits < _TAME_BITS:
         store(own.scratch, 0, maximum(tracked[2], one / tracked[1]))
         largest = 1.0
-        for lane in range(WIDTH):
+        for lane in range(lane_count(lanes.messages)):
             largest = max(largest, own.scratch[0, lane])
         own.message_bits[0] = max(math.log2(largest) + 1, own.prior_bits)
     return end_iteration(lanes, own, tracked)
@@ -93,7 +94,7 @@ class SpaDecoder(BpDecoder):
     def own_arrays(self) -> SpaArrays:
         degree = max(1, largest_degree(self.graph.check_starts), largest_degree(self.graph.column_starts))
         bits = self._prior_bits
-        return SpaArrays(self._ratios, allocate(3 * degree), allocate(1), bits, np.array([bits]))
+        return SpaArrays(self._ratios, DOUBLES.allocate(3 * degree), DOUBLES.allocate(1), bits, np.array([bits]))
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
         _run(self.graph, lanes, self.own_arrays(), batch, outputs)

@@ -73,9 +73,9 @@ def update_check(graph: TannerGraph, lanes: LaneState, own: SpaArrays, check: in
     degree = int(graph.check_starts[check + 1] - start)
     # A literal degree lets LLVM unroll the loops and keep the scratch rows in registers.
     if degree == 4:
-        done = _update_check(lanes, check, start, 4, stack_rows(), _GUARDED)
+        done = _update_check(lanes, check, start, 4, stack_rows(lanes.messages), _GUARDED)
     elif degree == 6:
-        done = _update_check(lanes, check, start, 6, stack_rows(), _GUARDED)
+        done = _update_check(lanes, check, start, 6, stack_rows(lanes.messages), _GUARDED)
     elif degree >= 2:
         done = _update_check(lanes, check, start, degree, own.scratch, _GUARDED)
     else:
@@ -89,4 +89,4 @@ def update_check(graph: TannerGraph, lanes: LaneState, own: SpaArrays, check: in
 @inlined
 def update_tame_check(_graph: TannerGraph, lanes: LaneState, _own: SpaArrays, check: int) -> None:
     """When every check has degree 4, and no input is large enough for an overflow."""
-    _update_check(lanes, check, 4 * check, 4, stack_rows(), _UNGUARDED)
+    _update_check(lanes, check, 4 * check, 4, stack_rows(lanes.messages), _UNGUARDED)

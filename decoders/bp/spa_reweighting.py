@@ -13,7 +13,8 @@ from decoders.vector.float_mode import flush_to_zero, restore_mode
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive, derive_from_row, uniform
 from decoders.vector.lane_functions import exp2, log2
-from decoders.vector.lanes import Lanes, allocate, greater, load, maximum, minimum, splat, store
+from decoders.vector.lane_kinds import DOUBLES
+from decoders.vector.lanes import Lanes, greater, load, maximum, minimum, splat, store
 
 PLAIN, REWEIGHT_PRIORS, REWEIGHT_CHECKS = range(3)
 
@@ -129,8 +130,8 @@ def run_reweighted(
     mode, low, high, seed, number = reweighting
     if mode not in (REWEIGHT_PRIORS, REWEIGHT_CHECKS):
         raise InputError(f"the mode of reweighting must be 0 (none), 1 (priors) or 2 (checks), but it is {mode}.")
-    priors = allocate(len(own.column_priors))
-    check_weights = allocate(len(graph.check_starts) - 1)
+    priors = DOUBLES.allocate(len(own.column_priors))
+    check_weights = DOUBLES.allocate(len(graph.check_starts) - 1)
     trial = _Trial(own, priors, check_weights, float(low), float(high), int(seed), int(number))
     kernel = _run_rr if mode == REWEIGHT_CHECKS else _run_imr
     kernel(graph, lanes, trial, batch, outputs)

@@ -95,9 +95,9 @@ def update_variable_from(
     graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: Column, prior: Lanes, tracked: Tracked
 ) -> Tracked:
     if column.degree == 2:
-        belief, low, high = _update_variable(lanes, column.edges, 0, 2, prior, stack_rows(), False)
+        belief, low, high = _update_variable(lanes, column.edges, 0, 2, prior, stack_rows(lanes.messages), False)
     elif column.degree == 3:
-        belief, low, high = _update_variable(lanes, column.edges, 0, 3, prior, stack_rows(), False)
+        belief, low, high = _update_variable(lanes, column.edges, 0, 3, prior, stack_rows(lanes.messages), False)
     else:
         start = graph.column_starts[column.number]
         belief, low, high = _update_variable(lanes, graph.column_edges, start, column.degree, prior, own.scratch, True)
@@ -113,7 +113,7 @@ def update_variable(graph: TannerGraph, lanes: LaneState, own: SpaArrays, column
 def update_tame_variable(_graph: TannerGraph, lanes: LaneState, own: SpaArrays, column: Column, margin: Lanes) -> Lanes:
     """When every column has degree 2, and no message can reach the clamp."""
     prior = splat(own.column_priors[column.number])
-    belief = _update_variable(lanes, column.edges, 0, 2, prior, stack_rows(), False)[0]
+    belief = _update_variable(lanes, column.edges, 0, 2, prior, stack_rows(lanes.messages), False)[0]
     return _decide(lanes, column.number, belief, margin)
 
 

@@ -16,19 +16,8 @@ from decoders.core.arrays import Floats
 from decoders.core.problem import DecodingProblem
 from decoders.vector.float_mode import flush_to_zero, restore_mode
 from decoders.vector.jit import compiled, inlined
-from decoders.vector.lanes import (
-    WIDTH,
-    Lanes,
-    absolute,
-    allocate,
-    greater,
-    load,
-    maximum,
-    minimum,
-    select,
-    splat,
-    store,
-)
+from decoders.vector.lane_kinds import DOUBLES
+from decoders.vector.lanes import Lanes, absolute, greater, load, maximum, minimum, select, splat, store
 from decoders.vector.wide import Wide, aligned, load_wide, plus, relative_error, rescaled, store_wide, times, to_wide
 
 _LARGEST_GAP = 2.0**30
@@ -177,13 +166,15 @@ class WideSpa(BpDecoder):
         graph, rows, unit = self.graph, 2 * self._words + 2, [1.0] + [0.0] * (self._words - 1)
         degree = max(largest_degree(graph.check_starts), largest_degree(graph.column_starts))
         own = _WideArrays(
-            messages=allocate(rows * len(graph.edge_columns)),
+            messages=DOUBLES.allocate(rows * len(graph.edge_columns)),
             priors=self._priors,
-            scratch=allocate(rows * (_FIRST_PREFIX + degree + 1)),
+            scratch=DOUBLES.allocate(rows * (_FIRST_PREFIX + degree + 1)),
             certain=np.array([[*unit, 0.0, *unit, -np.inf]]),
             like=(0,) * (self._words + 1),
         )
-        own.messages.reshape(-1, rows, WIDTH)[:] = self._priors[graph.edge_columns][:, :, None]  # For idle lanes.
+        own.messages.reshape(-1, rows, DOUBLES.width)[:] = self._priors[graph.edge_columns][
+            :, :, None
+        ]  # For idle lanes.
         _run(graph, lanes, own, batch, outputs)
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:

@@ -1,49 +1,79 @@
 """The two decorators that all compiled code uses."""
 
-import hashlib
+import contextlib
 import sys
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching, config
 
+from decoders.vector.fingerprint import fingerprint
 from decoders.vector.lane_count import LANE_COUNT
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _KernelCache(caching.NullCache):  # type: ignore[misc]
+    """numba's cache, filed under the kernel's fingerprint. numba itself notices edits to one file only.
+
+    Nothing is read or hashed until the kernel is first called.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @cached_property
+    def _name(self) -> str:
+        """Cached kernels are linked by name, so the function takes this one."""
+        function = self._function
+        digest = fingerprint(function, LANE_COUNT, config.BOUNDSCHECK, int(config.OPT), _INLINED, _COMPILED)
+        function.__qualname__ = f"{function.__name__}_{digest}"
+        return f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
+
+    @cached_property
+    def _numbas(self) -> Any:
+        with contextlib.suppress(RuntimeError):  # Neither the install folder nor the user's cache folder is writable.
+            return caching.FunctionCache(self._function)
+        return caching.NullCache()
+
+    @property
+    def cache_path(self) -> str | None:
+        return cast(str | None, self._numbas.cache_path)
+
+    def _for(self, signature: Any, context: Any) -> Any:
+        """A file for each signature and processor, so that no two processes write different code under one name."""
+        platform = context.codegen().magic_tuple(), numba.__version__, sys.version_info[:2]
+        name = f"{self._name}-{fingerprint(tuple(signature), platform)}"
+        if self.cache_path:
+            self._numbas._cache_file = caching.IndexDataCacheFile(self.cache_path, name, source_stamp=name)
+        return self._numbas
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        return self._for(sig, target_context).load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        self._for(sig, cres.target_context).save_overload(sig, cres)
+
+
+_COMPILED = {"nogil": True, "error_model": "numpy"}
+_INLINED = {
+    "error_model": "numpy",
+    "forceinline": True,
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
 def compiled(function: Function) -> Function:
     """An entry point from Python: cached on disk and free of the GIL."""
-    # numba notices edits to a function's own file only. The cache is filed under the qualified
-    # name, so a digest there also retires it when code inlined from another file changes.
-    # Each lane count has its own entry.
-    function.__qualname__ += f"_{_source_digest(function.__module__)[:10]}_{LANE_COUNT}"
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # Neither the install folder nor the user's cache folder is writable.
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+    kernel = numba.njit(**_COMPILED)(function)
+    kernel._cache = _KernelCache(function)
+    return cast(Function, kernel)
 
 
 def inlined(function: Function) -> Function:
     """A piece of a kernel. It cannot allocate, and in return costs no call and no reference counting."""
-    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
-
-
-@cache
-def _source_digest(module_name: str) -> str:
-    """A hash of a module's source, and of the modules from which it imports compiled code or tuples."""
-    module = sys.modules[module_name]
-    origins = {_origin(value) for value in vars(module).values()} - {"", module_name}
-    source = Path(module.__file__ or "").read_bytes()
-    return hashlib.sha256(source + "".join(map(_source_digest, sorted(origins))).encode()).hexdigest()
-
-
-def _origin(value: Any) -> str:
-    name = getattr(value, "__module__", None) or ""
-    if not name.startswith(("decoders.", "qpcw_theory.")):
-        return ""
-    is_tuple = isinstance(value, type) and issubclass(value, tuple)
-    return name if is_tuple or not {"inlined", "intrinsic"}.isdisjoint(vars(sys.modules[name])) else ""
+    return cast(Function, numba.njit(**_INLINED)(function))

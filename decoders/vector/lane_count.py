@@ -1,4 +1,4 @@
-"""How many shots a kernel runs at once. No result depends on it."""
+"""How many doubles make a row of lanes on this machine. No result depends on it."""
 
 import os
 import warnings

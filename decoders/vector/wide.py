@@ -19,7 +19,7 @@ from numba.extending import intrinsic
 
 from decoders.vector import lanes
 from decoders.vector.jit import inlined
-from decoders.vector.lanes import Lanes, exponent, maximum, power_of_two, splat
+from decoders.vector.lanes import DOUBLE_LANES, Lanes, exponent, maximum, power_of_two, splat
 
 Wide: TypeAlias = Any
 """In annotations: such a tuple."""
@@ -52,7 +52,9 @@ class _Emitted:
 
     def two_product(self, other: "_Emitted") -> tuple["_Emitted", "_Emitted"]:
         product = self.times(other)
-        lack = lanes.emit_call("fma")(self.builder, self.value, other.value, self.builder.fneg(product.value))
+        lack = lanes.emit_call("fma")(
+            self.builder, DOUBLE_LANES, self.value, other.value, self.builder.fneg(product.value)
+        )
         return product, _Emitted(self.builder, lack)
 
 
@@ -170,7 +172,7 @@ def _rescaled(_context: Any, x: Any, factor: Any, new_exponent: Any) -> Any:
 
 
 def _load_wide(_context: Any, rows: Any, number: Any, like: Any) -> Any:
-    kind = types.UniTuple(lanes.LANES_TYPE, like.count)
+    kind = types.UniTuple(DOUBLE_LANES, like.count)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         places = _places(context, builder, signature, args, like.count)
@@ -190,7 +192,7 @@ def _store_wide(_context: Any, rows: Any, number: Any, x: Any) -> Any:
 def _places(context: Any, builder: Any, signature: Any, args: Any, count: int) -> list[Any]:
     first = builder.mul(args[1], args[1].type(count))
     rows = (builder.add(first, first.type(at)) for at in range(count))
-    return [lanes.address(context, builder, signature.args[0], args[0], row) for row in rows]
+    return [lanes.address(context, builder, signature.args[0], args[0], row, DOUBLE_LANES.vector) for row in rows]
 
 
 _multiply_words, _add_words, rescaled = _on_words(_product), _on_words(_sum), intrinsic(_rescaled)

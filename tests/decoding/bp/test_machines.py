@@ -10,7 +10,7 @@ import pytest
 from decoders import DecodingProblem, RelayDecoder
 from decoders.core.arrays import pack
 from decoders.osd.bp_osd import OrderedStatistics
-from decoders.vector.lanes import WIDTH
+from decoders.vector.lane_kinds import DOUBLES
 
 X86_NAN, ARM_NAN = np.array([0xFFF8 << 48, 0x7FF8 << 48], np.uint64).view(np.float64)
 CACHED_KERNEL = """
@@ -34,7 +34,7 @@ def test_the_lane_count_is_chosen_by_the_environment_and_cached_apart(tmp_path):
 
     assert [run(lanes).stdout.split() for lanes in ("8", "16", "8")] == [["8", "0"], ["16", "0"], ["8", "1"]]
     assert "QPCW_LANES must be 8 or 16, but it is '4'" in run("4").stderr
-    assert int(os.environ.get("QPCW_LANES") or WIDTH) == WIDTH
+    assert int(os.environ.get("QPCW_LANES") or DOUBLES.width) == DOUBLES.width
 
 
 @pytest.mark.parametrize("nan", [X86_NAN, ARM_NAN], ids=["x86", "arm"])

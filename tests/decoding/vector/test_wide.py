@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from decoders.bp.ladder import WIDTHS
-from decoders.vector.lanes import WIDTH, allocate
+from decoders.vector.lane_kinds import DOUBLES
 from decoders.vector.wide import load_wide, plus, relative_error, store_wide, times, to_wide
 
 
@@ -23,16 +23,16 @@ def value(number):
 
 @pytest.mark.parametrize("words", WIDTHS)
 def test_products_and_sums_stay_within_the_proved_error(words):
-    rng, rows, worst = np.random.default_rng(words), allocate(4 * (words + 1)), 0
-    numbers, limits = rows.reshape(4, words + 1, WIDTH), 4 * 2.0 ** (-53 * np.arange(1, words))[:, None]
+    rng, rows, worst = np.random.default_rng(words), DOUBLES.allocate(4 * (words + 1)), 0
+    numbers, limits = rows.reshape(4, words + 1, DOUBLES.width), 4 * 2.0 ** (-53 * np.arange(1, words))[:, None]
     for _ in range(60):
-        numbers[:2, 0] = rng.choice([1.0, 2 - 2**-52, *rng.uniform(1, 2, 4)], (2, WIDTH))
-        numbers[:2, 1:-1] = rng.uniform(-1, 1, (2, words - 1, WIDTH)) * limits * numbers[:2, :1]
-        numbers[:2, -1] = rng.choice([0, 0, 1, -3, 60, -150, 2000, -np.inf], (2, WIDTH))
+        numbers[:2, 0] = rng.choice([1.0, 2 - 2**-52, *rng.uniform(1, 2, 4)], (2, DOUBLES.width))
+        numbers[:2, 1:-1] = rng.uniform(-1, 1, (2, words - 1, DOUBLES.width)) * limits * numbers[:2, :1]
+        numbers[:2, -1] = rng.choice([0, 0, 1, -3, 60, -150, 2000, -np.inf], (2, DOUBLES.width))
         operate(rows, (0,) * (words + 1))
         assert ((numbers[2:, 0] >= 1) & (numbers[2:, 0] < 2)).all()
         assert (abs(numbers[2:, 1:-1]) <= limits * numbers[2:, :1]).all()
-        for lane in range(WIDTH):
+        for lane in range(DOUBLES.width):
             x, y, product, total = (value(number[:, lane].tolist()) for number in numbers)
             assert all(
                 abs(got - true) <= Fraction(relative_error(words)) * true

@@ -1,0 +1,38 @@
+"""What a kernel is built for: a type of number, and how many of them make a row."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoders.vector.lane_count import LANE_COUNT
+
+_CACHE_LINE = 64
+
+
+class LaneKind(NamedTuple):
+    """Compiled code reads its kind off the arrays that it is given, and is compiled once for each."""
+
+    number: np.dtype[Any]
+    width: int
+
+    @property
+    def mask(self) -> np.dtype[Any]:
+        """An unsigned integer with a bit for each lane."""
+        return np.dtype(f"uint{max(16, self.width)}")
+
+    def allocate(self, rows: int) -> NDArray[Any]:
+        """A (rows, width) array of ones that starts on a cache line."""
+        size = self.number.itemsize
+        storage = np.ones(rows * self.width + _CACHE_LINE // size, self.number)
+        offset = -storage.ctypes.data % _CACHE_LINE // size
+        return storage[offset : offset + rows * self.width].reshape(rows, self.width)
+
+
+def lanes_of(number: Any) -> LaneKind:
+    """A row has the same bytes for every type, so narrower numbers make more lanes."""
+    number = np.dtype(number)
+    return LaneKind(number, LANE_COUNT * 8 // number.itemsize)
+
+
+DOUBLES = lanes_of(np.float64)
