@@ -6,8 +6,6 @@ from .circuits.locations import Location as Location
 from .claims.checking import assert_claims as assert_claims
 from .claims.checking import check as check
 from .claims.verdicts import Verification as Verification
-from .codes.info import CodeInfo as CodeInfo
-from .codes.parameters import Distance as Distance
 from .codes.product_codes import bicycle as bicycle
 from .codes.product_codes import bivariate_bicycle as bivariate_bicycle
 from .codes.product_codes import generalized_bicycle as generalized_bicycle
@@ -21,6 +19,8 @@ from .diagnosis.failure_classes import failures as failures
 from .diagnosis.hunting import Hunt as Hunt
 from .diagnosis.hunting import hunt as hunt
 from .diagnosis.info import info as info
+from .distance.info import CodeInfo as CodeInfo
+from .distance.parameters import Distance as Distance
 from .enumeration.failures import Enumeration as Enumeration
 from .enumeration.failures import enumerate_failures as enumerate_failures
 from .formats.export import export_code as export_code

@@ -12,10 +12,10 @@ from decoders.specs import decoder_spec
 from qpcw_theory.claims.verdicts import Status
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.reporting.document import write_document
+from qpcw_theory.reporting.from_data import pages_of
 from qpcw_theory.reporting.json_output import FORMAT, to_json
-from qpcw_theory.reporting.pages import pages_of
-from qpcw_theory.reporting.table import Table
+from qpcw_theory.reporting.pages.document import write_document
+from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.simulation import as_list
 from qpcw_theory.studies.exact_evidence import exact_evidence

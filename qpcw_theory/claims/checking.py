@@ -12,8 +12,8 @@ from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.claims.claims_file import WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.claims.verdicts import Claim, Status, Verification, equality_status
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.codes.parameters import find_parameters
 from qpcw_theory.diagnosis.failure_classes import failures
+from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.judging.labels import NO_DECODER, Grounds
 from qpcw_theory.running.runner import Runner

@@ -11,9 +11,9 @@ from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
 from qpcw_theory.cli.option_groups import Decoding, Reading, Run
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS, DEFAULT_TIME_LIMIT
-from qpcw_theory.reporting.claim_tables import claims_table, theorem_summary
 from qpcw_theory.reporting.junit import junit_xml
-from qpcw_theory.reporting.table import Table
+from qpcw_theory.reporting.tables.claims import claims_table, theorem_summary
+from qpcw_theory.reporting.tables.table import Table
 
 
 def _finish(result: Any, shown: Table, as_json: bool, junit: Path | None) -> None:

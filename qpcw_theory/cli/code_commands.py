@@ -23,7 +23,7 @@ def info(
     """n, k, d and d_N of a code, with witnesses."""
     started = time.monotonic()
     loaded = reading.one_code(code)
-    from qpcw_theory.reporting.count_tables import info_table
+    from qpcw_theory.reporting.tables.counts import info_table
 
     time_limit = inputs.time_left(time_limit, started)
     result = qpcw_theory.info(loaded, count=count, time_limit=time_limit, runner=run.runner())

@@ -35,7 +35,7 @@ def failures(
     loaded = reading.one_code(code)
     inputs.require_figure(plot)
     inputs.require_writable(out, apart_from=[run.resume, reading.hx, reading.hz, code])
-    from qpcw_theory.reporting.failure_tables import failures_table
+    from qpcw_theory.reporting.tables.failures import failures_table
 
     result = qpcw_theory.failures(
         loaded,
@@ -52,7 +52,7 @@ def failures(
     )
     output.show(result, failures_table(result), run.as_json)
     if plot:
-        from qpcw_theory.reporting.class_drawings import classes_figure
+        from qpcw_theory.reporting.figures.classes import classes_figure
 
         output.write_figure(plot, classes_figure(loaded, result))
     raise Exit(output.EXIT_STATUS["undecided" if result.undecided else "holds"])
@@ -72,7 +72,7 @@ def hunt(
     """Bound the least failing weight where enumeration cannot reach it."""
     started = time.monotonic()
     loaded, spec = reading.one_code(code), decoding.spec(decoder)
-    from qpcw_theory.reporting.failure_tables import hunt_table
+    from qpcw_theory.reporting.tables.failures import hunt_table
 
     result = qpcw_theory.hunt(
         loaded,

@@ -27,7 +27,7 @@ def enumerate_errors(
 ) -> None:
     """Count a decoder's failures on every error up to a weight."""
     loaded = reading.one_code(code)
-    from qpcw_theory.reporting.count_tables import enumeration_table
+    from qpcw_theory.reporting.tables.counts import enumeration_table
 
     result = qpcw_theory.enumerate_failures(
         loaded,
@@ -64,14 +64,14 @@ def explain(
     """Follow one error through one decoder."""
     loaded = reading.one_code(code)
     inputs.require_figure(out)
-    from qpcw_theory.reporting.count_tables import explanation_table
+    from qpcw_theory.reporting.tables.counts import explanation_table
 
     result = qpcw_theory.explain(
         loaded, error, decoding.spec(decoder), p=p, criterion=criterion, certify=certify, seed=decoding.seed
     )
     output.show(result, explanation_table(result), run.as_json)
     if out:
-        from qpcw_theory.reporting.drawings import explanation_figure
+        from qpcw_theory.reporting.figures.errors import explanation_figure
 
         output.write_figure(out, explanation_figure(loaded, result))
     raise Exit(output.EXIT_STATUS["undecided" if result.outcome == "undecided" else "holds"])

@@ -38,7 +38,7 @@ def require_writable(*paths: Path | None, apart_from: Iterable[str | Path | None
 
 def require_figure(path: Path | None) -> None:
     if path:
-        from qpcw_theory.reporting.figure_files import figure_format
+        from qpcw_theory.reporting.figures.files import figure_format
 
         figure_format(path)
         require_writable(path)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import qpcw_theory
-from qpcw_theory.reporting.table import Table
+from qpcw_theory.reporting.tables.table import Table
 
 EXIT_STATUS = {"holds": 0, "not-applicable": 0, "fails": 1, "undecided": 3}
 _STYLES = {"holds": "green", "fails": "bold red", "undecided": "yellow"}
@@ -44,13 +44,13 @@ def write(path: Path, content: str | bytes) -> None:
 
 
 def write_figure(path: Path, figure: Any) -> None:
-    from qpcw_theory.reporting.figure_files import figure_bytes, figure_format
+    from qpcw_theory.reporting.figures.files import figure_bytes, figure_format
 
     write(path, figure_bytes(figure, figure_format(path)))
 
 
 def write_rate_plot(path: Path | None, points: Any) -> None:
     if path:
-        from qpcw_theory.reporting.rate_plots import rate_figure
+        from qpcw_theory.reporting.figures.rates import rate_figure
 
         write_figure(path, rate_figure(points))

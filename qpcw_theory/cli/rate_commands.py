@@ -35,8 +35,8 @@ def simulate(
     loaded = reading.several_codes(codes)
     _require_curve(plot, loaded, scale)
     inputs.require_writable(csv, plot, apart_from=[run.resume, reading.hx, reading.hz, *(codes or ())])
-    from qpcw_theory.reporting.rate_tables import simulation_table
     from qpcw_theory.reporting.sinter_csv import sinter_csv
+    from qpcw_theory.reporting.tables.rates import simulation_table
 
     result = qpcw_theory.simulate(
         loaded,
@@ -73,7 +73,7 @@ def compare(
     """Decoders against maximum likelihood: exactly, on small codes."""
     loaded = reading.one_code(code)
     _require_curve(plot, [loaded], scale)
-    from qpcw_theory.reporting.rate_tables import comparison_table
+    from qpcw_theory.reporting.tables.rates import comparison_table
 
     result = qpcw_theory.compare(
         loaded,
@@ -118,7 +118,7 @@ def estimate(
     """Word error rates too low for Monte Carlo, with rigorous bounds."""
     loaded = reading.one_code(code)
     _require_curve(plot, [loaded], scale)
-    from qpcw_theory.reporting.rate_tables import estimate_table
+    from qpcw_theory.reporting.tables.rates import estimate_table
 
     result = qpcw_theory.estimate(
         loaded,

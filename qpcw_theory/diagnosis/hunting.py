@@ -17,9 +17,9 @@ from decoders.outside.isolation import OutsideDecoder
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.circuits.locations import Location, locate
 from qpcw_theory.codes.defaults import DEFAULT_HUNT_SECONDS
-from qpcw_theory.codes.parameters import find_parameters
 from qpcw_theory.diagnosis.descent import Descent
 from qpcw_theory.diagnosis.error_space import ErrorSpace
+from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.counter import Counter
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment

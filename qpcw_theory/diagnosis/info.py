@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.codes.info import CodeInfo, describe
+from qpcw_theory.distance.info import CodeInfo, describe
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.running.runner import Runner
 

@@ -8,8 +8,8 @@ from typing import Any
 from decoders.core.errors import InputError, suggestion
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
-from qpcw_theory.formats import alist, matrix_market, numpy_files, pauli_text
 from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.readers import alist, matrix_market, numpy_files, pauli_text
 
 _SUFFIXES = {".mtx": "mtx", ".alist": "alist", ".npz": "npz", ".txt": "paulis", ".paulis": "paulis"}
 _MATRIX_WRITERS = {"mtx": matrix_market.write_matrix, "alist": alist.write_matrix, "npz": numpy_files.write_matrix}

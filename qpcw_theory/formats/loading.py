@@ -13,10 +13,10 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.paulis import dense_letters, sparse_factors
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
-from qpcw_theory.formats import sparse_paulis
 from qpcw_theory.formats.assembly import assemble
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers
 from qpcw_theory.formats.layouts import parse_layout
+from qpcw_theory.formats.readers import sparse_paulis
 
 _PRODUCT = "hgp:"
 

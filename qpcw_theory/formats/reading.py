@@ -7,7 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from decoders.core.errors import InputError, suggestion
-from qpcw_theory.formats import (
+from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, Several, require_file_size
+from qpcw_theory.formats.readers import (
     alist,
     codetables,
     dense_text,
@@ -25,7 +26,6 @@ from qpcw_theory.formats import (
     sparse_paulis,
     stim_files,
 )
-from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, Several, require_file_size
 from qpcw_theory.formats.text import decode_text, without_legacy_title
 
 _BINARY: dict[str, tuple[Callable[[bytes], bool], Callable[[bytes], Content]]] = {

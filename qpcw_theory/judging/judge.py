@@ -3,6 +3,7 @@
 import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
+from decoders.bp.early_stops import ends_alike
 from decoders.bp.ladder import Ladder
 from decoders.bp.min_sum import LlrDecoder
 from decoders.core.arrays import Bits, Flags, Packed
@@ -11,7 +12,6 @@ from decoders.core.interface import Decoder
 from decoders.core.sparse import SparseBits, add_column
 from decoders.osd.bp_osd import BpOsdDecoder
 from decoders.vector.jit import compiled
-from qpcw_theory.judging.early_stops import ends_alike
 
 CORRECTED, LOGICAL, UNDECIDED, UNCONVERGED = range(4)
 """Ordered so that the verdict on two sectors is the larger of theirs."""

@@ -5,7 +5,7 @@ import types
 import typing
 from typing import Any
 
-from qpcw_theory.codes.info import CodeInfo
+from qpcw_theory.distance.info import CodeInfo
 
 
 def restore(kind: Any, value: Any) -> Any:

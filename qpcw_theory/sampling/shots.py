@@ -12,8 +12,8 @@ import numpy as np
 from decoders.core.arrays import Floats
 from qpcw_theory.judging.experiment import Experiment, PauliBatch
 from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
+from qpcw_theory.noise import draws as noise
 from qpcw_theory.running.task import Chunk, Record
-from qpcw_theory.sampling import noise
 
 _REVISION = 1
 UNKNOWN_WEIGHT = -1

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from qpcw_theory.claims.verdicts import Verification
-from qpcw_theory.codes.info import CodeInfo
 from qpcw_theory.codes.lattice_codes import toric
 from qpcw_theory.diagnosis.explanation import Explanation, explain
 from qpcw_theory.diagnosis.info import info
+from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.running.runner import Runner

@@ -9,10 +9,10 @@ from decoders.specs import DecoderSpec
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.codes.info import CodeInfo
 from qpcw_theory.diagnosis.explanation import Explanation, explain
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, Failures, failures
 from qpcw_theory.diagnosis.info import info
+from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.enumeration.spectrum import is_small
 from qpcw_theory.judging.experiment import Experiment

@@ -14,11 +14,11 @@ from decoders.core.errors import import_extra
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.codes.parameters import Distance, find_parameters
 from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.diagnosis.explanation import explain
 from qpcw_theory.diagnosis.failure_classes import Failures, failures
 from qpcw_theory.diagnosis.hunting import hunt_from
+from qpcw_theory.distance.parameters import Distance, find_parameters
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import OutOfTimeError, Runner

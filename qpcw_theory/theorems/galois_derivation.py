@@ -6,8 +6,8 @@ import numpy as np
 
 from decoders.core.arrays import Bits
 from qpcw_theory.claims.verdicts import Claim, status_of
-from qpcw_theory.codes.parameters import Distance, Parameters
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.distance.parameters import Distance, Parameters
 
 MOST_QUBITS = 1500
 """galois eliminates densely, in time that grows as n^3."""

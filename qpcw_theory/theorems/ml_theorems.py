@@ -13,8 +13,8 @@ from decoders.core.errors import LimitError
 from decoders.core.faults import error_weight
 from decoders.specs import decoder_spec
 from qpcw_theory.claims.verdicts import Claim, lightest_failure_claim, status_of
-from qpcw_theory.codes.parameters import Distance
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights, is_small

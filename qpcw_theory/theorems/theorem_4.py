@@ -14,7 +14,7 @@ from decoders.core.problem import DecodingProblem
 from qpcw_theory.certificates.covers import GraphCover
 from qpcw_theory.certificates.finder import stable_cells
 from qpcw_theory.claims.verdicts import Claim, Status, status_of
-from qpcw_theory.codes.parameters import Distance
+from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment

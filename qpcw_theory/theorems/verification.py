@@ -6,8 +6,8 @@ from typing import Any
 from qpcw_theory.claims.verdicts import Claim, Verification
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.codes.parameters import Parameters, find_parameters
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.distance.parameters import Parameters, find_parameters
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.galois_derivation import GaloisDerivation

@@ -13,7 +13,8 @@ import scipy.sparse
 from decoders import InputError
 from qpcw_theory import load_code
 from qpcw_theory.codes.paulis import to_letters
-from qpcw_theory.formats import alist, loading
+from qpcw_theory.formats import loading
+from qpcw_theory.formats.readers import alist
 
 CODE, FIVE = load_code("surface:3"), load_code("five-qubit")
 STRINGS = [to_letters(row) for row in FIVE.stabilizers]

@@ -14,7 +14,7 @@ from samples import random_code, seeds
 from decoders import InputError
 from qpcw_theory import export_code, load_code
 from qpcw_theory.codes.paulis import to_letters
-from qpcw_theory.formats import alist
+from qpcw_theory.formats.readers import alist
 
 CODE, FIVE = load_code("surface:3"), load_code("five-qubit")
 

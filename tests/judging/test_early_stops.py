@@ -3,9 +3,9 @@ import pytest
 from samples import every_error, random_checks, syndromes_of
 
 from decoders import DecodingProblem, MinSumDecoder
+from decoders.bp.early_stops import ends_alike
 from decoders.core.arrays import pack
 from qpcw_theory import enumerate_failures
-from qpcw_theory.judging.early_stops import ends_alike
 from qpcw_theory.judging.judge import Judge
 
 MARGIN = 0.7

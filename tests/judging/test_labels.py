@@ -6,8 +6,8 @@ import pytest
 
 from decoders import DecoderError
 from qpcw_theory import compare, enumerate_failures, estimate, explain, wer_polynomial
-from qpcw_theory.reporting.count_tables import enumeration_table
-from qpcw_theory.reporting.rate_tables import estimate_table
+from qpcw_theory.reporting.tables.counts import enumeration_table
+from qpcw_theory.reporting.tables.rates import estimate_table
 
 
 class _Tiring:

@@ -4,7 +4,7 @@ import math
 import networkx as nx
 import numpy as np
 
-from qpcw_theory.reporting.untangling import NODE_GAP, untangled
+from qpcw_theory.reporting.figures.untangling import NODE_GAP, untangled
 
 
 def test_no_node_hides_another():

@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 from decoders import decoder_spec
 from qpcw_theory import compare, enumerate_failures, estimate, load_code, simulate
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.sampling import noise
+from qpcw_theory.noise import draws as noise
 
 
 def exact_rate(model, decoder):

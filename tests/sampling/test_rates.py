@@ -12,7 +12,7 @@ from scipy.stats import binomtest, chisquare
 from decoders import decoder_spec
 from qpcw_theory import Runner, compare, estimate, load_code, simulate
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.sampling import noise
+from qpcw_theory.noise import draws as noise
 from qpcw_theory.sampling.intervals import clopper_pearson
 from qpcw_theory.studies import published
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qpcw_theory import Distance, StabilizerCode, load_code, verify
-from qpcw_theory.codes.parameters import Parameters
+from qpcw_theory.distance.parameters import Parameters
 from qpcw_theory.theorems import galois_derivation
 from qpcw_theory.theorems.galois_derivation import GaloisDerivation
 

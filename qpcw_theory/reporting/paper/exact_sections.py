@@ -2,12 +2,12 @@
 
 from qpcw_theory.diagnosis.explanation import Explanation
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.reporting.claim_tables import claims_table
-from qpcw_theory.reporting.count_tables import enumeration_table, parameters_table
-from qpcw_theory.reporting.document import Block, Folded, Picture, Section
-from qpcw_theory.reporting.drawings import witness_figure
+from qpcw_theory.reporting.figures.errors import witness_figure
+from qpcw_theory.reporting.pages.document import Block, Folded, Picture, Section
 from qpcw_theory.reporting.paper import figures
-from qpcw_theory.reporting.table import table, typeset
+from qpcw_theory.reporting.tables.claims import claims_table
+from qpcw_theory.reporting.tables.counts import enumeration_table, parameters_table
+from qpcw_theory.reporting.tables.table import table, typeset
 from qpcw_theory.studies import published
 from qpcw_theory.studies.exact_evidence import (
     COMPARED_RATES,

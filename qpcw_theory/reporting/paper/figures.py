@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qpcw_theory.diagnosis.explanation import Explanation
-from qpcw_theory.reporting.drawings import draw_graph, layout_of
-from qpcw_theory.reporting.figure_files import BLUE, RED
-from qpcw_theory.reporting.graph_layouts import lattice_layout
-from qpcw_theory.reporting.rate_plots import axes_over_p, draw_curve, style
+from qpcw_theory.reporting.figures.errors import draw_graph, layout_of
+from qpcw_theory.reporting.figures.files import BLUE, RED
+from qpcw_theory.reporting.figures.graph_layouts import lattice_layout
+from qpcw_theory.reporting.figures.rates import axes_over_p, draw_curve, style
 from qpcw_theory.sampling.comparison import Comparison
 from qpcw_theory.studies import published
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint

@@ -1,7 +1,7 @@
 """The opening of the report: the verdicts, and where the paper is loose or wrong. Each sentence is computed."""
 
 from qpcw_theory.claims.verdicts import Verification
-from qpcw_theory.reporting.table import Table, table, typeset
+from qpcw_theory.reporting.tables.table import Table, table, typeset
 from qpcw_theory.studies import published
 from qpcw_theory.studies.exact_evidence import ExactEvidence, Reach
 from qpcw_theory.studies.sampled_evidence import SampledEvidence

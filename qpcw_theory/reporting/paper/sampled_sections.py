@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qpcw_theory.reporting.document import Block, Folded, Picture, Section
+from qpcw_theory.reporting.pages.document import Block, Folded, Picture, Section
 from qpcw_theory.reporting.paper import figures
-from qpcw_theory.reporting.rate_tables import curve_commands, interval, simulation_table
-from qpcw_theory.reporting.table import table
+from qpcw_theory.reporting.tables.rates import curve_commands, interval, simulation_table
+from qpcw_theory.reporting.tables.table import table
 from qpcw_theory.studies import published
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
 from qpcw_theory.studies.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence

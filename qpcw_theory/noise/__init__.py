@@ -1,0 +1,1 @@
+"""Kinds of noise, and the space of the errors that they make."""

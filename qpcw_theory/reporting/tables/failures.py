@@ -1,0 +1,92 @@
+"""Tables of failure classes and of a hunt."""
+
+from collections.abc import Iterable, Sequence
+
+from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, FailureClass, Failures
+from qpcw_theory.diagnosis.hunting import Hunt
+from qpcw_theory.judging.setting import errors_name
+from qpcw_theory.reporting.tables.counts import (
+    APPROXIMATED,
+    ORDER_DEPENDENT,
+    heading,
+    judged_exactly,
+    last_bits_note,
+    location_rows,
+)
+from qpcw_theory.reporting.tables.table import Table, table
+
+_COLUMNS = ("size", "orbit", "(a, b)", "outcome", "cause", "representative")
+_MEANINGS = {
+    "outweighed": "a lighter or likelier error of another coset has the syndrome",
+    "tied": "an equally light error of another coset has the syndrome",
+    "symmetric": "flooding BP cannot correct it, at any prior and with any number of iterations",
+    "decoder": "a better decoder would correct it",
+    "unknown": "the search for a rival gave up",
+}
+
+
+def outcome_text(group: FailureClass) -> str:
+    return group.outcome if group.unconverged in (0, group.size) else f"{group.unconverged} unconverged"
+
+
+def _rows(classes: Sequence[FailureClass], most: int) -> list[tuple[object, ...]]:
+    return [
+        (
+            group.size,
+            group.orbit,
+            str(tuple(group.trapping_set)),
+            outcome_text(group),
+            group.cause,
+            group.representative,
+        )
+        for group in classes[:most]
+    ]
+
+
+def failures_table(result: Failures) -> Table:
+    title, count = (
+        f"{heading(result.setting)}, {errors_name(result.errors)} of weight {result.weight}",
+        result.class_count,
+    )
+    columns, rows, shown = _COLUMNS, _rows(result.classes, DETAILED_CLASSES), [result.classes]
+    notes = [
+        f"{result.failures:,} of {result.judged:,} errors fail ({result.kind}), "
+        f"in {count:,} class{'es' * (count != 1)} under a group of order {result.symmetry_order}.",
+        *(f"{size:,} {cause}: {_MEANINGS[cause]}." for cause, size in result.by_cause.items() if size),
+    ]
+    if result.against:
+        shown = [result.only_first_classes or (), result.only_second_classes or ()]
+        sides = zip(("first", "second"), shown, strict=True)
+        rows = [(side, *row) for side, classes in sides for row in _rows(classes, DETAILED_CLASSES // 2)]
+        notes.append(
+            f"Against {result.against}: only the first fails on {result.only_first:,}, only the second on "
+            f"{result.only_second:,}, and both on {result.both:,} ({result.kind})."
+        )
+        if result.setting.criterion == "exact":
+            notes.append(judged_exactly([result.setting.decoder, result.against]))
+    hidden = (sum(map(len, shown)) if result.against else count) - len(rows)
+    places = next((classes[0].locations for classes in shown if classes), None)
+    notes += [
+        f"{hidden:,} more classes are in the output of qpcw failures --json." if hidden else "",
+        *(f"In the first row, {fault} is at {place}" for fault, place in location_rows(places)),
+        f"{result.undecided:,} errors are undecided." if result.undecided else "",
+        "Some verdicts may depend on rounding; --certify settles them." if result.rounding_sensitive else "",
+        last_bits_note(result.setting, {result.weight: result.rests_on_last_bits}),
+        ORDER_DEPENDENT if result.order_dependent else "",
+        APPROXIMATED if result.setting.approximated else "",
+    ]
+    return table(title, ("fails alone", *columns) if result.against else columns, rows, notes)
+
+
+def hunt_table(result: Hunt) -> Table:
+    low, high = result.min_failing_weight_bounds
+    value = f"at least {low}" if high is None else str(low) if low == high else f"[{low}, {high}]"
+    rows: list[Iterable[object]] = [("least failing weight", f"{value} ({result.kind})")]
+    rows += [("witness", result.witness or "none found"), ("outcome", result.outcome), *location_rows(result.locations)]
+    notes = [
+        "Every error is corrected." if result.settled and high is None else "",
+        "" if result.settled or result.interrupted else "Time ran out. A larger --time-limit may narrow the bounds.",
+        ORDER_DEPENDENT if result.order_dependent else "",
+        APPROXIMATED if result.setting.approximated else "",
+    ]
+    return table(f"{heading(result.setting)}, {errors_name(result.errors)}", ("", ""), rows, notes)

@@ -1,0 +1,165 @@
+"""Tables of word error rates."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
+
+from qpcw_theory.reporting.tables.counts import APPROXIMATED, ORDER_DEPENDENT, heading, judged_exactly
+from qpcw_theory.reporting.tables.table import Table, table
+from qpcw_theory.sampling.comparison import Comparison
+from qpcw_theory.sampling.estimation import Estimate
+from qpcw_theory.sampling.simulation import Simulation
+from qpcw_theory.studies.rate_curves import Budget, RatePoint
+
+
+def interval(low: float, high: float) -> str:
+    return f"{low:.3g} to {high:.3g}"
+
+
+def _outward(low: float, high: float) -> str:
+    """Bounds stay bounds when they are printed."""
+    ends = (
+        Context(5, rounding).create_decimal_from_float(value)
+        for value, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
+    )
+    return " to ".join(f"{float(end):.5g}" for end in ends)
+
+
+def _noise_name(points: Sequence[Any]) -> str:
+    return "scale" if any(point.setting.scale for point in points) else "p"
+
+
+def _noise(point: Any) -> str | None:
+    return point.setting.noise and f"{point.setting.noise:g}"
+
+
+def _criteria(points: Sequence[Any]) -> str:
+    return judged_exactly(point.setting.decoder for point in points if point.setting.criterion == "exact")
+
+
+def _approximated(points: Sequence[Any]) -> str:
+    return APPROXIMATED if any(point.setting.approximated for point in points) else ""
+
+
+def simulation_table(result: Simulation) -> Table:
+    columns = (
+        "code",
+        "decoder",
+        _noise_name(result.points),
+        "shots",
+        "failures",
+        "WER",
+        "95% interval",
+        "min weight",
+        "mean",
+        "sd",
+    )
+    rows = [
+        (
+            point.setting.code,
+            point.setting.decoder,
+            _noise(point),
+            point.shots,
+            point.failures,
+            point.wer,
+            interval(point.wer_low, point.wer_high),
+            point.min_failure_weight,
+            point.mean_failure_weight,
+            point.std_failure_weight,
+        )
+        for point in result.points
+    ]
+    notes = [
+        "Rates and the weights of failing errors are estimates, from the shots shown.",
+        _criteria(result.points),
+        "At scale 1, Stim samples a circuit with disjoint noise, and does not tell the weights of its errors."
+        if any(point.sampled == "circuit" for point in result.points)
+        else "",
+        ORDER_DEPENDENT if any(point.order_dependent for point in result.points) else "",
+    ]
+    return table(
+        f"Word error rates, seed {result.points[0].setting.seed}", columns, rows, [*notes, _approximated(result.points)]
+    )
+
+
+def comparison_table(result: Comparison) -> Table:
+    columns = (
+        "decoder",
+        _noise_name(result.rows),
+        "WER",
+        "kind",
+        "ratio to ml",
+        "min failing weight",
+        "failures there",
+        "unavoidable",
+    )
+    rows = [
+        (
+            row.setting.decoder,
+            _noise(row),
+            f"{row.wer:.10g}" if row.exact else f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
+            row.kind,
+            row.ratio_to_ml and f"{row.ratio_to_ml:.4g}",
+            row.min_failing_weight,
+            row.lightest_failures,
+            row.unavoidable,
+        )
+        for row in result.rows
+    ]
+    notes = [
+        "This is too large for exact sums. Rates are sampled on the same errors, with 95% intervals."
+        if result.rows[0].shots
+        else "",
+        "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects "
+        "all lighter errors.",
+        _criteria(result.rows),
+        ORDER_DEPENDENT if any(row.order_dependent for row in result.rows) else "",
+    ]
+    return table(result.rows[0].setting.code, columns, rows, [*notes, _approximated(result.rows)])
+
+
+def estimate_table(result: Estimate) -> Table:
+    columns = (
+        _noise_name(result.points),
+        "WER",
+        "kind",
+        "95% interval",
+        "rigorous bounds",
+        "counted to weight",
+        "shots",
+    )
+    rows = [
+        (
+            _noise(point),
+            f"{point.wer:.5g}",
+            point.kind,
+            interval(point.wer_low, point.wer_high),
+            None if point.order_dependent else _outward(point.bound_low, point.bound_high),
+            len(point.counts),
+            sum(stratum.shots for stratum in point.strata),
+        )
+        for point in result.points
+    ]
+    title = heading(replace(result.points[0].setting, p=None, scale=None))
+    notes = [
+        "The decoder is tuned to each point, and counted anew.",
+        ORDER_DEPENDENT * result.points[0].order_dependent,
+    ]
+    return table(title, columns, rows, [*notes, _approximated(result.points)])
+
+
+def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:
+    """The commands that give a curve again. `code` is quoted for the shell already."""
+    setting, commands = curve[0].sampled.setting, []
+    for verb, points, limits in (
+        ("simulate", curve, f"--max-shots {budget.max_shots} --max-failures {budget.max_failures}"),
+        ("estimate", [point for point in curve if point.estimated], f"--max-shots {budget.estimate_shots}"),
+    ):
+        if points:
+            rates = "".join(f" --p {point.sampled.setting.p}" for point in points if setting.p)
+            commands.append(
+                f"qpcw {verb} {code} --decoder {shlex.quote(setting.decoder)}{rates} {limits} --seed {setting.seed}"
+            )
+    return commands
