@@ -4,13 +4,16 @@ LOWEST_PYTHON ?= python3.11
 BIN := .venv/bin
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: report test versions newest lowest verify lint paper table slow benchmarks
+.PHONY: report test quick versions newest lowest verify lint paper table slow benchmarks
 
 report: .venv/core
 	$(BIN)/qpcw report
 
 test: .venv/installed
 	$(BIN)/$(PYTEST) $(TESTS)
+
+quick: lint
+	$(BIN)/$(PYTEST) -m "not slow"
 
 versions: newest lowest
 

@@ -18,5 +18,6 @@ from .pseudocodewords.decomposition import DecomposedPath as DecomposedPath
 from .pseudocodewords.decomposition import decompose as decompose
 from .pseudocodewords.pcwd import LpPcwdDecoder as LpPcwdDecoder
 from .pseudocodewords.pcwd import PcwdDecoder as PcwdDecoder
+from .specs import DecoderLike as DecoderLike
 from .specs import DecoderSpec as DecoderSpec
 from .specs import decoder_spec as decoder_spec

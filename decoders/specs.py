@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 from decoders.bp.min_sum import SCHEDULES, MinSumDecoder
 from decoders.bp.relay import RelayDecoder
@@ -17,6 +17,7 @@ from decoders.core.errors import InputError, import_extra, require_integer, sugg
 from decoders.core.interface import Decoder
 from decoders.core.options import Option, choice, keyword_defaults, parse_options, read_array, resolve_options
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits, traits_of
 from decoders.ml.coset_ml import MlDecoder
 from decoders.ml.minimum_weight import MlNdDecoder, MlStarDecoder
 from decoders.osd.bp_osd import BP_METHODS, MAX_EXHAUSTIVE_ORDER, OSD_METHODS, BpOsdDecoder
@@ -70,12 +71,40 @@ class DecoderSpec:
     prebuilt: bool = False
     origins: tuple[Origin, ...] = field(default=(), repr=False, compare=False)
 
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.kind)
 
-def decoder_spec(decoder: Any, *, seed: int = 0, timeout: float = DEFAULT_TIMEOUT) -> DecoderSpec:
-    """Resolve a name with options, a `Decoder` subclass, a factory, a built decoder or a sinter decoder.
 
-    A factory is called as factory(check_matrix, priors). `seed` is the default of a decoder's own
-    `seed` option. An outside decoder is stopped when one call takes more than `timeout` seconds.
+class Decodes(Protocol):
+    def decode(self, syndrome: Any, /) -> Any: ...
+
+
+class DecodesBatches(Protocol):
+    def decode_batch(self, syndromes: Any, /) -> Any: ...
+
+
+class CompilesForSinter(Protocol):
+    def compile_decoder_for_dem(self, *, dem: Any) -> Any: ...
+
+
+DecoderLike: TypeAlias = (
+    str | DecoderSpec | Callable[..., Any] | Decodes | DecodesBatches | CompilesForSinter | Mapping[str, Any]
+)
+"""A name with options, a `Decoder` subclass, a factory, a built decoder, or a sinter decoder or a dict of one."""
+
+
+def decoder_spec(decoder: DecoderLike, *, seed: int = 0, timeout: float = DEFAULT_TIMEOUT) -> DecoderSpec:
+    """Resolve a decoder that is named or given.
+
+    Args:
+        decoder: a name with options, a `Decoder` subclass, a built decoder, a sinter decoder, or a factory, which is
+            called as factory(check_matrix, priors).
+        seed: the default of the decoder's own `seed` option.
+        timeout: seconds after which one call of an outside decoder is stopped.
+
+    Returns:
+        The decoder with every option resolved. Its `build` takes a `DecodingProblem`.
 
     >>> decoder_spec("spa:max_iter=50").options
     {'max_iter': 50}

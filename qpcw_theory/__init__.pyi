@@ -2,7 +2,7 @@ from .certificates.checker import CertificateChecker as CertificateChecker
 from .certificates.covers import GraphCover as GraphCover
 from .certificates.finder import find_certificate as find_certificate
 from .circuits.error_model import ErrorModel as ErrorModel
-from .circuits.locations import Location as Location
+from .circuits.explainer import Location as Location
 from .claims.checking import assert_claims as assert_claims
 from .claims.checking import check as check
 from .claims.verdicts import Verification as Verification
@@ -24,6 +24,7 @@ from .distance.parameters import Distance as Distance
 from .enumeration.failures import Enumeration as Enumeration
 from .enumeration.failures import enumerate_failures as enumerate_failures
 from .formats.export import export_code as export_code
+from .formats.loading import CodeLike as CodeLike
 from .formats.loading import load_code as load_code
 from .reporting.json_output import to_json as to_json
 from .reports import redraw_report as redraw_report

@@ -3,21 +3,22 @@
 import json
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from decoders.core.errors import InputError, import_extra
-from decoders.specs import decoder_spec
+from decoders.specs import DecoderLike, decoder_spec
 from qpcw_theory.claims.verdicts import Status
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.reporting.from_data import pages_of
 from qpcw_theory.reporting.json_output import FORMAT, to_json
 from qpcw_theory.reporting.pages.document import write_document
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.simulation import as_list
+from qpcw_theory.sampling.simulation import Levels, as_list
 from qpcw_theory.studies.exact_evidence import exact_evidence
 from qpcw_theory.studies.own_study import own_study
 from qpcw_theory.studies.rate_curves import FULL, QUICK
@@ -35,15 +36,31 @@ class Report:
 
 
 def report(
-    *codes: Any,
-    decoders: Any = None,
-    p: Any = None,
+    *codes: CodeLike,
+    decoders: DecoderLike | Sequence[DecoderLike] | None = None,
+    p: Levels = None,
     out: str | os.PathLike[str] = "reports/latest",
     full: bool = False,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Report:
-    """Write index.html, report.md, data.json and figures/ to `out`: on the paper, or on the given codes."""
+    """Write index.html, report.md, data.json and figures/: on the paper, or on the given codes.
+
+    Args:
+        codes: each as `load_code` takes it.
+        decoders: one decoder or a list, each as `decoders.decoder_spec` takes it.
+        p: one depolarizing probability, or a list.
+        out: the folder to write.
+        full: sample as deep as the paper.
+        seed: seeds the noise and the random decoders.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        The path of the page, and the verdicts.
+
+    >>> report("five-qubit", decoders="min-sum", p=0.05, out="five").status
+    'holds'
+    """
     folder = Path(out)
     if not codes and (decoders is not None or p is not None):
         raise InputError("--decoder and --p go with a CODE; the report on the paper has its own.")
@@ -71,7 +88,16 @@ def results_table(
 ) -> Report:
     """Write the table of the standard decoders on the standard codes and circuits, as `report` writes its pages.
 
-    `time_limit` bounds each cell's enumeration, in seconds. With a resume file, another run goes on from there.
+    Args:
+        out: the folder to write.
+        time_limit: seconds for each cell's enumeration. With a resume file, another run goes on from there.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        The path of the page, and its overview as a table.
+
+    >>> len(results_table(out="table", time_limit=0).verdicts.rows)
+    9
     """
     folder = Path(out)
     if not 0 <= time_limit < math.inf:
@@ -93,7 +119,19 @@ def _write(data: dict[str, Any], folder: Path) -> Report:
 
 
 def redraw_report(data: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Report:
-    """Draw a report from its data.json, or the folder that holds it, into `out` or that folder. No decoder runs."""
+    """Draw a report again from its data. No decoder runs.
+
+    Args:
+        data: a data.json, or the folder that holds it.
+        out: the folder to write; that of the data by default.
+
+    Returns:
+        As `report`.
+
+    >>> first = report("five-qubit", decoders="min-sum", p=0.05, out="first")
+    >>> redraw_report("first", out="again").verdicts == first.verdicts
+    True
+    """
     path = Path(data) / "data.json" if Path(data).is_dir() else Path(data)
     folder, content = path.parent if out is None else Path(out), path.read_bytes()
     try:

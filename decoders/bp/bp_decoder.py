@@ -11,6 +11,7 @@ from decoders.core.arrays import Floats, Packed, word_count
 from decoders.core.errors import require_integer
 from decoders.core.interface import Decoder, PackedDecoding, Stage
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits, traits_of
 from decoders.vector.lane_kinds import DOUBLES
 
 MAX_ITERATIONS = 1_000_000
@@ -20,6 +21,7 @@ _BELIEFS_AT_ONCE, _MOST_BELIEFS, _ENOUGH_SHOTS = 2**20, 2**24, 1024
 class BpDecoder(Decoder):
     """Runs until the hard decision has the syndrome, or for `max_iter` iterations."""
 
+    traits = Traits(iterates=True)
     skips_zero: ClassVar[bool] = False
     lane_kind = DOUBLES
     """What its kernel is built for. `first_messages` are in those numbers."""
@@ -52,6 +54,15 @@ class BpDecoder(Decoder):
         lanes, batch, outputs = self.arrays(syndromes, detailed=detailed, unconverged_only=unconverged_only)
         self.run_lanes(lanes, batch, outputs)
         return outputs
+
+    @property
+    def has_rounding_bound(self) -> bool:
+        """Whether its answers are the engine's, for which `trusted_margins` speak."""
+        return type(self).decode_packed is BpDecoder.decode_packed or traits_of(type(self)).idealised
+
+    def run_for_orbit(self, syndromes: Packed, *, exact: bool) -> Outputs:
+        """With `exact`, any other correction counts as another verdict."""
+        return self.run(syndromes, detailed=False)
 
     def arrays(
         self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False, suspects: bool = False
@@ -97,6 +108,8 @@ class LaterStage(ABC):
 
 class StagedDecoder(Decoder):
     """BP, and then another stage wherever BP does not converge."""
+
+    traits = Traits(iterates=True)
 
     def __init__(self, first: BpDecoder, later: LaterStage) -> None:
         super().__init__(first.problem)

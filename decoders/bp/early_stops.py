@@ -5,9 +5,10 @@ Min-sum's messages never depend on its decisions. docs/proofs.md has the argumen
 
 import numpy as np
 
-from decoders.bp.min_sum import LlrDecoder
+from decoders.bp.engine import Outputs
 from decoders.core.arrays import Flags, Integers, Packed
 from decoders.core.bits import first_bit, has_bit, lowest_bit, row_weight, xor_into
+from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits, add_column
 from decoders.vector.jit import compiled, inlined
 
@@ -53,9 +54,11 @@ def _find_harmless(
     return harmless
 
 
-def ends_alike(decoder: LlrDecoder, syndromes: Packed, *, exact: bool) -> Flags:
-    """Whether, however rounding goes, a run converges with the verdict of this one, or like it never does."""
-    problem, run = decoder.problem, decoder.run_with_suspects(syndromes)
+def ends_alike(problem: DecodingProblem, syndromes: Packed, run: Outputs, *, exact: bool) -> Flags:
+    """Whether, however rounding goes, a run converges with the verdict of this one, or like it never does.
+
+    `run` has its `suspects`.
+    """
     columns = run.suspects | run.corrections * run.converged[:, None]
     harmless = _find_harmless(
         problem.sparse_checks, problem.sparse_observables, exact, syndromes, columns, run.converged

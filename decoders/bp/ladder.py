@@ -15,8 +15,8 @@ from decoders.bp.spa_balls import BallSpa, SettledRun
 from decoders.bp.spa_wide import WideSpa
 from decoders.bp.tanner_graph import has_lone_check, largest_degree
 from decoders.core.arrays import Flags, Packed, pack, unpack
+from decoders.core.interface import Decoder
 
-CERTIFIABLE = (SpaDecoder, MinSumDecoder)
 WIDTHS = (2, 3, 5)
 """The doubles in a number, on each wide rung of the SPA."""
 _USEFUL_MARGIN = 2.0**-4
@@ -86,3 +86,9 @@ class Ladder:
 
     def _settle(self, syndrome: bytes) -> SettledRun | None:
         return self._last().run(unpack(np.frombuffer(syndrome, np.int64)[None], self._problem.num_checks)[0])
+
+
+def exact_twin(decoder: Decoder) -> Ladder:
+    """For a decoder with the trait `certifiable`."""
+    assert isinstance(decoder, SpaDecoder | MinSumDecoder)
+    return Ladder(decoder)

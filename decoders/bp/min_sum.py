@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
+from decoders.bp.early_stops import ends_alike
 from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine, two_passes
 from decoders.bp.min_sum_rules import (
     MinSumArrays,
@@ -23,6 +24,7 @@ from decoders.core.arrays import Floats, Packed
 from decoders.core.errors import InputError
 from decoders.core.options import choice, require_number
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.lane_kinds import DOUBLES
 from decoders.vector.lanes import Lanes, absolute, load, minimum, splat, store
@@ -80,6 +82,8 @@ def scaling_factors(name: str, factor: float | str, iterations: int, *, slowdown
 class LlrDecoder(BpDecoder):
     """A variant of min-sum. Its beliefs are posterior LLRs, and a bit is 1 when that is 0 or less."""
 
+    traits = Traits(iterates=True, priors="llrs")
+
     def __init__(self, problem: DecodingProblem, *, max_iter: int) -> None:
         super().__init__(problem, max_iter=max_iter)
         self.llrs = scalar_logs((1 - problem.priors) / problem.priors)
@@ -95,6 +99,13 @@ class LlrDecoder(BpDecoder):
     def run_with_suspects(self, syndromes: Packed) -> Outputs:
         lanes, batch, outputs = self.arrays(syndromes, detailed=False, suspects=True)
         self.run_lanes(lanes, batch, outputs)
+        return outputs
+
+    def run_for_orbit(self, syndromes: Packed, *, exact: bool) -> Outputs:
+        outputs = self.run(syndromes, detailed=False)
+        if (rows := np.flatnonzero(outputs.sensitive)).size:
+            suspects = self.run_with_suspects(syndromes[rows])
+            outputs.sensitive[rows] = ~ends_alike(self.problem, syndromes[rows], suspects, exact=exact)
         return outputs
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
@@ -116,6 +127,7 @@ class MinSumDecoder(LlrDecoder):
     [0, 1, 0]
     """
 
+    traits = Traits(iterates=True, priors="llrs", certifiable=True)
     symmetric = True
     skips_zero = True
     option_words: ClassVar = {"ms_scaling_factor": ("adaptive",)}

@@ -15,6 +15,7 @@ from decoders.bp.tanner_graph import TannerGraph, largest_degree
 from decoders.core.arrays import Floats, Packed
 from decoders.core.interface import PackedDecoding
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 from decoders.vector.float_mode import flush_to_zero, restore_mode
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.lane_kinds import DOUBLES
@@ -81,6 +82,7 @@ class SpaDecoder(BpDecoder):
     clamped at |LLR| = 346.5.
     """
 
+    traits = Traits(iterates=True, certifiable=True, idealised=True)
     symmetric = True
 
     def __init__(self, problem: DecodingProblem, *, max_iter: int = 100) -> None:

@@ -1,10 +1,10 @@
 """Array types, and the one gate through which 0/1 matrices enter."""
 
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from decoders.core.errors import InputError, LimitError
 
@@ -18,6 +18,13 @@ Indices: TypeAlias = NDArray[np.uint32]
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
+
+class SciPySparse(Protocol):
+    def tocsc(self) -> Any: ...
+
+
+BitsLike: TypeAlias = ArrayLike | SciPySparse
+"""0s and 1s: lists, or a NumPy, galois or SciPy array."""
 MAX_MATRIX_ENTRIES = 256 * 2**20
 
 

@@ -1,7 +1,7 @@
 """The batch interface that enumeration and simulation both call."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from decoders.core.arrays import Bits, Flags, Floats, Integers, Packed, as_bits, pack, unpack
 from decoders.core.errors import InputError
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,28 @@ class Stage(Protocol):
     symmetric: bool
 
 
+class OrbitRun(Protocol):
+    @property
+    def corrections(self) -> Packed: ...
+
+    @property
+    def converged(self) -> Flags: ...
+
+    @property
+    def sensitive(self) -> Flags:
+        """The shots that rounding may end with another verdict, on some member of their orbit."""
+
+
+class BoundedStage(Stage, Protocol):
+    """A stage for which `has_rounding_bound` holds."""
+
+    def run_for_orbit(self, syndromes: Packed, *, exact: bool) -> OrbitRun: ...
+
+
+def has_rounding_bound(stage: Stage | None) -> bool:
+    return bool(getattr(stage, "has_rounding_bound", False))
+
+
 def has_symmetry(stage: Stage) -> bool:
     """An instance can withdraw its class's promise. A subclass does not inherit it: it may break ties its own way."""
     return bool(vars(type(stage)).get("symmetric", False)) and stage.symmetric
@@ -60,6 +83,7 @@ class Decoder(ABC):
     Options are the keyword-only arguments of a subclass's constructor.
     """
 
+    traits: ClassVar[Traits] = Traits()
     sectorwise: ClassVar[bool] = True
     """Decodes the X and Z sectors of a CSS code apart."""
     symmetric = False
@@ -127,6 +151,10 @@ class Decoder(ABC):
     def stages(self) -> tuple[Stage, ...]:
         """The steps of decoding. A shot on which one converges meets no later one."""
         return (self,)
+
+    def possible_corrections(self, syndromes: Packed, *, most: int) -> Iterator[tuple[Integers, Packed]]:
+        """See the trait `lists_ties`. Batches of shot numbers, each with a correction."""
+        return iter(())
 
     def close(self) -> None:  # noqa: B027
         """Release whatever the decoder holds outside this process."""

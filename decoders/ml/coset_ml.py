@@ -7,6 +7,7 @@ import numpy as np
 from decoders.core.arrays import Integers, Packed
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 from decoders.ml.cosets import Cosets
 from decoders.ml.exact_cosets import ExactCosets
 
@@ -22,6 +23,7 @@ class MlDecoder(Decoder):
     observables has one coset a syndrome.
     """
 
+    traits = Traits(optimal=True)
     sectorwise = False
     revision = 2
 

@@ -13,6 +13,7 @@ from decoders.core.errors import LimitError
 from decoders.core.faults import Faults, single_faults
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive_from_row
 
@@ -152,6 +153,7 @@ class MlNdDecoder(Decoder):
     part. Ties go to the first error found. A syndrome that no error has gets the zero correction.
     """
 
+    traits = Traits(priors="ignored")
     sectorwise = False
     default_criterion = "exact"
 

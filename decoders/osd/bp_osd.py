@@ -13,6 +13,7 @@ from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
 from decoders.core.errors import InputError, require_integer
 from decoders.core.options import choice
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 from decoders.osd.candidates import Search, solve
 from decoders.osd.close_orders import close_runs, order_counts, write_ranks
 from decoders.osd.elimination import elimination, rank_of
@@ -67,6 +68,7 @@ class BpOsdDecoder(StagedDecoder):
     [1, 0]
     """
 
+    traits = Traits(iterates=True, lists_ties=True)
     option_words: ClassVar = MinSumDecoder.option_words
 
     def __init__(

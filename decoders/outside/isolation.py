@@ -17,6 +17,7 @@ from decoders.core.arrays import Packed, unpack
 from decoders.core.errors import DecoderError, InputError
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 from decoders.outside.peers import warn_of_ignored_faults
 from decoders.outside.process import WorkerFailedError, WorkerProcess
 from decoders.outside.replay import Replay
@@ -30,6 +31,7 @@ Make = Callable[[DecodingProblem], Any]
 class OutsideDecoder(Decoder):
     """Names the syndrome behind any failure, and replays some syndromes to test for order dependence."""
 
+    traits = Traits(outside=True)
     _replay: Replay
 
     def __init__(self, problem: DecodingProblem, name: str) -> None:

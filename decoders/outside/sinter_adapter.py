@@ -9,8 +9,16 @@ from decoders.specs import BUILT_IN
 def sinter_decoders(*specs: str) -> dict[str, Any]:
     """Decoders for `sinter collect --custom_decoders_module_function decoders:sinter_decoders`.
 
-    With no arguments, every built-in decoder under its own name; else the given specs, such as
-    "spa:max_iter=50". sinter judges observables alone, so an unconverged shot can count as a success there.
+    sinter judges observables alone, so an unconverged shot can count as a success there.
+
+    Args:
+        specs: names with options, such as "spa:max_iter=50"; every built-in decoder by default.
+
+    Returns:
+        A `sinter.Decoder` under each name.
+
+    >>> list(sinter_decoders("spa:max_iter=50"))
+    ['spa:max_iter=50']
     """
     import_extra("sinter", "peers")
     from decoders.outside.for_sinter import DecoderForSinter

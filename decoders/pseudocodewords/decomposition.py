@@ -1,13 +1,14 @@
 """Algorithm 3: pseudocodeword decomposition for cycle codes."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from decoders.core.arrays import Floats, Packed, as_bits, pack
+from decoders.core.arrays import BitsLike, Floats, Packed, as_bits, pack
 from decoders.core.errors import InputError
 from decoders.core.problem import DecodingProblem
+from decoders.core.sparse import SparseBits
 from decoders.pseudocodewords.walks import BOUNDARY, CycleGraph, Paths, Walks, allocate, cycle_graph, decompose_shot
 from decoders.vector.jit import compiled
 
@@ -29,7 +30,7 @@ def _count_paths(graph: CycleGraph, omega: Floats, syndromes: Packed, walks: Wal
     return decompose_shot(graph, omega, syndromes, 0, walks, paths)[1]
 
 
-def decompose(checks: Any, syndrome: Any, pseudocodeword: Any) -> list[DecomposedPath]:
+def decompose(checks: BitsLike | SparseBits, syndrome: ArrayLike, pseudocodeword: ArrayLike) -> list[DecomposedPath]:
     """Split a pseudocodeword into paths between unsatisfied checks, in the order they are found.
 
     From each unsatisfied check a walk follows the largest unused component, the lowest column on a
@@ -40,6 +41,9 @@ def decompose(checks: Any, syndrome: Any, pseudocodeword: Any) -> list[Decompose
         checks: (m, n) bits, with at most two 1s a column.
         syndrome: (m,) bits.
         pseudocodeword: (n,) floats from 0 to 1.
+
+    Returns:
+        The paths, each with its edges, ends, weight and cost.
 
     >>> decompose([[1, 1, 0], [0, 1, 1]], [1, 1], [0.0, 0.75, 0.0])
     [DecomposedPath(edges=(1,), ends=(0, 1), weight=0.75, cost=0.25)]

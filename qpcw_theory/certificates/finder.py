@@ -13,7 +13,7 @@ from decoders.vector.jit import compiled
 from decoders.vector.keyed_random import derive
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 
 
 @dataclass(frozen=True)
@@ -106,8 +106,15 @@ def parts_of(code: StabilizerCode, error: Bits) -> list[tuple[Sector | None, Bit
     return list(zip(SECTORS, np.split(error, 2), strict=True)) if code.css else [(None, error)]
 
 
-def find_certificate(code: Any, error: str) -> Certificate | None:
+def find_certificate(code: CodeLike, error: str) -> Certificate | None:
     """A proof that flooding BP fails on an error such as "X0 X5", or None if its symmetry gives none.
+
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        error: text such as "X0 Y5", as any command prints a witness.
+
+    Returns:
+        The certificate, which `CertificateChecker` can check, or None.
 
     >>> find_certificate("toric:5", "X0 X5").sector, find_certificate("toric:5", "X0")
     ('x', None)

@@ -4,7 +4,7 @@ import copy
 import re
 import warnings
 from collections.abc import Iterable, Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,18 +13,25 @@ from decoders.core.arrays import Bits, Integers
 from decoders.core.errors import InputError, LimitError
 from decoders.core.options import require_number
 from decoders.core.problem import DecodingProblem, DeferredText
-from decoders.core.stim_models import MAX_FAULTS, Prior, PriorError, flipped_by, model_from_problem, problem_from_model
+from decoders.core.stim_models import MAX_FAULTS, PriorError, flipped_by, model_from_problem, problem_from_model
 from decoders.core.stim_text import Unrounded, exact_text, is_circuit
-from qpcw_theory.circuits.circuit_models import decomposed_model, decomposed_text, model_of_circuit, why_no_faults
-from qpcw_theory.circuits.explainer import explain_effects
+from qpcw_theory.circuits.circuit_models import decomposed_text, model_of_circuit, why_no_faults
+from qpcw_theory.circuits.explainer import Location, explain_effects
 from qpcw_theory.circuits.reductions import cut_to, sector_detectors
+from qpcw_theory.compat.members import EarlierModelMembers
+from qpcw_theory.symmetry.automorphisms import problem_symmetries
 
-_MOST_FAULTS_OF_0_1 = 50_000
 _FAULT = re.compile(r"F?(\d{1,9})", re.ASCII)
 
 
-class ErrorModel:
+class ErrorModel(EarlierModelMembers):
     """Independent faults, each with a prior and the detectors and observables that it flips."""
+
+    sectors = ()
+    error_sets = ("faults",)
+    noise_kind = "faults"
+    column_name = "fault"
+    lattice = None
 
     def __init__(self, problem: DecodingProblem, *, name: str = "error model") -> None:
         if not problem.num_columns:
@@ -33,7 +40,9 @@ class ErrorModel:
             )
         if problem.num_columns > MAX_FAULTS:
             raise LimitError(f"the error model has {problem.num_columns:,} faults, and the limit is {MAX_FAULTS:,}.")
-        self.name, self.n, self._problem = name, problem.num_columns, problem
+        self.name = name
+        self.n = problem.num_columns
+        self._problem = problem
         self.origin: str | None = None
         self._program = Unrounded(None)
         self.approximated = False
@@ -75,22 +84,50 @@ class ErrorModel:
     def program(self, program: Any) -> None:
         self._program = Unrounded(program)
 
-    @property
-    def as_of_0_1(self) -> "ErrorModel | None":
-        """The model as qpcw 0.1 read it, to which that release's witnesses and resume files refer."""
-        if self.program is None or self.whole or self.scale or self.n > _MOST_FAULTS_OF_0_1:
-            return None
-        model = decomposed_model(self.program) if hasattr(self.program, "detector_error_model") else self.program
-        try:
-            return ErrorModel(problem_from_model(model, merge=_merged_in_doubles), name=self.name)
-        except InputError:
-            return None
-
     def __repr__(self) -> str:
         return f"<ErrorModel {self.name}: {self.n} faults, {self._problem.num_checks} detectors>"
 
     def problem(self) -> DecodingProblem:
         return self._problem
+
+    @property
+    def k(self) -> int:
+        """The observables."""
+        return self._problem.num_observables
+
+    @property
+    def length(self) -> int:
+        return self.n
+
+    @property
+    def sizes(self) -> dict[str, Any]:
+        return {"css": None, "dim_B": None, "dim_N": None, "detectors": self._problem.num_checks}
+
+    def problem_of(self, sector: str | None) -> DecodingProblem:
+        """A model is decoded whole. `sector()` makes a smaller one."""
+        return self._problem
+
+    def sector_rows(self, sector: str) -> Integers:
+        return np.arange(self._problem.num_checks)
+
+    def symmetries(self, sector: str | None = None, *, near_priors: bool = False) -> list[Integers]:
+        """Generators of a group of permutations of the faults that preserves the model.
+
+        With `near_priors` it may exchange faults whose priors differ in the last bits, as Stim's do.
+        """
+        problem = self._problem
+        return problem_symmetries(problem, problem.near_classes[0] if near_priors else problem.prior_classes())
+
+    def locate(self, columns: Sequence[int]) -> tuple[Location, ...] | None:
+        """None unless this came from a circuit. A sector's fault stands for one with the fewest other detectors."""
+        if not is_circuit(self.program):
+            return None
+        whole = self.whole or self
+        effects = {
+            fault: whole.flipped_by([fault if self.whole_faults is None else self.whole_faults[fault]])
+            for fault in columns
+        }
+        return explain_effects(self.program, effects) if effects else ()
 
     def sector(self) -> "ErrorModel":
         """Only the detectors in the observables' basis. If the model does not split: itself, with a warning."""
@@ -105,12 +142,11 @@ class ErrorModel:
             partial(_sector_text, cut, detectors, self._program), self._problem.digest, self._problem.from_circuit
         )
         sector._problem = DecodingProblem(cut.sparse_checks, priors, cut.sparse_observables, model_text=text)
-        sector.name, sector.n, sector.origin = (
-            f"{self.name} (sector)",
-            cut.num_columns,
-            self.origin and f"{self.origin} --sector",
-        )
-        sector.whole, sector.detectors = self, detectors
+        sector.name = f"{self.name} (sector)"
+        sector.n = cut.num_columns
+        sector.origin = self.origin and f"{self.origin} --sector"
+        sector.whole = self
+        sector.detectors = detectors
         sector.whole_faults = reduction.plainest_preimages(self._problem.sparse_checks)
         return sector
 
@@ -144,21 +180,21 @@ class ErrorModel:
 
     def parse_error(self, text: str) -> Bits:
         """Faults as `format_error` writes them. What they flip may be left out, and must be right if it is not."""
-        vector, stated = self._named_faults(text), text.upper().partition("(")[2].replace(")", " ").split()
-        if "(" not in text or sorted(stated) == self._flipped(vector):
+        vector = self._named_faults(text)
+        if self._flips_as_stated(vector, text):
             return vector
-        if (earlier := self.as_of_0_1) and sorted(stated) == earlier._flipped(old := earlier._named_faults(text)):
-            columns = {self.flipped_by([fault]): fault for fault in range(self.n)}
-            effects = [earlier.flipped_by([fault]) for fault in np.flatnonzero(old).tolist()]
-            if all(effect in columns for effect in effects):
-                return np.isin(np.arange(self.n), [columns[effect] for effect in effects]).astype(np.uint8)
+        from qpcw_theory.compat.stored import reread_witness  # It builds on every room.
+
+        if (renumbered := reread_witness(self, text)) is not None:
+            return renumbered
         raise InputError(
             f"in {self.name} these faults are {self.format_error(np.flatnonzero(vector).tolist())}, "
             f"not '{text}'. Is the error from another model?"
         )
 
-    def _flipped(self, vector: Bits) -> list[str]:
-        return sorted(self.flipped_by(np.flatnonzero(vector).tolist()).split())
+    def _flips_as_stated(self, vector: Bits, text: str) -> bool:
+        stated = text.upper().partition("(")[2].replace(")", " ").split()
+        return "(" not in text or sorted(stated) == sorted(self.flipped_by(np.flatnonzero(vector).tolist()).split())
 
     def _named_faults(self, text: str) -> Bits:
         vector = np.zeros(self.n, np.uint8)
@@ -187,7 +223,3 @@ def _sector_text(sector: DecodingProblem, detectors: Integers, source: Unrounded
 def _scaled_text(problem: DecodingProblem, scale: float) -> str:
     text = exact_text(model_from_problem(problem).without_tags())
     return re.sub(r"error\(([^)]*)\)", lambda error: f"error({min(1.0, float(error[1]) * scale)!r})", text)
-
-
-def _merged_in_doubles(probabilities: Sequence[Prior]) -> Prior:
-    return reduce(lambda old, new: new * (1 - old) + old * (1 - new), probabilities)

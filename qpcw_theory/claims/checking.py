@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from decoders.bp.spa import SpaDecoder
 from decoders.core.errors import DecoderError, InputError
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.claims.claims_file import WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.claims.verdicts import Claim, Status, Verification, equality_status
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
@@ -23,14 +21,35 @@ _CERTIFIED_UNASKED = 20_000
 
 
 def check(path: str | os.PathLike[str], *, runner: Runner | None = None) -> Verification:
-    """Check every claim of a TOML file. docs/claims.md gives the format."""
+    """Check every claim of a TOML file. docs/claims.md gives the format.
+
+    Args:
+        path: the claims file.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        Each claim with its status, and the worst as `status`.
+
+    >>> check("examples/claims.toml").status
+    'holds'
+    """
     stated = read_claims(Path(path))
     with runner or Runner() as runner:
         return Verification(tuple(_check(claim, runner) for claim in stated))
 
 
 def assert_claims(path: str | os.PathLike[str], *, runner: Runner | None = None) -> None:
-    """For pytest: raise AssertionError, with the counterexamples, unless every claim of a file holds."""
+    """For pytest: raise AssertionError, with the counterexamples, unless every claim of a file holds.
+
+    Args:
+        path: the claims file.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        Nothing.
+
+    >>> assert_claims("examples/claims.toml")
+    """
     __tracebackhide__ = True
     broken = [str(claim) for claim in check(path, runner=runner).claims if claim.status != "holds"]
     if broken:
@@ -70,7 +89,7 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     code = stated.code
     for key in ("n", "k"):
         if key in stated.expected:
-            value = code.n if key == "n" else code.problem().num_observables if isinstance(code, ErrorModel) else code.k
+            value = getattr(code, key)
             yield Claim(
                 key, code.name, equality_status(stated.expected[key], value, value), stated.expected[key], value
             )
@@ -89,7 +108,7 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
 
 
 def _worth_certifying(stated: StatedClaim, sensitive: int) -> bool:
-    return stated.decoder.kind is SpaDecoder and "certify" not in stated.options and 0 < sensitive <= _CERTIFIED_UNASKED
+    return stated.decoder.traits.idealised and "certify" not in stated.options and 0 < sensitive <= _CERTIFIED_UNASKED
 
 
 def _enumerate(stated: StatedClaim, runner: Runner, **how_far: Any) -> Enumeration:

@@ -10,11 +10,11 @@ from decoders.core.defaults import DEFAULT_TIMEOUT
 from decoders.core.errors import InputError, require_integer, suggestion
 from decoders.specs import decoder_spec
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.enumeration.counter import resolve_error_set
 from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes
 from qpcw_theory.formats.text import decode_text
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.space import resolve_error_set
 
 FORMAT = 1
 PARAMETERS = ("n", "k", "d", "d_N")
@@ -130,7 +130,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         label = re.sub(r"(?<=[:,])([^,:=]+=)([^,]+\.npy)", lambda file: file[1] + str(folder / file[2].strip()), label)
         decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
         errors, sector = resolve_error_set(code, options.get("errors"))
-        require_integer("'weight'", table.get("weight", 1), 1, code.n * (2 if errors == "binary" else 1))
+        require_integer("'weight'", table.get("weight", 1), 1, code.length if errors == "binary" else code.n)
         Experiment(code, decoder, sector=sector, **{key: value for key, value in options.items() if key != "errors"})
     return StatedClaim(
         table.get("id", f"claim-{number}"),

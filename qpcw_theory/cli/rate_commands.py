@@ -12,8 +12,10 @@ from qpcw_theory.cli.option_groups import Decoding, Reading, Run
 
 
 def _require_curve(plot: Path | None, codes: list[Any], scale: list[float] | None) -> None:
+    from qpcw_theory.noise.kinds import kind_of
+
     inputs.require_figure(plot)
-    if plot and not scale and any(isinstance(code, qpcw_theory.ErrorModel) for code in codes):
+    if plot and not scale and any(kind_of(code).default_level is None for code in codes):
         raise InputError("--plot draws rates against p, and a detector error model has no p. Give some --scale.")
 
 
@@ -40,7 +42,7 @@ def simulate(
 
     result = qpcw_theory.simulate(
         loaded,
-        decoding.specs(decoders or ["spa"]),
+        [decoding.spec(label) for label in decoders or ["spa"]],
         p=p or None,
         scale=scale or None,
         max_shots=max_shots,

@@ -7,15 +7,28 @@ from typing import Any
 import numpy as np
 
 from decoders.core import gf2
-from decoders.core.arrays import Bits, as_bits
+from decoders.core.arrays import Bits, BitsLike, as_bits
 from decoders.core.errors import InputError, require_integer
 from qpcw_theory.codes.stabilizer_code import StabilizerCode, require_qubits
 
 _BICYCLE_ATTEMPTS = 100
 
 
-def hypergraph_product(first: Any, second: Any, *, name: str = "hypergraph product") -> StabilizerCode:
-    """Tillich and Zemor's code from two classical check matrices."""
+def hypergraph_product(first: BitsLike, second: BitsLike, *, name: str = "hypergraph product") -> StabilizerCode:
+    """Tillich and Zemor's code from two classical check matrices.
+
+    Args:
+        first: (m1, n1) bits.
+        second: (m2, n2) bits.
+        name: what results call the code.
+
+    Returns:
+        A CSS code on n1 n2 + m1 m2 qubits.
+
+    >>> code = hypergraph_product([[1, 1, 0], [0, 1, 1]], [[1, 1, 0], [0, 1, 1]])
+    >>> code.n, code.k
+    (13, 1)
+    """
     a, b = as_bits(first, "first"), as_bits(second, "second")
     require_qubits(a.shape[1] * b.shape[1] + len(a) * len(b))
     a_rows, a_columns, b_rows, b_columns = (np.eye(size, dtype=np.uint8) for size in a.shape + b.shape)
@@ -39,7 +52,21 @@ def bivariate_bicycle(
     *,
     name: str = "bivariate bicycle",
 ) -> StabilizerCode:
-    """Hx = [A | B] and Hz = [B^T | A^T], where x^l = y^m = 1 for orders (l, m), and (i, j) is x^i y^j."""
+    """Hx = [A | B] and Hz = [B^T | A^T], where x^l = y^m = 1 for orders (l, m), and (i, j) is x^i y^j.
+
+    Args:
+        orders: (l, m).
+        a: the monomials of A.
+        b: the monomials of B.
+        name: what results call the code.
+
+    Returns:
+        A CSS code on 2 l m qubits.
+
+    >>> code = bivariate_bicycle((6, 6), [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)])
+    >>> code.n, code.k
+    (72, 12)
+    """
     for order in orders:
         require_integer("each order", order, 1)
     require_qubits(2 * orders[0] * orders[1])
@@ -50,7 +77,21 @@ def bivariate_bicycle(
 def generalized_bicycle(
     order: int, a: Iterable[int], b: Iterable[int], *, name: str = "generalized bicycle"
 ) -> StabilizerCode:
-    """The one-variable case: `a` and `b` list the exponents of two polynomials modulo x^order - 1."""
+    """A bivariate bicycle code in one variable, with polynomials modulo x^order - 1.
+
+    Args:
+        order: the size of the circulants.
+        a: the exponents of A.
+        b: the exponents of B.
+        name: what results call the code.
+
+    Returns:
+        A CSS code on twice `order` qubits.
+
+    >>> code = generalized_bicycle(5, [0, 1], [0, 3])
+    >>> code.n, code.k
+    (10, 2)
+    """
     return bivariate_bicycle((order, 1), [(power, 0) for power in a], [(power, 0) for power in b], name=name)
 
 
@@ -59,6 +100,19 @@ def bicycle(*, n: int = 256, k: int = 32, w: int = 16, seed: int = 0) -> Stabili
 
     The circulant C repeats as few differences as it can, and rows are deleted so as to keep the
     column weights level. A draw whose rows are dependent is discarded.
+
+    Args:
+        n: the qubits; even.
+        k: the logical qubits; even.
+        w: the weight of a check; even.
+        seed: picks the draw.
+
+    Returns:
+        A CSS code, the same for one seed on every machine.
+
+    >>> code = bicycle(n=40, k=8, w=6)
+    >>> code.n, code.k
+    (40, 8)
     """
     for name, value, minimum in (("n", n, 4), ("k", k, 0), ("w", w, 2), ("seed", seed, 0)):
         require_integer(name, value, minimum)

@@ -1,6 +1,6 @@
 """A stabilizer code, its label codes B and N (Section II of the paper), and its decoding problems."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
@@ -13,6 +13,7 @@ from decoders.core.defaults import MAX_QUBITS
 from decoders.core.errors import InputError, LimitError
 from decoders.core.problem import DecodingProblem
 from qpcw_theory.codes.paulis import dense_letters, format_sparse, from_letters, parse_pauli
+from qpcw_theory.symmetry.automorphisms import graph_generators, problem_symmetries
 
 DEFAULT_P = 0.01
 SMALLEST_P = 1e-15
@@ -61,6 +62,10 @@ class StabilizerCode:
 
     approximated = False
     """As for an `ErrorModel`: the depolarizing channel never is."""
+    error_sets = ("pauli", "binary", "x", "z")
+    noise_kind = "depolarizing"
+    column_name = "error"
+    program = None
 
     def __init__(self, stabilizers: Any, *, name: str = "code") -> None:
         self.stabilizers: Bits = as_bits(stabilizers, "stabilizers")
@@ -172,6 +177,30 @@ class StabilizerCode:
         if sector == "x":
             return DecodingProblem(self.hz, prior, self.logicals[self.k :, self.n :])
         return DecodingProblem(self.hx, prior, self.logicals[: self.k, : self.n])
+
+    @property
+    def length(self) -> int:
+        return 2 * self.n
+
+    @property
+    def sectors(self) -> tuple[Sector, ...]:
+        return SECTORS if self.css else ()
+
+    @property
+    def sizes(self) -> dict[str, Any]:
+        return {"css": self.css, "dim_B": self.n - self.k, "dim_N": self.n + self.k}
+
+    def problem_of(self, sector: Sector | None) -> DecodingProblem:
+        return self.problem(sector=sector)
+
+    def symmetries(self, sector: Sector | None = None, *, near_priors: bool = False) -> list[Integers]:
+        """Generators of a group of permutations of the qubits that preserves the code, or one sector of it."""
+        # An automorphism of the whole graph permutes the stabilizers, so it preserves B.
+        whole = graph_generators(self.problem(), None)
+        return whole if sector is None else whole + problem_symmetries(self.problem(sector=sector), None)
+
+    def locate(self, columns: Sequence[int]) -> None:
+        """A code has no circuit to place an error in."""
 
     def format_error(self, columns: Iterable[int]) -> str:
         """The set columns of [x | z] as text that `parse_error` reads."""

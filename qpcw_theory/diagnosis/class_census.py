@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decoders.core.arrays import Bits, Flags, Integers
-from decoders.core.interface import has_symmetry
+from decoders.core.interface import has_rounding_bound, has_symmetry
 from qpcw_theory.certificates.finder import certificate_for_part
-from qpcw_theory.circuits.error_model import ErrorModel
-from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.diagnosis.rivals import Rivals
-from qpcw_theory.enumeration.census import chunk_decodes, first_stage, runs_on_lanes
-from qpcw_theory.enumeration.orbits import group_digest, members_of, rank_chunks, representatives
+from qpcw_theory.enumeration.census import chunk_decodes, first_stage
+from qpcw_theory.enumeration.orbits import members_of, rank_chunks, representatives
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNDECIDED, is_failure
+from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNDECIDED, is_failure
+from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.task import Chunk, Record
+from qpcw_theory.symmetry.groups import group_digest
 
 _REVISION = 1
 
@@ -45,14 +45,14 @@ class ClassCensus:
         self.space, self._experiments = space, experiments
         firsts = [first_stage(experiment, None) for experiment in experiments]
         self._shares = [
-            len(space.group.elements) > 1 and first is not None and has_symmetry(first) and runs_on_lanes(first)
+            len(space.group.elements) > 1 and first is not None and has_symmetry(first) and has_rounding_bound(first)
             for first in firsts
         ]
         self.is_flooding_bp = [
-            runs_on_lanes(first) and all(map(has_symmetry, experiment.judge(experiment.parts[0]).decoder.stages))
+            has_rounding_bound(first) and all(map(has_symmetry, experiment.judge(experiment.parts[0]).decoder.stages))
             for first, experiment in zip(firsts, experiments, strict=True)
         ]
-        self._is_even = not isinstance(space.code, ErrorModel) or not space.problem.near_classes[1]
+        self.is_even = not space.problem.near_classes[1]
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -65,15 +65,12 @@ class ClassCensus:
             "group": group_digest(self.space.group),
         }
 
-    def superseded(self) -> tuple[dict[str, Any], str]:
-        return self.identity, ""
-
     def chunks(self, weight: int) -> Iterator[Chunk]:
         fewest, most = min(map(chunk_decodes, self._experiments))
         order = len(self.space.group.elements)
         # Chunks stay small where every member is decoded, and where each may add to the record.
         fewest //= 1 if all(self._shares) else order
-        return rank_chunks(self.space.group, weight, fewest, min(most, 2**16), expands=all(self._shares))
+        return rank_chunks(self.space.group, weight, fewest, min(most, 2**16), recounts_orbits=all(self._shares))
 
     def run(self, chunk: Chunk) -> Record:
         space, batch = self.space, self._experiments[0].batch_size
@@ -95,8 +92,8 @@ class ClassCensus:
         experiment = self._experiments[index]
         if not self._shares[index]:
             return np.full(len(supports), SENSITIVE, np.uint8)
-        order = 0 if experiment.certify and self._is_even else len(self.space.group.elements)
-        return self.space.verdicts(experiment, supports, group_order=order)
+        order = 0 if experiment.certify and self.is_even else len(self.space.group.elements)
+        return experiment.verdicts_of(self.space, supports, group_order=order)
 
     def _add_orbits(self, record: Record, supports: Integers, sizes: Integers, shared: list[Bits]) -> None:
         if not len(supports):
@@ -105,7 +102,7 @@ class ClassCensus:
         verdicts = np.repeat(shared, sizes, axis=1)
         for experiment, own in zip(self._experiments, verdicts, strict=True):
             if (is_open := own >= SENSITIVE).any():
-                own[is_open] = self.space.verdicts(experiment, members[is_open])
+                own[is_open] = experiment.verdicts_of(self.space, members[is_open])
         record["sensitive"] += int((verdicts >= SENSITIVE).any(axis=0).sum())
         verdicts &= OUTCOME_MASK
         record["undecided"] += int((verdicts == UNDECIDED).any(axis=0).sum())
@@ -115,26 +112,21 @@ class ClassCensus:
                 (own + ord("0")).tobytes().decode() for own in verdicts[:, starts[row] : starts[row] + sizes[row]]
             ]
             short = [text[0] if len(set(text)) == 1 else text for text in digits]
-            record["orbits"].append(Orbit(supports[row].tolist(), int(sizes[row]), short, *self._causes(supports[row])))
+            record["orbits"].append(Orbit(supports[row].tolist(), int(sizes[row]), short, *self.causes(supports[row])))
 
-    def orbits_of(self, record: Record) -> Iterator[Orbit]:
-        """The causes in a record without "rivals" took one of some nearly equal priors for all, and are found again."""
-        for orbit in (Orbit(*fields) for fields in record["orbits"]):
-            is_current = self._is_even or "rivals" in record
-            yield orbit if is_current else Orbit(*orbit[:3], *self._causes(np.array(orbit.least)))
-
-    def _causes(self, support: Integers) -> tuple[str | None, bool]:
+    def causes(self, support: Integers) -> tuple[str | None, bool]:
         rivalry = self._rivals.rivalry(support)
         return rivalry, rivalry is None and any(self.is_flooding_bp) and self._has_certificate(support)
 
     @cached_property
     def _rivals(self) -> Rivals:
-        weighted, any_other = isinstance(self.space.code, ErrorModel), self._experiments[0].criterion == "exact"
-        return Rivals(self.space.problem, weighted=weighted, any_other=any_other)
+        experiment = self._experiments[0]
+        weighted = not experiment.noise.is_uniform
+        return Rivals(self.space.problem, weighted=weighted, any_other=experiment.criterion == "exact")
 
     @cached_property
     def _prior_classes(self) -> Integers | None:
-        return self.space.problem.prior_classes() if isinstance(self.space.code, ErrorModel) else None
+        return None if self._experiments[0].noise.is_uniform else self.space.problem.prior_classes()
 
     def _has_certificate(self, support: Integers) -> bool:
         experiment = self._experiments[self.is_flooding_bp.index(True)]

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from decoders.core.arrays import Integers, row_starts
-from qpcw_theory.diagnosis.error_space import NO_SITE, ErrorSpace
+from decoders.core.arrays import Integers
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import is_failure
+from qpcw_theory.judging.verdict import is_failure
+from qpcw_theory.noise.moves import Neighbours
+from qpcw_theory.noise.space import NO_SITE, ErrorSpace
 
 _PATIENCE = 12
 """Rounds of swaps without a drop, after which a descent starts anew."""
@@ -25,11 +26,14 @@ class Descent:
         batch: int,
         stopped: Callable[[], bool],
     ) -> None:
-        self._space, self._experiment, self._logicals = space, experiment, logicals
-        self._rng, self._batch, self._stopped = rng, batch, stopped
-        self._checks = space.problem.sparse_checks
-        rows, self._check_sites = self._checks.by_row()
-        self._check_starts, self._heavy = row_starts(rows, self._checks.height), 4
+        self._space = space
+        self._experiment = experiment
+        self._logicals = logicals
+        self._rng = rng
+        self._batch = batch
+        self._stopped = stopped
+        self._neighbours = Neighbours(space)
+        self._heavy = 4
 
     def failures(self, best: float) -> Iterator[Integers]:
         """The ever lighter failures of one descent, which may have none. `best` is the lightest known so far."""
@@ -53,7 +57,7 @@ class Descent:
             supports = np.full((len(some), max(map(len, some))), NO_SITE)
             for row, candidate in zip(supports, some, strict=True):
                 row[: len(candidate)] = candidate
-            for index in np.flatnonzero(is_failure(self._space.verdicts(self._experiment, supports)))[:1]:
+            for index in np.flatnonzero(is_failure(self._experiment.verdicts_of(self._space, supports)))[:1]:
                 return self._space.support(self._space.vector(some[index]))  # Two letters on a qubit become one.
         return None
 
@@ -66,27 +70,12 @@ class Descent:
                 (part for order in orders for part in np.split(order, [len(order) // 2]) if len(part)), key=len
             )
         if np.isfinite(best) and turn < 0.85:
-            return [self._cluster(int(best) + int(rng.integers(-1, 4))) for _ in range(2 * self._batch)]
+            return [self._neighbours.cluster(int(best + rng.integers(-1, 4)), rng) for _ in range(2 * self._batch)]
         heavy = min(self._space.sites, self._heavy)
         seeds = [rng.choice(self._space.sites, heavy, replace=False) for _ in range(self._batch)]
         if (found := self._first_failing(seeds)) is None:
             self._heavy = heavy + heavy // 2 + 1
         return [] if found is None else [found]
-
-    def _neighbour(self, sites: Integers | list[int]) -> int:
-        checks = self._checks.column(int(sites[self._rng.integers(len(sites))]))
-        if not checks:
-            return int(self._rng.integers(self._space.sites))
-        check = checks[self._rng.integers(len(checks))]
-        return int(self._check_sites[self._rng.integers(self._check_starts[check], self._check_starts[check + 1])])
-
-    def _cluster(self, size: int) -> Integers:
-        """Sites that hang together by their checks, as trapping sets do."""
-        sites = [int(self._rng.integers(self._space.sites))]
-        for _ in range(3 * size):
-            if len(sites) < size and (site := self._neighbour(sites)) not in sites:
-                sites.append(site)
-        return np.array(sites)
 
     def _lighter(self, error: Integers) -> Integers | None:
         if len(error) < 2:
@@ -96,11 +85,11 @@ class Descent:
 
     def _swaps(self, error: Integers) -> list[Integers]:
         """A site gives way to one of the correction, or to a neighbour."""
-        correction, rng = self._space.correction(self._experiment, error), self._rng
+        correction, rng = self._experiment.correction_of(self._space, error), self._rng
         offered = error[:0] if correction is None else np.setdiff1d(self._space.support(correction), error)
         swaps = []
         for _ in range(2 * self._batch):
-            site = rng.choice(offered) if len(offered) and rng.random() < 0.7 else self._neighbour(error)
+            site = rng.choice(offered) if len(offered) and rng.random() < 0.7 else self._neighbours.of(error, rng)
             if site not in error:
                 swaps.append(np.append(np.delete(error, rng.integers(len(error))), site))
         return swaps

@@ -1,24 +1,23 @@
 """`qpcw explain`: one error through one decoder."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Bits, pack, unpack
 from decoders.core.errors import InputError
 from decoders.pseudocodewords.decomposition import DecomposedPath, decompose
+from decoders.specs import DecoderLike
 from qpcw_theory.certificates.checker import CertificateChecker
 from qpcw_theory.certificates.finder import Certificate, find_certificate
-from qpcw_theory.circuits.error_model import ErrorModel
-from qpcw_theory.circuits.locations import Location, locate
+from qpcw_theory.circuits.explainer import Location
+from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import Sector
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import CORRECTED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.verdict import CORRECTED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
 
 _VISIBLE_SHARE = 0.08
 
@@ -72,18 +71,28 @@ class Explanation:
 
 
 def explain(
-    code: Any,
+    code: CodeLike,
     error: str,
-    decoder: Any = "spa",
+    decoder: DecoderLike = "spa",
     *,
     p: float | None = None,
     criterion: str | None = None,
     certify: bool = False,
     seed: int = 0,
 ) -> Explanation:
-    """Decode one error, written as any command prints a witness.
+    """Decode one error, and show what the decoder did.
 
-    With `certify` the outcome is that of exact arithmetic; the other fields stay those of doubles.
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        error: text such as "X0 Y5", as any command prints a witness.
+        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
+        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
+        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        certify: take the outcome from exact arithmetic. The other fields stay those of doubles.
+        seed: seeds the noise and the random decoders.
+
+    Returns:
+        The outcome, the correction, the last beliefs and, for a circuit, each fault's place.
 
     >>> result = explain("toric:5", "X0 X5")
     >>> result.outcome, result.iterations, result.certificate is not None
@@ -97,12 +106,8 @@ def explain(
         halves = np.split(vector, len(experiment.parts))
         parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
     outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
-    certificate = None
-    if experiment.spec.kind is SpaDecoder and not isinstance(code, ErrorModel) and (outcome != CORRECTED or sensitive):
-        certificate = find_certificate(code, error)
-        checker = CertificateChecker([to_letters(row) for row in code.stabilizers] or ["I" * code.n])
-        if certificate and (objection := checker.objection(to_letters(vector), vars(certificate))):
-            raise AssertionError(f"the checker rejects the certificate: {objection}")
+    is_idealised = experiment.spec.traits.idealised
+    certificate = _checked_certificate(code, error) if is_idealised and (outcome != CORRECTED or sensitive) else None
     corrected = [index * code.n + column for index, part in enumerate(parts) for column in part.correction or ()]
     return Explanation(
         setting=experiment.setting,
@@ -115,8 +120,20 @@ def explain(
         rounding_sensitive=sensitive,
         certificate=certificate,
         parts=parts,
-        locations=locate(code, np.flatnonzero(vector).tolist()) if isinstance(code, ErrorModel) else None,
+        locations=code.locate(np.flatnonzero(vector).tolist()),
     )
+
+
+def _checked_certificate(code: Code, error: str) -> Certificate | None:
+    try:
+        code = require_stabilizer_code(code, "a symmetry certificate")
+    except NotApplicableError:
+        return None
+    certificate = find_certificate(code, error)
+    checker = CertificateChecker([to_letters(row) for row in code.stabilizers] or ["I" * code.n])
+    if certificate and (objection := checker.objection(to_letters(code.parse_error(error)), vars(certificate))):
+        raise AssertionError(f"the checker rejects the certificate: {objection}")
+    return certificate
 
 
 def _ones(bits: Bits) -> tuple[int, ...]:

@@ -12,19 +12,19 @@ import numpy as np
 
 from decoders.core.arrays import Bits, Flags, Integers, unpack
 from decoders.core.errors import require_integer
-from qpcw_theory.circuits.error_model import ErrorModel
-from qpcw_theory.circuits.locations import Location, locate
+from decoders.specs import DecoderLike
+from qpcw_theory.circuits.explainer import Location
 from qpcw_theory.diagnosis.class_census import ClassCensus, Orbit
-from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.enumeration.counter import Counter as ErrorCounter
 from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.orbits import members_of
 from qpcw_theory.formats.error_files import error_file
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import OUTCOMES, UNCONVERGED, is_failure
 from qpcw_theory.judging.labels import Grounds
 from qpcw_theory.judging.setting import Setting, errors_name
+from qpcw_theory.judging.verdict import OUTCOMES, UNCONVERGED, is_failure
+from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.runner import Runner
 
 CAUSES = ("outweighed", "tied", "symmetric", "decoder", "unknown")
@@ -83,12 +83,12 @@ class Failures:
 
 
 def failures(
-    code: Any,
-    decoder: Any,
+    code: CodeLike,
+    decoder: DecoderLike,
     *,
     weight: int,
     errors: str | None = None,
-    against: Any = None,
+    against: DecoderLike | None = None,
     out: str | os.PathLike[str] | None = None,
     p: float | None = None,
     criterion: str | None = None,
@@ -98,8 +98,22 @@ def failures(
 ) -> Failures:
     """Every error of one weight that a decoder fails on, grouped by the code's symmetry, with each group's cause.
 
-    `against` is a second decoder, judged by the first's criterion. `out` is a .npy, .b8, .01 or .hits file for
-    the first decoder's failing errors: a row of n bits each for "x", "z" or faults, and otherwise [x | z].
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
+        weight: the weight of the errors.
+        errors: "pauli" (the default), "binary", "x" or "z". A model has only its faults.
+        against: a second decoder, judged by the first's criterion.
+        out: a .npy, .b8, .01 or .hits file for the first decoder's failing errors: a row of n bits each for "x", "z" or
+            faults, and otherwise [x | z].
+        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
+        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        certify: judge `spa` or `min-sum` in exact arithmetic.
+        seed: seeds the noise and the random decoders.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        The count, its split by cause, and the classes, largest first.
 
     >>> [(group.size, group.cause) for group in failures("toric:6", "spa", weight=2, errors="x").classes]
     [(144, 'symmetric'), (72, 'symmetric')]
@@ -127,8 +141,8 @@ def failures(
             runner.results((census, chunk) for chunk in census.chunks(weight)) as stream,
         ):
             for _, record in stream:
-                for orbit in census.orbits_of(record):
-                    sorter.add(orbit)
+                for fields in record["orbits"]:
+                    sorter.add(Orbit(*fields))
                 totals.update({key: record[key] for key in ("errors", "sensitive", "undecided")})
                 repeatable &= record["repeatable"]
                 show(totals["errors"] / counter.size(weight))
@@ -212,13 +226,9 @@ def _ranked(space: ErrorSpace, experiment: Experiment, classes: list[FailureClas
     classes.sort(key=lambda group: -group.size)
     shown = classes[:DETAILED_CLASSES]
     supports = [space.support(space.code.parse_error(group.representative)).tolist() for group in shown]
-    places = (
-        locate(space.code, sorted({fault for support in supports for fault in support}))
-        if isinstance(space.code, ErrorModel)
-        else None
-    )
+    places = space.code.locate(sorted({fault for support in supports for fault in support}))
     for index, support in enumerate(supports):
-        answer = space.correction(experiment, support)
+        answer = experiment.correction_of(space, support)
         classes[index] = replace(
             classes[index],
             correction=None if answer is None else space.code.format_error(np.flatnonzero(answer).tolist()),

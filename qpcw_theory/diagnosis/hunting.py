@@ -7,24 +7,22 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from decoders.core.arrays import Integers
 from decoders.core.errors import InputError, LimitError
-from decoders.outside.isolation import OutsideDecoder
-from qpcw_theory.circuits.error_model import ErrorModel
-from qpcw_theory.circuits.locations import Location, locate
+from decoders.specs import DecoderLike
+from qpcw_theory.circuits.explainer import Location
 from qpcw_theory.codes.defaults import DEFAULT_HUNT_SECONDS
 from qpcw_theory.diagnosis.descent import Descent
-from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.counter import Counter
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import OUTCOME_MASK, OUTCOMES, is_failure
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.verdict import OUTCOME_MASK, OUTCOMES, is_failure
+from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 
 _BATCH, _OUTSIDE_BATCH = 16, 4
@@ -80,7 +78,10 @@ class _Hunter:
 
     def offer(self, support: Integers) -> None:
         """Keep an error if it is the lightest so far, and fails when it is decoded alone."""
-        if len(support) < self.high and is_failure(verdict := self._space.verdicts(self._experiment, support[None]))[0]:
+        if (
+            len(support) < self.high
+            and is_failure(verdict := self._experiment.verdicts_of(self._space, support[None]))[0]
+        ):
             with self._lock:
                 if len(support) < self.high:
                     self.witness, self.outcome = support, OUTCOMES[verdict[0] & OUTCOME_MASK]
@@ -146,7 +147,7 @@ class _Hunter:
 
     def _search(self, stopped: Callable[[], bool], number: int) -> None:
         rng = np.random.default_rng([self._experiment.setting.seed, number])
-        batch = _OUTSIDE_BATCH if issubclass(self._experiment.spec.kind, OutsideDecoder) else _BATCH
+        batch = _OUTSIDE_BATCH if self._experiment.spec.traits.outside else _BATCH
         descents = [
             (space, Descent(space, self._experiment, words, rng, batch, stopped))
             for space, words in zip(self._spaces, self._logicals, strict=True)
@@ -157,8 +158,8 @@ class _Hunter:
 
 
 def hunt(
-    code: Any,
-    decoder: Any,
+    code: CodeLike,
+    decoder: DecoderLike,
     *,
     errors: str | None = None,
     time_limit: float = DEFAULT_HUNT_SECONDS,
@@ -167,7 +168,20 @@ def hunt(
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Hunt:
-    """Bound a decoder's least failing weight within `time_limit` seconds. Ctrl-C returns the best so far.
+    """Bound a decoder's least failing weight. Ctrl-C returns the best so far.
+
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
+        errors: "pauli" (the default), "binary", "x" or "z". A model has only its faults.
+        time_limit: seconds for the whole hunt.
+        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
+        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        seed: seeds the noise and the random decoders.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        Proved bounds, with a witness of the upper one.
 
     >>> hunt("toric:5", "lp-pcwd", errors="x").min_failing_weight_bounds
     (3, 3)
@@ -209,7 +223,7 @@ def hunt_from(
         kind=experiment.grounds.label((low, hunter.high), low if high is None else None),
         witness=None if high is None else space.text(faults),
         outcome=hunter.outcome,
-        locations=locate(space.code, faults) if isinstance(space.code, ErrorModel) else None,
+        locations=space.code.locate(faults),
         settled=hunter.done and experiment.repeatable,
         order_dependent=not experiment.repeatable,
         interrupted=interrupted,

@@ -8,12 +8,13 @@ import numpy as np
 from decoders.core.arrays import Bits, Integers
 from decoders.core.problem import DecodingProblem
 from qpcw_theory.circuits.reductions import Reduction, cut_to, disjoint_parts, fold, sector_detectors, twins
-from qpcw_theory.codes.symmetry import group_elements, problem_symmetries
 from qpcw_theory.distance.decoded_words import as_word, decoded_words, decoding_cost
 from qpcw_theory.distance.growth import Growth
 from qpcw_theory.distance.search import LightestWord
 from qpcw_theory.distance.shortest_cycles import is_graph, shortest_logical_cycle
 from qpcw_theory.distance.sweep import SMALL_SEARCH
+from qpcw_theory.symmetry.automorphisms import problem_symmetries
+from qpcw_theory.symmetry.groups import group_elements
 
 _FOLDED_SHOTS = 64
 _FIRST_ATTEMPTS = 40

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import qpcw_theory
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.distance.parameters import Distance, find_parameters
 from qpcw_theory.running.runner import Runner
@@ -40,23 +39,16 @@ def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, star
     found = find_parameters(code, count=count, time_limit=time_limit, runner=runner, started=started)
     settled = all(distance is None or distance.value for distance in (found.d, found.d_N))
     settled &= not count or all(distance.count for distance in found.by_type.values())
-    if isinstance(code, ErrorModel):
-        k, css, dim_B, dim_N = code.problem().num_observables, None, None, None
-    else:
-        k, css, dim_B, dim_N = code.k, code.css, code.n - code.k, code.n + code.k
     return CodeInfo(
-        code.name,
-        code.n,
-        k,
-        css,
-        dim_B,
-        dim_N,
-        found.d,
-        found.d_N,
-        found.by_type,
-        count,
-        settled,
-        qpcw_theory.__version__,
-        code.approximated,
-        code.problem().num_checks if isinstance(code, ErrorModel) else None,
+        code=code.name,
+        n=code.n,
+        k=code.k,
+        d=found.d,
+        d_N=found.d_N,
+        by_type=found.by_type,
+        counted=count,
+        settled=settled,
+        version=qpcw_theory.__version__,
+        approximated=code.approximated,
+        **code.sizes,
     )

@@ -12,10 +12,8 @@ import numpy as np
 
 from decoders.core.arrays import Integers
 from decoders.core.errors import InputError
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS, StabilizerCode
-from qpcw_theory.codes.symmetry import symmetry_generators
 from qpcw_theory.distance.fault_distance import fault_distance, lightest_silent_word
 from qpcw_theory.distance.search import LightestWord
 from qpcw_theory.running.runner import Runner
@@ -72,11 +70,11 @@ def find_parameters(
     with ThreadPoolExecutor(runner.jobs) as pool, runner.bar(f"distance of {code.name}") as show:
         timer.start()
         try:
-            if isinstance(code, ErrorModel):
+            if isinstance(code, StabilizerCode):
+                logical, nonzero = _search_code(code, stop, pool, show)
+            else:
                 show(0)
                 logical, nonzero = _search_model(code, stop, pool)
-            else:
-                logical, nonzero = _search_code(code, stop, pool, show)
             for search in logical.values() if count else ():
                 if search.exact and search.can_count and not stop[0]:
                     search.advance(pool, count=True)
@@ -104,7 +102,7 @@ def find_parameters(
     )
 
 
-def _search_model(model: ErrorModel, stop: Integers, pool: Executor) -> tuple[_Searches, _Searches]:
+def _search_model(model: Code, stop: Integers, pool: Executor) -> tuple[_Searches, _Searches]:
     nonzero, logical = lightest_silent_word(model.problem(), stop, pool), fault_distance(model.problem(), stop, pool)
     nonzero.offer(logical.witness, logical.upper_by)
     return _with_words({"faults": logical}), _with_words({"faults": nonzero})
@@ -117,7 +115,7 @@ def _search_code(
     logical: _Searches = {}
     nonzero: _Searches = {}
     for sector in SECTORS if code.css else (None,):
-        problem, symmetries = code.problem(sector=sector), cache(partial(symmetry_generators, code, sector))
+        problem, symmetries = code.problem(sector=sector), cache(partial(code.symmetries, sector))
         for searches in (logical, nonzero):
             searches[sector or "pauli"] = LightestWord(problem, symmetries, stop, logical=searches is logical)
             searches[sector or "pauli"].find_any()

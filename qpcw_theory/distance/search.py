@@ -13,12 +13,12 @@ from decoders.core import gf2
 from decoders.core.arrays import Bits, Integers
 from decoders.core.faults import error_weight
 from decoders.core.problem import DecodingProblem
-from qpcw_theory.codes.symmetry import orbit_minima
 from qpcw_theory.distance.brouwer_zimmermann import BrouwerZimmermann
 from qpcw_theory.distance.decoded_words import DecodedWords
 from qpcw_theory.distance.growth import Growth
 from qpcw_theory.distance.information_sets import InformationSets
 from qpcw_theory.distance.sweep import SMALL_SEARCH, Finding, Piece, WordFinder
+from qpcw_theory.symmetry.groups import orbit_minima
 
 _DENSE_COLUMNS = 600
 """Above this, Brouwer-Zimmermann is not worth setting up."""

@@ -9,24 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from decoders.bp.bp_decoder import BpDecoder
-from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Integers
-from decoders.core.interface import Stage, has_symmetry
-from decoders.outside.isolation import OutsideDecoder
+from decoders.core.interface import Stage, has_rounding_bound, has_symmetry
 from decoders.vector.jit import compiled
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
-from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
-from qpcw_theory.enumeration.orbits import Group, group_digest, index_group, rank_chunks, representatives, whole_orbits
+from qpcw_theory.enumeration.orbits import rank_chunks, representatives, whole_orbits
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED, UNDECIDED
 from qpcw_theory.judging.setting import errors_name
+from qpcw_theory.judging.verdict import FAILURES, UNDECIDED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
+from qpcw_theory.symmetry.groups import Group, group_digest, group_elements, index_group
 
 _REVISION = 1
 _CHUNK_DECODES = (8192, 2**20)
@@ -38,22 +34,15 @@ _RECOUNT_SUPPORTS = 2_000_000
 
 def chunk_decodes(experiment: Experiment) -> tuple[int, int]:
     """The fewest and the most in a chunk."""
-    if issubclass(experiment.spec.kind, OutsideDecoder):
+    if experiment.spec.traits.outside:
         return _OUTSIDE_CHUNK_DECODES
     return _CERTIFYING_CHUNK_DECODES if experiment.certify else _CHUNK_DECODES
 
 
 def first_stage(experiment: Experiment, part: Sector | None) -> Stage | None:
     """None for an outside decoder, which is not started just to be asked."""
-    is_outside = issubclass(experiment.spec.kind, OutsideDecoder)
+    is_outside = experiment.spec.traits.outside
     return None if is_outside else experiment.judge(part or experiment.parts[0]).decoder.stages[0]
-
-
-def runs_on_lanes(stage: Stage | None) -> bool:
-    """Whether `Judge.shared_verdicts` gives this stage's own answers."""
-    return isinstance(stage, BpDecoder) and (
-        type(stage) is SpaDecoder or type(stage).decode_packed is BpDecoder.decode_packed
-    )
 
 
 class Census:
@@ -65,36 +54,31 @@ class Census:
     """
 
     def __init__(self, experiment: Experiment, errors: ErrorSet, part: Sector | None, *, symmetry: bool) -> None:
-        self._experiment, self.errors, self._part = experiment, errors, part
-        kind = experiment.spec.kind
+        self.experiment = experiment
+        self.errors = errors
+        self._part = part
         first = first_stage(experiment, part)
         self._symmetry = symmetry and first is not None and has_symmetry(first)
-        is_bp = runs_on_lanes(first)
+        is_bp = has_rounding_bound(first)
         # Where priors differ within an orbit, so may the verdicts of exact arithmetic.
-        uneven = isinstance(experiment.code, ErrorModel) and experiment.code.problem().near_classes[1] > 0
-        self.expands = self._symmetry and is_bp and (uneven if experiment.certify else kind is not SpaDecoder)
-        self.group = self._group_of(experiment.code, near_priors=is_bp)
+        uneven = not experiment.noise.is_uniform and experiment.code.problem().near_classes[1] > 0
+        self.recounts_orbits = (
+            self._symmetry and is_bp and (uneven if experiment.certify else not experiment.spec.traits.idealised)
+        )
+        self.group = self.group_of(experiment.code, near_priors=is_bp)
         self.order = len(self.group.elements)
-        self.expands &= self.order > 1
+        self.recounts_orbits &= self.order > 1
         self._chunk_decodes = chunk_decodes(experiment)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        return {**self._experiment.identity, **self._plan(self.group)}
-
-    def superseded(self) -> tuple[dict[str, Any], str]:
-        code, identity, why = self._experiment.superseded()
-        group = self._group_of(code, symmetry=self._experiment.spec.kind is SpaDecoder or not self.expands)
-        work = f"the counts of '{self._experiment.spec.label}' on {code.name}"
-        return {**identity, **self._plan(group)}, f"{work} are from qpcw 0.1, in which {why}"
+        return {**self.experiment.identity, **self._plan(self.group)}
 
     def _plan(self, group: Group) -> dict[str, Any]:
         return {"task": ["census", _REVISION], "errors": self.errors.name, "group": group_digest(group)}
 
-    def _group_of(self, code: Code, *, symmetry: bool = True, near_priors: bool = False) -> Group:
-        generators = (
-            symmetry_generators(code, self._part, near_priors=near_priors) if self._symmetry and symmetry else []
-        )
+    def group_of(self, code: Code, *, symmetry: bool = True, near_priors: bool = False) -> Group:
+        generators = code.symmetries(self._part, near_priors=near_priors) if self._symmetry and symmetry else []
         elements = group_elements(generators, code.n)
         return index_group(np.hstack([elements, elements + code.n]) if self.errors.name == "binary" else elements)
 
@@ -108,11 +92,11 @@ class Census:
     def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
         total, size = Tally(robust=True), self.size(weight)
         work = ((self, chunk) for chunk in self.chunks(weight))
-        description = f"{self._experiment.code.name}, {errors_name(self.errors.name)} of weight {weight}"
+        description = f"{self.experiment.code.name}, {errors_name(self.errors.name)} of weight {weight}"
         with runner.bar(description) as show, runner.results(work) as stream:
             for _, record in stream:
                 total.add(Tally(**record))
-                self._experiment.note(repeatable=total.repeatable)
+                self.experiment.note(repeatable=total.repeatable)
                 show(total.errors / size)
                 if stop_at_failure and total.witnesses:
                     return total
@@ -123,11 +107,11 @@ class Census:
     def judged(self, chunk: Chunk) -> Iterator[tuple[Integers, Judged, Integers]]:
         """Batches of supports, their verdicts, and the number of supports that each stands for, which may be 0."""
         weight, start, stop = chunk
-        recount = self.expands or (self.order > 1 and math.comb(self.errors.sites, weight) <= _RECOUNT_SUPPORTS)
+        recount = self.recounts_orbits or (self.order > 1 and math.comb(self.errors.sites, weight) <= _RECOUNT_SUPPORTS)
         batch = self.errors.batch_size(weight)
         for supports, sizes in representatives(self.group, weight, start, stop, batch):
-            judged = self.errors.judge(supports, group_order=self.order if self.expands else 0)
-            doubtful = (judged.counts[:, SENSITIVE_COLUMN] > 0) & recount & (self.expands | (sizes > 1))
+            judged = self.errors.judge(supports, group_order=self.order if self.recounts_orbits else 0)
+            doubtful = (judged.counts[:, SENSITIVE_COLUMN] > 0) & recount & (self.recounts_orbits | (sizes > 1))
             yield supports, judged, sizes * ~doubtful
             for members in whole_orbits(self.group, supports[doubtful], sizes[doubtful], batch):
                 yield members, self.errors.judge(members), np.ones(len(members), np.int64)
@@ -135,20 +119,20 @@ class Census:
     def run(self, chunk: Chunk) -> Record:
         total = Tally(robust=True)
         for _, judged, sizes in self.judged(chunk):
-            total.add(replace(_weigh(judged, sizes), robust=self.expands and bool(sizes.all())))
-        total.repeatable = self._experiment.repeatable
+            total.add(replace(_weigh(judged, sizes), robust=self.recounts_orbits and bool(sizes.all())))
+        total.repeatable = self.experiment.repeatable
         return total.record()
 
     def chunks(self, weight: int) -> Iterator[Chunk]:
         fewest, most = (decodes // self.errors.decodes(weight) for decodes in self._chunk_decodes)
-        return rank_chunks(self.group, weight, fewest, most, expands=self.expands)
+        return rank_chunks(self.group, weight, fewest, most, recounts_orbits=self.recounts_orbits)
 
 
 def _weigh(judged: Judged, sizes: Integers) -> Tally:
     *outcomes, sensitive, extrapolated = _weighted_sums(judged.counts, sizes).tolist()
     witnesses = []
-    if outcomes[LOGICAL] + outcomes[UNCONVERGED]:
-        failing = np.flatnonzero((judged.counts[:, LOGICAL] + judged.counts[:, UNCONVERGED]) * sizes)
+    if any(outcomes[verdict] for verdict in FAILURES):
+        failing = np.flatnonzero(judged.failures * sizes)
         witnesses = [judged.witness(row) for row in failing[:MAX_WITNESSES].tolist()]
     return Tally(outcomes, sensitive, extrapolated, witnesses)
 
@@ -171,13 +155,13 @@ class WeighedCensus(Census):
         return {**super()._plan(group), "weighed": True}
 
     def run(self, chunk: Chunk) -> Record:
-        total, priors = Tally(), self._experiment.problem(None).priors
+        total, priors = Tally(), self.experiment.problem(None).priors
         ratios = priors / (1 - priors)
         for supports, judged, sizes in self.judged(chunk):
-            tally, fails = _weigh(judged, sizes), (judged.counts[:, LOGICAL] + judged.counts[:, UNCONVERGED]) > 0
+            tally, fails = _weigh(judged, sizes), judged.failures > 0
             doubtful = (judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1) + judged.counts[:, UNDECIDED]) > 0
             for rows in (fails & ~doubtful, fails & doubtful, ~fails & doubtful):
                 tally.odds.append(str(Fraction(math.fsum(ratios[supports[rows]].prod(axis=1) * sizes[rows]))))
             total.add(tally)
-        total.repeatable = self._experiment.repeatable
+        total.repeatable = self.experiment.repeatable
         return total.record()

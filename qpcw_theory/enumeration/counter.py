@@ -3,10 +3,7 @@
 import math
 from itertools import product
 
-from decoders.core.errors import InputError, LimitError, suggestion
-from qpcw_theory.circuits.error_model import ErrorModel
-from qpcw_theory.codes.any_code import Code
-from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
+from decoders.core.errors import LimitError
 from qpcw_theory.enumeration.census import Census, WeighedCensus
 from qpcw_theory.enumeration.error_sets import ColumnErrors, ErrorSet, WholePaulis
 from qpcw_theory.enumeration.sector_tables import SectorPaulis
@@ -14,25 +11,10 @@ from qpcw_theory.enumeration.tally import MAX_WITNESSES, Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
 
-ERROR_SETS = ("pauli", "binary", "x", "z")
 MAX_DECODES = 10**13
 _MAX_ERRORS = 2**62
 _MAX_PAULI_WEIGHT = 22
 """The tables of one support hold 2^w subsets."""
-
-
-def resolve_error_set(code: Code, errors: str | None) -> tuple[str, Sector | None]:
-    """The set's name, and the sector that holds it, if one does."""
-    if isinstance(code, ErrorModel):
-        if errors not in (None, "faults"):
-            raise InputError(
-                f"--errors does not apply to {code.name}: the errors of a detector error model are its faults."
-            )
-        return "faults", None
-    name = (errors or "pauli").lower()
-    if name not in ERROR_SETS:
-        raise InputError(f"unknown error set '{errors}'. {suggestion(name, ERROR_SETS)}")
-    return name, next((sector for sector in SECTORS if sector == name), None)
 
 
 class Counter:
@@ -53,7 +35,7 @@ class Counter:
             ]
         self.heaviest = sum(census.errors.sites for census in self._censuses)
         self.symmetry_order = min(census.order for census in self._censuses)
-        self.expands = self._censuses[0].expands
+        self.recounts_orbits = self._censuses[0].recounts_orbits
         self._letters = self._censuses[0].errors.letters
 
     def size(self, weight: int) -> int:
@@ -61,7 +43,7 @@ class Counter:
 
     def decodes(self, weight: int) -> int:
         """For budgets, so it counts every orbit that may be expanded in full."""
-        return self._fewest_decodes(weight) * (self.symmetry_order if self.expands else 1)
+        return self._fewest_decodes(weight) * (self.symmetry_order if self.recounts_orbits else 1)
 
     def continues(self, runner: Runner) -> bool:
         """Whether the runner's resume file holds work of this count."""

@@ -11,14 +11,18 @@ from decoders.vector.jit import compiled
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.enumeration.tally import SENSITIVE_COLUMN
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, is_failure
+from qpcw_theory.judging.verdict import FAILURES, OUTCOME_MASK, SENSITIVE, is_failure
 
 
 class Judged(NamedTuple):
     counts: Integers
-    """(supports, 5): the errors on each support with each outcome, and the sensitive ones."""
+    """(supports, SENSITIVE_COLUMN + 1): the errors on each support with each outcome, and the sensitive ones."""
     witness: Callable[[int], list[int]]
     """A failing error on a support that has one."""
+
+    @property
+    def failures(self) -> Integers:
+        return np.asarray(sum(self.counts[:, verdict] for verdict in FAILURES))
 
 
 class ErrorSet(Protocol):

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from decoders.bp.min_sum import MinSumDecoder
 from decoders.core.errors import InputError, require_integer
-from decoders.specs import faster_spelling
-from qpcw_theory.enumeration.counter import Counter, resolve_error_set
+from decoders.specs import DecoderLike, faster_spelling
+from qpcw_theory.enumeration.counter import Counter
 from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.tally import Tally
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED
 from qpcw_theory.judging.labels import Bounds, Grounds, Kind
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.verdict import LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED, Verdict
+from qpcw_theory.noise.space import resolve_error_set
 from qpcw_theory.running.runner import Runner
 
 _FINISHED_ANYWAY = 200_000
@@ -127,8 +127,8 @@ class Enumeration:
 
 
 def enumerate_failures(
-    code: Any,
-    decoder: Any,
+    code: CodeLike,
+    decoder: DecoderLike,
     *,
     max_weight: int | None = None,
     min_weight: int = 1,
@@ -148,6 +148,8 @@ def enumerate_failures(
     Args:
         code: anything that `load_code` takes.
         decoder: anything that `decoders.decoder_spec` takes.
+        max_weight: the heaviest errors to judge.
+        min_weight: the lightest.
         errors: "pauli" (the default), "binary", "x" or "z".
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         criterion: "coset", or "exact" to fail any nonzero residual.
@@ -156,6 +158,11 @@ def enumerate_failures(
         first_failure: stop at the first weight that has a failure; `max_weight` is then optional.
         max_decodes: stop, without an error, before the first weight that takes more decodes.
         weigh: for an error model, also sum the `odds` of the failures.
+        seed: seeds the noise and the random decoders.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        The count of each weight, with its label and witnesses.
 
     >>> result = enumerate_failures("toric:5", "spa", max_weight=2, errors="binary")
     >>> [count.failures for count in result.weights]
@@ -170,15 +177,15 @@ def enumerate_failures(
     experiment = Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify, sector=sector)
     if faster := faster_spelling(experiment.spec):
         warnings.warn(f"--decoder {faster} gives the same corrections, much faster.", stacklevel=1)
-    weighed = weigh and errors == "faults"
+    weighed = weigh and not experiment.noise.is_uniform
     counter = Counter(experiment, errors, symmetry=symmetry, weighed=weighed)
     require_integer("the minimum weight", min_weight, 1, counter.heaviest)
     weights = range(min_weight, min(max_weight or counter.heaviest, counter.heaviest) + 1)
     if not first_failure and max_decodes is None:
         counter.require_feasible(weights)
     with runner or Runner() as runner, experiment:
-        # Work that was stored without symmetry, as qpcw 0.1 stored it for these decoders, goes on that way.
-        if counter.expands and not weighed and not counter.continues(runner):
+        # Work that was stored without symmetry goes on that way.
+        if counter.recounts_orbits and not weighed and not counter.continues(runner):
             plain = Counter(experiment, errors, symmetry=False)
             counter = plain if plain.continues(runner) else counter
         counts = [_summarise(experiment, 0, 1, _empty_error(experiment))]
@@ -202,7 +209,7 @@ def enumerate_failures(
             counts.append(replace(count, rests_on_last_bits=rests))
             if first_failure and (counts[-1].failures or counts[0].failures):
                 break
-        if certify and experiment.spec.kind is MinSumDecoder:
+        if certify and not experiment.spec.traits.idealised:
             shared = {"errors": errors, "p": p, "criterion": criterion, "symmetry": symmetry, "seed": seed}
             counts[1:] = [_with_doubles(count, code, experiment.spec, runner, shared) for count in counts[1:]]
     if not experiment.repeatable:
@@ -232,7 +239,7 @@ def _with_doubles(count: WeightCount, code: Any, decoder: Any, runner: Runner, o
 def _empty_error(experiment: Experiment) -> Tally:
     verdicts = [int(experiment.judge(part).verdicts(experiment.blank_batch(1).x)[0]) for part in experiment.parts]
     tally, outcome = Tally(sensitive=int(max(verdicts) >= SENSITIVE)), max(item & OUTCOME_MASK for item in verdicts)
-    tally.outcomes[outcome], tally.witnesses = 1, [[]] if outcome in (LOGICAL, UNCONVERGED) else []
+    tally.outcomes[outcome], tally.witnesses = 1, [[]] if Verdict(outcome).is_failure else []
     return tally
 
 
@@ -244,16 +251,16 @@ def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> 
     witnesses = tuple(experiment.code.format_error(witness) for witness in tally.witnesses)
     as_implemented = tally.errors == size and not (tally.extrapolated or experiment.certify)
     return WeightCount(
-        weight,
-        size,
-        failures,
-        unconverged,
-        logical,
-        undecided,
-        tally.sensitive,
-        kind,
-        bounds,
-        as_implemented,
-        witnesses,
-        tuple(float(Fraction(odds)) for odds in tally.odds) or None,
+        weight=weight,
+        errors=size,
+        failures=failures,
+        unconverged=unconverged,
+        logical=logical,
+        undecided=undecided,
+        rounding_sensitive=tally.sensitive,
+        kind=kind,
+        failures_bounds=bounds,
+        as_implemented=as_implemented,
+        witnesses=witnesses,
+        odds=tuple(float(Fraction(odds)) for odds in tally.odds) or None,
     )

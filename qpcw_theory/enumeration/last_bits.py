@@ -6,16 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from decoders.bp.min_sum import LlrDecoder
-from decoders.bp.spa import SpaDecoder
 from decoders.core.interface import Decoder
 from decoders.core.problem import SMALLEST_PRIOR, DecodingProblem
-from decoders.ml.coset_ml import MlDecoder
-from decoders.ml.minimum_weight import MlNdDecoder
+from decoders.core.traits import traits_of
 from qpcw_theory.enumeration.census import first_stage
-from qpcw_theory.enumeration.counter import Counter, resolve_error_set
+from qpcw_theory.enumeration.counter import Counter
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import LOGICAL, UNCONVERGED
+from qpcw_theory.noise.space import resolve_error_set
 from qpcw_theory.running.runner import Runner
 
 _MOST_WORK = 30_000_000
@@ -26,23 +23,25 @@ def rests_on_last_bits(
     experiment: Experiment, errors: str, weight: int, *, failures: int | None, robust: bool, sensitive: int, jobs: int
 ) -> bool | None:
     """False if it is proved not to, True if priors one step away give other than `failures`, and otherwise None."""
-    kind, is_code = experiment.spec.kind, experiment.p is not None
-    if experiment.certify or issubclass(kind, MlNdDecoder):
+    traits = experiment.spec.traits
+    uniform = experiment.noise.is_uniform
+    if experiment.certify or traits.priors == "ignored":
         return False
-    if is_code and (robust or kind is MlDecoder or (kind is SpaDecoder and not sensitive)):
+    if uniform and (robust or traits.optimal or (traits.idealised and not sensitive)):
         return False
-    if failures is None or not isinstance(first_stage(experiment, None), LlrDecoder):
+    if failures is None or traits_of(type(first_stage(experiment, None))).priors != "llrs":
         return None
     edges = len(experiment.problem(experiment.parts[0]).sparse_checks.rows)
     if Counter(experiment, errors, symmetry=False).decodes(weight) * edges > _MOST_WORK:
         return None
     for side in range(2):
-        spec = replace(experiment.spec, build=partial(_build_nudged, experiment.spec.build, side, is_code))
+        spec = replace(experiment.spec, build=partial(_build_nudged, experiment.spec.build, side, uniform))
         sector = resolve_error_set(experiment.code, errors)[1]
-        with Experiment(experiment.code, spec, p=experiment.p, criterion=experiment.criterion, sector=sector) as other:
-            outcomes = Counter(other, errors, symmetry=is_code).count(weight, Runner(jobs=jobs)).outcomes
-        if outcomes[LOGICAL] + outcomes[UNCONVERGED] != failures:
-            return True
+        with Experiment(
+            experiment.code, spec, p=experiment.noise, criterion=experiment.criterion, sector=sector
+        ) as other:
+            if Counter(other, errors, symmetry=uniform).count(weight, Runner(jobs=jobs)).failures != failures:
+                return True
     return None
 
 

@@ -5,37 +5,16 @@ support is least in its own orbit, so a prefix that is not rules out all that ex
 """
 
 import bisect
-import hashlib
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from decoders.core.arrays import Indices, Integers, row_starts
+from decoders.core.arrays import Indices, Integers
 from decoders.vector.jit import compiled, inlined
+from qpcw_theory.symmetry.groups import Group
 
 _AIMED_CHUNKS, _SLOW_GROWTH = 128, 4
-
-
-class Group(NamedTuple):
-    elements: Indices
-    """(order, sites)."""
-    minima: Integers
-    """The lowest site of each site's orbit."""
-    carrier_starts: Indices
-    carriers: Indices
-    """The elements that take each site to that lowest site, in CSR form."""
-
-
-def group_digest(group: Group) -> str:
-    return hashlib.sha256(group.elements.astype("<u4").tobytes()).hexdigest()
-
-
-def index_group(elements: Indices) -> Group:
-    minima = elements.min(axis=0)
-    sites, carriers = np.nonzero((elements == minima).T)
-    return Group(elements, minima.astype(np.int64), row_starts(sites, len(minima)), carriers.astype(np.uint32))
 
 
 @inlined
@@ -172,15 +151,15 @@ def whole_orbits(group: Group, supports: Integers, sizes: Integers, batch: int) 
 
 
 def rank_chunks(
-    group: Group, weight: int, fewest: int, most: int, *, expands: bool = False
+    group: Group, weight: int, fewest: int, most: int, *, recounts_orbits: bool = False
 ) -> Iterator[tuple[int, int, int]]:
     """(weight, first rank, end rank), of `fewest` to `most` ranks. Any run of a task can reuse another's.
 
-    With `expands` a rank may cost a whole orbit, and the earliest most often do, so the chunks start small.
+    With `recounts_orbits` a rank may cost a whole orbit, and the earliest most often do, so the chunks start small.
     """
     ranges = live_ranges(group, weight)
     step = max(1, fewest, min(most, sum(stop - start for start, stop in ranges) // _AIMED_CHUNKS))
-    opening, done = max(1, fewest // len(group.elements)) if expands else step, 0
+    opening, done = max(1, fewest // len(group.elements)) if recounts_orbits else step, 0
     for first, stop in ranges:
         while first < stop:
             size = min(step, opening + done // _SLOW_GROWTH, stop - first)

@@ -17,11 +17,13 @@ from qpcw_theory.codes.stabilizer_code import SECTORS
 from qpcw_theory.enumeration.error_sets import Judged
 from qpcw_theory.enumeration.tally import SENSITIVE_COLUMN
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import CORRECTED, OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
+from qpcw_theory.judging.verdict import CORRECTED, OUTCOME_MASK, SENSITIVE, is_failure
 
 TABLE_ENTRIES = 2**26
 _SUBSETS_AT_ONCE = 2**18
 _KNOWN = 0x80
+_LAST = SENSITIVE_COLUMN - 1
+"""The largest verdict."""
 
 
 @compiled
@@ -54,9 +56,9 @@ def _set_subsets(supports: Integers, positions: Integers, errors: Packed) -> Non
 
 @compiled
 def _count_pairs(x: Bits, z: Bits, weight: int, counts: Integers) -> None:
-    """Lanes 0 to 2 count the pairs whose verdicts are both at most that; lane 3, those with neither sensitive."""
+    """Lane v counts the pairs whose verdicts are both at most v. The last lane counts those with neither sensitive."""
     full, total = (1 << weight) - 1, 3**weight
-    supersets, pairs = np.empty((full + 1, 4), np.int64), np.empty(4, np.int64)
+    supersets, pairs = np.empty((full + 1, _LAST + 1), np.int64), np.empty(_LAST + 1, np.int64)
     for row in range(len(x)):
         worst = 0
         for subset in range(full + 1):
@@ -65,23 +67,24 @@ def _count_pairs(x: Bits, z: Bits, weight: int, counts: Integers) -> None:
             counts[row, CORRECTED] = total
             continue
         for subset in range(full + 1):
-            for lane in range(3):
+            for lane in range(_LAST):
                 supersets[subset, lane] = z[row, subset] & OUTCOME_MASK <= lane
-            supersets[subset, 3] = z[row, subset] < SENSITIVE
+            supersets[subset, _LAST] = z[row, subset] < SENSITIVE
         for bit in range(weight):
             for subset in range(full + 1):
                 if not subset >> bit & 1:
-                    for lane in range(4):
+                    for lane in range(_LAST + 1):
                         supersets[subset, lane] += supersets[subset | 1 << bit, lane]
         pairs[:] = 0
         for subset in range(full + 1):
-            for lane in range(x[row, subset] & OUTCOME_MASK, 3):
+            for lane in range(x[row, subset] & OUTCOME_MASK, _LAST):
                 pairs[lane] += supersets[full ^ subset, lane]
             if x[row, subset] < SENSITIVE:
-                pairs[3] += supersets[full ^ subset, 3]
-        for lane in range(3):
+                pairs[_LAST] += supersets[full ^ subset, _LAST]
+        for lane in range(_LAST):
             counts[row, lane] = pairs[lane] - (pairs[lane - 1] if lane else 0)
-        counts[row, UNCONVERGED], counts[row, SENSITIVE_COLUMN] = total - pairs[2], total - pairs[3]
+        counts[row, _LAST] = total - pairs[_LAST - 1]
+        counts[row, SENSITIVE_COLUMN] = total - pairs[_LAST]
 
 
 class SectorPaulis:

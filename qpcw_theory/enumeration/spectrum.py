@@ -5,8 +5,6 @@ union of cosets follow from the Walsh-Hadamard transform of its indicator, in in
 """
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,8 @@ from decoders.core.walsh import walsh_hadamard
 from decoders.ml.cosets import MAX_COSET_BITS, Cosets
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import UNCONVERGED, Judge
+from qpcw_theory.judging.judge import Judge
+from qpcw_theory.judging.verdict import UNCONVERGED
 
 _SYNDROMES_AT_ONCE = 2**17
 
@@ -99,10 +98,3 @@ def failures_by_weight(experiment: Experiment, weights: CosetWeights) -> list[in
         good_vectors.tolist() if experiment.criterion == "exact" else weights.of_union(np.concatenate(good_cosets))
     )
     return [math.comb(n, weight) * 3**weight - good for weight, good in enumerate(successes)]
-
-
-def failure_probability(failures: Sequence[int], qubits: int, p: float) -> Fraction:
-    """The probability of failures[w] Paulis of each weight w under depolarizing noise, exactly."""
-    rate = Fraction(repr(float(p)))
-    terms = (count * (rate / 3) ** weight * (1 - rate) ** (qubits - weight) for weight, count in enumerate(failures))
-    return sum(terms, Fraction(0))

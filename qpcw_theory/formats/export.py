@@ -3,12 +3,11 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from decoders.core.errors import InputError, suggestion
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.formats.readers import alist, matrix_market, numpy_files, pauli_text
 
 _SUFFIXES = {".mtx": "mtx", ".alist": "alist", ".npz": "npz", ".txt": "paulis", ".paulis": "paulis"}
@@ -30,12 +29,22 @@ _CODE_WRITERS: dict[str, Callable[[StabilizerCode], bytes]] = {
 
 
 def export_code(
-    code: Any, path: str | os.PathLike[str], *, format: str | None = None, split: bool = False, force: bool = False
+    code: CodeLike, path: str | os.PathLike[str], *, format: str | None = None, split: bool = False, force: bool = False
 ) -> list[Path]:
-    """Write a code as "mtx", "alist", "npz" or "paulis", by default as the suffix says. Returns the files.
+    """Write a code to a file.
 
-    One file holds the whole code. With `split`, a CSS code becomes two binary matrices, NAME_hx and
-    NAME_hz. A file with other content is replaced only with `force`.
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        path: where to write.
+        format: "mtx", "alist", "npz" or "paulis"; by default as the suffix says.
+        split: write a CSS code as two binary matrices, NAME_hx and NAME_hz.
+        force: replace a file that has other content.
+
+    Returns:
+        The files that were written.
+
+    >>> [file.name for file in export_code("steane", "steane.alist", split=True)]
+    ['steane_hx.alist', 'steane_hz.alist']
     """
     code, path = require_stabilizer_code(load_code(code), "export"), Path(path)
     format = format or _SUFFIXES.get(path.suffix.lower())

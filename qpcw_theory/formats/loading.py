@@ -2,11 +2,12 @@
 
 import os
 import shlex
+from collections.abc import Sequence
 from numbers import Number
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
-from decoders.core.arrays import as_bits
+from decoders.core.arrays import BitsLike, as_bits
 from decoders.core.errors import InputError
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
@@ -21,11 +22,25 @@ from qpcw_theory.formats.readers import sparse_paulis
 _PRODUCT = "hgp:"
 
 
+class StimProgram(Protocol):
+    @property
+    def num_detectors(self) -> int: ...
+
+
+class QldpcCode(Protocol):
+    def get_logical_ops(self) -> Any: ...
+
+
+MatrixLike: TypeAlias = str | os.PathLike[str] | BitsLike
+CodeLike: TypeAlias = Code | MatrixLike | Sequence[Any] | StimProgram | QldpcCode
+"""A code, a built-in name, a path, a matrix, Pauli strings, a Stim circuit or model, or a qLDPC code."""
+
+
 def load_code(
-    source: Any = None,
+    source: CodeLike | None = None,
     *,
-    hx: Any = None,
-    hz: Any = None,
+    hx: MatrixLike | None = None,
+    hz: MatrixLike | None = None,
     format: str | None = None,
     layout: str | None = None,
     select: str | None = None,
@@ -35,23 +50,34 @@ def load_code(
     """A code or an error model, from `source` or else from `hx` and `hz`.
 
     Args:
-        source: a built-in name, a path, "hgp:FILE" or "hgp:A,B" for the hypergraph product of
-            classical matrices, a matrix, Pauli strings, a qLDPC code, a Stim circuit or detector
-            error model, or a code, which is returned as it is.
-        hx, hz: the X checks and Z checks, as paths or matrices.
+        source: a built-in name, a path, "hgp:FILE" or "hgp:A,B" for the hypergraph product of classical matrices, a
+            matrix, Pauli strings, a qLDPC code, a Stim circuit or detector error model, or a code, which is returned as
+            it is.
+        hx: the X checks, as a path or a matrix.
+        hz: the Z checks.
         format: the format of the files, if their content should not decide.
         layout: how to read a matrix that makes a code in more than one way.
         select: the key of one code in a file of several.
         sector: of an error model, keep only the detectors in its observables' basis.
+        name: what results call the code.
+
+    Returns:
+        A `StabilizerCode`, or for Stim input an `ErrorModel`.
 
     >>> load_code("toric:3").n, load_code(["XXXX", "ZZZZ"]).k, load_code(hx=[[1, 1]], hz=[[1, 1]]).k
     (18, 2, 0)
     """
-    if sector:
-        whole = load_code(source, hx=hx, hz=hz, format=format, layout=layout, name=name, select=select)
-        if not isinstance(whole, ErrorModel):
-            raise InputError(f"--sector is for Stim files, and {whole.name} is a code. Use --errors x or --errors z.")
-        return whole.sector()
+    code = _load(source, hx, hz, format=format, layout=layout, select=select, name=name)
+    if not sector:
+        return code
+    if not isinstance(code, ErrorModel):
+        raise InputError(f"--sector is for Stim files, and {code.name} is a code. Use --errors x or --errors z.")
+    return code.sector()
+
+
+def _load(
+    source: Any, hx: Any, hz: Any, *, format: str | None, layout: str | None, select: str | None, name: str | None
+) -> Code:
     if (source is None) == (hx is None and hz is None) or (hx is None) != (hz is None):
         raise InputError("give either one code, such as toric:5 or a file, or both --hx and --hz.")
     seeds = _seed_files(source, Path())

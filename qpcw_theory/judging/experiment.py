@@ -1,40 +1,31 @@
 """A code, a decoder and a prior: everything that a verdict depends on."""
 
 import threading
-from fractions import Fraction
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 import qpcw_theory
-from decoders.bp.ladder import CERTIFIABLE
-from decoders.core.arrays import Bits, Packed, word_count
+from decoders.core.arrays import Bits, Integers, Packed, unpack, word_count
 from decoders.core.errors import DecoderError, InputError, require_integer, suggestion
 from decoders.core.problem import DecodingProblem
-from decoders.ml.coset_ml import MlDecoder
-from decoders.specs import decoder_spec
-from qpcw_theory.circuits.error_model import ErrorModel
+from decoders.specs import DecoderLike, decoder_spec
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.codes.stabilizer_code import DEFAULT_P, SECTORS, Sector, require_probability
-from qpcw_theory.judging.judge import Judge, combine
+from qpcw_theory.codes.stabilizer_code import Sector
+from qpcw_theory.judging.judge import Judge
 from qpcw_theory.judging.labels import Grounds
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.verdict import combine
+from qpcw_theory.noise.draws import PauliBatch
+from qpcw_theory.noise.kinds import noise_on
+from qpcw_theory.noise.noise import Noise
+from qpcw_theory.noise.space import ErrorSpace
 
 CRITERIA = ("coset", "exact")
 _BATCH_WORDS = 2**18
 _LARGEST_BATCH = 16384
-
-
-class PauliBatch(NamedTuple):
-    """Packed errors. The X part of qubit q is bit q of `x`, and its Z part is bit z_offset + q of `z`.
-
-    For a decoder of the whole code, `x` and `z` are one array.
-    """
-
-    x: Packed
-    z: Packed
-    z_offset: int
 
 
 class Experiment:
@@ -43,9 +34,9 @@ class Experiment:
     def __init__(
         self,
         code: Code,
-        decoder: Any,
+        decoder: DecoderLike,
         *,
-        p: float | None = None,
+        p: float | Noise | None = None,
         seed: int = 0,
         criterion: str | None = None,
         certify: bool = False,
@@ -53,15 +44,17 @@ class Experiment:
     ) -> None:
         """`sector` promises that all errors lie in it, so that a sector-wise decoder needs no other."""
         require_integer("seed", seed, 0)
-        self.code, self.spec, self.certify = code, decoder_spec(decoder, seed=seed), certify
-        self.p = _resolve_p(code, p)
+        self.spec = decoder_spec(decoder, seed=seed)
+        self.noise = noise_on(code, p)
+        self.code = code = self.noise.code
+        self.certify = certify
         self.criterion = criterion or self.spec.kind.default_criterion
         if self.criterion not in CRITERIA:
             raise InputError(f"unknown criterion '{criterion}'. {suggestion(self.criterion, CRITERIA)}")
-        if certify and self.spec.kind not in CERTIFIABLE:
+        if certify and not self.spec.traits.certifiable:
             raise InputError(f"certified arithmetic is for 'min-sum' and 'spa' alone, not '{self.spec.label}'.")
-        self.by_sector = not isinstance(code, ErrorModel) and code.css and self.spec.kind.sectorwise
-        self.parts: tuple[Sector | None, ...] = ((sector,) if sector else SECTORS) if self.by_sector else (None,)
+        self.by_sector = bool(code.sectors) and self.spec.kind.sectorwise
+        self.parts: tuple[Sector | None, ...] = ((sector,) if sector else code.sectors) if self.by_sector else (None,)
         if (
             self.spec.prebuilt
             and len(self.parts) > 1
@@ -72,22 +65,21 @@ class Experiment:
                 "Pass a factory(check_matrix, priors), or choose one sector with errors='x' or 'z'."
             )
         self.setting = Setting(
-            code.name,
-            self.spec.label,
-            self.spec.options,
-            self.spec.version,
-            self.p,
-            seed,
-            self.criterion,
-            qpcw_theory.__version__,
-            code.approximated,
-            code.scale if isinstance(code, ErrorModel) else None,
-            prior=self.p and float(Fraction(repr(self.p)) * 2 / 3),
-            merge="rationals" if isinstance(code, ErrorModel) else None,
+            code=code.name,
+            decoder=self.spec.label,
+            decoder_options=self.spec.options,
+            decoder_version=self.spec.version,
+            seed=seed,
+            criterion=self.criterion,
+            version=qpcw_theory.__version__,
+            approximated=code.approximated,
+            **self.noise.recorded,
         )
         self.batch_size = max(64, min(_LARGEST_BATCH, _BATCH_WORDS // word_count(2 * code.n)))
         self._judges: dict[Sector | None, Judge] = {}
-        self._lock, self._closed, self._repeatable = threading.Lock(), False, True
+        self._lock = threading.Lock()
+        self._closed = False
+        self._repeatable = True
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_judges": {}, "_lock": None}
@@ -119,9 +111,7 @@ class Experiment:
             pass
 
     def problem(self, part: Sector | None) -> DecodingProblem:
-        if isinstance(self.code, ErrorModel):
-            return self.code.problem()
-        return self.code.problem(self.p or DEFAULT_P, part)
+        return self.noise.problem(part)
 
     def judge(self, part: Sector | None) -> Judge:
         with self._lock:
@@ -161,23 +151,8 @@ class Experiment:
             "criterion": self.criterion,
             "certify": self.certify,
             "anonymous": self.spec.version is None,
-            **({"priors": "decimal"} if self.certify and isinstance(self.code, ErrorModel) else {}),
+            **({"priors": "decimal"} if self.certify and self.setting.merge else {}),
         }
-
-    def superseded(self) -> tuple[Code, dict[str, Any], str]:
-        """The code and the identity that qpcw 0.1 had for this experiment, and why its work is not reused."""
-        code, identity, reasons = self.code, {**self.identity}, []
-        if self.spec.kind is MlDecoder:
-            identity["decoder"] = [self.spec.name, self.spec.options, "revision 1"]
-            reasons.append("'ml' took cosets within a relative 1e-12 for tied")
-        if (version := self.spec.version or "").endswith(", order-dependent"):
-            identity["decoder"] = [self.spec.name, self.spec.options, version.removesuffix(", order-dependent")]
-            reasons.append("this schedule was not known to depend on earlier calls")
-        if isinstance(code, ErrorModel) and (earlier := code.as_of_0_1):
-            code, identity["problems"] = earlier, [earlier.problem().digest]
-            identity.pop("priors", None)
-            reasons.append("faults were taken from a circuit's decomposed model, and priors were merged in doubles")
-        return code, identity, ", and ".join(reasons)
 
     def blank_batch(self, shots: int) -> PauliBatch:
         n = self.code.n
@@ -191,19 +166,28 @@ class Experiment:
             return combine(self.judge("x").verdicts(batch.x), self.judge("z").verdicts(batch.z))
         return self.judge(None).verdicts(batch.x)
 
+    def _halves(self, space: ErrorSpace, supports: Integers) -> list[tuple[Sector | None, Packed]]:
+        n = self.code.n
+        return [(part, space.vectors(supports, n * (part == "z"), n if part else None)) for part in self.parts]
+
+    def verdicts_of(self, space: ErrorSpace, supports: Integers, *, group_order: int = 0) -> Bits:
+        """With a `group_order`, by `Judge.shared_verdicts`."""
+        first, *second = (self.verdicts_on(*half, group_order=group_order) for half in self._halves(space, supports))
+        return combine(first, second[0]) if second else first
+
+    def correction_of(self, space: ErrorSpace, support: Iterable[int]) -> Bits | None:
+        """On all columns. None if the decoder predicts observables."""
+        vector = np.zeros(space.length, np.uint8)
+        for part, error in self._halves(space, np.array([list(support)], np.int64)):
+            decoder = self.judge(part).decoder
+            if decoder.predicts_observables:
+                return None
+            answer = decoder.decode_packed(decoder.problem.sparse_checks.times(error)).corrections
+            first = self.code.n * (part == "z")
+            vector[first : first + decoder.problem.num_columns] = unpack(answer, decoder.problem.num_columns)[0]
+        return vector
+
     def columns(self, batch: PauliBatch, shot: int) -> list[int]:
         """The set columns of one error, as `code.format_error` takes them."""
         x, z = (np.flatnonzero(np.unpackbits(half[shot].view(np.uint8), bitorder="little")) for half in batch[:2])
         return [*x.tolist(), *(z + self.code.n).tolist()] if self.by_sector else list(x.tolist())
-
-
-def _resolve_p(code: Code, p: float | None) -> float | None:
-    if isinstance(code, ErrorModel):
-        if p is not None:
-            raise InputError(
-                f"--p does not apply to {code.name}: an error model has its own priors. "
-                "In simulate, compare and estimate, --scale multiplies them."
-            )
-        return None
-    require_probability(DEFAULT_P if p is None else p)
-    return DEFAULT_P if p is None else float(p)

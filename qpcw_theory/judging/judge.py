@@ -1,24 +1,17 @@
 """Errors in, verdicts out."""
 
+from typing import cast
+
 import numpy as np
 
-from decoders.bp.bp_decoder import BpDecoder
-from decoders.bp.early_stops import ends_alike
-from decoders.bp.ladder import Ladder
-from decoders.bp.min_sum import LlrDecoder
-from decoders.core.arrays import Bits, Flags, Packed
+from decoders.bp.ladder import exact_twin
+from decoders.core.arrays import Bits, Packed
 from decoders.core.bits import lowest_bit, row_weight, xor_into
-from decoders.core.interface import Decoder
+from decoders.core.interface import BoundedStage, Decoder
 from decoders.core.sparse import SparseBits, add_column
-from decoders.osd.bp_osd import BpOsdDecoder
+from decoders.core.traits import traits_of
 from decoders.vector.jit import compiled
-
-CORRECTED, LOGICAL, UNDECIDED, UNCONVERGED = range(4)
-"""Ordered so that the verdict on two sectors is the larger of theirs."""
-OUTCOMES = ("corrected", "logical", "undecided", "unconverged")
-OUTCOME_MASK = 3
-SENSITIVE = 4
-"""Added to a verdict that rounding may have swayed."""
+from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
 
 
 @compiled
@@ -46,16 +39,6 @@ def _classify(
             xor_into(flips, 0, flips, 0)
 
 
-def combine(first: Bits, second: Bits) -> Bits:
-    """The verdicts on whole errors from those on their two sectors."""
-    return np.asarray(np.maximum(first & OUTCOME_MASK, second & OUTCOME_MASK) | (first | second) & SENSITIVE)
-
-
-def is_failure(verdicts: Bits) -> Flags:
-    """Logical and unconverged are the odd outcomes."""
-    return (verdicts & 1).astype(np.bool_)
-
-
 class Judge:
     """Judges one decoder on one problem. The decoder sees syndromes only.
 
@@ -63,8 +46,10 @@ class Judge:
     """
 
     def __init__(self, decoder: Decoder, *, exact: bool, certify: bool) -> None:
-        self.decoder, self.problem, self._exact = decoder, decoder.problem, exact
-        self._ladder = Ladder(decoder) if certify and isinstance(decoder, BpDecoder) else None
+        self.decoder = decoder
+        self.problem = decoder.problem
+        self._exact = exact
+        self._ladder = exact_twin(decoder) if certify else None
 
     def verdicts(self, errors: Packed) -> Bits:
         syndromes = self.problem.sparse_checks.times(errors)
@@ -85,14 +70,11 @@ class Judge:
     def shared_verdicts(self, errors: Packed, group_order: int) -> Bits:
         """A verdict without SENSITIVE is the whole decoder's on every error of the orbit."""
         first, *later = self.decoder.stages
-        assert isinstance(first, BpDecoder)
         syndromes = self.problem.sparse_checks.times(errors)
-        outputs = first.run(syndromes, detailed=False)
-        if isinstance(first, LlrDecoder) and (rows := np.flatnonzero(outputs.sensitive)).size:
-            outputs.sensitive[rows] = ~ends_alike(first, syndromes[rows], exact=self._exact)
+        outputs = cast(BoundedStage, first).run_for_orbit(syndromes, exact=self._exact)
         doubtful = outputs.sensitive | ~outputs.converged if later else outputs.sensitive
         verdicts = self.assess(errors, outputs.corrections) | doubtful.view(np.uint8) * np.uint8(SENSITIVE)
-        if later and type(self.decoder) is BpOsdDecoder:
+        if later and traits_of(type(self.decoder)).lists_ties:
             stuck = np.flatnonzero(~outputs.converged & ~outputs.sensitive)
             for shots, answers in self.decoder.possible_corrections(syndromes[stuck], most=group_order):
                 starts = np.flatnonzero(np.diff(shots, prepend=-1))

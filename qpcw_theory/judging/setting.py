@@ -31,6 +31,11 @@ class Setting:
         """What a curve of rates runs over: p, or for an error model the factor on its priors."""
         return self.p or self.scale
 
+    @property
+    def axis(self) -> str:
+        """The name of `noise`."""
+        return "scale" if self.scale else "p"
+
 
 def errors_name(errors: str) -> str:
     """An error set in a sentence: "faults", or such as "x errors"."""

@@ -1,14 +1,25 @@
 """Random errors. Shot number s is a function of (key, s) alone, so no split of the work changes it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from decoders.core.arrays import Floats, Integers
+from decoders.core.arrays import Floats, Integers, Packed
 from decoders.core.bits import flip_bit, has_bit
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive, uniform
-from qpcw_theory.judging.experiment import PauliBatch
+
+
+class PauliBatch(NamedTuple):
+    """Packed errors. The X part of qubit q is bit q of `x`, and its Z part is bit z_offset + q of `z`.
+
+    For a decoder of the whole code, `x` and `z` are one array.
+    """
+
+    x: Packed
+    z: Packed
+    z_offset: int
 
 
 @inlined
@@ -79,3 +90,17 @@ def flip_exactly(batch: PauliBatch, weights: Integers, seed: int, first: int, ta
             top = min(top, np.searchsorted(table[size, :top], share, side="right")) - 1
             flip_bit(batch.x, row, top)
         weights[row] = weight
+
+
+@compiled
+def choose_letters(batch: PauliBatch, seed: int, first: int, cumulative: Floats) -> None:
+    """Turn each X into X, Y or Z, by the running sums of their chances on its qubit."""
+    for row in range(len(batch.x)):
+        key = derive(derive(1, seed), first + row)
+        for qubit in range(len(cumulative)):
+            if has_bit(batch.x, row, qubit):
+                draw = uniform(key, qubit) * cumulative[qubit, 2]
+                if draw >= cumulative[qubit, 1]:
+                    flip_bit(batch.x, row, qubit)
+                if draw >= cumulative[qubit, 0]:
+                    flip_bit(batch.z, row, batch.z_offset + qubit)

@@ -23,7 +23,17 @@ def plain(value: Any) -> Any:
 
 
 def to_json(result: Any) -> dict[str, Any]:
-    """The object that a command prints with --json, from the result of its function."""
+    """The object that a command prints with --json, from the result of its function.
+
+    Args:
+        result: what any public function returned.
+
+    Returns:
+        Plain dicts, lists and numbers, with the keys "format" and "version".
+
+    >>> to_json(qpcw_theory.info("steane"))["d"]
+    3
+    """
     return {"format": FORMAT, "version": qpcw_theory.__version__, **plain(result)}
 
 

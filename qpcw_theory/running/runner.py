@@ -25,6 +25,13 @@ class OutOfTimeError(Exception):
     """See `Runner.until`."""
 
 
+def _compat() -> Any:
+    """It builds on every room, and only a resume file that holds work needs it."""
+    from qpcw_theory.compat import stored
+
+    return stored
+
+
 class _Pending(NamedTuple):
     key: str
     chunk: Chunk
@@ -108,6 +115,7 @@ class Runner:
                         started[task] = self._key(task), self._backend.submitter(task)
                     key, submit = started[task]
                     stored = self._resume.get(key, chunk) if self._resume else None
+                    stored = stored and _compat().upgraded(task, stored)
                     pending.append(_Pending(key, chunk, stored, submit(chunk) if stored is None else None))
                     if number % window == 0:  # Workers join and leave a cluster.
                         window = CHUNKS_PER_THREAD * self._backend.capacity()
@@ -126,8 +134,8 @@ class Runner:
             )
         key = task_key(task.identity)
         if self._resume and self._resume.keys and key not in self._resume.keys:
-            earlier, why = task.superseded()
-            if task_key(earlier) in self._resume.keys and key not in self._announced:
+            why = _compat().why_outdated(task, self._resume.keys)
+            if why and key not in self._announced:
                 self._announced.add(key)
                 warnings.warn(f"{self._resume_path}: {why}. That work is done again.", stacklevel=1)
         return key

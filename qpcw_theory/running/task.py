@@ -16,9 +16,6 @@ class Task(Protocol):
     def identity(self) -> dict[str, Any]:
         """Everything that affects the result of a chunk, in JSON types."""
 
-    def superseded(self) -> tuple[dict[str, Any], str]:
-        """The identity that an earlier release gave this task, and a sentence on why that work may be wrong."""
-
     def run(self, chunk: Chunk) -> Record: ...
 
 

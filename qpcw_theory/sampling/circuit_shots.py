@@ -3,7 +3,7 @@
 import hashlib
 import threading
 import time
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from decoders.core.arrays import pack
 from decoders.core.errors import InputError, import_extra
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
+from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.sampling.shots import UNKNOWN_WEIGHT, Shots
 
@@ -24,23 +24,18 @@ class CircuitShots(Shots):
 
     def __init__(self, experiment: Experiment) -> None:
         super().__init__(experiment)
-        assert isinstance(experiment.code, ErrorModel)
         if experiment.criterion == "exact":
             raise InputError(
                 f"{experiment.code.name} has disjoint noise, so the circuit itself is sampled. That gives no "
                 "faults to compare a correction with, as the criterion 'exact' would."
             )
-        self._model = experiment.code
-        self._detectors = slice(None) if experiment.code.detectors is None else experiment.code.detectors
+        self._model = cast(ErrorModel, experiment.code)
+        self._detectors = slice(None) if self._model.detectors is None else self._model.detectors
 
     @property
     def identity(self) -> dict[str, Any]:
         text = hashlib.sha256(str(self._model.program).encode()).hexdigest()
         return {**super().identity, "circuit": [text, import_extra("stim", "peers").__version__]}
-
-    def superseded(self) -> tuple[dict[str, Any], str]:
-        identity, why = super().superseded()
-        return identity, f"{why}; disjoint noise was sampled as if it were independent"
 
     def run(self, chunk: Chunk) -> Record:
         started, experiment, batches = time.perf_counter(), self.experiment, []

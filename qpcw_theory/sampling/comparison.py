@@ -1,22 +1,23 @@
 """`qpcw compare`: decoders against maximum likelihood."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
-from decoders.ml.coset_ml import MlDecoder
-from qpcw_theory.circuits.error_model import ErrorModel
-from qpcw_theory.codes.any_code import Code
+from decoders.specs import DecoderLike
+from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.model_rates import ModelRates, is_small_model
-from qpcw_theory.enumeration.spectrum import CosetWeights, failure_probability, failures_by_weight, is_small
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight, is_small
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds, Kind
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.noise.depolarizing import failure_probability
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.simulation import SimulatedPoint, as_list, noise_levels, simulate
+from qpcw_theory.sampling.simulation import Levels, SimulatedPoint, as_list, noise_levels, simulate
 
 _SEARCH_DECODES = 200_000
 
@@ -57,11 +58,11 @@ class Comparison:
 
 
 def compare(
-    code: Any,
-    decoders: Any = None,
+    code: CodeLike,
+    decoders: DecoderLike | Sequence[DecoderLike] | None = None,
     *,
-    p: Any = None,
-    scale: Any = None,
+    p: Levels = None,
+    scale: Levels = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
     seed: int = 0,
@@ -72,19 +73,33 @@ def compare(
     The decoders are "ml" and "spa" by default, or "spa" alone on a larger code. An error model is exact up
     to 18 independent detectors and observables, and takes `scale` in place of `p`.
 
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        decoders: one decoder or a list, each as `decoders.decoder_spec` takes it.
+        p: one depolarizing probability, or a list; 0.01 by default.
+        scale: for an error model: one factor on its priors, or a list.
+        max_shots: the most shots of a point.
+        max_failures: end a point soon after every decoder has failed this often.
+        seed: seeds the noise and the random decoders.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        A row for each level of noise and decoder.
+
     >>> [round(row.wer, 6) for row in compare("steane", ["ml", "spa"], p=0.05).rows]
     [0.034361, 0.069226]
     """
     code = load_code(code)
-    small = is_small_model(code.problem()) if isinstance(code, ErrorModel) else is_small(code)
+    paulis = code if isinstance(code, StabilizerCode) else None
+    small = is_small(paulis) if paulis else is_small_model(code.problem())
     decoders = as_list((["ml", "spa"] if small else "spa") if decoders is None else decoders, "decoder")
     groups = [
-        [Experiment(noisy, decoder, p=rate, seed=seed) for decoder in decoders]
-        for noisy, rate in noise_levels(code, p, scale)
+        [Experiment(noise.code, decoder, p=noise, seed=seed) for decoder in decoders]
+        for noise in noise_levels(code, p, scale)
     ]
-    unavoidable = cache(partial(_unavoidable, code))
-    if small and not isinstance(code, ErrorModel):
-        weights = CosetWeights(code)
+    unavoidable = cache(partial(_unavoidable, paulis))
+    if small and paulis:
+        weights = CosetWeights(paulis)
         return _comparison([row for group in groups for row in _exact_rows(group, weights, unavoidable)])
     with runner or Runner() as runner:
         if small:
@@ -108,7 +123,7 @@ def _sampled_row(point: SimulatedPoint) -> ComparedRow:
 
 def _exact_model_rows(experiments: list[Experiment]) -> list[ComparedRow]:
     rates = ModelRates(experiments[0].problem(None))
-    with Experiment(experiments[0].code, MlDecoder) as reference:
+    with Experiment(experiments[0].code, "ml") as reference:
         ml_rate = rates.of(reference)
     rows = []
     for experiment in experiments:
@@ -123,7 +138,7 @@ def _with_lightest(row: ComparedRow, experiment: Experiment, unavoidable: Any, r
     search = enumerate_failures(
         experiment.code,
         experiment.spec,
-        p=experiment.p,
+        p=experiment.setting.p,
         first_failure=True,
         max_decodes=_SEARCH_DECODES,
         seed=experiment.setting.seed,
@@ -143,8 +158,8 @@ def _with_lightest(row: ComparedRow, experiment: Experiment, unavoidable: Any, r
 
 def _comparison(rows: list[ComparedRow]) -> Comparison:
     """A decoder that depends on the order of calls at one p has no exact figure at any."""
-    moody = {row.setting.decoder for row in rows if row.order_dependent}
-    return Comparison(tuple(_unrepeatable(row) if row.setting.decoder in moody else row for row in rows))
+    remembering = {row.setting.decoder for row in rows if row.order_dependent}
+    return Comparison(tuple(_unrepeatable(row) if row.setting.decoder in remembering else row for row in rows))
 
 
 def _unrepeatable(row: ComparedRow) -> ComparedRow:
@@ -153,14 +168,14 @@ def _unrepeatable(row: ComparedRow) -> ComparedRow:
 
 
 def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidable: Any) -> list[ComparedRow]:
-    code, p = weights.code, float(experiments[0].p or 0)
-    with Experiment(code, MlDecoder, p=p) as reference:
+    code, p = weights.code, float(experiments[0].setting.p or 0)
+    with Experiment(code, "ml", p=p) as reference:
         ml_failures = failures_by_weight(reference, weights)
     ml_rate = failure_probability(ml_failures, code.n, p)
     rows = []
     for experiment in experiments:
         failures = ml_failures
-        if experiment.spec.kind is not MlDecoder:
+        if not experiment.spec.traits.optimal:
             with experiment:
                 failures = failures_by_weight(experiment, weights)
         rate = failure_probability(failures, code.n, p)
@@ -184,7 +199,7 @@ def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidabl
     return rows
 
 
-def _unavoidable(code: Code, weight: int | None, criterion: str) -> int | None:
-    if weight is None or isinstance(code, ErrorModel) or not can_list(code, weight):
+def _unavoidable(code: StabilizerCode | None, weight: int | None, criterion: str) -> int | None:
+    if weight is None or code is None or not can_list(code, weight):
         return None
     return unavoidable_failures(code, weight, exact=criterion == "exact")[-1]

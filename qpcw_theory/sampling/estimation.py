@@ -6,21 +6,18 @@ Light errors are counted exactly. Each heavier weight is sampled apart, and weig
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 from decoders.core.errors import require_integer
-from decoders.outside.isolation import OutsideDecoder
-from qpcw_theory.circuits.error_model import ErrorModel
+from decoders.specs import DecoderLike
 from qpcw_theory.enumeration.failures import Enumeration, WeightCount, enumerate_failures
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.channels import depolarizing_split, model_split
 from qpcw_theory.sampling.intervals import clopper_pearson
 from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
-from qpcw_theory.sampling.simulation import noise_levels
+from qpcw_theory.sampling.simulation import Levels, noise_levels
 
 DEFAULT_SHOTS = 1_000_000
 _FIRST_SHOTS = 256
@@ -66,32 +63,44 @@ class Estimate:
 
 
 def estimate(
-    code: Any,
-    decoder: Any,
+    code: CodeLike,
+    decoder: DecoderLike,
     *,
-    p: Any = None,
-    scale: Any = None,
+    p: Levels = None,
+    scale: Levels = None,
     max_weight: int | None = None,
     max_shots: int | None = None,
     criterion: str | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Estimate:
-    """Bound and estimate the word error rate at each p, or for an error model at each `scale` of its priors.
+    """Bound and estimate the word error rate, where it may be too low to sample.
 
-    `max_shots` is the sampling budget of each p: a million by default, and a twentieth of that for
-    an outside decoder. By default `max_weight` is the heaviest that takes no more decodes than that.
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
+        p: one depolarizing probability, or a list; 0.01 by default.
+        scale: for an error model: one factor on its priors, or a list.
+        max_weight: count exactly up to here; by default as far as `max_shots` decodes reach.
+        max_shots: the sampling budget of each point: a million by default, and a twentieth of that for an outside
+            decoder.
+        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        seed: seeds the noise and the random decoders.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        A point for each level of noise.
 
     >>> point, = estimate("toric:5", "spa", p=1e-6, max_weight=3).points
     >>> round(point.bound_low / (1e-6 / 3) ** 2), round(point.bound_high / (1e-6 / 3) ** 2)
     (1100, 1100)
     """
     experiments = [
-        Experiment(noisy, decoder, p=rate, seed=seed, criterion=criterion)
-        for noisy, rate in noise_levels(load_code(code), p, scale)
+        Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion)
+        for noise in noise_levels(load_code(code), p, scale)
     ]
     if max_shots is None:
-        max_shots = DEFAULT_SHOTS // (OUTSIDE_SLOWDOWN if issubclass(experiments[0].spec.kind, OutsideDecoder) else 1)
+        max_shots = DEFAULT_SHOTS // (OUTSIDE_SLOWDOWN if experiments[0].spec.traits.outside else 1)
     require_integer("the number of shots", max_shots, 1)
     points = []
     with runner or Runner() as runner:
@@ -102,7 +111,7 @@ def estimate(
                 weigh=True,
                 max_weight=max_weight,
                 max_decodes=max_shots if max_weight is None else None,
-                p=experiment.p,
+                p=experiment.setting.p,
                 criterion=criterion,
                 seed=seed,
                 runner=runner,
@@ -133,15 +142,10 @@ def _rounded(value: Fraction, toward: float) -> float:
 
 def _estimate_point(experiment: Experiment, census: Enumeration, max_shots: int, runner: Runner) -> EstimatedPoint:
     code, counts = experiment.code, census.weights
-    seen, surely, possibly, heavier, masses = (
-        model_split(census, code.problem())
-        if isinstance(code, ErrorModel)
-        else depolarizing_split(census, code.n, float(experiment.p or 0))
-    )
+    seen, surely, possibly, heavier, masses, unsampled = experiment.noise.split(census.counts)
     bounds = surely, min(Fraction(1), possibly + heavier)
     bound_low, bound_high = _rounded(bounds[0], 0.0), _rounded(bounds[1], 1.0)
     counted, least, most = map(float, (seen, seen, seen) if census.order_dependent else (seen, surely, possibly))
-    unsampled = max(0.0, float(heavier) - math.fsum(masses.values())) if isinstance(code, ErrorModel) else 0.0
 
     totals = {weight: ShotTotals() for weight, mass in masses.items() if mass}
     with runner.bar(f"sampling {code.name} at {experiment.setting.noise or 1:g}") as show:

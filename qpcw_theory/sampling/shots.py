@@ -4,15 +4,12 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from decoders.core.arrays import Floats
-from qpcw_theory.judging.experiment import Experiment, PauliBatch
-from qpcw_theory.judging.judge import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
-from qpcw_theory.noise import draws as noise
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
 from qpcw_theory.running.task import Chunk, Record
 
 _REVISION = 1
@@ -32,20 +29,13 @@ class Shots:
     """A `Task` whose chunks are (first shot, end shot): channel noise, or errors of one `weight`."""
 
     def __init__(self, experiment: Experiment, weight: int | None = None) -> None:
-        self.experiment, self._weight = experiment, weight
+        self.experiment = experiment
+        self._weight = weight
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {**self.experiment.identity, **self._noise_model()}
-
-    def superseded(self) -> tuple[dict[str, Any], str]:
-        code, identity, why = self.experiment.superseded()
-        work = f"the shots of '{self.experiment.spec.label}' on {code.name}"
-        return {**identity, **self._noise_model()}, f"{work} are from qpcw 0.1, in which {why}"
-
-    def _noise_model(self) -> dict[str, Any]:
-        seed, p = self.experiment.setting.seed, self.experiment.p
-        return {"task": ["shots", _REVISION], "seed": seed, "p": p, "weight": self._weight}
+        own = {"task": ["shots", _REVISION], "seed": self.experiment.setting.seed, "weight": self._weight}
+        return {**self.experiment.identity, **self.experiment.noise.identity, **own}
 
     def run(self, chunk: Chunk) -> Record:
         started, experiment = time.perf_counter(), self.experiment
@@ -53,7 +43,9 @@ class Shots:
         unconverged = sensitive = 0
         witness = None
         for first in range(chunk[0], chunk[1], experiment.batch_size):
-            batch, weights = self._draw(first, min(experiment.batch_size, chunk[1] - first))
+            weights = np.empty(min(experiment.batch_size, chunk[1] - first), np.int64)
+            batch = experiment.blank_batch(len(weights))
+            experiment.noise.draw(batch, weights, int(experiment.setting.seed), first, self._weight)
             verdicts = experiment.verdicts(batch)
             failing = np.flatnonzero(is_failure(verdicts))
             unconverged += int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED))
@@ -71,23 +63,6 @@ class Shots:
             "seconds": round(time.perf_counter() - started, 6),
             "repeatable": experiment.repeatable,
         }
-
-    @cached_property
-    def _subset_odds(self) -> Floats:
-        return noise.subset_odds(self.experiment.problem(None).priors, self._weight or 0)
-
-    def _draw(self, first: int, count: int) -> tuple[PauliBatch, np.typing.NDArray[np.int64]]:
-        experiment, seed = self.experiment, int(self.experiment.setting.seed)
-        batch, weights = experiment.blank_batch(count), np.empty(count, np.int64)
-        if self._weight is not None and experiment.p is None:
-            noise.flip_exactly(batch, weights, seed, first, self._subset_odds)
-        elif self._weight is not None:
-            noise.depolarize_exactly(batch, weights, seed, first, experiment.code.n, self._weight)
-        elif experiment.p is None:
-            noise.flip_faults(batch, weights, seed, first, experiment.judge(None).problem.priors)
-        else:
-            noise.depolarize(batch, weights, seed, first, experiment.code.n, experiment.p)
-        return batch, weights
 
 
 @dataclass

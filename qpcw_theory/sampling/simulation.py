@@ -1,23 +1,30 @@
 """`qpcw simulate`: word error rates by Monte Carlo."""
 
 import math
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from itertools import chain, cycle
-from typing import Any
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
 
 from decoders.core.errors import InputError, require_integer
-from qpcw_theory.circuits.error_model import ErrorModel
+from decoders.specs import DecoderLike
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.formats.loading import is_row, load_code
+from qpcw_theory.formats.loading import CodeLike, is_row, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.noise.kinds import noise_on
+from qpcw_theory.noise.noise import Noise
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import task_key
 from qpcw_theory.sampling.circuit_shots import CircuitShots
 from qpcw_theory.sampling.intervals import clopper_pearson
 from qpcw_theory.sampling.shots import UNKNOWN_WEIGHT, Shots, ShotTotals, shot_chunks
 
+Levels: TypeAlias = ArrayLike | Noise | Sequence[float | Noise | None] | None
+"""One level of noise, or several."""
 DEFAULT_SHOTS = 100_000
 SHOTS_WHEN_AWAITING_FAILURES = 100_000_000
 
@@ -73,32 +80,38 @@ def _as_codes(codes: Any) -> list[Any]:
     return [codes] if is_row(listed[0]) else listed
 
 
-def noise_levels(code: Code, p: Any, scale: Any) -> list[tuple[Code, float | None]]:
-    """A code with each p, or an error model at each scale."""
-    if scale is None:
-        return [(code, rate) for rate in as_list(p, "value of p")]
-    if not isinstance(code, ErrorModel):
-        raise InputError(f"--scale does not apply to {code.name}: it multiplies the priors of a Stim file. Use --p.")
-    return [(code.scaled(factor), rate) for factor in as_list(scale, "scale") for rate in as_list(p, "value of p")]
+def noise_levels(code: Code, p: Levels, scale: Levels) -> list[Noise]:
+    """The noise at each p, or for an error model at each scale."""
+    return [noise_on(code, rate, factor) for factor in as_list(scale, "scale") for rate in as_list(p, "value of p")]
 
 
 def simulate(
-    codes: Any,
-    decoders: Any,
+    codes: CodeLike | Sequence[CodeLike],
+    decoders: DecoderLike | Sequence[DecoderLike],
     *,
-    p: Any = None,
-    scale: Any = None,
+    p: Levels = None,
+    scale: Levels = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
     criterion: str | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Simulation:
-    """Sample depolarizing noise, or an error model's faults, for each code, p and decoder.
+    """Sample depolarizing noise, or an error model's faults. At one point all decoders see the same errors.
 
-    Each of the three is one value or a list, as is `scale`, which multiplies a model's priors. At one
-    point all decoders see the same errors: sampling stops at `max_shots`, or soon after every decoder
-    has `max_failures`. The default is 100,000 shots, or 100 million if only `max_failures` is given.
+    Args:
+        codes: one code or a list, each as `load_code` takes it.
+        decoders: one decoder or a list, each as `decoders.decoder_spec` takes it.
+        p: one depolarizing probability, or a list; 0.01 by default.
+        scale: for an error model: one factor on its priors, or a list.
+        max_shots: the most shots of a point: 100,000, or 100 million if only `max_failures` is given.
+        max_failures: end a point soon after every decoder has failed this often.
+        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        seed: seeds the noise and the random decoders.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        A point for each code, level of noise and decoder, with a 95% interval.
 
     >>> point, = simulate("steane", "spa", p=0.05, max_shots=20_000).points
     >>> point.wer_low < 0.0692 < point.wer_high
@@ -109,9 +122,10 @@ def simulate(
     require_integer("the number of shots", max_shots, 1)
     require_integer("the number of failures", 1 if max_failures is None else max_failures, 1)
     levels = [noise_levels(load_code(code), p, scale) for code in _as_codes(codes)]
+    listed = as_list(decoders, "decoder")
     groups = [
-        [Experiment(code, decoder, p=rate, seed=seed, criterion=criterion) for decoder in as_list(decoders, "decoder")]
-        for code, rate in chain(*levels)
+        [Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion) for decoder in listed]
+        for noise in chain(*levels)
     ]
     for group in groups[len(levels[0]) :: len(levels[0])]:
         for experiment in group:

@@ -1,14 +1,13 @@
 """What the report on a user's own codes and decoders computes."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from decoders.outside.isolation import OutsideDecoder
 from decoders.specs import DecoderSpec
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.claims.verdicts import Verification
-from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
 from qpcw_theory.diagnosis.explanation import Explanation, explain
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, Failures, failures
 from qpcw_theory.diagnosis.info import info
@@ -16,6 +15,7 @@ from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.enumeration.spectrum import is_small
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.kinds import kind_of
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
 from qpcw_theory.sampling.estimation import OUTSIDE_SLOWDOWN
@@ -23,7 +23,6 @@ from qpcw_theory.studies.rate_curves import FULL, QUICK, Budget, RatePoint, rate
 from qpcw_theory.studies.stored_code import StoredCode, store_code
 from qpcw_theory.theorems.verification import verify
 
-DEFAULT_RATES = (0.005, 0.01, 0.02, 0.05)
 _HEAVIEST = 8
 _CLASSIFIED_ERRORS = 30
 """For each decode of the budget."""
@@ -46,7 +45,7 @@ class CodeEvidence:
     decoders: list[DecoderEvidence]
     comparison: Comparison | None
     stored_code: StoredCode | None = None
-    """None in the data of qpcw 0.1."""
+    """Stored data may lack it."""
 
 
 def own_study(
@@ -67,10 +66,11 @@ def _code_evidence(
     code: Code, decoders: Sequence[DecoderSpec], rates: Sequence[float] | None, full: bool, seed: int, runner: Runner
 ) -> CodeEvidence:
     seconds = 600.0 if full else 15.0
-    points: Sequence[float | None] = rates or ([None] if isinstance(code, ErrorModel) else DEFAULT_RATES)
+    points: Sequence[float | None] = rates or kind_of(code).typical_levels
     judged = [_decoder_evidence(code, decoder, points, FULL if full else QUICK, seed, runner) for decoder in decoders]
     theorems, comparison = Verification(()), None
-    if not isinstance(code, ErrorModel):
+    with contextlib.suppress(NotApplicableError):
+        code = require_stabilizer_code(code, "verify")
         theorems = verify(code, time_limit=seconds, runner=runner)
         if is_small(code):
             comparison = compare(
@@ -85,11 +85,11 @@ def _code_evidence(
 def _decoder_evidence(
     code: Code, decoder: DecoderSpec, rates: Sequence[float | None], budget: Budget, seed: int, runner: Runner
 ) -> DecoderEvidence:
-    if issubclass(decoder.kind, OutsideDecoder):
+    if decoder.traits.outside:
         budget = Budget(
             budget.max_shots // OUTSIDE_SLOWDOWN, budget.max_failures, budget.estimate_shots // OUTSIDE_SLOWDOWN
         )
-    decodes = max(4 * code.n, budget.estimate_shots if isinstance(code, ErrorModel) else 10 * budget.estimate_shots)
+    decodes = max(4 * code.n, budget.estimate_shots * (10 if kind_of(code).is_uniform else 1))
     counts = enumerate_failures(code, decoder, max_weight=_HEAVIEST, max_decodes=decodes, seed=seed, runner=runner)
     witness = None if counts.witness is None else explain(code, counts.witness, decoder, seed=seed)
     classes, weight = None, counts.min_failing_weight

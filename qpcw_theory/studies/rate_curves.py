@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
+from qpcw_theory.noise.kinds import kind_of
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.estimation import EstimatedPoint, estimate
 from qpcw_theory.sampling.simulation import SimulatedPoint, simulate
@@ -49,7 +49,7 @@ def rate_curve(
         code, decoder, p=list(rates), max_shots=budget.max_shots, max_failures=budget.max_failures, **shared
     ).points:
         estimated = None
-        if point.failures < ENOUGH_FAILURES and not isinstance(code, ErrorModel):
+        if point.failures < ENOUGH_FAILURES and kind_of(code).is_uniform:
             (estimated,) = estimate(code, decoder, p=point.setting.p, max_shots=budget.estimate_shots, **shared).points
         curve.append(RatePoint(point, estimated))
     return curve

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from decoders.core.errors import import_extra
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.diagnosis.explanation import explain
 from qpcw_theory.diagnosis.failure_classes import Failures, failures
 from qpcw_theory.diagnosis.hunting import hunt_from
 from qpcw_theory.distance.parameters import Distance, find_parameters
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.kinds import kind_of
+from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 
 DECODERS = {
@@ -126,7 +126,7 @@ def standard_table(time_limit: float, runner: Runner) -> StandardTable:
 
 
 def _largest_degree(code: Code) -> int:
-    problem = code.problem() if isinstance(code, ErrorModel) else code.problem(sector="x")
+    problem = code.problem_of(next(iter(code.sectors), None))
     return int(problem.sparse_checks.degrees.max())
 
 
@@ -164,7 +164,7 @@ def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float
 
 def _probability(code: Code, found: Failures, p: float) -> float:
     """Of the failures found, under depolarizing noise p, or with a circuit's priors scaled to the noise p."""
-    priors = code.problem().priors * p / CIRCUIT_NOISE if isinstance(code, ErrorModel) else np.full(code.n, 2 * p / 3)
-    odds = np.tile(priors / (1 - priors), 1 if isinstance(code, ErrorModel) else 2)
+    priors = np.full(code.n, 2 * p / 3) if kind_of(code).is_uniform else code.problem().priors * p / CIRCUIT_NOISE
+    odds = np.tile(priors / (1 - priors), code.length // code.n)
     total = math.fsum(group.size * odds[code.parse_error(group.representative) > 0].prod() for group in found.classes)
     return total * math.exp(np.log1p(-priors).sum()) * (1 - _ROUNDING)

@@ -40,7 +40,7 @@ class StoredCode:
 
 def store_code(code: Code, witnesses: Iterable[Explanation], classes: Iterable[FailureClass]) -> StoredCode:
     arguments = code.origin or shlex.quote(code.name)
-    if isinstance(code, ErrorModel):
+    if not isinstance(code, StabilizerCode):
         checks = code.problem().sparse_checks
         drawn = {column for witness in witnesses for column in witness.parts[0].columns_worth_drawing()}
         for text in (text for group in classes for text in (group.representative, group.correction or "I")):

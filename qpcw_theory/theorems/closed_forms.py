@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
 from decoders.core.errors import InputError
+from decoders.specs import DecoderLike
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.running.runner import Runner
 
@@ -31,10 +31,21 @@ def fit_closed_form(
     fit: Sequence[int],
     confirm: Sequence[int],
     errors: str = "pauli",
-    decoder: Any = "spa",
+    decoder: DecoderLike = "spa",
     runner: Runner | None = None,
 ) -> ClosedForm:
-    """Interpolate the failure counts on toric:L for L in `fit`, and test the polynomial for L in `confirm`.
+    """Interpolate the failure counts on toric:L, and test the polynomial on other sizes.
+
+    Args:
+        weight: the weight of the errors.
+        fit: the sizes L to interpolate.
+        confirm: the sizes to test on.
+        errors: "pauli" (the default), "binary", "x" or "z". A model has only its faults.
+        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        The polynomial in L, with the sizes that confirm and refute it.
 
     >>> form = fit_closed_form(2, errors="binary", fit=[5, 6, 7], confirm=[8])
     >>> form.formula, form.confirmed_on

@@ -10,11 +10,12 @@ import numpy as np
 import sympy
 
 from decoders.core.errors import DecoderError
+from decoders.specs import DecoderLike
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import DEFAULT_P
 from qpcw_theory.enumeration.error_sets import pauli_errors
 from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 
 P = sympy.Symbol("p")
@@ -46,8 +47,15 @@ def probability_polynomial(counts: Sequence[int]) -> Any:
     return sympy.Poly(coefficients[::-1], P, domain="QQ")
 
 
-def coset_probability(code: Any, error: str) -> Any:
+def coset_probability(code: CodeLike, error: str) -> Any:
     """The probability of the coset e + B, for n + k <= 24.
+
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        error: text such as "X0 Y5", as any command prints a witness.
+
+    Returns:
+        A `sympy.Poly` in the depolarizing probability p.
 
     >>> coset_probability(["XX", "ZZ"], "I").as_expr()
     4*p**2/3 - 2*p + 1
@@ -58,8 +66,17 @@ def coset_probability(code: Any, error: str) -> Any:
     return probability_polynomial(weights.of_union(number))
 
 
-def wer_polynomial(code: Any, decoder: Any, *, p: float = DEFAULT_P, seed: int = 0) -> Any:
+def wer_polynomial(code: CodeLike, decoder: DecoderLike, *, p: float = DEFAULT_P, seed: int = 0) -> Any:
     """The word error rate of a decoder that is tuned to `p`, over all channels, for n + k <= 24.
+
+    Args:
+        code: a name, a path or an object; anything that `load_code` takes.
+        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
+        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
+        seed: seeds the noise and the random decoders.
+
+    Returns:
+        A `sympy.Poly` in the depolarizing probability p.
 
     >>> wer_polynomial("five-qubit", "ml").as_expr()
     -128*p**5/27 + 160*p**4/9 - 200*p**3/9 + 10*p**2

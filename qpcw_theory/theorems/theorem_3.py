@@ -11,12 +11,12 @@ from qpcw_theory.certificates.finder import Certificate, certificate_for_part
 from qpcw_theory.claims.verdicts import Claim, equality_status, lightest_failure_claim, status_of
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
-from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import CORRECTED
+from qpcw_theory.judging.verdict import CORRECTED
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.symmetry.groups import group_elements
 from qpcw_theory.theorems.every_size import all_sizes_claim
 from qpcw_theory.theorems.torus import Torus
 
@@ -98,7 +98,7 @@ def _certificate_claim(torus: Torus, failing: dict[Sector, Pairs]) -> Claim:
     """A certificate is found for one pair an orbit and carried to the others. Each is then checked alone."""
     code, expected = torus.code, 12 * torus.size**2
     checker = CertificateChecker([to_letters(row) for row in code.stabilizers])
-    elements = group_elements(symmetry_generators(code), code.n)
+    elements = group_elements(code.symmetries(), code.n)
     accepted, rejected = 0, []
     for sector in SECTORS:
         problem = code.problem(sector=sector)

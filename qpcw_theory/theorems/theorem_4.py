@@ -18,7 +18,7 @@ from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
+from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.torus import Torus
 

@@ -9,7 +9,7 @@ import numpy as np
 from decoders.core.arrays import Bits, Integers
 from qpcw_theory.codes.lattice_codes import toric
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
-from qpcw_theory.codes.symmetry import coloured_tanner_graph
+from qpcw_theory.symmetry.automorphisms import coloured_tanner_graph
 
 Point = tuple[int, int]
 

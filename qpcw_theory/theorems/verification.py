@@ -8,7 +8,7 @@ from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.distance.parameters import Parameters, find_parameters
-from qpcw_theory.formats.loading import load_code
+from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.galois_derivation import GaloisDerivation
 from qpcw_theory.theorems.ml_theorems import theorem_1, theorem_2_ml, theorem_2_ml_star
@@ -21,11 +21,19 @@ ML_CODES = (*SMALL_CODES, "toric:3", "toric:4", "toric:5", "bb:72")
 TORIC_CODES = tuple(f"toric:{size}" for size in range(3, 12))
 
 
-def verify(*codes: Any, time_limit: float = DEFAULT_TIME_LIMIT, runner: Runner | None = None) -> Verification:
+def verify(*codes: CodeLike, time_limit: float = DEFAULT_TIME_LIMIT, runner: Runner | None = None) -> Verification:
     """Check whichever theorems apply to each code; with none, all four on the built-in selection.
 
     After the theorems come the claims `galois-...`: that library derives each code's B and N again, and checks
-    the witnesses of its distances. `time_limit` bounds each distance search, in seconds.
+    the witnesses of its distances.
+
+    Args:
+        codes: each as `load_code` takes it.
+        time_limit: seconds for each distance search.
+        runner: how the work runs; on all cores by default.
+
+    Returns:
+        Each claim with its status, and the worst as `status`.
 
     >>> verify("shor").status
     'holds'

@@ -40,6 +40,7 @@ def test_exactly_the_pairs_on_a_four_cycle_have_certificates():
     assert sum(find_certificate(code, f"X0 X{other}") is not None for other in range(1, 50)) == 6
 
 
+@pytest.mark.slow
 def test_tampered_certificates_are_rejected():
     code, error = load_code("toric:5"), "X0 X5"
     honest = vars(find_certificate(code, error))

@@ -59,6 +59,7 @@ def test_a_damaged_first_line_is_no_title(qpcw, first):
     assert "Stim cannot read it" in qpcw("info c.stim").err
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_shuffling_tagging_and_folding_change_no_result(tmp_path, seed):
     rng = np.random.default_rng(seed)
@@ -88,6 +89,7 @@ def test_shuffling_tagging_and_folding_change_no_result(tmp_path, seed):
     assert all(other == first for other in others)
 
 
+@pytest.mark.slow
 def test_faults_that_exclude_each_other_never_occur_together(qpcw):
     (point,) = qpcw("simulate --decoder matching --max-shots 3000 --json", CASES / "one-of-three.stim").json["points"]
     assert (point["failures"], point["sampled"], point["approximated"]) == (0, "circuit", False)

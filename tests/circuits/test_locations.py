@@ -34,6 +34,7 @@ def replayed(circuit, locations):
     return [f"{prefix}{index}" for prefix, bits in (("D", events), ("L", flips)) for index in np.flatnonzero(bits)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sector", [False, True])
 @pytest.mark.parametrize("noisy_measurements", [False, True])
 def test_locations_put_back_flip_exactly_the_errors_detectors(sector, noisy_measurements):

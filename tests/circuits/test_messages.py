@@ -46,6 +46,7 @@ def test_progress_speaks_of_faults():
     assert said == ["code, faults of weight 1"] * 2
 
 
+@pytest.mark.slow
 def test_a_report_on_a_circuit_has_no_escaped_backticks(qpcw):
     memory_circuit(rounds=2).to_file("c.stim")
     qpcw("report c.stim --sector --decoder min-sum --out r")

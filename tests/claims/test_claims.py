@@ -76,6 +76,7 @@ def test_a_claims_file_survives_an_editor(qpcw, encoding):
     assert check(qpcw, ("My claims\n\n" + TORIC + "\nd_n = 4;\n").replace("\n", "\r\n"), encoding=encoding).status == 0
 
 
+@pytest.mark.slow
 def test_paths_are_relative_to_the_claims_file(qpcw):
     export_code("steane", "far/c.mtx", split=True)
     shutil.copy(own_decoders.__file__, "far/mine.py")

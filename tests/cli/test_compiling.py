@@ -26,6 +26,7 @@ def on_a_terminal(tmp_path):
     return call
 
 
+@pytest.mark.slow
 def test_only_the_first_command_says_that_it_compiles(on_a_terminal):
     assert on_a_terminal("info", "--help").stdout.endswith("False\n")
     assert on_a_terminal("info", "steane").stderr.count("compiling this command's kernels. This happens once") == 1

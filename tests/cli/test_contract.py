@@ -88,6 +88,7 @@ def test_help_and_usage_errors_import_nothing_slow(words):
     assert "typer" in imported and not imported & {"numba", "galois", "numpy"}
 
 
+@pytest.mark.slow
 def test_a_second_run_compiles_nothing():
     command = ["-m", "qpcw_theory", "enumerate", "toric:3", "--decoder", "lp-pcwd", "--max-weight", "2"]
     python(*command)

@@ -5,30 +5,61 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from samples import random_syndromes, syndromes_of
+from samples import memory_circuit, random_syndromes, syndromes_of
 
-from decoders import DecodingProblem, InputError, decoder_spec
+from decoders import Decoder, DecodingProblem, InputError, decoder_spec
+from decoders.core.arrays import pack
+from decoders.core.interface import PackedDecoding
 from decoders.specs import BUILT_IN
 from qpcw_theory import load_code
 
 OUTSIDE = ["ldpc-bp", "ldpc-osd", "ldpc-lsd", "matching"]
 
 
+PROBLEMS = {
+    "toric:2": lambda: load_code("toric:2").problem(0.05, "x"),
+    "sector": lambda: load_code("surface:3").problem(0.05, "x"),
+    "whole code": lambda: load_code("rotated:3").problem(0.05),
+    "circuit": lambda: load_code(memory_circuit(rounds=2), sector=True).problem(),
+}
+
+
 @pytest.fixture(
-    scope="module",
-    params=[(name, code) for name in [*BUILT_IN, *OUTSIDE] for code in ("toric:2", "surface:3")],
-    ids=" ".join,
+    scope="module", params=[(name, key) for name in [*BUILT_IN, *OUTSIDE] for key in PROBLEMS], ids=" ".join
 )
 def decoder(request):
-    name, code = request.param
-    built = decoder_spec(name).build(load_code(code).problem(0.05, "x"))
+    name, key = request.param
+    problem = PROBLEMS[key]()
+    # Without its Stim text a model is a matrix, on which every decoder gives corrections.
+    problem = DecodingProblem(problem.checks, problem.priors, problem.observables, paired=problem.paired)
+    built = decoder_spec(name).build(problem)
     yield built
     built.close()
 
 
 @pytest.fixture
 def syndromes(decoder):
-    return random_syndromes(np.random.default_rng(1), decoder.problem.checks, 70)
+    problem = decoder.problem
+    return random_syndromes(np.random.default_rng(1), problem.checks, 70, min(0.15, 2 / problem.num_columns))
+
+
+def test_a_single_error_with_a_syndrome_of_its_own_is_corrected(decoder):
+    problem = decoder.problem
+    _, kinds, counts = np.unique(problem.checks.T, axis=0, return_inverse=True, return_counts=True)
+    errors = np.eye(problem.num_columns, dtype=np.uint8)[counts[kinds] == 1]
+    residuals = errors ^ decoder.decode_batch(syndromes_of(problem.checks, errors))
+    assert not syndromes_of(np.vstack([problem.checks, problem.observables]), residuals).any()
+
+
+@pytest.mark.parametrize("key", ["sector", "whole code", "circuit"])
+@pytest.mark.parametrize("answer", [0, 1])
+def test_the_suite_rejects_a_decoder_that_always_answers_alike(key, answer):
+    class Constant(Decoder):
+        def decode_packed(self, syndromes, *, detailed=False):
+            return PackedDecoding(pack(np.full((len(syndromes), self.problem.num_columns), answer, np.uint8)))
+
+    with pytest.raises(AssertionError):
+        test_a_single_error_with_a_syndrome_of_its_own_is_corrected(Constant(PROBLEMS[key]()))
 
 
 def test_an_empty_batch_gives_an_empty_answer(decoder, syndromes):

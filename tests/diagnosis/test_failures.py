@@ -16,6 +16,7 @@ from qpcw_theory.diagnosis import rivals
 from qpcw_theory.diagnosis.class_census import ClassCensus
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder", "errors", "weight", "causes"),
     [
@@ -45,6 +46,7 @@ def cause_by_brute_force(code, error, errors, weight, decoder):
     return "symmetric" if decoder.startswith(("spa", "min-sum")) and find_certificate(code, text) else "decoder"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", ["spa:max_iter=9", "min-sum:ms_scaling_factor=0.625", "bp-osd:max_iter=2", "ml-nd"])
 @given(seed=seeds, errors=strategies.sampled_from(["pauli", "binary", "x", "z"]))
 def test_sizes_causes_and_the_file_agree_with_brute_force(tmp_path, decoder, seed, errors):
@@ -105,6 +107,7 @@ def test_a_claim_bounds_the_decoders_own_failures(qpcw, limit, status):
     )
 
 
+@pytest.mark.slow
 def test_against_counts_what_each_fails_on_alone(qpcw):
     code, names = load_code("toric:3"), ("bp-osd", "pcwd")
     first, second = (
@@ -119,6 +122,7 @@ def test_against_counts_what_each_fails_on_alone(qpcw):
     assert sum(group["size"] for group in result["only_second_classes"]) == counts[1]
 
 
+@pytest.mark.slow
 def test_a_circuits_classes_have_locations_and_stim_reads_the_file(qpcw):
     memory_circuit().to_file("c.stim")
     model, command = load_code("c.stim", sector=True), "failures c.stim --sector --decoder bp-osd --weight 2"

@@ -6,8 +6,8 @@ from samples import CASES, REFERENCE_OSD, memory_circuit
 from qpcw_theory import explain, hunt, load_code
 from qpcw_theory.diagnosis import hunting
 from qpcw_theory.diagnosis.descent import Descent
-from qpcw_theory.diagnosis.error_space import ErrorSpace
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.space import ErrorSpace
 
 
 def fails_in_ldpc(problem, error):
@@ -24,6 +24,7 @@ def test_the_bounds_meet_on_the_gross_code():
     assert fails_in_ldpc(code.problem(sector="z"), code.parse_error(result.witness)[144:])
 
 
+@pytest.mark.slow
 def test_descents_alone_reach_weight_9_on_the_288_qubit_code():
     space = ErrorSpace(load_code("bb:288"), "z")
     descent = Descent(
@@ -37,6 +38,7 @@ def test_descents_alone_reach_weight_9_on_the_288_qubit_code():
     assert len(best) <= 9 and fails_in_ldpc(space.code.problem(sector="z"), space.vector(best)[288:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder", "errors", "weight"),
     [

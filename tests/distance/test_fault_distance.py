@@ -22,6 +22,7 @@ def brute_force(problem):
     return min(weights, default=None), weights.count(min(weights, default=0)), min(silent.sum(axis=1), default=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [2, 3, 4])
 @given(seed=seeds)
 def test_every_route_agrees_with_brute_force(most, seed):
@@ -118,6 +119,7 @@ def test_a_model_that_does_not_split_says_so(qpcw):
     assert sector_detectors(load_code("c.stim").problem()) is None and "--errors" in qpcw("info steane --sector").err
 
 
+@pytest.mark.slow
 def test_a_claim_about_a_circuit(qpcw):
     memory_circuit().to_file("c.stim")
     Path("c.toml").write_text(

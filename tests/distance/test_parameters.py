@@ -35,6 +35,7 @@ def test_known_codes(name, n, k, d, d_N, lightest):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dense", [False, True])
 @given(seed=seeds)
 def test_both_searches_agree_with_brute_force(dense, seed):
@@ -59,6 +60,7 @@ def test_the_dense_search_counts_each_word_once(name, d, count, monkeypatch):
     assert {(distance.value, distance.count) for distance in info(name, count=True).by_type.values()} == {(d, count)}
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_bases_and_logicals(seed):
     code = random_code(np.random.default_rng(seed), 6, css=seed % 2)
@@ -125,5 +127,5 @@ def test_set_up_counts_against_the_time_limit(monkeypatch):
     """With the clock past the limit once the code is loaded, no search starts."""
     ticks = iter([0.0])
     monkeypatch.setattr(parameters.time, "monotonic", lambda: next(ticks, 1000.0))
-    monkeypatch.setattr(parameters, "symmetry_generators", lambda *_: pytest.fail("the search started"))
+    monkeypatch.setattr(StabilizerCode, "symmetries", lambda *_: pytest.fail("the search started"))
     assert not info("bb:72", time_limit=100).settled

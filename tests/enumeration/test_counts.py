@@ -10,8 +10,8 @@ from samples import random_code, seeds
 
 from decoders import LimitError, decoder_spec
 from qpcw_theory import bivariate_bicycle, enumerate_failures, explain, load_code
-from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
 from qpcw_theory.enumeration import census, failures, orbits, sector_tables
+from qpcw_theory.symmetry.groups import group_elements, index_group
 
 ERROR_SETS = ("pauli", "binary", "x", "z")
 
@@ -68,6 +68,7 @@ def test_an_exact_tie_is_undecided(qpcw):
     assert (outcome.status, tie["undecided"], tie["failures"], tie["failures_bounds"]) == (3, 2, 0, [0, 2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("errors", ERROR_SETS)
 @given(seed=seeds, decoder=strategies.sampled_from(["spa", "spa:max_iter=2", "imr-spa", "ml-nd", "ml"]))
 def test_counts_and_witnesses_agree_with_brute_force(errors, seed, decoder):
@@ -90,6 +91,7 @@ def test_counts_and_witnesses_agree_with_brute_force(errors, seed, decoder):
         assert bool(count.witnesses) == bool(failing)
 
 
+@pytest.mark.slow
 @given(seeds, strategies.sampled_from(ERROR_SETS))
 def test_symmetry_changes_no_count(seed, errors):
     rng = np.random.default_rng(seed)
@@ -114,8 +116,8 @@ def test_short_orbits_on_toric_6():
 @pytest.mark.parametrize("weight", [1, 2, 4, 7])
 def test_representatives_are_the_least_of_each_orbit(name, weight):
     code = load_code(name)
-    elements = group_elements(symmetry_generators(code, "x"), code.n)
-    group = orbits.index_group(elements)
+    elements = group_elements(code.symmetries("x"), code.n)
+    group = index_group(elements)
     found = {
         tuple(support): size
         for start, stop in orbits.live_ranges(group, weight)

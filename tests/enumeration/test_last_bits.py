@@ -7,6 +7,7 @@ from samples import memory_circuit
 from qpcw_theory import enumerate_failures, failures, load_code
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("p", "count"), [(0.087, 2454), (0.033, 10_824)])
 def test_min_sum_at_factor_1_rests_on_the_last_bit(qpcw, p, count):
     command = f"enumerate bb:72 --decoder min-sum --errors z --p {p} --max-weight 3"

@@ -15,6 +15,7 @@ def split(result):
     return [(count.unconverged, count.logical) for count in result.weights]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("decoder", "bicycle", "toric"),
     [
@@ -53,6 +54,7 @@ STAGED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", [*STAGED, "lp-pcwd"])
 @given(seed=seeds, errors=strategies.sampled_from(["pauli", "binary", "z"]))
 def test_the_count_is_that_of_decoding_every_error(decoder, seed, errors):
@@ -74,6 +76,7 @@ def test_settings_without_the_symmetry_do_not_use_it(decoder):
     assert enumerate_failures("toric:3", decoder, max_weight=1).symmetry_order == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("theirs", "ours"),
     [

@@ -223,6 +223,7 @@ def test_sources_relative_to_a_folder(tmp_path):
     assert load_code(resolved[3]).n == 13
 
 
+@pytest.mark.slow
 def test_matlab_structs(tmp_path):
     fields = {"name": "surface", "Lx": LX, "checks": {"Hx": CODE.hx, "Hz": scipy.sparse.csc_matrix(CODE.hz * 1.0)}}
     content = mat({"code": fields, "rates": [[0.1, 0.2]], "note": "text"})

@@ -157,6 +157,7 @@ def test_semicolons(tmp_path, name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BINARY_MATRICES)
 def test_binary_matrices(tmp_path, name):
     assert np.array_equal(read_pair(tmp_path, BINARY_MATRICES[name]), CODE.stabilizers)
@@ -228,6 +229,7 @@ def test_python_objects():
     assert np.array_equal(load_code([-stim.PauliString(row) for row in STRINGS]).stabilizers, FIVE.stabilizers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["mtx", "alist", "npz", "txt"])
 @given(seed=seeds)
 def test_every_writer_round_trips(tmp_path, suffix, seed):
@@ -250,6 +252,7 @@ def test_export_keeps_a_file_that_differs(qpcw):
     ]
 
 
+@pytest.mark.slow
 def test_damaged_files_are_refused_or_still_valid(tmp_path):
     """Any exception but InputError fails this test."""
     files = [write(CODE.stabilizers) for name, write in BINARY_MATRICES.items() if "mat" not in name]

@@ -64,6 +64,7 @@ print([run(["info", name]) for name in sys.argv[1:]])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
 def test_huge_declarations_are_refused_under_a_memory_cap(tmp_path, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")

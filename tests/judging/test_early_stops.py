@@ -36,6 +36,7 @@ def endings(decoder, syndrome, classes):
     return found | {None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_run_that_ends_alike_has_one_ending(exact):
     rng, seen = np.random.default_rng(0), set()
@@ -46,7 +47,8 @@ def test_a_run_that_ends_alike_has_one_ending(exact):
         decoder = MinSumDecoder(DecodingProblem(checks, rng.uniform(0.05, 0.2, n), observables), max_iter=4)
         decoder.trusted_margins[:] = MARGIN
         syndromes = np.unique(syndromes_of(checks, every_error(n)), axis=0)[1:]
-        run, alike = decoder.run(pack(syndromes), detailed=False), ends_alike(decoder, pack(syndromes), exact=exact)
+        run = decoder.run(pack(syndromes), detailed=False)
+        alike = ends_alike(decoder.problem, pack(syndromes), decoder.run_with_suspects(pack(syndromes)), exact=exact)
         for shot in np.flatnonzero(run.sensitive):
             ways = len(endings(decoder, syndromes[shot], np.eye(n, dtype=int) if exact else observables))
             assert ways == 1 or not alike[shot]

@@ -86,7 +86,7 @@ def signatures():
     for package in map(importlib.import_module, ("decoders", "qpcw_theory")):
         for name in package.__all__:
             value, path = getattr(package, name), f"{package.__name__}.{name}"
-            if inspect.isclass(value) and issubclass(value, Exception):
+            if name.endswith("Like") or (inspect.isclass(value) and issubclass(value, Exception)):
                 found[path] = None
                 continue
             found[path] = signature(value)

@@ -30,6 +30,7 @@ def test_stored_work_is_reused_whole(stored, command):
     assert Path("work.resume").read_bytes() == (STORED / "work.resume").read_bytes() and not outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", RESULTS["other"])
 def test_results_keep_their_keys_and_values(stored, command):
     old = RESULTS["other"][command]
@@ -50,6 +51,7 @@ def test_a_stored_csv_pools_with_a_new_one(stored):
     assert_holds(new, old)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("data", "text"), [("data.json", "five-qubit: failure counts"), ("table-data.json", "bb:144")])
 def test_stored_data_is_drawn_again(stored, data, text):
     assert stored(f"report --from {data} --out again").json["status"] == "holds"

@@ -55,6 +55,7 @@ def test_flags(release):
         assert set(flags) <= set(now[command]), command
 
 
+@pytest.mark.slow
 @every_release
 def test_json_keys(release, qpcw):
     shutil.copytree(HERE / release, ".", dirs_exist_ok=True)

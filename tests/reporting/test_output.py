@@ -14,6 +14,7 @@ from qpcw_theory import export_code
 from qpcw_theory.theorems import ml_theorems
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["<script>", "=1+1", "a|$b^$`"])
 def test_a_hostile_name_stays_text(qpcw, name):
     export_code("steane", name, format="paulis")
@@ -22,7 +23,8 @@ def test_a_hostile_name_stays_text(qpcw, name):
     prose = re.sub(r"(?s)```.*?\n```", "", markdown)
     assert "<script" not in page + prose and "a|$" not in prose and not re.search(r'(src|href)="(?!data:|#)', page)
     assert json.loads(Path("r/data.json").read_text())["codes"][0]["info"]["code"] == name
-    assert all(Path("r", link).exists() for link in re.findall(r"\((figures/.*?)\)", markdown))
+    links = re.findall(r"\((figures/.*?)\)", markdown)
+    assert links and all(Path("r", link).exists() for link in links)
     qpcw("verify --junit j.xml", name)
     assert ElementTree.parse("j.xml").find("testsuite/testcase").get("classname") == name
 
@@ -51,6 +53,7 @@ def test_a_report_replaces_nothing_but_a_report(qpcw):
     assert qpcw("report steane --out .").status == 2 and Path("index.html").read_text() == "my home page"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "error", "decoder"),
     [
@@ -66,6 +69,7 @@ def test_any_explanation_can_be_drawn(qpcw, code, error, decoder):
     assert ElementTree.parse("f.svg").getroot().tag.endswith("svg")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["simulate steane --max-shots 300", "compare steane", "estimate steane"])
 def test_rates_can_be_plotted(qpcw, command):
     assert qpcw(f"{command} --p 1e-5 --p 0.1 --plot new/f.png").status == 0 and Path(
@@ -73,6 +77,7 @@ def test_rates_can_be_plotted(qpcw, command):
     ).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["toric:3", "mine.txt", "tag-first.stim"])
 def test_a_report_is_drawn_again_from_its_data_alone(qpcw, monkeypatch, source):
     export_code("five-qubit", "mine.txt")
@@ -90,6 +95,7 @@ def test_a_report_is_drawn_again_from_its_data_alone(qpcw, monkeypatch, source):
     )
 
 
+@pytest.mark.slow
 def test_the_committed_report_is_what_its_data_gives(qpcw, monkeypatch):
     monkeypatch.setattr(Decoder, "__init__", None)
     paper = Path(__file__).parents[2] / "reports" / "paper"

@@ -107,6 +107,7 @@ def append(path, line):
     path.write_text(f"{path.read_text()}\n{line}\n")
 
 
+@pytest.mark.slow
 def test_a_lost_worker_loses_nothing_and_the_scheduler_stays_small(cluster, tmp_path):
     workers = [cluster.add_worker(name) for name in ("first", "second")]
     address, client = cluster.address, cluster.client(2)
@@ -142,6 +143,7 @@ def test_a_lost_worker_loses_nothing_and_the_scheduler_stays_small(cluster, tmp_
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["version", "source"])
 def test_a_worker_with_another_qpcw_is_refused_by_name(cluster, qpcw, tmp_path, change):
     other = copy_of_qpcw(tmp_path / "other")
@@ -158,6 +160,7 @@ def test_a_worker_with_another_qpcw_is_refused_by_name(cluster, qpcw, tmp_path, 
     assert "outcomes" not in Path("work").read_text()
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_decoder_code_is_refused_by_name(cluster, qpcw, tmp_path):
     other = tmp_path / "other"
     other.mkdir()
@@ -174,6 +177,7 @@ def test_a_worker_with_other_decoder_code_is_refused_by_name(cluster, qpcw, tmp_
     assert qpcw(command, "mine.py:Lookup").status == 0
 
 
+@pytest.mark.slow
 def test_a_worker_that_joins_during_the_run_is_checked_too(cluster, tmp_path):
     first = cluster.add_worker("first")
     run = cluster.start_slow_run()
@@ -189,6 +193,7 @@ def test_a_worker_that_joins_during_the_run_is_checked_too(cluster, tmp_path):
     assert (tmp_path / "work").read_text().count("outcomes") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["killed", "closed"])
 def test_a_lost_scheduler_gives_a_message_and_keeps_the_work(cluster, qpcw, how):
     cluster.add_worker("only")

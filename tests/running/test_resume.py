@@ -36,6 +36,7 @@ def test_a_finished_run_is_not_repeated(tmp_path, monkeypatch):
     assert count(tmp_path / "r") == first
 
 
+@pytest.mark.slow
 def test_only_identical_work_is_reused(tmp_path):
     def run(*decoders, path=tmp_path / "r", seed=0):
         return simulate("toric:3", list(decoders), p=0.05, max_shots=256, seed=seed, runner=Runner(resume=path))
@@ -55,6 +56,7 @@ def test_only_identical_work_is_reused(tmp_path):
         assert count(tmp_path / "r", **options) == count(None, **options) and len(records(tmp_path / "r")) > before
 
 
+@pytest.mark.slow
 def test_a_file_cut_or_damaged_anywhere_resumes(tmp_path):
     path, rng = tmp_path / "r", random.Random(0)
     expected = count(path)
@@ -94,6 +96,7 @@ def test_a_full_disk_keeps_what_was_written(tmp_path, monkeypatch):
     assert count(path) == count(None) and records(path).count(kept) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_a_stopped_run_resumes_to_the_same_counts(qpcw, stop, status):
     job = "enumerate toric:9 --decoder imr-spa --errors x --max-weight 3 --no-symmetry --json"
@@ -109,6 +112,7 @@ def test_a_stopped_run_resumes_to_the_same_counts(qpcw, stop, status):
     assert qpcw(f"{job} --resume r").json == qpcw(job).json
 
 
+@pytest.mark.slow
 def test_two_runs_share_one_file(qpcw):
     both = [start(f"{JOB} --resume r") for _ in range(2)]
     assert (
@@ -118,6 +122,7 @@ def test_two_runs_share_one_file(qpcw):
     )
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = (
         "import qpcw_theory as q\nfor jobs in 1, 2: print(q.simulate('toric:3', 'matching', p=0.1, "

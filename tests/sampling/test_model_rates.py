@@ -26,6 +26,7 @@ def exact_rate(model, decoder):
     return sum(chances, Fraction(0))
 
 
+@pytest.mark.slow
 @given(seeds, strategies.sampled_from(["spa", "min-sum", "bp-osd", "ml-nd", "ml"]))
 def test_bounds_hold_the_exact_rate_and_compare_gives_it(seed, decoder):
     model, scale = random_model(np.random.default_rng(seed), 9, 5), (1e-4, 1, 3.5)[seed % 3]
@@ -73,6 +74,7 @@ def test_a_stratum_has_the_right_distribution():
     assert seen.sum() == shots and chisquare(seen, shots * chances / chances.sum()).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_scaling_reaches_an_outside_decoder_and_agrees_with_sampling():
     model = load_code(memory_circuit(p=0.001))
     assert stim.DetectorErrorModel(model.scaled(4).problem().model_text)[0].args_copy() == [

@@ -34,6 +34,7 @@ def test_known_exact_rates_and_sampling_agrees(code, decoder, rate):
     assert abs(point.wer - rate) < 4 * math.sqrt(rate / point.shots)
 
 
+@pytest.mark.slow
 @given(seeds, strategies.sampled_from(["spa", "imr-spa", "ml-nd", "ml-star", "ml"]))
 def test_exact_counts_at_every_weight_agree_with_brute_force(seed, decoder):
     code = random_code(np.random.default_rng(seed), 5, css=seed % 2)
@@ -60,6 +61,7 @@ def test_unavoidable_failures_and_the_sampled_fallback():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", ["spa", "ml"])
 @pytest.mark.parametrize("weight", [None, 2])
 def test_noise_has_the_right_distribution(decoder, weight):
@@ -109,6 +111,7 @@ def test_intervals_are_clopper_pearson(failures):
     assert clopper_pearson(failures, 100) == pytest.approx(tuple(binomtest(failures, 100).proportion_ci()))
 
 
+@pytest.mark.slow
 def test_plain_spa_gets_worse_with_size_and_lp_pcwd_meets_figure_4():
     codes = [f"toric:{size}" for size in (5, 7, 9, 11)]
     assert all(
@@ -122,17 +125,20 @@ def test_plain_spa_gets_worse_with_size_and_lp_pcwd_meets_figure_4():
         )
 
 
+@pytest.mark.slow
 def test_imr_spa_beats_spa_and_figure_6():
     plain, retried = simulate("bicycle", ["spa", "imr-spa"], p=published.RATES[3], max_shots=20_000).points
     assert retried.wer_high < min(plain.wer_low, published.FIG_6["imr-spa"][3])
 
 
+@pytest.mark.slow
 def test_the_error_floor_of_toric_5():
     (point,) = estimate("toric:5", "spa", p=1e-6).points
     floor = 1100 * (1e-6 / 3) ** 2
     assert 0.99 * floor < point.bound_low <= point.wer <= point.bound_high < 1.01 * floor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder"), [("steane", "spa"), ("shor", "ml-nd"), ("five-qubit", "spa"), ("toric:3", "lp-pcwd")]
 )

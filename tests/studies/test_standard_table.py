@@ -17,6 +17,7 @@ CHEAP_ERRORS = (100_000, 500_000)
 """For a circuit, and for a code."""
 
 
+@pytest.mark.slow
 def test_the_table_is_whole_and_is_what_its_data_gives(qpcw):
     assert list(ROWS) == [*CODES, *CIRCUITS]
     assert all(stim.Circuit.from_file(TABLE / name) == generated_circuit(name) for name in CIRCUITS)
@@ -24,6 +25,7 @@ def test_the_table_is_whole_and_is_what_its_data_gives(qpcw):
     assert Path("r/report.md").read_text() == (TABLE / "report.md").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ROWS)
 def test_every_witness_fails(name):
     code = problem_named(name)
@@ -33,6 +35,7 @@ def test_every_witness_fails(name):
         assert replayed.outcome in ("logical", "unconverged"), cell
 
 
+@pytest.mark.slow
 def test_the_cheap_cells_are_current():
     cheap = [
         (row, cell)
@@ -65,6 +68,7 @@ def test_a_cell_out_of_time_has_no_count():
     assert cell.failures is None and cell.min_failing_weight_bounds[1] is None and cell.weight_kind == "lower bound"
 
 
+@pytest.mark.slow
 def test_the_command_resumes_and_overwrites_no_strange_file(qpcw, monkeypatch):
     monkeypatch.setattr(standard_table, "CODES", {"toric:3": "x"})
     monkeypatch.setattr(standard_table, "CIRCUITS", {})

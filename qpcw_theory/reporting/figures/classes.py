@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from decoders.core.sparse import SparseBits
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.diagnosis.failure_classes import FailureClass, Failures
 from qpcw_theory.reporting.figures.errors import draw_columns
@@ -80,7 +79,7 @@ def classes_figure(code: Code, result: Failures) -> Figure:
     if not drawn:
         panels[0].set_title("No such errors.")
     keys = [
-        _key("fault" if isinstance(code, ErrorModel) else "error", "o", RED, _PALE[RED], "solid"),
+        _key(code.column_name, "o", RED, _PALE[RED], "solid"),
         _key("correction", "o", BLUE, _PALE[BLUE], "dashed"),
         _key("unsatisfied check", "s", "black", "black"),
         _key("satisfied check", "s", "black", "white"),

@@ -13,7 +13,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS
 from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
@@ -66,9 +65,7 @@ def draw_graph(axes: Axes, layout: Layout, part: PartExplanation, labels: Mappin
 
 def layout_of(code: Code, part: PartExplanation, *, margin: int = 2) -> Layout:
     others = part.columns_worth_drawing()
-    if isinstance(code, ErrorModel):
-        return tanner_layout(code.problem().sparse_checks, part.error, others)
-    checks = code.problem(sector=part.sector).sparse_checks
+    checks = code.problem_of(part.sector).sparse_checks
     if code.lattice and part.sector:
         return lattice_layout(code.lattice, code.sector_rows(part.sector), checks.dense(), others, margin=margin)
     return tanner_layout(checks, part.error, others)
@@ -77,7 +74,7 @@ def layout_of(code: Code, part: PartExplanation, *, margin: int = 2) -> Layout:
 def drawn_parts(code: Code, result: Explanation) -> list[PartExplanation]:
     """The parts that hold an error. A CSS code is drawn by sector even if it was decoded whole."""
     parts = list(result.parts)
-    if not isinstance(code, ErrorModel) and code.css and len(parts) == 1:
+    if code.sectors and len(parts) == 1:
         whole, parts = parts[0], []
         for index, sector in enumerate(SECTORS):
             error, correction = (
@@ -111,7 +108,7 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
     (width, height), count = panel_size(layouts), 3 if proof else 2
     size, figure = (count * width, len(parts) * height + 1.2), Figure(layout="compressed")
     panels: Any = figure
-    if isinstance(code, ErrorModel) and (placed := [place for place in result.locations or () if place.placed]):
+    if placed := [place for place in result.locations or () if place.placed]:
         timeline = Timeline(code.program, placed)
         strip = 0.5 * len(timeline.qubits) + 1.3
         halves: Any = figure.subfigures(2, height_ratios=(strip, size[1]))

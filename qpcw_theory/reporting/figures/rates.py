@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from qpcw_theory.noise.kinds import AXIS_LABELS
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
 from qpcw_theory.studies.rate_curves import RatePoint
 
@@ -22,7 +23,7 @@ def style(index: int) -> dict[str, Any]:
 def axes_over_p(label: str, rates: Iterable[float]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(5.6, 4.4), layout="constrained")
     axes = figure.subplots()
-    axes.set(xscale="log", xlabel="depolarizing probability p", ylabel=label)
+    axes.set(xscale="log", xlabel=AXIS_LABELS["p"], ylabel=label)
     values = sorted(rates)
     if values and values[-1] <= 100 * values[0]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -61,8 +62,7 @@ def rate_figure(points: Iterable[Any]) -> Figure:
     everything = [point for curve in curves.values() for point in curve]
     figure, axes = axes_over_p("word error rate", (point.setting.noise for point in everything))
     axes.set_yscale("log")
-    if any(point.setting.scale for point in everything):
-        axes.set_xlabel("factor on the model's priors")
+    axes.set_xlabel(AXIS_LABELS[max(point.setting.axis for point in everything)])
     lines = []
     for index, curve in enumerate(curves.values()):
         seen = [point for point in curve if point.wer]

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from decoders.core.errors import import_extra
-from qpcw_theory.circuits.locations import Location
+from qpcw_theory.circuits.explainer import Location
 from qpcw_theory.reporting.figures.files import RED
 
 _GREY = "#666666"

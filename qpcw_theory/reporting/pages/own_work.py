@@ -80,7 +80,7 @@ def _code_sections(evidence: CodeEvidence, number: int) -> list[Section]:
         for point in points
     ]
     rates: list[Block] = [table("Estimates", ("decoder", "p", "WER", "95% interval", "method"), rows)]
-    if evidence.info.css is not None:
+    if all(point.best.setting.noise for point in points):
         rates.insert(
             0,
             Picture(

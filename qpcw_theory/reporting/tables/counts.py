@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from qpcw_theory.circuits.locations import Location
+from qpcw_theory.circuits.explainer import Location
 from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.distance.parameters import Distance

@@ -28,7 +28,7 @@ def _outward(low: float, high: float) -> str:
 
 
 def _noise_name(points: Sequence[Any]) -> str:
-    return "scale" if any(point.setting.scale for point in points) else "p"
+    return str(max(point.setting.axis for point in points))
 
 
 def _noise(point: Any) -> str | None:

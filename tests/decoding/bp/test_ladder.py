@@ -20,6 +20,7 @@ def assert_same(run, outputs, shot, columns):
     assert run.correction is None or np.array_equal(run.correction, unpack(outputs.corrections, columns)[shot])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ladder.WIDTHS)
 def test_what_a_rung_settles_is_what_balls_give(words):
     settled = 0
@@ -52,6 +53,7 @@ def test_each_rung_refuses_what_it_cannot_settle():
     assert [settles(bits).count(True) for bits in (20, 70, 300, 0)] == [5, 4, 1, 0]
 
 
+@pytest.mark.slow
 def test_a_narrow_rung_refuses_a_long_run_that_a_wider_one_settles():
     problem = load_code("bb:144").problem(0.01, "z")
     stuck = load_code("bb:144").parse_error(enumerate_failures("bb:144", "spa", errors="z", max_weight=3).witness)[144:]
@@ -98,6 +100,7 @@ def textbook_min_sum(checks, syndrome, priors, factor, serial, max_iter):
     return None, max_iter
 
 
+@pytest.mark.slow
 @given(seeds, strategies.sampled_from([1.0, 0.625, 0.9, 0.0]), strategies.booleans())
 def test_certified_min_sum_is_min_sum_in_real_numbers(seed, factor, serial):
     """The LLRs of 0.1, 0.25 and 0.5 are 2 ln 3, ln 3 and 0, so unequal priors tie too."""

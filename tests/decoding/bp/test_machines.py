@@ -25,6 +25,7 @@ print(all_lanes().bit_count(), sum(all_lanes.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_the_lane_count_is_chosen_by_the_environment_and_cached_apart(tmp_path):
     (tmp_path / "kernel.py").write_text(CACHED_KERNEL)
 

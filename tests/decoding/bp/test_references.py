@@ -155,6 +155,7 @@ def test_a_bad_option_is_named(qpcw, label, message):
         decoder_spec(label).build(load_code("bb:72").problem(sector="z"))
 
 
+@pytest.mark.slow
 def test_the_content_of_a_strengths_file_is_part_of_the_version(qpcw):
     versions = set()
     for strength in (0.1, 0.2):

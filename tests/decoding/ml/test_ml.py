@@ -19,6 +19,7 @@ def everything(code):
     return np.vstack(by_weight), np.repeat(np.arange(code.n + 1), list(map(len, by_weight)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table_words", [minimum_weight.TABLE_WORDS, 1, 20])
 @given(seed=seeds)
 def test_the_correction_is_a_lightest_error_with_the_syndrome(table_words, seed):
@@ -32,6 +33,7 @@ def test_the_correction_is_a_lightest_error_with_the_syndrome(table_words, seed)
     assert np.array_equal((corrections[:, :5] | corrections[:, 5:]).sum(axis=1), weights[firsts])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [1e-15, 1e-12, 3e-7, 0.01, 0.4, 0.745, 0.7499])
 @given(seed=seeds)
 def test_ml_picks_a_likeliest_coset_in_rationals(p, seed):
@@ -60,6 +62,7 @@ def assert_likeliest(problem, errors, chances):
         assert rivals[tuple(problem.observables @ correction % 2)] == max(rivals.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "p", "weight", "failures"),
     [

@@ -7,7 +7,7 @@ from decoders import BpOsdDecoder
 from decoders.core.arrays import pack, unpack
 from decoders.osd.close_orders import close_runs, order_counts, write_ranks
 from qpcw_theory import load_code
-from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
+from qpcw_theory.symmetry.groups import group_elements
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -22,12 +22,13 @@ def test_the_orders_are_every_way_of_breaking_the_near_ties(seed):
         assert sorted(map(tuple, ranks[shots == shot].argsort(axis=1).tolist())) == sorting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "search", [{}, {"osd_method": "osd_cs", "osd_order": 10}, {"osd_method": "osd_e", "osd_order": 4}]
 )
 def test_every_member_of_an_orbit_gets_one_of_the_possible_corrections(search):
     code, rng = load_code("bb:72"), np.random.default_rng(0)
-    problem, group = code.problem(0.01, "z"), group_elements(symmetry_generators(code, "z"), code.n)
+    problem, group = code.problem(0.01, "z"), group_elements(code.symmetries("z"), code.n)
     decoder = BpOsdDecoder(problem, max_iter=30, ms_scaling_factor=0.625, **search)
     errors = (rng.random((600, code.n)).argsort(axis=1) < 5).astype(np.uint8)
     first = decoder.first.run(problem.sparse_checks.times(pack(errors)), detailed=False)

@@ -12,6 +12,7 @@ from qpcw_theory import enumerate_failures
 CIRCUIT = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2, before_round_data_depolarization=0.03)
 
 
+@pytest.mark.slow
 def test_ldpc_decodes_through_files_as_it_does_in_sinter(qpcw):
     model = CIRCUIT.detector_error_model(decompose_errors=True)
     sampler = model.compile_sampler()
@@ -39,6 +40,7 @@ def test_a_file_of_too_few_predictions_is_refused():
         enumerate_failures(CIRCUIT, Silent, max_weight=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decoder", ["matching", "sinter:pymatching"])
 def test_a_circuit_that_stim_cannot_decompose_is_named_as_the_cause(decoder):
     circuit = stim.Circuit("""

@@ -12,6 +12,7 @@ from qpcw_theory import enumerate_failures, load_code
 CHECKS = load_code("toric:5").hz
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "kind", "options"),
     [

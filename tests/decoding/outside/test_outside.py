@@ -23,6 +23,7 @@ def surface_circuit():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "failures"), [(3, 18), (4, 24), (5, 100), (6, 120)])
 def test_matching_fails_where_any_minimum_weight_decoder_does(size, failures):
     result = enumerate_failures(f"toric:{size}", "matching", errors="x", max_weight=(size + 1) // 2)
@@ -30,6 +31,7 @@ def test_matching_fails_where_any_minimum_weight_decoder_does(size, failures):
     assert result.symmetry_order == 1 and result.setting.decoder_version.startswith("pymatching ")
 
 
+@pytest.mark.slow
 def test_ldpc_agrees_with_theorem_3():
     result = enumerate_failures("toric:5", "ldpc-bp", errors="binary", max_weight=2)
     assert result.weights[1].failures == 300 and result.setting.decoder_options["bp_method"] == "product_sum"
@@ -51,6 +53,7 @@ def test_factories_and_built_objects_work_in_python():
         enumerate_failures("toric:3", unpicklable, max_weight=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "message"), [("raise", "no luck"), ("hang", "timed out"), ("exit", "status 7"), ("shape", "shape (49,)")]
 )
@@ -69,6 +72,7 @@ def test_a_misbehaving_decoder_is_named_and_loses_no_work(qpcw, monkeypatch, fau
     assert Path("work").read_text().count(kept.splitlines()[-1]) == 1
 
 
+@pytest.mark.slow
 def test_an_order_dependent_decoder_is_flagged_and_not_stored(qpcw):
     result = qpcw(
         "enumerate toric:3 --errors x --max-weight 1 --resume work --json --decoder", f"{OWN}:Lookup:fault=moody"
@@ -79,6 +83,7 @@ def test_an_order_dependent_decoder_is_flagged_and_not_stored(qpcw):
     assert (row["exact"], row["min_failing_weight"]) == (False, None)
 
 
+@pytest.mark.slow
 def test_a_file_called_decoders_loads_by_path_and_shadowing_is_explained(qpcw):
     shutil.copy(OWN, "decoders.py")
     shutil.copy(OWN, "mine.py")
@@ -96,6 +101,7 @@ def test_a_missing_extra_names_its_install_command(monkeypatch):
         decoder_spec("ldpc-osd")
 
 
+@pytest.mark.slow
 def test_a_circuit_has_its_distance_and_witnesses_fail_in_pymatching(qpcw):
     circuit = surface_circuit()
     circuit.to_file("c.stim")
@@ -115,6 +121,7 @@ def test_a_circuit_has_its_distance_and_witnesses_fail_in_pymatching(qpcw):
         assert "does not apply" in qpcw(command).err
 
 
+@pytest.mark.slow
 def test_simulating_a_model_agrees_with_stim():
     model = surface_circuit().detector_error_model(decompose_errors=True)
     events, flips, _ = model.compile_sampler(seed=1).sample(100_000)
@@ -127,6 +134,7 @@ def test_undecomposed_errors_that_matching_ignores_are_pointed_out():
         enumerate_failures(surface_circuit().detector_error_model(), "matching", max_weight=1)
 
 
+@pytest.mark.slow
 def test_sinter_collects_with_our_spa_and_plots_our_csv(qpcw):
     surface_circuit().to_file("c.stim")
     collect = (
@@ -148,6 +156,7 @@ def test_sinter_collects_with_our_spa_and_plots_our_csv(qpcw):
     assert Path("p.png").stat().st_size > 1000
 
 
+@pytest.mark.slow
 def test_a_built_decoder_of_ours_is_refused_for_the_other_sector():
     code = load_code("toric:3")
     built = MinSumDecoder.from_check_matrix(code.hz)

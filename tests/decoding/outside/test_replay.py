@@ -91,6 +91,7 @@ def count(decoder, **settings):
     return enumerate_failures("toric:3", decoder, errors="x", max_weight=2, runner=Runner(jobs=1, **settings))
 
 
+@pytest.mark.slow
 def test_a_decoder_that_sulks_gets_no_rigorous_bound(qpcw):
     (point,) = qpcw("estimate toric:3 --p 0.05 --max-shots 2000 --json --decoder", f"{SULKY}:Sulky").json["points"]
     assert point["order_dependent"] and (point["bound_low"], point["bound_high"]) == (0, 1)

@@ -16,6 +16,7 @@ def test_single_errors():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["decoders.py", "decoders/minimum_weight.py"])
 def test_the_advice_works_under_pytest(tmp_path, path):
     def python(words):

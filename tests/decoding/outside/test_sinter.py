@@ -69,6 +69,7 @@ def failures(decoder):
     return enumerate_failures(MODEL, decoder, max_weight=1).weights[-1].failures
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -85,6 +86,7 @@ def test_each_way_of_offering_one_gets_the_model_with_its_coordinates(offers, na
     assert failures(name) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "message"),
     [
@@ -117,6 +119,7 @@ def test_a_file_that_changes_during_a_run_is_not_run_under_its_old_hash(offers):
         spec.build(problem_from_model(MODEL))
 
 
+@pytest.mark.slow
 def test_stimbposd_runs_and_its_witnesses_fail_when_it_is_called_directly(qpcw):
     circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=3, after_clifford_depolarization=0.03)
     circuit.to_file("c.stim")
@@ -157,6 +160,7 @@ def test_sinter_stays_optional():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("errors", "ignored"),
     [

@@ -49,6 +49,7 @@ def solve(paths, syndrome, correction=None):
     return milp(costs, constraints=constraints, integrality=1, options={"mip_rel_gap": 0}).fun
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*CODES, "toric:7"])
 @pytest.mark.parametrize("budget", [pcwd.BRANCHING_BUDGET, 0])
 def test_the_least_cost_choice_is_the_integer_optimum(name, budget, monkeypatch):

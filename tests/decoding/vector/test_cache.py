@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from decoders.vector.fingerprint import fingerprint
 
 PARTS = """
@@ -39,6 +41,7 @@ EDITS = [
 ]
 
 
+@pytest.mark.slow
 def test_an_edit_elsewhere_compiles_the_kernel_again_if_it_alters_it(tmp_path):
     (tmp_path / "kernel.py").write_text(KERNEL)
     text = PARTS

@@ -21,6 +21,7 @@ def value(number):
     return sum(map(Fraction, number[:-1])) * Fraction(2) ** int(number[-1]) if math.isfinite(number[-1]) else 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", WIDTHS)
 def test_products_and_sums_stay_within_the_proved_error(words):
     rng, rows, worst = np.random.default_rng(words), DOUBLES.allocate(4 * (words + 1)), 0

@@ -7,16 +7,12 @@ import numpy as np
 
 from decoders.core.arrays import Bits, Flags, Integers, Packed, unpack, word_count
 from decoders.core.bits import flip_bit
+from decoders.core.errors import InputError, suggestion
 from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.codes.stabilizer_code import Sector
-from qpcw_theory.codes.symmetry import group_elements, symmetry_generators
-from qpcw_theory.enumeration.counter import resolve_error_set
-from qpcw_theory.enumeration.orbits import Group, index_group
-from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.judge import combine
+from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
+from qpcw_theory.symmetry.groups import Group, group_elements, index_group
 
 NO_SITE = -1
 """Fills up the support of an error that is lighter than others in its batch."""
@@ -31,14 +27,27 @@ def _set_columns(supports: Integers, columns: Integers, first: int, length: int,
                     flip_bit(errors, row, column - first)
 
 
+def resolve_error_set(code: Code, errors: str | None) -> tuple[str, Sector | None]:
+    """The set's name, and the sector that holds it, if one does."""
+    name = (errors or code.error_sets[0]).lower()
+    if name not in code.error_sets and len(code.error_sets) == 1:
+        raise InputError(
+            f"--errors does not apply to {code.name}: the errors of a detector error model are its faults."
+        )
+    if name not in code.error_sets:
+        raise InputError(f"unknown error set '{errors}'. {suggestion(name, code.error_sets)}")
+    return name, next((sector for sector in SECTORS if sector == name), None)
+
+
 class ErrorSpace:
     """A site is a fault, a column of [x | z], or for Paulis a letter on a qubit: number 3 qubit + (X, Y, Z)."""
 
     def __init__(self, code: Code, errors: str | None) -> None:
-        self.code, n = code, code.n
+        self.code = code
+        n = code.n
         self.name, sector = resolve_error_set(code, errors)
         self.sector: Sector | None = sector
-        self.length = n if isinstance(code, ErrorModel) else 2 * n
+        self.length = code.length
         own = np.arange(2 * n if self.name == "binary" else n) + n * (self.name == "z")
         none = np.full(len(own), -1)
         parts = [own, none, own, own + n, own + n, none] if self.name == "pauli" else [own, none]
@@ -49,8 +58,8 @@ class ErrorSpace:
     @cached_property
     def group(self) -> Group:
         code, n = self.code, self.code.n
-        sector = self.sector if not isinstance(code, ErrorModel) and code.css else None
-        elements = group_elements(symmetry_generators(code, sector, near_priors=True), n)
+        sector = self.sector if code.sectors else None
+        elements = group_elements(code.symmetries(sector, near_priors=True), n)
         if self.name == "pauli":
             elements = np.repeat(3 * elements, 3, axis=1) + np.tile(np.arange(3, dtype=np.uint32), n)
         return index_group(np.hstack([elements, elements + n]) if self.name == "binary" else elements)
@@ -58,9 +67,9 @@ class ErrorSpace:
     @cached_property
     def problem(self) -> DecodingProblem:
         """With one column for each site."""
-        if isinstance(self.code, ErrorModel):
-            return self.code.problem()
         whole = self.code.problem()
+        if self.sites == self.code.n == self.length:
+            return whole
         matrix = np.pad(np.vstack([whole.checks, whole.observables]), ((0, 0), (0, 1)))
         matrix = matrix[:, self.columns[:, 0]] ^ matrix[:, self.columns[:, 1]]
         return DecodingProblem(matrix[: whole.num_checks], 0.01, matrix[whole.num_checks :])
@@ -90,25 +99,3 @@ class ErrorSpace:
     def text(self, support: Iterable[int]) -> str:
         columns = self.columns[list(support)].ravel()
         return self.code.format_error(columns[columns >= 0].tolist())
-
-    def _halves(self, experiment: Experiment, supports: Integers) -> list[tuple[Sector | None, Packed]]:
-        n = self.code.n
-        return [(part, self.vectors(supports, n * (part == "z"), n if part else None)) for part in experiment.parts]
-
-    def verdicts(self, experiment: Experiment, supports: Integers, *, group_order: int = 0) -> Bits:
-        """With a `group_order`, by `Judge.shared_verdicts`."""
-        first, *second = (
-            experiment.verdicts_on(*half, group_order=group_order) for half in self._halves(experiment, supports)
-        )
-        return combine(first, second[0]) if second else first
-
-    def correction(self, experiment: Experiment, support: Iterable[int]) -> Bits | None:
-        """On all columns. None if the decoder predicts observables."""
-        vector = np.zeros(self.length, np.uint8)
-        for part, error in self._halves(experiment, np.array([list(support)], np.int64)):
-            decoder, first = experiment.judge(part).decoder, self.code.n * (part == "z")
-            if decoder.predicts_observables:
-                return None
-            answer = decoder.decode_packed(decoder.problem.sparse_checks.times(error)).corrections
-            vector[first : first + decoder.problem.num_columns] = unpack(answer, decoder.problem.num_columns)[0]
-        return vector

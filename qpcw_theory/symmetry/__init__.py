@@ -1,0 +1,1 @@
+"""The symmetries of a decoding problem, and the groups that they generate."""
