@@ -4,7 +4,7 @@ LOWEST_PYTHON ?= python3.11
 BIN := .venv/bin
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: report test quick versions newest lowest verify lint paper table slow benchmarks
+.PHONY: report test quick versions newest lowest verify lint paper table slow coverage benchmarks
 
 report: .venv/core
 	$(BIN)/qpcw report
@@ -46,6 +46,10 @@ table: .venv/installed
 # The committed results that take too long for CI, computed again and compared.
 slow: .venv/core
 	$(BIN)/python .ci/check_report.py reports/paper/data.json
+
+# 200 seeded estimates against exact rates. It fails unless they are confirmed, and right, often enough.
+coverage: .venv/installed
+	$(BIN)/python benchmarks/coverage_of_rates.py
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"

@@ -15,9 +15,11 @@ from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.judging.labels import NO_DECODER, Grounds
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.sampling.estimation import estimate
 
 _CERTIFIED_UNASKED = 20_000
 """The most rounding-sensitive verdicts for which a claim that does not say is certified anyway."""
+_RATE_PRECISION, _RATE_SECONDS = 0.25, 600.0
 
 
 def check(path: str | os.PathLike[str], *, runner: Runner | None = None) -> Verification:
@@ -64,6 +66,7 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
             *_counts(stated, runner),
             *_causes(stated, runner),
             *_weights(stated, runner),
+            *_rate(stated, runner),
         ]
     except (InputError, DecoderError) as error:
         raise type(error)(f"claim '{stated.id}': {error}") from error
@@ -181,3 +184,28 @@ def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
         yield Claim(key, stated.code.name, status, expected, observed, kind, witness=result.witness).under(
             result.setting
         )
+
+
+def _rate(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
+    """The rigorous bounds decide it if they can, and otherwise a confirmed interval."""
+    if (limit := stated.expected.get("max_wer")) is None:
+        return
+    seconds = _RATE_SECONDS if stated.time_limit is None else stated.time_limit
+    options: dict[str, Any] = {"precision": _RATE_PRECISION, **stated.options, **stated.rate_options}
+    result = estimate(stated.code, stated.decoder, time_limit=seconds, runner=runner, **options)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    (point,) = result.points
+    status = _at_most(limit, point.bound_low, point.bound_high)
+    if status != "undecided":
+        observed, kind = (point.bound_high, "upper bound") if status == "holds" else (point.bound_low, "lower bound")
+        detail = "the word error rate, by counting"
+    else:
+        observed, kind = point.wer, point.kind
+        detail = f"the word error rate, {point.wer_low:.3g} to {point.wer_high:.3g} with 95% confidence"
+        if point.confirmed:
+            status = _at_most(limit, point.wer_low, point.wer_high)
+        else:
+            detail = f"the word error rate is not confirmed: {point.why}"
+    witness = point.witness if status == "fails" else None
+    yield Claim("max_wer", stated.code.name, status, limit, observed, kind, detail, witness).under(point.setting)

@@ -14,18 +14,22 @@ from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes
 from qpcw_theory.formats.text import decode_text
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.kinds import noise_on
 from qpcw_theory.noise.space import resolve_error_set
+from qpcw_theory.sampling.estimation import require_limits
 
 FORMAT = 1
 PARAMETERS = ("n", "k", "d", "d_N")
 COUNTS = ("failures", "max_failures", "max_decoder_failures")
 WEIGHTS = ("min_failing_weight", "corrects_up_to")
+_ABOUT_DECODER = (*COUNTS, *WEIGHTS, "max_wer")
 _RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
+_RATE_KEYS = ("precision", "scale")
 _DECODER_KEYS: dict[str, type] = {"decoder": str, "weight": int, "timeout": float, **_RUN_KEYS}
 _KEYS: dict[str, type] = {
     **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select"), str),
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
-    "time_limit": float,
+    **dict.fromkeys(("time_limit", "max_wer", *_RATE_KEYS), float),
     "sector": bool,
     **_DECODER_KEYS,
 }
@@ -35,15 +39,16 @@ _TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", 
 
 @dataclass(frozen=True)
 class StatedClaim:
-    """`options` are keyword arguments of `enumerate_failures`."""
+    """`options` are keyword arguments of `enumerate_failures`, and `rate_options` further ones of `estimate`."""
 
     id: str
     code: Code
-    expected: dict[str, int]
+    expected: dict[str, Any]
     decoder: Any
     weight: int | None
     options: dict[str, Any]
     time_limit: float | None
+    rate_options: dict[str, float]
 
 
 def read_claims(path: Path) -> list[StatedClaim]:
@@ -89,22 +94,37 @@ def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]
     return result
 
 
+def _require_rate_keys(table: dict[str, Any]) -> None:
+    if "max_wer" not in table:
+        if unused := [key for key in _RATE_KEYS if key in table]:
+            raise InputError(f"'{unused[0]}' has no effect without 'max_wer'.")
+        return
+    if not 0 < table["max_wer"] <= 1:
+        raise InputError(f"'max_wer' must be above 0 and at most 1, but it is {table['max_wer']}.")
+    if foreign := [key for key in ("errors", "certify") if key in table]:
+        raise InputError(f"'{foreign[0]}' does not go with 'max_wer', which is about all errors, as they are decoded.")
+    if "scale" in table and set(table) & {*COUNTS, *WEIGHTS}:
+        raise InputError("'scale' applies to 'max_wer' alone. State the counts in a claim of their own.")
+    require_limits(table.get("precision", 1), table.get("time_limit"))
+
+
 def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     for key, value in table.items():
         if type(value) is not _KEYS[key] and not (_KEYS[key] is float and type(value) is int):
             raise InputError(f"'{key}' must be {_TYPE_NAMES[_KEYS[key]]}, but it is {value!r}.")
         if _KEYS[key] is int:
             require_integer(f"'{key}'", value, 1 if key in ("weight", "corrects_up_to") else 0)
-    expected = {key: value for key, value in table.items() if key in PARAMETERS + COUNTS + WEIGHTS}
+    expected = {key: value for key, value in table.items() if key in (*PARAMETERS, *_ABOUT_DECODER)}
     about_decoder = [key for key in expected if key not in PARAMETERS]
     if not expected:
-        raise InputError(f"it claims nothing. Give one of: {', '.join(COUNTS + WEIGHTS + PARAMETERS)}.")
+        raise InputError(f"it claims nothing. Give one of: {', '.join(_ABOUT_DECODER + PARAMETERS)}.")
     if about_decoder and "decoder" not in table:
         raise InputError(f"'{about_decoder[0]}' needs a 'decoder'.")
     if unused := [key for key in table if key in _DECODER_KEYS and not about_decoder]:
-        raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(COUNTS + WEIGHTS)}.")
-    if "time_limit" in table and not {"d", "d_N"} & set(table):
-        raise InputError("'time_limit' has no effect without 'd' or 'd_N'.")
+        raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(_ABOUT_DECODER)}.")
+    if "time_limit" in table and not {"d", "d_N", "max_wer"} & set(table):
+        raise InputError("'time_limit' has no effect without 'd' or 'd_N', or 'max_wer'.")
+    _require_rate_keys(table)
     if ("weight" in table) != any(key in COUNTS for key in expected):
         raise InputError(
             "'weight' goes with 'failures', 'max_failures' or 'max_decoder_failures', and each needs the other."
@@ -131,6 +151,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
         errors, sector = resolve_error_set(code, options.get("errors"))
         require_integer("'weight'", table.get("weight", 1), 1, code.length if errors == "binary" else code.n)
+        noise_on(code, table.get("p"), table.get("scale"))
         Experiment(code, decoder, sector=sector, **{key: value for key, value in options.items() if key != "errors"})
     return StatedClaim(
         table.get("id", f"claim-{number}"),
@@ -140,4 +161,5 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         table.get("weight"),
         options,
         table.get("time_limit"),
+        {key: table[key] for key in _RATE_KEYS if key in table},
     )

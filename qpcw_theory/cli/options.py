@@ -56,3 +56,7 @@ Scales: TypeAlias = Annotated[
     list[float] | None,
     Option("--scale", metavar="S", help="For a Stim file, multiply every prior. Repeat for several."),
 ]
+Precision: TypeAlias = Annotated[
+    float | None,
+    Option("--precision", metavar="R", help="Go on until the 95% interval is within a factor 1 + R of the rate."),
+]

@@ -1,9 +1,10 @@
 """Commands that give word error rates: simulate, compare and estimate."""
 
+import time
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Exit, Option
 
 import qpcw_theory
 from decoders.core.errors import InputError
@@ -106,6 +107,10 @@ def estimate(
     decoder: options.Decoder = "spa",
     p: options.Ps = None,
     scale: options.Scales = None,
+    precision: options.Precision = None,
+    time_limit: Annotated[
+        float | None, Option("--time-limit", metavar="SECONDS", help="With --precision: then leave it unconfirmed.")
+    ] = None,
     max_weight: Annotated[
         int | None,
         Option("--max-weight", metavar="W", help="Count exactly up to here; what the budget affords unless given."),
@@ -118,6 +123,7 @@ def estimate(
     plot: options.Plot = None,
 ) -> None:
     """Word error rates too low for Monte Carlo, with rigorous bounds."""
+    started = time.monotonic()
     loaded = reading.one_code(code)
     _require_curve(plot, [loaded], scale)
     from qpcw_theory.reporting.tables.rates import estimate_table
@@ -127,6 +133,8 @@ def estimate(
         decoding.spec(decoder),
         p=p or None,
         scale=scale or None,
+        precision=precision,
+        time_limit=time_limit and inputs.time_left(time_limit, started),
         max_weight=max_weight,
         max_shots=max_shots,
         criterion=criterion,
@@ -134,4 +142,10 @@ def estimate(
         runner=run.runner(),
     )
     output.show(result, estimate_table(result), run.as_json)
-    output.write_rate_plot(plot, result.points)
+    if plot:
+        from qpcw_theory.reporting.figures.rates import estimate_figure
+
+        output.write_figure(plot, estimate_figure(result.points))
+    if result.interrupted:
+        raise KeyboardInterrupt
+    raise Exit(output.EXIT_STATUS["undecided" if any(point.confirmed is False for point in result.points) else "holds"])

@@ -45,6 +45,10 @@ class Counter:
         """For budgets, so it counts every orbit that may be expanded in full."""
         return self._fewest_decodes(weight) * (self.symmetry_order if self.recounts_orbits else 1)
 
+    def likely_decodes(self, weight: int) -> int:
+        """Few orbits are expanded."""
+        return min(self.decodes(weight), 8 * self._fewest_decodes(weight))
+
     def continues(self, runner: Runner) -> bool:
         """Whether the runner's resume file holds work of this count."""
         return any(runner.holds(census) for census in self._censuses)
@@ -57,8 +61,8 @@ class Counter:
 
     def require_feasible(self, weights: range) -> None:
         for weight in weights:
-            if not self._is_feasible(weight):
-                reach = next(lighter for lighter in range(weight + 1) if not self._is_feasible(lighter + 1))
+            if not self.is_feasible(weight):
+                reach = next(lighter for lighter in range(weight + 1) if not self.is_feasible(lighter + 1))
                 largest = max(range(weight, weights.stop), key=lambda w: _log_size(self.heaviest, self._letters, w))
                 raise LimitError(
                     f"weight {largest} has about 10^{_log_size(self.heaviest, self._letters, largest):.0f} "
@@ -80,7 +84,7 @@ class Counter:
                 break
         return total
 
-    def _is_feasible(self, weight: int) -> bool:
+    def is_feasible(self, weight: int) -> bool:
         sites = self._censuses[0].errors.sites
         supports = math.comb(sites, min(weight, sites // 2) if self._letters > 1 or len(self._censuses) > 1 else weight)
         too_heavy = self._letters > 1 and weight > _MAX_PAULI_WEIGHT

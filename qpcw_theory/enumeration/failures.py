@@ -188,7 +188,7 @@ def enumerate_failures(
         if counter.recounts_orbits and not weighed and not counter.continues(runner):
             plain = Counter(experiment, errors, symmetry=False)
             counter = plain if plain.continues(runner) else counter
-        counts = [_summarise(experiment, 0, 1, _empty_error(experiment))]
+        counts = [count_weight(experiment, counter, 0, runner)]
         for weight in weights:
             if max_decodes is not None and counter.decodes(weight) > max_decodes:
                 break
@@ -226,6 +226,12 @@ def enumerate_failures(
         without_error=counts[0],
         arithmetic="real" if certify else "doubles",
     )
+
+
+def count_weight(experiment: Experiment, counter: Counter, weight: int, runner: Runner) -> WeightCount:
+    """Of an experiment that is open."""
+    tally = counter.count(weight, runner) if weight else _empty_error(experiment)
+    return _summarise(experiment, weight, counter.size(weight), tally)
 
 
 def _with_doubles(count: WeightCount, code: Any, decoder: Any, runner: Runner, options: dict[str, Any]) -> WeightCount:

@@ -166,9 +166,13 @@ class Experiment:
             return combine(self.judge("x").verdicts(batch.x), self.judge("z").verdicts(batch.z))
         return self.judge(None).verdicts(batch.x)
 
-    def _halves(self, space: ErrorSpace, supports: Integers) -> list[tuple[Sector | None, Packed]]:
+    def on_part(self, part: Sector | None, space: ErrorSpace, supports: Integers) -> Packed:
+        """What the judge of a part takes of some errors."""
         n = self.code.n
-        return [(part, space.vectors(supports, n * (part == "z"), n if part else None)) for part in self.parts]
+        return space.vectors(supports, n * (part == "z"), n if part else None)
+
+    def _halves(self, space: ErrorSpace, supports: Integers) -> list[tuple[Sector | None, Packed]]:
+        return [(part, self.on_part(part, space, supports)) for part in self.parts]
 
     def verdicts_of(self, space: ErrorSpace, supports: Integers, *, group_order: int = 0) -> Bits:
         """With a `group_order`, by `Judge.shared_verdicts`."""

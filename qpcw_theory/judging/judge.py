@@ -5,9 +5,9 @@ from typing import cast
 import numpy as np
 
 from decoders.bp.ladder import exact_twin
-from decoders.core.arrays import Bits, Packed
+from decoders.core.arrays import Bits, Integers, Packed
 from decoders.core.bits import lowest_bit, row_weight, xor_into
-from decoders.core.interface import BoundedStage, Decoder
+from decoders.core.interface import BoundedStage, Decoder, PackedDecoding
 from decoders.core.sparse import SparseBits, add_column
 from decoders.core.traits import traits_of
 from decoders.vector.jit import compiled
@@ -59,13 +59,19 @@ class Judge:
             verdicts[~exact.converged] = UNCONVERGED
             verdicts[exact.undecided] = UNDECIDED
             return verdicts
-        decoding = self.decoder.decode_packed(syndromes)
+        return self._flagged(errors, self.decoder.decode_packed(syndromes))
+
+    def verdicts_and_effort(self, errors: Packed) -> tuple[Bits, Integers]:
+        """In doubles, with the iterations that each error took: 0 if the decoder tells none."""
+        decoding = self.decoder.decode_packed(self.problem.sparse_checks.times(errors))
+        effort = np.zeros(len(errors), np.int64) if decoding.iterations is None else decoding.iterations
+        return self._flagged(errors, decoding), effort
+
+    def _flagged(self, errors: Packed, decoding: PackedDecoding) -> Bits:
         verdicts = self.assess(errors, decoding.corrections)
-        return (
-            verdicts
-            if decoding.sensitive is None
-            else verdicts | decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE)
-        )
+        if decoding.sensitive is None:
+            return verdicts
+        return np.asarray(verdicts | decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE))
 
     def shared_verdicts(self, errors: Packed, group_order: int) -> Bits:
         """A verdict without SENSITIVE is the whole decoder's on every error of the orbit."""

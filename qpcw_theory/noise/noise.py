@@ -61,7 +61,7 @@ class Noise(ABC):
     def __init__(self, code: Code, level: float | None) -> None:
         self.code = code
         self.level = level
-        self._subset_odds: dict[int, Floats] = {}
+        self._subset_odds: Floats = np.zeros((0, 0))
 
     @classmethod
     def from_flags(cls, code: Code, *, p: float | None, scale: float | None) -> Self:
@@ -100,15 +100,29 @@ class Noise(ABC):
         letters = np.array([0, 1, 3, 2])[x + 2 * z[0]] if z else x
         return math.prod(chances[np.arange(self.code.n), letters].tolist(), start=1.0)
 
+    def odds(self, sector: Sector | None) -> Floats:
+        """(n, letters): `chances` over that of no letter. A sector has one letter, which Y sets too."""
+        chances = self.chances
+        if sector:
+            chances = (chances[:, :2] if sector == "x" else chances[:, 1:]).sum(axis=1, keepdims=True)
+        return np.asarray(chances / (1 - chances.sum(axis=1, keepdims=True)))
+
+    def likeliest(self, weight: int) -> float:
+        """The probability of the likeliest error of a weight."""
+        odds = self.odds(None)
+        largest = np.sort(odds.max(axis=1))[::-1][:weight]
+        return math.exp(np.log(largest).sum() - np.log1p(odds.sum(axis=1)).sum()) if weight <= len(odds) else 0.0
+
     def draw(self, batch: draws.PauliBatch, weights: Integers, seed: int, first: int, weight: int | None) -> None:
         """Fill a blank batch with the shots from number `first` on. With a `weight`, given that it is theirs."""
         totals = self.chances.sum(axis=1)
         if weight is None:
             draws.flip_faults(batch, weights, seed, first, totals)
         else:
-            if weight not in self._subset_odds:
-                self._subset_odds[weight] = draws.subset_odds(totals, weight)
-            draws.flip_exactly(batch, weights, seed, first, self._subset_odds[weight])
+            table = self._subset_odds
+            if weight >= len(table):
+                table = self._subset_odds = draws.subset_odds(totals, weight)
+            draws.flip_exactly(batch, weights, seed, first, table[: weight + 1])
         if self.chances.shape[1] > 1:
             draws.choose_letters(batch, seed, first, np.cumsum(self.chances, axis=1))
 

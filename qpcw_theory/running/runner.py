@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import math
 import os
 import time
 import warnings
@@ -60,8 +61,8 @@ class Runner:
         self.jobs = available_cores() if jobs is None else jobs
         require_integer("jobs", self.jobs, 1, 4096)
         self._scheduler, self._resume_path, self._progress = scheduler, resume, progress
-        self._depth = 0
-        self._deadline: float | None = None
+        self._depth = self._bars = 0
+        self._deadline = math.inf
         self._resources = ExitStack()
         self._resume: ResumeFile | None = None
         self._backend: Backend
@@ -84,17 +85,25 @@ class Runner:
         if not self._depth:
             self._resources.close()
 
-    def bar(self, description: str) -> AbstractContextManager[Callable[..., None]]:
-        return progress_bar(description, enabled=self._progress)
+    @contextlib.contextmanager
+    def bar(self, description: str) -> Iterator[Callable[..., None]]:
+        """Within another bar it shows nothing."""
+        with progress_bar(description, enabled=self._progress and not self._bars) as show:
+            self._bars += 1
+            try:
+                yield show
+            finally:
+                self._bars -= 1
 
     @contextlib.contextmanager
     def until(self, deadline: float) -> Iterator[None]:
         """Within this, waiting for a chunk past a time on the monotonic clock raises OutOfTimeError."""
-        self._deadline = deadline
+        outer = self._deadline
+        self._deadline = min(outer, deadline)
         try:
             yield
         finally:
-            self._deadline = None
+            self._deadline = outer
 
     def holds(self, task: Task) -> bool:
         """Whether the resume file had work of this task when it was opened."""
@@ -152,14 +161,15 @@ class Runner:
         return item.chunk, record
 
     def _await(self, item: _Pending) -> Record:
-        while self._deadline is not None and not item.future.done():
-            if time.monotonic() > self._deadline:
+        is_local = isinstance(item.future, concurrent.futures.Future)
+        while (is_local or self._deadline < math.inf) and not item.future.done():
+            if (left := self._deadline - time.monotonic()) < 0:
                 item.future.cancel()
                 raise OutOfTimeError
-            time.sleep(_POLL_SECONDS)
-        # On Windows, Ctrl-C does not interrupt a wait for a thread.
-        while isinstance(item.future, concurrent.futures.Future) and not item.future.done():
-            concurrent.futures.wait([item.future], _INTERRUPT_SECONDS)
+            if is_local:  # On Windows, Ctrl-C does not interrupt a wait for a thread.
+                concurrent.futures.wait([item.future], min(left, _INTERRUPT_SECONDS))
+            else:
+                time.sleep(_POLL_SECONDS)
         record: Record = item.future.result()
         return record
 

@@ -1,39 +1,43 @@
 """`qpcw estimate`: word error rates below the reach of Monte Carlo.
 
-Light errors are counted exactly. Each heavier weight is sampled apart, and weighted by its probability.
+Light errors are counted exactly, and heavier ones sampled weight by weight. With a precision, `pursuit` adds splitting.
 """
 
 import math
+import time
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from typing import Any
 
-from decoders.core.errors import require_integer
+from decoders.core.errors import InputError, require_integer
+from decoders.core.options import require_number
 from decoders.specs import DecoderLike
-from qpcw_theory.enumeration.failures import Enumeration, WeightCount, enumerate_failures
+from qpcw_theory.enumeration.failures import WeightCount, enumerate_failures
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds
 from qpcw_theory.judging.setting import Setting
-from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.intervals import clopper_pearson
-from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
+from qpcw_theory.running.runner import OutOfTimeError, Runner
+from qpcw_theory.sampling.intervals import Interval
+from qpcw_theory.sampling.pursuit import Pursuit, Witness, lightest_sampled
 from qpcw_theory.sampling.simulation import Levels, noise_levels
+from qpcw_theory.sampling.strata import Head, Strata, Stratum
 
 DEFAULT_SHOTS = 1_000_000
-_FIRST_SHOTS = 256
 OUTSIDE_SLOWDOWN = 20
 _PRECISION = 0.02
 """Sampling ends early once the interval is within this share of the rate."""
 
 
 @dataclass(frozen=True)
-class Stratum:
-    """The shots spent on one weight, which the channel gives `probability`."""
+class Route:
+    """One way to the rate, with its own 95% interval. Only `direct` assumes nothing."""
 
-    weight: int
-    probability: float
-    shots: int
-    failures: int
+    name: str
+    wer: float
+    wer_low: float
+    wer_high: float
+    decodes: int
+    replicas: int = 0
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,13 @@ class EstimatedPoint:
 
     The decoder is tuned to this point's own p. `exact_weight` is the heaviest weight counted in full.
     If the decoder is `order_dependent` nothing is certain, and the bounds are 0 and 1.
+
+    Attributes:
+        confirmed: whether the precision was reached, by the bounds, by direct sampling or by two routes that agree.
+            If not, `why` says why, and `wer_high` is that of direct sampling. None if no precision was asked for.
+        decodes: all that were spent, a sector's counting as one. A counted weight adds the most that it can take.
+        lightest_failure: the weight of the lightest failing error met, which is `witness`.
+        unseen_failure: the most that one failure of weight `exact_weight` + 1 adds, which sampling may have missed.
     """
 
     setting: Setting
@@ -55,11 +66,22 @@ class EstimatedPoint:
     strata: tuple[Stratum, ...]
     kind: str
     order_dependent: bool = False
+    confirmed: bool | None = None
+    why: str | None = None
+    routes: tuple[Route, ...] = ()
+    decodes: int | None = None
+    lightest_failure: int | None = None
+    witness: str | None = None
+    unseen_failure: float | None = None
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """`interrupted` says that Ctrl-C ended the pursuit of `precision`."""
+
     points: tuple[EstimatedPoint, ...]
+    precision: float | None = None
+    interrupted: bool = False
 
 
 def estimate(
@@ -68,6 +90,8 @@ def estimate(
     *,
     p: Levels = None,
     scale: Levels = None,
+    precision: float | None = None,
+    time_limit: float | None = None,
     max_weight: int | None = None,
     max_shots: int | None = None,
     criterion: str | None = None,
@@ -81,9 +105,12 @@ def estimate(
         decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
         p: one depolarizing probability, or a list; 0.01 by default.
         scale: for an error model: one factor on its priors, or a list.
-        max_weight: count exactly up to here; by default as far as `max_shots` decodes reach.
+        precision: go on until the 95% interval is within a factor 1 + `precision` of the rate, by splitting if
+            need be. Ctrl-C returns the best so far.
+        time_limit: with `precision`, seconds for all points, after which those that are left are not `confirmed`.
+        max_weight: count exactly up to here, which may be 0; by default as far as the budget reaches.
         max_shots: the sampling budget of each point: a million by default, and a twentieth of that for an outside
-            decoder.
+            decoder. With `precision` there is no default, and no round starts after so many decodes.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
@@ -94,32 +121,38 @@ def estimate(
     >>> point, = estimate("toric:5", "spa", p=1e-6, max_weight=3).points
     >>> round(point.bound_low / (1e-6 / 3) ** 2), round(point.bound_high / (1e-6 / 3) ** 2)
     (1100, 1100)
+    >>> point, = estimate("toric:5", "spa", p=1e-6, precision=0.25, max_weight=0).points
+    >>> point.confirmed, point.wer_low < 1100 * (1e-6 / 3) ** 2 < point.wer_high
+    (True, True)
     """
+    started = time.monotonic()
+    require_limits(precision, time_limit)
+    require_integer("the maximum weight", max_weight or 0, 0)
+    require_integer("the number of shots", 1 if max_shots is None else max_shots, 1)
     experiments = [
         Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion)
         for noise in noise_levels(load_code(code), p, scale)
     ]
-    if max_shots is None:
-        max_shots = DEFAULT_SHOTS // (OUTSIDE_SLOWDOWN if experiments[0].spec.traits.outside else 1)
-    require_integer("the number of shots", max_shots, 1)
-    points = []
+    interrupted = False
     with runner or Runner() as runner:
-        for experiment in experiments:
-            counts = enumerate_failures(
-                experiment.code,
-                experiment.spec,
-                weigh=True,
-                max_weight=max_weight,
-                max_decodes=max_shots if max_weight is None else None,
-                p=experiment.setting.p,
-                criterion=criterion,
-                seed=seed,
-                runner=runner,
-            )
-            with experiment:
-                points.append(_estimate_point(experiment, counts, max_shots, runner))
+        if precision is None:
+            shots = max_shots or DEFAULT_SHOTS // (OUTSIDE_SLOWDOWN if experiments[0].spec.traits.outside else 1)
+            points = [_within_budget(experiment, max_weight, shots, runner) for experiment in experiments]
+        else:
+            deadline = started + (math.inf if time_limit is None else time_limit)
+            pursuer = _Pursuer(precision, deadline, max_weight, max_shots or math.inf, runner)
+            points, interrupted = pursuer.points(experiments), pursuer.interrupted
     repeatable = not any(point.order_dependent for point in points)
-    return Estimate(tuple(points if repeatable else map(_unrepeatable, points)))
+    return Estimate(tuple(points if repeatable else map(_unrepeatable, points)), precision, interrupted)
+
+
+def require_limits(precision: float | None, time_limit: float | None) -> None:
+    if precision is not None and not require_number("the precision", precision) > 0:
+        raise InputError(f"the precision must be above 0, but it is {precision}. 0.25 asks for a factor of 1.25.")
+    if time_limit is not None and precision is None:
+        raise InputError("--time-limit goes with --precision. Without that, --max-shots is the budget.")
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"the time limit must be 0 or more seconds, but it is {time_limit}.")
 
 
 def _unrepeatable(point: EstimatedPoint) -> EstimatedPoint:
@@ -134,77 +167,113 @@ def _unrepeatable(point: EstimatedPoint) -> EstimatedPoint:
     )
 
 
-def _rounded(value: Fraction, toward: float) -> float:
-    """The nearest double on one side of a rational."""
-    nearest = float(value)
-    return nearest if nearest == value or (nearest < value) == (toward < value) else math.nextafter(nearest, toward)
-
-
-def _estimate_point(experiment: Experiment, census: Enumeration, max_shots: int, runner: Runner) -> EstimatedPoint:
-    code, counts = experiment.code, census.weights
-    seen, surely, possibly, heavier, masses, unsampled = experiment.noise.split(census.counts)
-    bounds = surely, min(Fraction(1), possibly + heavier)
-    bound_low, bound_high = _rounded(bounds[0], 0.0), _rounded(bounds[1], 1.0)
-    counted, least, most = map(float, (seen, seen, seen) if census.order_dependent else (seen, surely, possibly))
-
-    totals = {weight: ShotTotals() for weight, mass in masses.items() if mass}
-    with runner.bar(f"sampling {code.name} at {experiment.setting.noise or 1:g}") as show:
-        while (spent := sum(total.shots for total in totals.values())) < max_shots:
-            show(spent / max_shots)
-            rate, below, above = _combine(masses, totals)
-            if spent and max(below, above) <= _PRECISION * (counted + rate):
-                break
-            if not _sample_widest(experiment, masses, totals, max_shots - spent, runner):
-                break
-    rate, below, above = _combine(masses, totals)
-    strata = tuple(
-        Stratum(weight, masses[weight], total.shots, total.failures) for weight, total in totals.items() if total.shots
-    )
-    wer, low, high = (
-        min(bound_high, max(bound_low, value))
-        for value in (counted + rate, least + rate - below, most + rate + above + unsampled)
-    )
-    repeatable = not census.order_dependent and all(total.repeatable for total in totals.values())
-    kind = Grounds(repeatable).label_verdict(settled=bounds[0] == bounds[1])
+def _point(
+    experiment: Experiment, strata: Strata, rate: Interval, witness: Witness | None, **more: Any
+) -> EstimatedPoint:
+    head = strata.head
+    repeatable = head.repeatable and experiment.repeatable and all(total.repeatable for total in strata.totals.values())
     return EstimatedPoint(
-        experiment.setting, wer, low, high, bound_low, bound_high, len(counts), counts, strata, kind, not repeatable
+        experiment.setting,
+        *rate,
+        *head.bounds,
+        exact_weight=head.weight,
+        counts=head.counts[1:],
+        strata=strata.sampled,
+        kind=Grounds(repeatable).label_verdict(settled=head.is_exact),
+        order_dependent=not repeatable,
+        lightest_failure=witness.weight if witness else None,
+        witness=witness.text if witness else None,
+        unseen_failure=experiment.noise.likeliest(head.weight + 1),
+        **more,
     )
 
 
-def _spread(mass: float, total: ShotTotals) -> tuple[float, float, float]:
-    """A stratum's share of the rate, and how far its interval reaches below and above that."""
-    rate = total.failures / max(1, total.shots)
-    low, high = clopper_pearson(total.failures, total.shots)
-    return mass * rate, mass * (rate - low), mass * (high - rate)
+def _within_budget(experiment: Experiment, max_weight: int | None, max_shots: int, runner: Runner) -> EstimatedPoint:
+    setting = experiment.setting
+    census = enumerate_failures(
+        experiment.code,
+        experiment.spec,
+        weigh=True,
+        max_weight=max_weight or None,
+        max_decodes=max_shots if max_weight is None else None if max_weight else 0,
+        p=setting.p,
+        criterion=setting.criterion,
+        seed=setting.seed,
+        runner=runner,
+    )
+    strata = Strata(experiment, Head(experiment, census.counts, repeatable=not census.order_dependent))
+    with experiment, runner.bar(f"sampling {experiment.code.name} at {setting.noise or 1:g}") as show:
+        while strata.shots < max_shots:
+            show(strata.shots / max_shots)
+            rate, below, above = strata.tail()
+            if strata.shots and max(below, above) <= _PRECISION * (strata.head.counted.value + rate):
+                break
+            if not strata.sample_widest(max_shots - strata.shots, runner):
+                break
+    direct = Route("direct", *strata.rate(), strata.shots * len(experiment.parts))
+    witness = min(lightest_sampled(experiment, strata), key=lambda witness: witness.weight, default=None)
+    return _point(experiment, strata, strata.rate(), witness, routes=(direct,))
 
 
-def _combine(masses: dict[int, float], totals: dict[int, ShotTotals]) -> tuple[float, float, float]:
-    """Sampled strata add in quadrature (Zou and Donner's MOVER); one with no shots may fail outright."""
-    spreads = [_spread(masses[weight], total) for weight, total in totals.items() if total.shots]
-    unseen = sum(masses[weight] for weight, total in totals.items() if not total.shots)
-    rates, below, above = zip((0.0, 0.0, 0.0), *spreads, strict=True)
-    return sum(rates), math.hypot(*below), math.hypot(*above) + unseen
+@dataclass
+class _Pursuer:
+    precision: float
+    deadline: float
+    max_weight: int | None
+    max_decodes: float
+    runner: Runner
+    interrupted: bool = False
 
+    def points(self, experiments: list[Experiment]) -> list[EstimatedPoint]:
+        """The highest noise goes first, as it leaves most of its time to the others."""
+        order = sorted(range(len(experiments)), key=lambda index: -(experiments[index].setting.noise or 1))
+        points = {}
+        for done, index in enumerate(order):
+            now = time.monotonic()
+            with experiments[index] as experiment:
+                points[index] = self._point(experiment, now + (self.deadline - now) / (len(order) - done))
+        return [points[index] for index in range(len(experiments))]
 
-def _sample_widest(
-    experiment: Experiment, masses: dict[int, float], totals: dict[int, ShotTotals], budget: int, runner: Runner
-) -> bool:
-    """Double the shots of the strata where a shot narrows the interval most. Returns whether there were any."""
-    gains = {
-        weight: sum(_spread(masses[weight], total)[1:]) / math.sqrt(total.shots or 1)
-        for weight, total in totals.items()
-    }
-    work, owners = [], []
-    for weight in sorted(gains, key=lambda weight: -gains[weight]):
-        if budget <= 0 or gains[weight] < 0.7 * max(gains.values()):
-            break
-        task, done = Shots(experiment, weight), totals[weight].shots
-        extra = min(budget, done or _FIRST_SHOTS)
-        budget -= extra
-        for chunk in shot_chunks(done, done + extra):
-            work.append((task, chunk))
-            owners.append(totals[weight])
-    with runner.results(work) as stream:
-        for total, (chunk, record) in zip(owners, stream, strict=True):
-            total.add(chunk, record)
-    return bool(work)
+    def _point(self, experiment: Experiment, deadline: float) -> EstimatedPoint:
+        pursuit = Pursuit(experiment, self.runner, self.max_weight)
+        try:
+            ending = "Ctrl-C" if self.interrupted else self._pursue(pursuit, experiment.setting, deadline)
+        except OutOfTimeError:
+            ending = "the time limit"
+        except KeyboardInterrupt:
+            ending, self.interrupted = "Ctrl-C", True
+        rate, why = pursuit.finding(self.precision)
+        head, splitter = pursuit.head, pursuit.splitter
+        routes = [Route("direct", *pursuit.strata.rate(), pursuit.direct_decodes)]
+        for route in splitter.routes if splitter else ():
+            own = route.rate(head).interval().within(*head.bounds)
+            routes.append(Route(route.name, *own, sum(row["decodes"] for row in route.records), len(route.records)))
+        return _point(
+            experiment,
+            pursuit.strata,
+            rate,
+            pursuit.witness,
+            confirmed=why is None,
+            why=why and f"at {ending}, {why}",
+            routes=tuple(routes),
+            decodes=pursuit.decodes,
+        )
+
+    def _pursue(self, pursuit: Pursuit, setting: Setting, deadline: float) -> str:
+        """Returns what ended it."""
+        started, place = time.monotonic(), f"{setting.code} at {setting.noise or 1:g}"
+        with self.runner.until(deadline), self.runner.bar(place) as show:
+            for _ in pursuit.steps():
+                rate, why = pursuit.finding(self.precision)
+                if why is None or pursuit.decodes >= self.max_decodes:
+                    break
+                if (now := time.monotonic()) > deadline:
+                    raise OutOfTimeError
+                reached = (
+                    (math.log1p(self.precision) / math.log(rate.value / rate.low)) ** 2
+                    if 0 < rate.low < rate.value
+                    else 0
+                )
+                fraction = max(min(0.95, reached / 2), (now - started) / (deadline - started))
+                show(fraction, f"{place}: {rate.value:.2e}, at least {rate.low:.2e}")
+        return "--max-shots"

@@ -1,8 +1,14 @@
 """95% confidence intervals."""
 
-from scipy.special import betaincinv
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scipy.special import betaincinv, stdtrit
 
 _TAIL = 0.025
+_SKEW = 1.1, 1.3
+"""How much farther an interval from replicas reaches below and above. `make coverage` measures the outcome."""
 
 
 def clopper_pearson(failures: int, shots: int) -> tuple[float, float]:
@@ -10,3 +16,57 @@ def clopper_pearson(failures: int, shots: int) -> tuple[float, float]:
     low = betaincinv(failures, shots - failures + 1, _TAIL) if failures else 0.0
     high = betaincinv(failures + 1, shots - failures, 1 - _TAIL) if failures < shots else 1.0
     return float(low), float(high)
+
+
+class Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @property
+    def factor(self) -> float:
+        """How far the farther end is from the value, as a ratio."""
+        if not self.low:
+            return math.inf if self.high else 1.0
+        return max(self.high / self.value, self.value / self.low)
+
+    def within(self, low: float, high: float) -> "Interval":
+        return Interval(*(min(high, max(low, end)) for end in self))
+
+
+class Mean(NamedTuple):
+    """A mean of independent estimates, with its standard error and that error's degrees of freedom."""
+
+    value: float
+    error: float
+    freedom: float
+
+    @property
+    def relative_variance(self) -> float:
+        return (self.error / self.value) ** 2 if self.value else math.inf
+
+    def interval(self) -> Interval:
+        """Student's, on a log scale. Such estimates are skewed, and a mean that is low has a low error too."""
+        if not self.value or self.freedom < 1:
+            return Interval(self.value, 0.0, math.inf)
+        reach = min(100.0, float(stdtrit(self.freedom, 1 - _TAIL)) * self.error / self.value)
+        return Interval(self.value, self.value * math.exp(-_SKEW[0] * reach), self.value * math.exp(_SKEW[1] * reach))
+
+
+def weighted_mean(values: Sequence[float], weights: Sequence[float]) -> Mean:
+    """The weights must not depend on their own values."""
+    shares = [weight / math.fsum(weights) for weight in weights]
+    mean = math.fsum(share * value for share, value in zip(shares, values, strict=True))
+    count = 1 / math.fsum(share**2 for share in shares)
+    spread = math.hypot(*(share * (value - mean) for share, value in zip(shares, values, strict=True)))
+    return Mean(mean, spread * math.sqrt(count / (count - 1)) if len(values) > 1 else mean, count - 1)
+
+
+def pooled(first: Mean, second: Mean) -> Mean:
+    """The sharper counts for more, but for three quarters at most, as an error can be underestimated."""
+    variances = first.relative_variance + second.relative_variance
+    share = min(0.75, max(0.25, second.relative_variance / variances)) if variances else 0.5
+    parts = share * first.error, (1 - share) * second.error
+    error = math.hypot(*parts)
+    inverse = sum((part / error) ** 4 / mean.freedom for part, mean in zip(parts, (first, second), strict=True) if part)
+    return Mean(share * first.value + (1 - share) * second.value, error, 1 / inverse if inverse else math.inf)

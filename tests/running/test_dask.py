@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import qpcw_theory
-from qpcw_theory import Runner, enumerate_failures, failures, simulate
+from qpcw_theory import Runner, enumerate_failures, estimate, failures, simulate
 
 LOOPBACK = "--no-dashboard --dashboard-address 127.0.0.1:0 --host 127.0.0.1"
 SLOW_DECODER = """
@@ -138,6 +138,8 @@ def test_a_lost_worker_loses_nothing_and_the_scheduler_stays_small(cluster, tmp_
     assert enumerate_failures(
         "bb:72", "spa", errors="z", max_weight=3, certify=True, runner=Runner(scheduler=address)
     ) == enumerate_failures("bb:72", "spa", errors="z", max_weight=3, certify=True)
+    rare = {"p": 1e-7, "precision": 0.5, "max_weight": 0}
+    assert estimate("toric:5", "spa", **rare, runner=Runner(scheduler=address)) == estimate("toric:5", "spa", **rare)
     assert simulate("steane", "spa", max_shots=2000, runner=Runner(scheduler=address)) == simulate(
         "steane", "spa", max_shots=2000
     )

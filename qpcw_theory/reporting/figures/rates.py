@@ -1,15 +1,24 @@
 """Word error rate against p."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from qpcw_theory.noise.kinds import AXIS_LABELS
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
+from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.studies.rate_curves import RatePoint
+
+_POINT_LOOKS: dict[str, dict[str, Any]] = {
+    "counted and sampled": {"marker": "o", "color": COLOURS[0]},
+    "by splitting": {"marker": "s", "color": COLOURS[0], "markerfacecolor": "white"},
+    "not confirmed": {"marker": "x", "color": COLOURS[3]},
+}
 
 
 def style(index: int) -> dict[str, Any]:
@@ -74,6 +83,54 @@ def rate_figure(points: Iterable[Any]) -> Figure:
     )
     figure.legend(lines, list(curves), loc="outside lower center", ncols=2, frameon=False)
     return figure
+
+
+def estimate_figure(points: Iterable[EstimatedPoint]) -> Figure:
+    """One decoder's curve. The axis spans the estimates, so a loose bound leaves the picture."""
+    curve = sorted(points, key=lambda point: point.setting.noise or 1)
+    levels = [point.setting.noise or 1 for point in curve]
+    figure, axes = axes_over_p("word error rate", levels)
+    axes.set(yscale="log", xlabel=AXIS_LABELS[curve[0].setting.axis])
+    axes.set_title(literal(f"{curve[0].setting.code}, {curve[0].setting.decoder}"), fontsize=10, wrap=True)
+    colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if point.wer]
+    sure = [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]
+    if sure:
+        band = np.array(sure).T
+        axes.fill_between(band[0], band[1], band[2], color=colour, alpha=0.25, linewidth=0, label="95% interval")
+    axes.plot([level for level, _ in seen], [point.wer for _, point in seen], color=colour, linewidth=1)
+    for label, look in _POINT_LOOKS.items():
+        if chosen := [(level, point) for level, point in seen if _how_found(point) == label]:
+            bars = [
+                [point.wer - point.wer_low for _, point in chosen],
+                [point.wer_high - point.wer for _, point in chosen],
+            ]
+            at, rates = [level for level, _ in chosen], [point.wer for _, point in chosen]
+            axes.errorbar(at, rates, bars, linestyle="", capsize=2, markersize=5, label=label, **look)
+    for label, marker, bounds in (
+        ("upper bound", "v", [point.bound_high for point in curve]),
+        ("lower bound", "^", [point.bound_low for point in curve]),
+    ):
+        if any(bounds) and not curve[0].order_dependent:
+            shown = [bound or math.nan for bound in bounds]
+            axes.plot(levels, shown, color="#777777", marker=marker, markersize=4, linestyle=":", label=label, zorder=1)
+    if seen and (weight := min(point.lightest_failure or 0 for _, point in seen)) and len(levels) > 1:
+        level, point = seen[0]
+        line = [point.wer * (other / level) ** weight for other in levels]
+        axes.plot(
+            levels, line, color=COLOURS[1], linestyle="--", linewidth=1, label=f"slope {weight}: lightest failure"
+        )
+    if seen:
+        top = max(point.wer_high if point.confirmed is not False else point.wer for _, point in seen)
+        axes.set_ylim(min(point.wer_low or point.wer for _, point in seen) / 10, min(1.5, top * 100))
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+    return figure
+
+
+def _how_found(point: EstimatedPoint) -> str:
+    if point.confirmed is False:
+        return "not confirmed"
+    is_direct = all((route.wer, route.wer_high) == (point.wer, point.wer_high) for route in point.routes[:1])
+    return "counted and sampled" if is_direct else "by splitting"
 
 
 def draw_curve(axes: Axes, curve: list[RatePoint], index: int) -> None:

@@ -1,7 +1,7 @@
 """Tables of word error rates."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from qpcw_theory.reporting.tables.counts import APPROXIMATED, ORDER_DEPENDENT, heading, judged_exactly
 from qpcw_theory.reporting.tables.table import Table, table
 from qpcw_theory.sampling.comparison import Comparison
-from qpcw_theory.sampling.estimation import Estimate
+from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
 from qpcw_theory.sampling.simulation import Simulation
 from qpcw_theory.studies.rate_curves import Budget, RatePoint
 
@@ -120,34 +120,68 @@ def comparison_table(result: Comparison) -> Table:
     return table(result.rows[0].setting.code, columns, rows, [*notes, _approximated(result.rows)])
 
 
+def _status(point: EstimatedPoint) -> str:
+    if point.confirmed is None or point.kind != "estimate":
+        return point.kind
+    return "confirmed estimate" if point.confirmed else "unconfirmed estimate"
+
+
+def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
+    at = f"At {point.setting.axis} = {_noise(point)}: " if several else ""
+    if len(point.routes) > 1:
+        routes = (
+            f"{route.name} {route.wer:.2g} ({interval(route.wer_low, route.wer_high)})"
+            for route in point.routes
+            if route.wer
+        )
+        yield f"{at}Routes: {'; '.join(routes)}."
+    if point.why:
+        yield f"{at}Not confirmed: {point.why}. The upper end is that of direct sampling."
+    if point.confirmed and (point.unseen_failure or 0) > point.wer_high - point.wer:
+        yield (
+            f"{at}Only counting rules out a lone failure. "
+            f"One of weight {point.exact_weight + 1} that was not met would add up to {point.unseen_failure:.2g}."
+        )
+
+
 def estimate_table(result: Estimate) -> Table:
+    points, pursued = result.points, result.precision is not None
     columns = (
-        _noise_name(result.points),
+        _noise_name(points),
         "WER",
         "kind",
         "95% interval",
         "rigorous bounds",
         "counted to weight",
-        "shots",
+        "decodes" if pursued else "shots",
     )
     rows = [
         (
             _noise(point),
-            f"{point.wer:.5g}",
-            point.kind,
+            f"{point.wer:.5g}" if point.wer_high < 1.01 * point.wer_low or not pursued else f"{point.wer:.3g}",
+            _status(point),
             interval(point.wer_low, point.wer_high),
             None if point.order_dependent else _outward(point.bound_low, point.bound_high),
             len(point.counts),
-            sum(stratum.shots for stratum in point.strata),
+            point.decodes if pursued else sum(stratum.shots for stratum in point.strata),
         )
-        for point in result.points
+        for point in points
     ]
-    title = heading(replace(result.points[0].setting, p=None, scale=None))
+    lightest = min(
+        (point for point in points if point.witness), key=lambda point: point.lightest_failure or 0, default=None
+    )
+    is_wide = not pursued and any(point.wer_high > 10 * point.wer_low for point in points)
     notes = [
-        "The decoder is tuned to each point, and counted anew.",
-        ORDER_DEPENDENT * result.points[0].order_dependent,
+        "The decoder is tuned to each point, and counted anew." * (len(points) > 1 or not pursued),
+        *(note for point in points for note in _point_notes(point, len(points) > 1)),
+        f"The lightest failure met has weight {lightest.lightest_failure}: {lightest.witness}"
+        if lightest and pursued
+        else "",
+        "An interval is wider than a factor of 10. --precision 0.25 goes on until it is narrow." * is_wide,
+        ORDER_DEPENDENT * points[0].order_dependent,
     ]
-    return table(title, columns, rows, [*notes, _approximated(result.points)])
+    title = heading(replace(points[0].setting, p=None, scale=None))
+    return table(title, columns, rows, [*notes, _approximated(points)])
 
 
 def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:

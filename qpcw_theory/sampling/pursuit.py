@@ -1,0 +1,153 @@
+"""One rate to a given precision: counting, direct sampling and splitting take turns, in ever larger rounds.
+
+The steps do not depend on the precision, which only says where to stop. So a resume file serves any precision.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from qpcw_theory.enumeration.counter import Counter
+from qpcw_theory.enumeration.failures import count_weight
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.running.runner import Runner
+from qpcw_theory.sampling.intervals import Interval
+from qpcw_theory.sampling.splitting.evidence import Finding, weigh
+from qpcw_theory.sampling.splitting.splitter import Splitter
+from qpcw_theory.sampling.splitting.terrain import decode_work
+from qpcw_theory.sampling.strata import Head, Strata
+
+_FIRST_SHOTS, _GROWTH = 2048, 1.4
+_SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES = 10_000, 10
+_FREE_DECODES, _FREE_WORK = 300_000, 4e9
+"""Counting is worth this much at any time, as nothing else can rule out a lone light failure."""
+
+
+class Witness(NamedTuple):
+    weight: int
+    text: str
+
+
+def lightest_sampled(experiment: Experiment, strata: Strata) -> list[Witness]:
+    """The lightest failure of each count and each stratum that has one."""
+    counted = [Witness(count.weight, count.witnesses[0]) for count in strata.head.counts if count.witnesses]
+    totals = [total for total in strata.totals.values() if total.witness is not None]
+    describe = experiment.code.format_error
+    return counted + [Witness(min(total.failing_weights), describe(total.witness or ())) for total in totals]
+
+
+class Pursuit:
+    """The experiment must be open."""
+
+    def __init__(self, experiment: Experiment, runner: Runner, max_weight: int | None) -> None:
+        self._experiment = experiment
+        self._runner = runner
+        self._counter = Counter(experiment, experiment.code.error_sets[0], weighed=not experiment.noise.is_uniform)
+        self._max_weight = min(self._counter.heaviest, math.inf if max_weight is None else max_weight)
+        self._decode_work = decode_work(experiment)
+        self._shot_work = self._decode_work * len(experiment.parts)
+        self._counted_decodes = 0
+        empty = count_weight(experiment, self._counter, 0, runner)
+        self.strata = Strata(experiment, Head(experiment, [empty], repeatable=experiment.repeatable))
+        self._is_plain = sum(self.head.masses.values()) > 0.95
+        self.splitter: Splitter | None = None
+        self._can_split = True
+
+    @property
+    def head(self) -> Head:
+        return self.strata.head
+
+    @property
+    def direct_decodes(self) -> int:
+        return self.strata.shots * len(self._experiment.parts)
+
+    @property
+    def decodes(self) -> int:
+        return self._counted_decodes + self.direct_decodes + (self.splitter.decodes.total() if self.splitter else 0)
+
+    @property
+    def witness(self) -> Witness | None:
+        found = lightest_sampled(self._experiment, self.strata)
+        if self.splitter and self.splitter.lightest is not None:
+            found.append(
+                Witness(self.splitter.lightest, self._experiment.code.format_error(self.splitter.witness or ()))
+            )
+        return min(found, key=lambda witness: witness.weight, default=None)
+
+    def finding(self, precision: float) -> Finding:
+        direct = self.strata.rate()
+        if direct.factor <= 1 + precision or not self.head.masses:
+            return Finding(direct, None)
+        if not self.splitter or not self.splitter.routes:
+            reach = "has seen no failure" if direct.low == 0 else f"is only within a factor of {direct.factor:.3g}"
+            return Finding(direct, f"direct sampling {reach}")
+        floor = max(self.splitter.floor, direct.low)
+        rate, why = weigh(self.splitter.routes, self.head, precision, floor=floor, ceiling=direct.high)
+        if not self._experiment.repeatable:
+            why = "the decoder depends on the order of calls, so only direct sampling can confirm its rate"
+        if why is None:
+            return Finding(rate.within(*self.head.bounds), None)
+        if direct.low >= rate.low and direct.value:
+            return Finding(direct, why)
+        return Finding(Interval(rate.value, rate.low, direct.high).within(self.head.bounds[0], direct.high), why)
+
+    def steps(self) -> Iterator[None]:
+        """Ends only when nothing is left to try."""
+        work = _FIRST_SHOTS * self._shot_work
+        while self.head.masses:
+            while self._can_count(work):
+                self._count()
+                yield
+            splits = self._prefers_splitting()
+            self._sample(work / 16 if splits else work)
+            yield
+            if splits and not self.splitter:
+                self.splitter = Splitter(self._experiment, self._runner)
+                self._can_split = self.splitter.scout()
+            if splits and self.splitter and self._can_split:
+                self.splitter.run_round(work, self.head, (witness := self.witness) and witness.weight)
+                while self._can_count(work):
+                    self._count()
+                yield
+            work *= _GROWTH
+
+    def _rate(self) -> float:
+        return self.finding(0).rate.value
+
+    def _can_count(self, work: float) -> bool:
+        weight = self.head.weight + 1
+        if weight > self._max_weight or not self._counter.is_feasible(weight):
+            return False
+        rate = self._rate()
+        # Far fewer than direct sampling would take, however low the precision.
+        most = max(_FREE_DECODES, self.decodes / 2, 0.03 / rate if rate else 0)
+        matters = self.head.masses.get(weight, 0) > rate / 100
+        price = self._counter.likely_decodes(weight) * self._decode_work / 2
+        return matters and self._counter.decodes(weight) <= most and price <= max(_FREE_WORK, work)
+
+    def _count(self) -> None:
+        count = count_weight(self._experiment, self._counter, self.head.weight + 1, self._runner)
+        self._counted_decodes += self._counter.decodes(count.weight)
+        self.strata.head = Head(self._experiment, [*self.head.counts, count], repeatable=self._experiment.repeatable)
+
+    def _sample(self, work: float) -> None:
+        shots = math.ceil(work / self._shot_work)
+        if self._is_plain:
+            self.strata.sample_plainly(shots, self._runner)
+            return
+        goal = self.strata.shots + shots
+        while self.strata.shots < goal and self.strata.sample_widest(goal - self.strata.shots, self._runner):
+            pass
+
+    def _prefers_splitting(self) -> bool:
+        """Direct sampling assumes nothing, so it goes on unless it is several times slower."""
+        if not (self._can_split and self._experiment.repeatable) or self.strata.shots < _SHOTS_BEFORE_SPLITTING:
+            return False
+        if not self.splitter or not self.splitter.routes:
+            return self.strata.failures < _PROMISING_FAILURES
+        rate = self._rate()
+        direct = self.head.heavier / rate if rate else math.inf
+        if self.strata.failures >= _PROMISING_FAILURES:
+            direct = self.strata.shots * (math.log(self.strata.rate().factor) / 2) ** 2
+        prices = sorted(route.rate(self.head).relative_variance * route.work for route in self.splitter.routes)
+        return direct * self._shot_work > 6 * prices[:2][-1] or direct > 300 * self.decodes

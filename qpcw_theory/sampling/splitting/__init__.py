@@ -1,0 +1,1 @@
+"""Rates far below what sampling reaches, as products of ratios that it does reach."""

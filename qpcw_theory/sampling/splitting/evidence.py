@@ -1,0 +1,106 @@
+"""What the replicas of the routes show, and when that confirms a rate."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from qpcw_theory.running.task import Record
+from qpcw_theory.sampling.intervals import Interval, Mean, pooled, weighted_mean
+from qpcw_theory.sampling.strata import Head
+
+FEWEST_REPLICAS = 8
+_CONTRADICTS, _DIFFERS = 4.0, 2.5
+"""In standard errors: a check that fails, and two routes that do not agree."""
+_WIDEST_ROUTE = 2.0
+
+
+@dataclass
+class Evidence:
+    """The replicas of one route. Each counts in proportion to its walkers."""
+
+    name: str
+    records: list[Record] = field(default_factory=list)
+    walkers: list[int] = field(default_factory=list)
+
+    @property
+    def work(self) -> float:
+        return math.fsum(record["work"] for record in self.records)
+
+    def between(self, lightest: int, heaviest: float) -> Mean:
+        """The probability of the failures of these weights."""
+        masses = (record["masses"] for record in self.records)
+        sums = [math.fsum(mass for weight, mass in pairs if lightest <= weight <= heaviest) for pairs in masses]
+        return weighted_mean(sums, self.walkers)
+
+    def rate(self, head: Head) -> Mean:
+        """The exact head takes the place of the route's own."""
+        tail = self.between(head.weight + 1, math.inf)
+        errors = (walkers * record["error"] for walkers, record in zip(self.walkers, self.records, strict=True))
+        # Few replicas can agree by luck.
+        own = math.hypot(*errors) / sum(self.walkers) * (tail.value and tail.value / self.between(0, math.inf).value)
+        return Mean(tail.value + head.counted.value, max(tail.error, own), tail.freedom)
+
+    def contradiction(self, head: Head) -> str | None:
+        split, sampled, resolution = (
+            weighted_mean([record["check"][index] for record in self.records], self.walkers) for index in range(3)
+        )
+        one_hit = resolution.value / len(self.records)
+        counting_error = math.sqrt(one_hit) * math.sqrt(one_hit + max(split.value, sampled.value))
+        if abs(split.value - sampled.value) > _CONTRADICTS * math.hypot(
+            split.error, max(sampled.error, counting_error)
+        ):
+            return f"on its way it gives {split.value:.2g} where sampling gives {sampled.value:.2g}"
+        own, whole = self.between(0, head.weight), self.between(0, math.inf)
+        reach = _CONTRADICTS * max(own.error, whole.error)
+        if not head.counted.low - reach <= own.value <= head.counted.high + reach:
+            return f"up to weight {head.weight} it gives {own.value:.2g} where the count is {head.counted.value:.2g}"
+        return None
+
+
+class Finding(NamedTuple):
+    """`why` is None if the rate is confirmed. If it is not, the upper end means nothing."""
+
+    rate: Interval
+    why: str | None
+
+
+def is_far_below(mean: Mean, other: Mean) -> bool:
+    return mean.interval().high < other.interval().low
+
+
+def _agreement(first: Mean, second: Mean) -> Interval | None:
+    if abs(first.value - second.value) > _DIFFERS * math.hypot(first.error, second.error):
+        return None
+    return pooled(first, second).interval()
+
+
+def weigh(routes: Sequence[Evidence], head: Head, precision: float, *, floor: float, ceiling: float) -> Finding:
+    """`floor` and `ceiling` are what the search and direct sampling leave room for."""
+    means = {route.name: route.rate(head) for route in routes}
+    leader = max(means, key=lambda name: (means[name].interval().low, means[name].value))
+    best = means[leader].interval()
+    alone = Interval(max(best.value, floor), max(best.low, floor), math.inf)
+    ready = [route for route in routes if len(route.records) >= FEWEST_REPLICAS]
+    objections = {route.name: why for route in ready if (why := route.contradiction(head))}
+    limit = min(_WIDEST_ROUTE, (1 + precision) ** 2)
+    sharp = [route.name for route in ready if means[route.name].interval().factor <= limit]
+    pairs = itertools.combinations((name for name in sharp if name not in objections), 2)
+    agreed = [rate for first, second in pairs if (rate := _agreement(means[first], means[second]))]
+    possible = [rate for rate in agreed if rate.value >= alone.low and rate.low <= ceiling]
+    if possible:
+        rate = min(possible, key=lambda rate: rate.factor)
+        if rate.factor <= 1 + precision:
+            return Finding(rate, None)
+        return Finding(alone, f"two routes agree, but only within a factor of {rate.factor:.3g}")
+    if agreed:
+        other = "the search for light failures" if floor >= best.low else f"the route '{leader}'"
+        return Finding(
+            alone, f"two routes agree, but {other if agreed[0].low <= ceiling else 'direct sampling'} contradicts them"
+        )
+    if objected := [name for name in sharp if name in objections]:
+        return Finding(alone, f"the route '{objected[0]}' fails a check: {objections[objected[0]]}")
+    if len(sharp) > 1:
+        return Finding(alone, "the routes disagree: " + ", ".join(f"{name} {means[name].value:.2g}" for name in sharp))
+    return Finding(alone, f"only the route '{sharp[0]}' has settled" if sharp else "no route has settled")

@@ -1,0 +1,94 @@
+"""What is tried before the replicas and beside them: where failures are common, and whether light ones hide."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.core.arrays import Floats, Integers
+from qpcw_theory.sampling.splitting.routes import LOCALITIES, Plan, stride_at
+from qpcw_theory.sampling.splitting.walk import FAILS, Walk
+
+_FIRST_SHOTS, _ENOUGH_FAILURES, _LOWEST_CHANCE = 128, 4, 0.002
+_CHAINS, _STEPS, _MOST_LEVELS, _KEPT_SHARE, _FAILING_SHARE = 32, 8, 16, 0.25, 0.03
+_MOST_CLASSES = 64
+
+
+class _Probe(NamedTuple):
+    level: float
+    chance: float
+    median_weight: int
+    low_enough: bool
+
+
+def _probe(walk: Walk, level: float, chances: Floats, shots: int) -> _Probe | None:
+    """Sampling is worth carrying on down while a failure found by it costs less than some 60 moves of one."""
+    errors = walk.sample(chances, shots, 0)
+    if (failures := int(errors.fail.sum())) < _ENOUGH_FAILURES:
+        return None
+    work = walk.terrain.work_of_none + walk.terrain.work_an_iteration * (errors.scores % FAILS)
+    low_enough = failures / shots < max(_LOWEST_CHANCE, work.mean() / work[errors.fail].mean() / 60)
+    return _Probe(level, failures / shots, int(np.median(errors.weights[errors.fail])), bool(low_enough))
+
+
+def _lowered(walk: Walk, probe: _Probe, floor: float, chances_at: Callable[[float], Floats]) -> _Probe:
+    while not probe.low_enough and probe.level > floor:
+        level = max(floor, probe.level / 1.15)
+        if not (lower := _probe(walk, level, chances_at(level), math.ceil(24 / probe.chance))):
+            break
+        probe = lower
+    return probe
+
+
+def find_start(walk: Walk) -> Plan | None:
+    """Raise the noise until the decoder fails, and lower it again while failures are plenty. None if it never fails."""
+    terrain = walk.terrain
+    mean, first = max(0.25, target := terrain.mean_weight(1.0)), None
+
+    def of_mean(mean: float) -> Floats:
+        walk.width = terrain.width(tilt := terrain.tilt_for(mean))
+        return terrain.weight_chances(tilt, walk.width)
+
+    def of_weight(weight: float) -> Floats:
+        walk.width = max(1, round(weight))
+        return np.asarray(np.eye(walk.width + 1)[round(weight)])
+
+    while not first and mean < 0.75 * terrain.heaviest:
+        first = _probe(walk, mean, of_mean(mean), _FIRST_SHOTS)
+        mean *= 1.3
+    if not first:
+        return None
+    noise = _lowered(walk, first, target, of_mean)
+    weight = _probe(walk, noise.median_weight, of_weight(noise.median_weight), 2 * _FIRST_SHOTS)
+    weight = _lowered(walk, weight, 1, of_weight) if weight else noise._replace(level=noise.median_weight)
+    return Plan(max(1.0, terrain.tilt_for(noise.level)), noise.chance, round(weight.level), weight.chance)
+
+
+def find_efforts(walk: Walk, lightest: int) -> tuple[int, ...]:
+    """Levels of effort that lead to failures. Empty if a small population does not get there."""
+    terrain = walk.terrain
+    errors = walk.sample(terrain.weight_chances(terrain.lean, walk.width, lightest), _CHAINS * _STEPS, 0)
+    levels = [0]
+    for _ in range(_MOST_LEVELS):
+        if errors.fail.mean() >= _FAILING_SHARE:
+            return tuple(levels[1:])
+        level = max(int(np.quantile(errors.scores, 1 - _KEPT_SHARE, method="higher")), levels[-1] + 1)
+        if (errors.scores >= level).any():
+            levels.append(level)
+        chosen = walk.choose((errors.scores >= levels[-1]).astype(np.float64), _CHAINS)
+        errors = walk.mix(errors.take(chosen), _STEPS, stride_at(terrain, terrain.lean, lightest), levels[-1])
+    return ()
+
+
+def light_failures(walk: Walk, shots: int) -> Integers:
+    """The lightest failures among some clusters, up to the walk's width, and their images under the symmetries."""
+    shots, group = -(-shots // walk.width), walk.terrain.space.group.elements
+    for size in range(1, walk.width + 1):
+        errors = walk.grow(np.eye(walk.width + 1)[size], shots, np.array(LOCALITIES[:1]))
+        if len(failing := np.unique(np.sort(errors.supports[:, :size]), axis=0)):
+            moved = group[:, failing[: max(1, min(_MOST_CLASSES, shots // len(group)))]].reshape(-1, size)
+            images = np.unique(np.sort(moved.astype(np.int64)), axis=0)
+            images = images[walk.judged(images, np.full(len(images), size)).fail]
+            return np.asarray(np.unique(np.vstack([failing, images]), axis=0))
+    return walk.blank(0)

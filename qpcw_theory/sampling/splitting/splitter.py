@@ -1,0 +1,166 @@
+"""Shares rounds of work out among the routes. No choice here depends on the precision wanted, or on a clock."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.running.runner import Runner
+from qpcw_theory.running.task import Chunk, Record, Task
+from qpcw_theory.sampling.splitting.evidence import Evidence, is_far_below
+from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, HEAVIEST_CLUSTER, INDEPENDENT, Plan
+from qpcw_theory.sampling.splitting.tasks import Levels, Replicas, Scouts, Searches
+from qpcw_theory.sampling.splitting.terrain import Terrain, decode_work
+from qpcw_theory.sampling.strata import Head
+
+_FEWEST_WALKERS, _MOST_ENTRIES, _REPLICA_WORK = 64, 2**22, 1.5e10
+_SIDE_SHARE, _SEARCH_SHARE = 0.12, 0.12
+"""Of a round's work: for each route that is not among the best two, and for the search."""
+
+
+class Splitter:
+    """`lightest` is the weight of the lightest failure met, and `witness` its columns."""
+
+    def __init__(self, experiment: Experiment, runner: Runner) -> None:
+        self._experiment = experiment
+        self._runner = runner
+        self._terrains = [Terrain(experiment, part) for part in experiment.parts]
+        self._plans: list[Plan] = []
+        self._tasks: dict[str, Replicas] = {}
+        self._owed: dict[str, float] = {}
+        self._floors = [0.0] * len(self._terrains)
+        self._cutoff: int | None = None
+        self._rounds = self._attempts = 0
+        self.evidence: dict[str, Evidence] = {}
+        self.decodes: Counter[str] = Counter()
+        self.work = 0.0
+        self.lightest: int | None = None
+        self.witness: list[int] | None = None
+
+    @property
+    def floor(self) -> float:
+        """The probability of distinct light failures that were found one by one, in the sector that has most."""
+        return max(self._floors)
+
+    @property
+    def routes(self) -> list[Evidence]:
+        return [route for route in self.evidence.values() if route.records]
+
+    def scout(self) -> bool:
+        """Whether every part has failures to start from."""
+        task = Scouts(self._terrains)
+        found = [record["plan"] for _, record in self._run([(task, (part,)) for part in range(len(self._terrains))])]
+        self._plans = [Plan(*plan[:4]) for plan in found] if all(found) else []
+        for name in FROM_ABOVE if self._plans else ():
+            self._start(name, self._plans)
+        return bool(self._plans)
+
+    def run_round(self, work: float, head: Head, lightest: int | None) -> None:
+        """`lightest` is that of the failures met elsewhere."""
+        self._rounds += 1
+        known = min(weight for weight in (lightest, self.lightest) if weight is not None)
+        self._search(work * _SEARCH_SHARE, known, head)
+        if self._rounds > 1:
+            self._start_at_target(min(known, self.lightest or known), work)
+        jobs = []
+        for name, share in self._shares(head).items():
+            self._owed[name] += work * share
+            jobs += [(index, name, chunk) for index, chunk in enumerate(self._chunks(name))]
+        jobs.sort()
+        results = self._run([(self._tasks[name], chunk) for _, name, chunk in jobs])
+        for (_, name, _), (chunk, record) in zip(jobs, results, strict=True):
+            self.evidence[name].records.append(record)
+            self.evidence[name].walkers.append(chunk[1] * chunk[2])
+            self._owed[name] -= record["work"] * (len(self.evidence[name].records) > 2)
+
+    def _start(self, name: str, plans: Sequence[Plan]) -> None:
+        self._tasks[name] = Replicas(self._terrains, plans, name)
+        self.evidence[name] = Evidence(name)
+        self._owed[name] = 0.0
+
+    def _start_at_target(self, lightest: int, work: float) -> None:
+        """Replicas that left out a weight which has since been seen to fail are dropped."""
+        terrain = self._terrains[0]
+        above = terrain.weight_chances(1.0, terrain.width(1.0, lightest), lightest).sum()
+        cutoff = lightest if above < 0.2 else 0
+        plans = [plan._replace(lightest=cutoff) for plan in self._plans]
+        if cutoff != self._cutoff:
+            self._cutoff = cutoff
+            self.evidence.pop("effort", None)
+            self._start("heavy", plans)
+            if lightest <= HEAVIEST_CLUSTER and terrain.mean_weight(1.0) < HEAVIEST_CLUSTER / 2:
+                self._start("clusters", plans)
+        affordable = self.decodes["levels"] * decode_work(self._experiment, 100) <= work
+        if self._experiment.spec.traits.iterates and "effort" not in self.evidence and affordable:
+            task, self._attempts = Levels(self._terrains), self._attempts + 1
+            found = [
+                record["efforts"]
+                for _, record in self._run([(task, (part, cutoff, self._attempts)) for part in range(len(plans))])
+            ]
+            if all(found):
+                self._start(
+                    "effort", [plan._replace(efforts=tuple(row)) for plan, row in zip(plans, found, strict=True)]
+                )
+
+    def _search(self, work: float, lightest: int, head: Head) -> None:
+        """Up to the lightest failure's own weight, as the routes may have met only some of those."""
+        heaviest = min(max(1, lightest), HEAVIEST_CLUSTER)
+        if heaviest <= head.weight:
+            return
+        shots = math.ceil(min(work, _REPLICA_WORK) / decode_work(self._experiment, 20) / len(self._terrains))
+        task = Searches(self._terrains)
+        work_list = [(task, (part, self._rounds, heaviest, shots)) for part in range(len(self._terrains))]
+        for chunk, record in self._run(work_list):
+            self._floors[chunk[0]] = max(self._floors[chunk[0]], record["floor"])
+
+    def _shares(self, head: Head) -> dict[str, float]:
+        """Most goes to the two routes that narrow fastest, of those that are not far below another."""
+        means = {route.name: route.rate(head) for route in self.routes}
+        if not means:
+            return dict.fromkeys(self.evidence, 0.5)
+        leader = max(means.values(), key=lambda mean: (mean.interval().low, mean.value))
+        prices = {}
+        for name, mean in means.items():
+            route = self.evidence[name]
+            variance = max(mean.relative_variance, 1 / len(route.records) ** 2 * (len(route.records) < 8))
+            if name == "heavy" and leader.value:
+                variance = 1 / (sum(route.walkers) * self._heavy_chance(leader.value))
+            prices[name] = math.inf if mean.value and is_far_below(mean, leader) else variance * route.work
+        best = sorted(prices, key=lambda name: prices[name])[:2]
+        shares = dict.fromkeys(self.evidence, _SIDE_SHARE) | dict.fromkeys(best, 0.5)
+        if len(best) == 2 and 0 < prices[best[0]] < prices[best[1]] / 3 < math.inf:
+            shares |= {best[0]: 0.25, best[1]: 0.75}
+        if prices.get("heavy", 0) > 1000 * self.work:
+            shares["heavy"] = 0
+        return shares
+
+    def _heavy_chance(self, rate: float) -> float:
+        """That one of its walkers fails."""
+        terrain, lightest = self._terrains[0], self._cutoff or 0
+        return min(1.0, rate / float(terrain.weight_chances(1.0, terrain.width(1.0, lightest), lightest).sum()))
+
+    def _chunks(self, name: str) -> list[Chunk]:
+        """Replicas grow with the rounds, since a larger one mixes better, until they are slow or fill memory."""
+        route, owed = self.evidence[name], self._owed[name]
+        if name in INDEPENDENT and not route.records:
+            price = decode_work(self._experiment) * len(self._terrains)
+        elif route.records:
+            price = sum(record["work"] for record in route.records[-4:]) / sum(route.walkers[-4:])
+        else:
+            return [(number, _FEWEST_WALKERS // 4, 4) for number in range(2)]
+        width = max(terrain.width(plan.tilt) for terrain, plan in zip(self._terrains, self._plans, strict=True))
+        most = math.inf if name in INDEPENDENT else _MOST_ENTRIES // width
+        walkers = int(max(_FEWEST_WALKERS, min(owed / 3 / price, _REPLICA_WORK / price, most)))
+        steps = 1 if name in INDEPENDENT else min(32, max(4, round(math.sqrt(walkers) / 3)))
+        count = max(0, round(owed / price / walkers))
+        return [(len(route.records) + number, walkers // steps, steps) for number in range(count)]
+
+    def _run(self, work: Sequence[tuple[Task, Chunk]]) -> Iterator[tuple[Chunk, Record]]:
+        with self._runner.results(work) as stream:
+            for (task, _), (chunk, record) in zip(work, stream, strict=True):
+                self.decodes[task.identity["task"][0]] += record["decodes"]
+                self.work += record["work"]
+                self._experiment.note(repeatable=record["repeatable"])
+                if record["lightest"] is not None and (self.lightest is None or record["lightest"] < self.lightest):
+                    self.lightest, self.witness = record["lightest"], record["witness"]
+                yield chunk, record

@@ -1,0 +1,124 @@
+"""Scouting, replicas and searches as tasks of the `Runner`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from decoders.core.arrays import Floats, pack, unpack
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.verdict import is_failure
+from qpcw_theory.noise import walks
+from qpcw_theory.running.task import Chunk, Record
+from qpcw_theory.sampling.splitting import scouting
+from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, ROUTES, Found, Plan, Size
+from qpcw_theory.sampling.splitting.terrain import Terrain
+from qpcw_theory.sampling.splitting.walk import Walk
+
+_REVISION = 1
+_COMPLETED = 256
+"""The fewest failures of one sector that are given an error in the other."""
+
+
+class _Walking:
+    name: str
+
+    def __init__(self, terrains: Sequence[Terrain]) -> None:
+        self.terrains = terrains
+        self.experiment: Experiment = terrains[0].experiment
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        own = {"task": [self.name, _REVISION], "seed": self.experiment.setting.seed}
+        return {**self.experiment.identity, **self.experiment.noise.identity, **own}
+
+    def _record(self, done: Sequence[Walk], **fields: Any) -> Record:
+        lightest = [walk.terrain.space.columns[walk.lightest] for walk in done if walk.lightest is not None]
+        witness = min(lightest, key=len, default=None)
+        return {
+            "decodes": sum(walk.decodes for walk in done),
+            "work": sum(walk.work for walk in done),
+            "lightest": None if witness is None else len(witness),
+            "witness": None if witness is None else witness[witness >= 0].tolist(),
+            "repeatable": self.experiment.repeatable,
+            **fields,
+        }
+
+
+class Scouts(_Walking):
+    """A chunk is the number of a part."""
+
+    name = "scouting"
+
+    def run(self, chunk: Chunk) -> Record:
+        walk = Walk(self.terrains[chunk[0]], [self.name], 0)
+        return self._record([walk], plan=scouting.find_start(walk))
+
+
+class Levels(_Walking):
+    """A chunk is (part, lightest weight, attempt)."""
+
+    name = "levels"
+
+    def run(self, chunk: Chunk) -> Record:
+        terrain, lightest = self.terrains[chunk[0]], chunk[1]
+        walk = Walk(terrain, [self.name, *chunk], terrain.width(terrain.lean, lightest))
+        return self._record([walk], efforts=scouting.find_efforts(walk, lightest))
+
+
+class Searches(_Walking):
+    """A chunk is (part, number, heaviest weight, shots). `floor` is the probability of the failures that it finds."""
+
+    name = "search"
+
+    def run(self, chunk: Chunk) -> Record:
+        part, _, heaviest, shots = chunk
+        walk = Walk(self.terrains[part], [self.name, *chunk], heaviest)
+        floor = float(walk.terrain.probabilities(scouting.light_failures(walk, shots)).sum())
+        return self._record([walk], floor=floor)
+
+
+class Replicas(_Walking):
+    """A chunk is (number, chains, steps): one whole estimate by one route, independent of all others."""
+
+    def __init__(self, terrains: Sequence[Terrain], plans: Sequence[Plan], route: str) -> None:
+        super().__init__(terrains)
+        self.name = route
+        self._plans = plans
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {**super().identity, "plans": self._plans}
+
+    def run(self, chunk: Chunk) -> Record:
+        done, checks, size = [], [], Size(*chunk[1:])
+        by_weight, errors = np.zeros(self.experiment.code.n + 1), []
+        for terrain, plan in zip(self.terrains, self._plans, strict=True):
+            width = terrain.width(plan.tilt if self.name in FROM_ABOVE else terrain.lean, plan.lightest)
+            done.append(walk := Walk(terrain, [self.name, plan.lightest, *chunk], width))
+            found = ROUTES[self.name](walk, size, plan)
+            checks.append(found.check)
+            errors.append(math.hypot(*found.masses.tolist()) if self.name in INDEPENDENT else 0.0)
+            if found.masses.any():
+                by_weight += _by_whole_weight(walk, found, min(max(_COMPLETED, size.chains), 8 * _COMPLETED))
+        masses = [(weight, mass) for weight, mass in enumerate(by_weight.tolist()) if mass]
+        check = list(map(math.fsum, zip(*checks, strict=True)))
+        return self._record(done, masses=masses, check=check, error=math.hypot(*errors))
+
+
+def _by_whole_weight(walk: Walk, found: Found, count: int) -> Floats:
+    """A sector's failures get an error in the other, which Y ties to them. If both fail, each sector takes half."""
+    experiment, part = walk.terrain.experiment, walk.terrain.part
+    n = experiment.code.n
+    if part is None:
+        return np.asarray(np.bincount(found.errors.weights, found.masses, n + 1))
+    supports = found.errors.supports[walk.choose(found.masses, count)]
+    own = unpack(experiment.on_part(part, walk.terrain.space, supports), n).astype(np.bool_)
+    alone, both, other_alone = experiment.noise.chances.T[:: 1 if part == "x" else -1]
+    chances = np.where(own, both / (alone + both), other_alone / (1 - alone - both))
+    other = walks.uniforms(walk.key(), count * n).reshape(count, n) < chances
+    fails = is_failure(experiment.judge("z" if part == "x" else "x").verdicts(pack(other.astype(np.uint8))))
+    walk.decodes += count
+    shares = np.where(fails, 0.5, 1.0) * found.masses.sum() / count
+    return np.asarray(np.bincount((own | other).sum(axis=1), shares, n + 1))

@@ -1,0 +1,78 @@
+"""One part of an experiment, as walkers see it: its errors, their odds, and the price of judging them."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from decoders.core.arrays import Floats, Integers
+from qpcw_theory.codes.stabilizer_code import Sector
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise import walks
+from qpcw_theory.noise.space import ErrorSpace
+
+_TABLE_ENTRIES = 2**25
+_TYPICAL_ITERATIONS, _SHOT_OVERHEAD = 8, 500
+
+
+def decode_work(experiment: Experiment, iterations: float = _TYPICAL_ITERATIONS) -> float:
+    """Roughly the nanoseconds of one decode. Work is shared out by this, since a clock would change results."""
+    edges = max(len(experiment.problem(part).sparse_checks.rows) for part in experiment.parts)
+    return _SHOT_OVERHEAD + edges * (iterations if experiment.spec.traits.iterates else 2 * _TYPICAL_ITERATIONS)
+
+
+class Terrain:
+    """A tilt multiplies the odds of every site. The decoder stays tuned to a tilt of 1."""
+
+    def __init__(self, experiment: Experiment, part: Sector | None) -> None:
+        self.experiment = experiment
+        self.part = part
+        self.space = ErrorSpace(experiment.code, part)
+        self.odds = experiment.noise.odds(part)
+        self._totals = self.odds.sum(axis=1)
+        self.heaviest = min(len(self.odds), _TABLE_ENTRIES // len(self.odds))
+        self.work_of_none = decode_work(experiment, 0)
+        self.work_an_iteration = decode_work(experiment, 1) - self.work_of_none
+        self._table = walks.weight_table(self.odds, 0)
+
+    @cached_property
+    def sites(self) -> walks.Sites:
+        problem = self.experiment.problem(self.part) if self.part else self.space.problem
+        return walks.sites_of(problem.sparse_checks, self.odds)
+
+    def mean_weight(self, tilt: float) -> float:
+        return float((tilt * self._totals / (1 + tilt * self._totals)).sum())
+
+    def tilt_for(self, mean_weight: float) -> float:
+        return math.exp(brentq(lambda log: self.mean_weight(math.exp(log)) - mean_weight, -300, 300))
+
+    def width(self, tilt: float, lightest: int = 0) -> int:
+        """A weight that errors pass less than once in 10^12 at this tilt, with room for those that fail."""
+        mean = self.mean_weight(tilt)
+        return min(self.heaviest, math.ceil(max(mean, lightest) + 8 * math.sqrt(mean)) + 16)
+
+    def log_total(self, tilt: float) -> float:
+        """Of the tilted odds of all errors."""
+        return float(np.log1p(tilt * self._totals).sum())
+
+    def probabilities(self, supports: Integers) -> Floats:
+        logs = np.append(np.log(self.odds), 0.0)  # NO_SITE picks the last.
+        return np.asarray(np.exp(logs[supports].sum(axis=1) - self.log_total(1.0)))
+
+    def table(self, heaviest: int) -> tuple[Floats, Floats]:
+        table, logs = self._table
+        if heaviest >= len(logs):
+            table, logs = self._table = walks.weight_table(self.odds, heaviest)
+        return table, logs[: heaviest + 1]
+
+    def weight_chances(self, tilt: float, heaviest: int, lightest: int = 0) -> Floats:
+        """For each weight from 0, with none for those below `lightest`."""
+        chances = np.exp(self.table(heaviest)[1] + np.arange(heaviest + 1) * math.log(tilt) - self.log_total(tilt))
+        chances[:lightest] = 0
+        return np.asarray(chances)
+
+    @cached_property
+    def lean(self) -> float:
+        """A tilt that gives heavier errors more shots than their share, as they fail more often."""
+        return math.exp(min(math.log(4), 1 / math.sqrt(self.mean_weight(1.0))))
