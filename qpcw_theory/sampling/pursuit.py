@@ -81,8 +81,18 @@ class Pursuit:
         if not self.splitter or not self.splitter.routes:
             reach = "has seen no failure" if direct.low == 0 else f"is only within a factor of {direct.factor:.3g}"
             return Finding(direct, f"direct sampling {reach}")
-        floor = max(self.splitter.floor, direct.low)
-        rate, why = weigh(self.splitter.routes, self.head, precision, floor=floor, ceiling=direct.high)
+        lookout, lightest = self.splitter.lookout, self.witness.weight if self.witness else 0
+        rate, why = weigh(
+            self.splitter.routes,
+            self.head,
+            precision,
+            floor=max(lookout.floor, self.head.counted.low),
+            ceiling=direct.high,
+            ruling=lightest if lookout.steepness(lightest) > 30 else math.inf,
+        )
+        why = why or lookout.doubt(lightest, self.head.weight)
+        if why is None and rate.high < direct.low:
+            why = "two routes agree, but direct sampling contradicts them"
         if not self._experiment.repeatable:
             why = "the decoder depends on the order of calls, so only direct sampling can confirm its rate"
         if why is None:

@@ -16,6 +16,8 @@ from qpcw_theory.reporting.tables.rates import estimate_table
 from qpcw_theory.sampling.intervals import weighted_mean
 from qpcw_theory.sampling.pursuit import Pursuit
 from qpcw_theory.sampling.splitting.evidence import Evidence, weigh
+from qpcw_theory.sampling.splitting.lookout import Lookout
+from qpcw_theory.sampling.splitting.terrain import Terrain
 
 QUICK = {"p": 1e-7, "precision": 0.3, "max_weight": 0}
 TORIC_5 = 1100 * (1e-7 / 3) ** 2
@@ -112,6 +114,17 @@ def test_a_planted_failure_is_counted_by_default_and_otherwise_named_as_possible
     assert any("Only counting rules out a lone failure" in note for note in estimate_table(result).notes)
 
 
+def test_nothing_is_confirmed_until_the_weight_below_the_lightest_failure_is_searched():
+    """Relay on bb:144 fails on 100 times the share at weight 6 that it does at 5, which rules its rate."""
+    lookout = Lookout([Terrain(Experiment(load_code("bb:144"), "relay", p=1e-4), "z")])
+    lookout.add_replica({"tried": [(6, 2000)]})
+    lookout.add_search((0, 1, 6, 100_000), {"hits": 100, "work": 1, "floor": 0})
+    lookout.add_search((0, 1, 5, 100_000), {"hits": 0, "work": 1, "floor": 0})
+    assert "weight 5" in lookout.doubt(6, 1) and lookout.doubt(6, 5) is None
+    lookout.add_search((0, 2, 5, 200_000), {"hits": 0, "work": 1, "floor": 0})
+    assert lookout.doubt(6, 1) is None and "weight 4" in lookout.doubt(5, 1)
+
+
 @pytest.fixture(scope="module")
 def head():
     with Runner() as runner, Experiment(load_code("steane"), "ml", p=1e-3) as experiment:
@@ -132,12 +145,13 @@ def route(name, mean, *, spread=0.05, check=(0.1, 0.1, 1e-5), weight=2, replicas
         ([route("a", 1e-6), route("b", 1e-6), route("c", 1e-9)], {}, None),
         ([route("a", 1e-6)], {}, "only the route 'a'"),
         ([route("a", 1e-6), route("b", 1e-6, replicas=6)], {}, "only the route 'a'"),
-        ([route("a", 1e-6), route("b", 2e-6)], {}, "disagree"),
+        ([route("a", 1e-6), route("b", 4e-6)], {}, "disagree"),
         ([route("a", 1e-6), route("b", 1e-6), route("c", 1e-4, spread=0.9)], {}, "the route 'c' contradicts"),
         ([route("a", 1e-6), route("b", 1e-6)], {"floor": 2e-6}, "search for light failures contradicts"),
         ([route("a", 1e-6), route("b", 1e-6)], {"ceiling": 5e-7}, "direct sampling contradicts"),
         ([route("a", 1e-6), route("b", 1e-6, check=(0.05, 0.1, 1e-5))], {}, "where sampling gives"),
         ([route("a", 1e-6, weight=0), route("b", 1e-6)], {}, "only the route 'b'"),
+        ([route("a", 1e-6), route("b", 1e-6, weight=3)], {"ruling": 2}, "only the route 'a'"),
         ([route("a", 1e-6, spread=0.5), route("b", 1e-6, spread=0.5)], {}, "only within a factor"),
     ],
 )
@@ -170,7 +184,7 @@ def test_an_interval_from_skewed_replicas_holds_the_truth():
     [
         ("p = 1e-7\nmax_wer = 2e-12", "holds", "upper bound"),
         ("p = 1e-7\nmax_wer = 1e-12", "fails", "lower bound"),
-        ("p = 0.1\nmax_wer = 0.85", "holds", "estimate"),
+        ("p = 0.2\nmax_wer = 0.1", "fails", "estimate"),
         ("p = 1e-7\nmax_wer = 2e-12\ntime_limit = 0", "undecided", "estimate"),
     ],
 )

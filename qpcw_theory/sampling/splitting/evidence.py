@@ -42,6 +42,11 @@ class Evidence:
         own = math.hypot(*errors) / sum(self.walkers) * (tail.value and tail.value / self.between(0, math.inf).value)
         return Mean(tail.value + head.counted.value, max(tail.error, own), tail.freedom)
 
+    def is_ready(self, ruling: float) -> bool:
+        """It must have settled by itself, and not by leaning on the head."""
+        has_settled = self.between(0, math.inf).interval().factor <= _WIDEST_ROUTE
+        return len(self.records) >= FEWEST_REPLICAS and has_settled and self.between(0, ruling).value > 0
+
     def contradiction(self, head: Head) -> str | None:
         split, sampled, resolution = (
             weighted_mean([record["check"][index] for record in self.records], self.walkers) for index in range(3)
@@ -70,25 +75,34 @@ def is_far_below(mean: Mean, other: Mean) -> bool:
     return mean.interval().high < other.interval().low
 
 
-def _agreement(first: Mean, second: Mean) -> Interval | None:
-    if abs(first.value - second.value) > _DIFFERS * math.hypot(first.error, second.error):
-        return None
-    return pooled(first, second).interval()
+def _agreement(first: Mean, second: Mean) -> Interval:
+    """Of two routes that differ by more than their errors, either may be right."""
+    rate = pooled(first, second).interval()
+    if abs(first.value - second.value) <= _DIFFERS * math.hypot(first.error, second.error):
+        return rate
+    ends = [*first.interval(), *second.interval()]
+    return Interval(rate.value, min(ends), max(ends))
 
 
-def weigh(routes: Sequence[Evidence], head: Head, precision: float, *, floor: float, ceiling: float) -> Finding:
-    """`floor` and `ceiling` are what the search and direct sampling leave room for."""
+def weigh(
+    routes: Sequence[Evidence], head: Head, precision: float, *, floor: float, ceiling: float, ruling: float = math.inf
+) -> Finding:
+    """`floor` and `ceiling` are what the search and direct sampling leave room for.
+
+    A route counts only if it has met a failure of at most the `ruling` weight.
+    """
     means = {route.name: route.rate(head) for route in routes}
     leader = max(means, key=lambda name: (means[name].interval().low, means[name].value))
     best = means[leader].interval()
     alone = Interval(max(best.value, floor), max(best.low, floor), math.inf)
-    ready = [route for route in routes if len(route.records) >= FEWEST_REPLICAS]
+    ready = [route for route in routes if route.is_ready(ruling)]
     objections = {route.name: why for route in ready if (why := route.contradiction(head))}
     limit = min(_WIDEST_ROUTE, (1 + precision) ** 2)
     sharp = [route.name for route in ready if means[route.name].interval().factor <= limit]
     pairs = itertools.combinations((name for name in sharp if name not in objections), 2)
-    agreed = [rate for first, second in pairs if (rate := _agreement(means[first], means[second]))]
-    possible = [rate for rate in agreed if rate.value >= alone.low and rate.low <= ceiling]
+    rates = [_agreement(means[first], means[second]) for first, second in pairs]
+    agreed = [rate for rate in rates if rate.factor <= limit]
+    possible = [rate for rate in agreed if rate.high >= alone.low and rate.value >= floor and rate.low <= ceiling]
     if possible:
         rate = min(possible, key=lambda rate: rate.factor)
         if rate.factor <= 1 + precision:

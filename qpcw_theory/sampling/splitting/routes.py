@@ -17,6 +17,8 @@ from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import FAILS, Errors, Walk, joined
 
 HEAVIEST_CLUSTER = 10
+LIGHT_NOISE = 5
+"""Below this mean weight, the lightest failures can rule the rate."""
 LOCALITIES = (0.9, 0.6, 0.0)
 """With 0 among them, no error is drawn at less than a third of its own rate, collisions aside."""
 _NEGLIGIBLE = 1e-4

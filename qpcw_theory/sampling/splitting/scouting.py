@@ -8,11 +8,11 @@ import numpy as np
 
 from decoders.core.arrays import Floats, Integers
 from qpcw_theory.sampling.splitting.routes import LOCALITIES, Plan, stride_at
-from qpcw_theory.sampling.splitting.walk import FAILS, Walk
+from qpcw_theory.sampling.splitting.walk import FAILS, Errors, Walk
 
 _FIRST_SHOTS, _ENOUGH_FAILURES, _LOWEST_CHANCE = 128, 4, 0.002
 _CHAINS, _STEPS, _MOST_LEVELS, _KEPT_SHARE, _FAILING_SHARE = 32, 8, 16, 0.25, 0.03
-_MOST_CLASSES = 64
+_MOST_CLASSES, _MOST_TRIED = 64, 1024
 
 
 class _Probe(NamedTuple):
@@ -81,14 +81,25 @@ def find_efforts(walk: Walk, lightest: int) -> tuple[int, ...]:
     return ()
 
 
-def light_failures(walk: Walk, shots: int) -> Integers:
-    """The lightest failures among some clusters, up to the walk's width, and their images under the symmetries."""
-    shots, group = -(-shots // walk.width), walk.terrain.space.group.elements
-    for size in range(1, walk.width + 1):
-        errors = walk.grow(np.eye(walk.width + 1)[size], shots, np.array(LOCALITIES[:1]))
-        if len(failing := np.unique(np.sort(errors.supports[:, :size]), axis=0)):
-            moved = group[:, failing[: max(1, min(_MOST_CLASSES, shots // len(group)))]].reshape(-1, size)
-            images = np.unique(np.sort(moved.astype(np.int64)), axis=0)
-            images = images[walk.judged(images, np.full(len(images), size)).fail]
-            return np.asarray(np.unique(np.vstack([failing, images]), axis=0))
-    return walk.blank(0)
+def light_failures(walk: Walk, weight: int, shots: int) -> tuple[Integers, int]:
+    """The distinct failures among some clusters and their images under the symmetries, and how many clusters fail."""
+    group = walk.terrain.space.group.elements
+    errors = walk.grow(np.eye(walk.width + 1)[weight], shots, np.array(LOCALITIES[:2]))
+    failing = np.unique(np.sort(errors.supports[:, :weight]), axis=0)
+    moved = group[:, failing[: max(1, min(_MOST_CLASSES, shots // len(group)))]].reshape(-1, weight)
+    images = np.unique(np.sort(moved.astype(np.int64)), axis=0)
+    images = images[walk.judged(images, np.full(len(images), weight)).fail]
+    return np.unique(np.vstack([failing, images]), axis=0), len(errors.weights)
+
+
+def try_subsets(walk: Walk, errors: Errors) -> tuple[int, int]:
+    """Judge the lightest of some failures without each of their sites. Returns their weight, and how many they were.
+
+    One that was met several times counts up to four times, as a small code has few.
+    """
+    weight = int(errors.weights.min())
+    lightest = np.sort(errors.supports[errors.weights == weight, :weight])
+    distinct, times = np.unique(lightest[:: -(-len(lightest) // _MOST_TRIED)], axis=0, return_counts=True)
+    for slot in range(weight if weight > 1 else 0):
+        walk.judged(np.delete(distinct, slot, axis=1), np.full(len(distinct), weight - 1))
+    return weight, int(np.minimum(times, 4).sum())

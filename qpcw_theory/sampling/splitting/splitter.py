@@ -8,14 +8,15 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record, Task
 from qpcw_theory.sampling.splitting.evidence import Evidence, is_far_below
-from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, HEAVIEST_CLUSTER, INDEPENDENT, Plan
+from qpcw_theory.sampling.splitting.lookout import Lookout
+from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, HEAVIEST_CLUSTER, INDEPENDENT, LIGHT_NOISE, Plan
 from qpcw_theory.sampling.splitting.tasks import Levels, Replicas, Scouts, Searches
 from qpcw_theory.sampling.splitting.terrain import Terrain, decode_work
 from qpcw_theory.sampling.strata import Head
 
 _FEWEST_WALKERS, _MOST_ENTRIES, _REPLICA_WORK = 64, 2**22, 1.5e10
-_SIDE_SHARE, _SEARCH_SHARE = 0.12, 0.12
-"""Of a round's work: for each route that is not among the best two, and for the search."""
+_SIDE_SHARE = 0.12
+"""Of a round's work: for each route that is not among the best two."""
 
 
 class Splitter:
@@ -28,7 +29,7 @@ class Splitter:
         self._plans: list[Plan] = []
         self._tasks: dict[str, Replicas] = {}
         self._owed: dict[str, float] = {}
-        self._floors = [0.0] * len(self._terrains)
+        self.lookout = Lookout(self._terrains)
         self._cutoff: int | None = None
         self._rounds = self._attempts = 0
         self.evidence: dict[str, Evidence] = {}
@@ -38,13 +39,12 @@ class Splitter:
         self.witness: list[int] | None = None
 
     @property
-    def floor(self) -> float:
-        """The probability of distinct light failures that were found one by one, in the sector that has most."""
-        return max(self._floors)
-
-    @property
     def routes(self) -> list[Evidence]:
-        return [route for route in self.evidence.values() if route.records]
+        """Without those that leave out a weight which has since been seen to fail."""
+        is_stale = (self._cutoff or 0) > (self.lightest or math.inf)
+        return [
+            route for name, route in self.evidence.items() if route.records and (name in FROM_ABOVE or not is_stale)
+        ]
 
     def scout(self) -> bool:
         """Whether every part has failures to start from."""
@@ -59,7 +59,7 @@ class Splitter:
         """`lightest` is that of the failures met elsewhere."""
         self._rounds += 1
         known = min(weight for weight in (lightest, self.lightest) if weight is not None)
-        self._search(work * _SEARCH_SHARE, known, head)
+        self._search(work, known, head)
         if self._rounds > 1:
             self._start_at_target(min(known, self.lightest or known), work)
         jobs = []
@@ -72,6 +72,7 @@ class Splitter:
             self.evidence[name].records.append(record)
             self.evidence[name].walkers.append(chunk[1] * chunk[2])
             self._owed[name] -= record["work"] * (len(self.evidence[name].records) > 2)
+            self.lookout.add_replica(record)
 
     def _start(self, name: str, plans: Sequence[Plan]) -> None:
         self._tasks[name] = Replicas(self._terrains, plans, name)
@@ -79,7 +80,6 @@ class Splitter:
         self._owed[name] = 0.0
 
     def _start_at_target(self, lightest: int, work: float) -> None:
-        """Replicas that left out a weight which has since been seen to fail are dropped."""
         terrain = self._terrains[0]
         above = terrain.weight_chances(1.0, terrain.width(1.0, lightest), lightest).sum()
         cutoff = lightest if above < 0.2 else 0
@@ -88,7 +88,7 @@ class Splitter:
             self._cutoff = cutoff
             self.evidence.pop("effort", None)
             self._start("heavy", plans)
-            if lightest <= HEAVIEST_CLUSTER and terrain.mean_weight(1.0) < HEAVIEST_CLUSTER / 2:
+            if lightest <= HEAVIEST_CLUSTER and terrain.mean_weight(1.0) < LIGHT_NOISE:
                 self._start("clusters", plans)
         affordable = self.decodes["levels"] * decode_work(self._experiment, 100) <= work
         if self._experiment.spec.traits.iterates and "effort" not in self.evidence and affordable:
@@ -103,15 +103,13 @@ class Splitter:
                 )
 
     def _search(self, work: float, lightest: int, head: Head) -> None:
-        """Up to the lightest failure's own weight, as the routes may have met only some of those."""
-        heaviest = min(max(1, lightest), HEAVIEST_CLUSTER)
-        if heaviest <= head.weight:
-            return
-        shots = math.ceil(min(work, _REPLICA_WORK) / decode_work(self._experiment, 20) / len(self._terrains))
-        task = Searches(self._terrains)
-        work_list = [(task, (part, self._rounds, heaviest, shots)) for part in range(len(self._terrains))]
-        for chunk, record in self._run(work_list):
-            self._floors[chunk[0]] = max(self._floors[chunk[0]], record["floor"])
+        if self._terrains[0].mean_weight(1.0) < LIGHT_NOISE:
+            share = _SIDE_SHARE if self.lookout.has_searched(lightest) or lightest <= head.weight + 1 else 0.5
+            shots = min(share * work, 2 * _REPLICA_WORK) / decode_work(self._experiment, 12)
+            task = Searches(self._terrains)
+            chunks = self.lookout.chunks(self._rounds, lightest, head.weight, shots)
+            for chunk, record in self._run([(task, chunk) for chunk in chunks]):
+                self.lookout.add_search(chunk, record)
 
     def _shares(self, head: Head) -> dict[str, float]:
         """Most goes to the two routes that narrow fastest, of those that are not far below another."""

@@ -12,7 +12,7 @@ from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise import walks
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.sampling.splitting import scouting
-from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, ROUTES, Found, Plan, Size
+from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, LIGHT_NOISE, ROUTES, Found, Plan, Size
 from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import Walk
 
@@ -68,15 +68,15 @@ class Levels(_Walking):
 
 
 class Searches(_Walking):
-    """A chunk is (part, number, heaviest weight, shots). `floor` is the probability of the failures that it finds."""
+    """A chunk is (part, number, weight, shots). `floor` is the probability of the failures that it finds."""
 
     name = "search"
 
     def run(self, chunk: Chunk) -> Record:
-        part, _, heaviest, shots = chunk
-        walk = Walk(self.terrains[part], [self.name, *chunk], heaviest)
-        floor = float(walk.terrain.probabilities(scouting.light_failures(walk, shots)).sum())
-        return self._record([walk], floor=floor)
+        part, _, weight, shots = chunk
+        walk = Walk(self.terrains[part], [self.name, *chunk], weight)
+        failures, hits = scouting.light_failures(walk, weight, shots)
+        return self._record([walk], floor=float(walk.terrain.probabilities(failures).sum()), hits=hits)
 
 
 class Replicas(_Walking):
@@ -92,7 +92,7 @@ class Replicas(_Walking):
         return {**super().identity, "plans": self._plans}
 
     def run(self, chunk: Chunk) -> Record:
-        done, checks, size = [], [], Size(*chunk[1:])
+        done, checks, tried, size = [], [], [], Size(*chunk[1:])
         by_weight, errors = np.zeros(self.experiment.code.n + 1), []
         for terrain, plan in zip(self.terrains, self._plans, strict=True):
             width = terrain.width(plan.tilt if self.name in FROM_ABOVE else terrain.lean, plan.lightest)
@@ -101,10 +101,12 @@ class Replicas(_Walking):
             checks.append(found.check)
             errors.append(math.hypot(*found.masses.tolist()) if self.name in INDEPENDENT else 0.0)
             if found.masses.any():
+                if terrain.mean_weight(1.0) < LIGHT_NOISE:
+                    tried.append(scouting.try_subsets(walk, found.errors.take(found.masses > 0)))
                 by_weight += _by_whole_weight(walk, found, min(max(_COMPLETED, size.chains), 8 * _COMPLETED))
         masses = [(weight, mass) for weight, mass in enumerate(by_weight.tolist()) if mass]
         check = list(map(math.fsum, zip(*checks, strict=True)))
-        return self._record(done, masses=masses, check=check, error=math.hypot(*errors))
+        return self._record(done, masses=masses, check=check, error=math.hypot(*errors), tried=tried)
 
 
 def _by_whole_weight(walk: Walk, found: Found, count: int) -> Floats:
