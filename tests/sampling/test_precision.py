@@ -117,11 +117,11 @@ def test_a_planted_failure_is_counted_by_default_and_otherwise_named_as_possible
 def test_nothing_is_confirmed_until_the_weight_below_the_lightest_failure_is_searched():
     """Relay on bb:144 fails on 100 times the share at weight 6 that it does at 5, which rules its rate."""
     lookout = Lookout([Terrain(Experiment(load_code("bb:144"), "relay", p=1e-4), "z")])
-    lookout.add_replica({"tried": [(6, 2000)]})
-    lookout.add_search((0, 1, 6, 100_000), {"hits": 100, "work": 1, "floor": 0})
-    lookout.add_search((0, 1, 5, 100_000), {"hits": 0, "work": 1, "floor": 0})
+    lookout.add_subsets({"tried": [(6, 2000)]})
+    lookout.add_search((0, 1, 6, 100_000), {"hits": 100, "work": 1, "floor": 0, "tried": []})
+    lookout.add_search((0, 1, 5, 100_000), {"hits": 0, "work": 1, "floor": 0, "tried": []})
     assert "weight 5" in lookout.doubt(6, 1) and lookout.doubt(6, 5) is None
-    lookout.add_search((0, 2, 5, 200_000), {"hits": 0, "work": 1, "floor": 0})
+    lookout.add_search((0, 2, 5, 200_000), {"hits": 0, "work": 1, "floor": 0, "tried": []})
     assert lookout.doubt(6, 1) is None and "weight 4" in lookout.doubt(5, 1)
 
 

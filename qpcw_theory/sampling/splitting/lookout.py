@@ -7,7 +7,7 @@ from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.sampling.splitting.routes import LIGHT_NOISE
 from qpcw_theory.sampling.splitting.terrain import Terrain
 
-_SUBSETS_OF, _DEPTH = 1000, 300
+_SUBSETS_OF, _DEPTH = 300, 300
 _ENOUGH_SHOTS, _ENOUGH_WORK = 1_000_000, 3e10
 
 
@@ -43,8 +43,9 @@ class Lookout:
         self._hits[weight] += record["hits"]
         self._work[weight] += round(record["work"])
         self.floor = max(self.floor, record["floor"])
+        self.add_subsets(record)
 
-    def add_replica(self, record: Record) -> None:
+    def add_subsets(self, record: Record) -> None:
         for weight, count in record["tried"]:
             self._tried[weight] += count
 
@@ -65,6 +66,6 @@ class Lookout:
         is_light = self._terrains[0].mean_weight(1.0) < LIGHT_NOISE
         if lightest - 1 <= counted or not is_light or self.steepness(lightest - 1) < 3:
             return None
-        if self.has_searched(lightest) and self._tried[lightest] + self._hits[lightest] >= _SUBSETS_OF:
+        if self.has_searched(lightest) and self._tried[lightest] >= _SUBSETS_OF:
             return None
         return f"failures of weight {lightest - 1} have not been looked for hard enough"

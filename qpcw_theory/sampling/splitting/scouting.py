@@ -81,15 +81,15 @@ def find_efforts(walk: Walk, lightest: int) -> tuple[int, ...]:
     return ()
 
 
-def light_failures(walk: Walk, weight: int, shots: int) -> tuple[Integers, int]:
-    """The distinct failures among some clusters and their images under the symmetries, and how many clusters fail."""
+def light_failures(walk: Walk, weight: int, shots: int) -> tuple[Integers, Errors]:
+    """The distinct failures among some clusters and their images under the symmetries, and the clusters that fail."""
     group = walk.terrain.space.group.elements
     errors = walk.grow(np.eye(walk.width + 1)[weight], shots, np.array(LOCALITIES[:2]))
     failing = np.unique(np.sort(errors.supports[:, :weight]), axis=0)
     moved = group[:, failing[: max(1, min(_MOST_CLASSES, shots // len(group)))]].reshape(-1, weight)
     images = np.unique(np.sort(moved.astype(np.int64)), axis=0)
     images = images[walk.judged(images, np.full(len(images), weight)).fail]
-    return np.unique(np.vstack([failing, images]), axis=0), len(errors.weights)
+    return np.unique(np.vstack([failing, images]), axis=0), errors
 
 
 def try_subsets(walk: Walk, errors: Errors) -> tuple[int, int]:

@@ -72,7 +72,7 @@ class Splitter:
             self.evidence[name].records.append(record)
             self.evidence[name].walkers.append(chunk[1] * chunk[2])
             self._owed[name] -= record["work"] * (len(self.evidence[name].records) > 2)
-            self.lookout.add_replica(record)
+            self.lookout.add_subsets(record)
 
     def _start(self, name: str, plans: Sequence[Plan]) -> None:
         self._tasks[name] = Replicas(self._terrains, plans, name)

@@ -76,7 +76,9 @@ class Searches(_Walking):
         part, _, weight, shots = chunk
         walk = Walk(self.terrains[part], [self.name, *chunk], weight)
         failures, hits = scouting.light_failures(walk, weight, shots)
-        return self._record([walk], floor=float(walk.terrain.probabilities(failures).sum()), hits=hits)
+        floor = float(walk.terrain.probabilities(failures).sum())
+        tried = [scouting.try_subsets(walk, hits)] if len(failures) else []
+        return self._record([walk], floor=floor, hits=len(hits.weights), tried=tried)
 
 
 class Replicas(_Walking):
