@@ -15,6 +15,7 @@ from decoders.bp.spa import SpaDecoder
 from decoders.core.defaults import DEFAULT_TIMEOUT
 from decoders.core.errors import InputError, import_extra, require_integer, suggestion
 from decoders.core.interface import Decoder
+from decoders.core.no_decoder import NoDecoder
 from decoders.core.options import Option, choice, keyword_defaults, parse_options, read_array, resolve_options
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits, traits_of
@@ -47,6 +48,7 @@ BUILT_IN: dict[str, type[Decoder]] = {
     "ml-star": MlStarDecoder,
     "ml": MlDecoder,
 }
+_OURS: dict[str, type[Decoder]] = {**BUILT_IN, "none": NoDecoder}
 _USER_FACTORY = re.compile(r"(?P<source>.+\.py|[A-Za-z_][\w.]*):(?P<factory>[A-Za-z_][\w.]*)(:(?P<options>.*))?")
 
 
@@ -153,14 +155,14 @@ def _with_packages(version: str, origins: list[Origin]) -> str:
 def _parse(label: str, seed: int, timeout: float) -> DecoderSpec:
     name, _, rest = label.partition(":")
     name = name.lower()
-    if name in BUILT_IN:
-        return _native(label, name, BUILT_IN[name], parse_options(rest, name), seed)
+    if name in _OURS:
+        return _native(label, name, _OURS[name], parse_options(rest, name), seed)
     if name in peers.PEERS:
         return _peer(label, name, rest, timeout)
     if match := _USER_FACTORY.fullmatch(label):
         return _named_by_source(match, timeout)
     raise InputError(
-        f"unknown decoder '{name}'. {suggestion(name, [*BUILT_IN, *peers.PEERS])} Name your own as file.py:factory."
+        f"unknown decoder '{name}'. {suggestion(name, [*_OURS, *peers.PEERS])} Name your own as file.py:factory."
     )
 
 
@@ -212,7 +214,7 @@ def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option]
     options = resolve_options({**defaults, "seed": seed} if "seed" in defaults else defaults, typed, name) | words
     # A file is read once, here, so that every worker has the array that the version names.
     arrays = {key: read_array(key, str(options[key])) for key in kind.array_options if options[key] is not None}
-    ours = name in BUILT_IN and BUILT_IN[name] is kind
+    ours = _OURS.get(name) is kind
     version = f"revision {kind.revision}" if ours else fingerprint_of_object(kind)
     for key, array in arrays.items():
         version = (

@@ -23,6 +23,8 @@ class PackedDecoding:
     sensitive: Flags | None = None
     """For a decoder that stands for one in exact arithmetic: the shots not proved to be decoded as that would."""
     posteriors: Floats | None = None
+    discards: Flags | None = None
+    """The shots that the decoder asks to discard, as one of sinter's may."""
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,12 @@ class CompiledForSinter(sinter.CompiledDecoder):  # type: ignore[misc]
         """Detection events, uint8 (shots, ceil(detectors / 8)), to flips, uint8 (shots, ceil(observables / 8))."""
         problem = self._decoder.problem
         events = np.unpackbits(bit_packed_detection_event_data, axis=1, count=problem.num_checks, bitorder="little")
-        answers = self._decoder.decode_packed(pack(events)).corrections
+        decoding = self._decoder.decode_packed(pack(events))
+        answers = decoding.corrections
         flips = answers if self._decoder.predicts_observables else problem.sparse_observables.times(answers)
-        return np.ascontiguousarray(flips.view(np.uint8)[:, : (problem.num_observables + 7) // 8])
+        predictions = np.ascontiguousarray(flips.view(np.uint8)[:, : (problem.num_observables + 7) // 8])
+        discards = decoding.discards
+        return predictions if discards is None or not discards.any() else np.column_stack([predictions, discards])
 
 
 class DecoderForSinter(sinter.Decoder):  # type: ignore[misc]

@@ -19,7 +19,7 @@ MEMBER_OPTION = "decoder"
 
 
 class ObservablePredictor:
-    """Marks a batch function whose answers are flipped observables, not corrections."""
+    """Marks a batch function whose answers are flipped observables, and then a bit that discards the shot."""
 
     def __init__(self, decode_batch: Callable[[Bits], Any]) -> None:
         self.decode_batch = decode_batch
@@ -122,9 +122,8 @@ def _unpack_predictions(answer: Bits, shots: int, observables: int) -> Bits:
     # sinter allows one more byte, which asks to discard the shot.
     if answer.dtype != np.uint8 or answer.shape not in ((shots, width), (shots, width + 1)):
         raise InputError(f"returned {answer.dtype} of shape {answer.shape} where uint8 of {(shots, width)} is needed")
-    if answer[:, width:].any():
-        raise InputError("asked to discard a shot, though qpcw does not post-select,")
-    flips = np.unpackbits(answer, axis=1, bitorder="little")
+    discards = answer[:, width:].any(axis=1, keepdims=True)
+    flips = np.unpackbits(answer[:, :width] * ~discards, axis=1, bitorder="little")
     if flips[:, observables:].any():
         raise InputError(f"predicted an observable beyond the model's {observables}")
-    return flips[:, :observables]
+    return np.hstack([flips[:, :observables], discards])

@@ -13,7 +13,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from decoders.core.arrays import Packed, unpack
+from decoders.core.arrays import Packed, pack, unpack
 from decoders.core.errors import DecoderError, InputError
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
@@ -44,13 +44,19 @@ class OutsideDecoder(Decoder):
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         if self.order_dependent:
-            return PackedDecoding(self._decode(syndromes))
+            return self._decoding(self._decode(syndromes))
         decoding = self._replay.decode(
             syndromes, lambda asked: PackedDecoding(self._decode(asked)), partial(self._decode, fresh=True)
         )
         if self._replay.differed:
             self.order_dependent = True
-        return decoding
+        return self._decoding(decoding.corrections)
+
+    def _decoding(self, answers: Packed) -> PackedDecoding:
+        if not self.predicts_observables:
+            return PackedDecoding(answers)
+        bits = unpack(answers, self.problem.num_observables + 1)
+        return PackedDecoding(pack(bits[:, :-1]), discards=bits[:, -1].astype(np.bool_))
 
     def _decode(self, syndromes: Packed, *, fresh: bool = False) -> Any:
         try:

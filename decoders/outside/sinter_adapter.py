@@ -12,7 +12,7 @@ def sinter_decoders(*specs: str) -> dict[str, Any]:
     sinter judges observables alone, so an unconverged shot can count as a success there.
 
     Args:
-        specs: names with options, such as "spa:max_iter=50"; every built-in decoder by default.
+        specs: names with options, such as "spa:max_iter=50"; every built-in decoder, and "none", by default.
 
     Returns:
         A `sinter.Decoder` under each name.
@@ -23,4 +23,4 @@ def sinter_decoders(*specs: str) -> dict[str, Any]:
     import_extra("sinter", "peers")
     from decoders.outside.for_sinter import DecoderForSinter
 
-    return {spec: DecoderForSinter(spec) for spec in specs or BUILT_IN}
+    return {spec: DecoderForSinter(spec) for spec in specs or (*BUILT_IN, "none")}

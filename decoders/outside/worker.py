@@ -45,7 +45,7 @@ class Caller:
                 f"the factory returned a {type(self._decoder).__name__}, which has neither decode nor decode_batch."
             )
         self.predicts_observables = isinstance(self._decoder, ObservablePredictor)
-        self._width = problem.num_observables if self.predicts_observables else problem.num_columns
+        self._width = problem.num_observables + 1 if self.predicts_observables else problem.num_columns
 
     def decode(self, syndromes: Packed, step: int, fresh: bool) -> Packed | None:
         """With `fresh`, a decoder built anew answers; None if it cannot be built."""

@@ -51,7 +51,9 @@ def why_no_faults(circuit: Any) -> str:
     lacks = [name for name, count in {**has, "OBSERVABLE_INCLUDE": circuit.num_observables}.items() if not count]
     if not lacks:
         return "the circuit has no fault: none of its noise flips a detector or an observable."
-    remedy = " Add noise to the circuit." if lacks == ["noise"] else " Add what is missing."
+    remedy = (
+        " Add noise to the circuit, as --noise uniform:0.001 does." if lacks == ["noise"] else " Add what is missing."
+    )
     return f"the circuit has no fault to count, as it has no {' and no '.join(lacks)}.{remedy}"
 
 

@@ -18,6 +18,7 @@ from decoders.core.stim_text import Unrounded, exact_text, is_circuit
 from qpcw_theory.circuits.circuit_models import decomposed_text, model_of_circuit, why_no_faults
 from qpcw_theory.circuits.explainer import Location, explain_effects
 from qpcw_theory.circuits.reductions import cut_to, sector_detectors
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike, Selection, read_selection
 from qpcw_theory.compat.members import EarlierModelMembers
 from qpcw_theory.symmetry.automorphisms import problem_symmetries
 
@@ -32,6 +33,7 @@ class ErrorModel(EarlierModelMembers):
     noise_kind = "faults"
     column_name = "fault"
     lattice = None
+    selection: Selection | None = None
 
     def __init__(self, problem: DecodingProblem, *, name: str = "error model") -> None:
         if not problem.num_columns:
@@ -115,8 +117,25 @@ class ErrorModel(EarlierModelMembers):
 
         With `near_priors` it may exchange faults whose priors differ in the last bits, as Stim's do.
         """
-        problem = self._problem
-        return problem_symmetries(problem, problem.near_classes[0] if near_priors else problem.prior_classes())
+        problem, selection = self._problem, self.selection
+        if selection and selection.observables.any():  # A symmetry keeps the observables only up to checks.
+            return []
+        classes = problem.near_classes[0] if near_priors else problem.prior_classes()
+        return problem_symmetries(problem, classes, selection.checks if selection else None)
+
+    def postselected(self, detectors: DetectorsLike | None, observables: ObservablesLike | None) -> "ErrorModel":
+        """With this selection in place of any other. A sector's detectors go by their numbers in the whole."""
+        if self.whole:
+            sector = self.whole.postselected(detectors, observables).sector()
+            return (
+                sector if self.scale == self.whole.scale else sector.scaled((self.scale or 1) / (self.whole.scale or 1))
+            )
+        selected = copy.copy(self)
+        selected.selection = read_selection(
+            detectors, observables, checks=self._problem.num_checks, logicals=self.k, program=self.program
+        )
+        selected.origin = self.origin and f"{self.origin} {selected.selection.flags}"
+        return selected
 
     def locate(self, columns: Sequence[int]) -> tuple[Location, ...] | None:
         """None unless this came from a circuit. A sector's fault stands for one with the fewest other detectors."""
@@ -130,11 +149,16 @@ class ErrorModel(EarlierModelMembers):
         return explain_effects(self.program, effects) if effects else ()
 
     def sector(self) -> "ErrorModel":
-        """Only the detectors in the observables' basis. If the model does not split: itself, with a warning."""
+        """Only the detectors in the observables' basis, and those that are post-selected.
+
+        If the model does not split: itself, with a warning.
+        """
         if (detectors := sector_detectors(self._problem)) is None:
             if not self.whole:
                 warnings.warn(f"{self.name} does not split into sectors, so the whole model is used.", stacklevel=2)
             return self
+        if self.selection:
+            detectors = np.union1d(detectors, np.flatnonzero(self.selection.checks))
         reduction = cut_to(self._problem, detectors, priors=True)
         cut, sector = reduction.problem, copy.copy(self)
         priors = cut.given_priors()
@@ -146,6 +170,7 @@ class ErrorModel(EarlierModelMembers):
         sector.n = cut.num_columns
         sector.origin = self.origin and f"{self.origin} --sector"
         sector.whole = self
+        sector.selection = self.selection and self.selection.of_rows(detectors)
         sector.detectors = detectors
         sector.whole_faults = reduction.plainest_preimages(self._problem.sparse_checks)
         return sector

@@ -85,6 +85,7 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
         p=parts[-1].p,
         max_iter=parts[-1].max_iter,
         approximated=stated.code.approximated,
+        postselected=parts[-1].postselected,
     )
 
 

@@ -13,7 +13,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes
 from qpcw_theory.formats.text import decode_text
-from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.experiment import Experiment, default_decoder
 from qpcw_theory.noise.kinds import noise_on
 from qpcw_theory.noise.space import resolve_error_set
 from qpcw_theory.sampling.estimation import require_limits
@@ -24,10 +24,17 @@ COUNTS = ("failures", "max_failures", "max_decoder_failures")
 WEIGHTS = ("min_failing_weight", "corrects_up_to")
 _ABOUT_DECODER = (*COUNTS, *WEIGHTS, "max_wer")
 _RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
+_SELECTING = ("postselect", "postselect_observables")
 _RATE_KEYS = ("precision", "scale")
-_DECODER_KEYS: dict[str, type] = {"decoder": str, "weight": int, "timeout": float, **_RUN_KEYS}
+_DECODER_KEYS: dict[str, type] = {
+    "decoder": str,
+    "weight": int,
+    "timeout": float,
+    **_RUN_KEYS,
+    **dict.fromkeys(_SELECTING, str),
+}
 _KEYS: dict[str, type] = {
-    **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select"), str),
+    **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select", "noise"), str),
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
     **dict.fromkeys(("time_limit", "max_wer", *_RATE_KEYS), float),
     "sector": bool,
@@ -110,6 +117,8 @@ def _require_rate_keys(table: dict[str, Any]) -> None:
 
 def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     for key, value in table.items():
+        if key in _SELECTING and isinstance(value, list) and value and all(isinstance(item, str) for item in value):
+            continue
         if type(value) is not _KEYS[key] and not (_KEYS[key] is float and type(value) is int):
             raise InputError(f"'{key}' must be {_TYPE_NAMES[_KEYS[key]]}, but it is {value!r}.")
         if _KEYS[key] is int:
@@ -118,7 +127,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     about_decoder = [key for key in expected if key not in PARAMETERS]
     if not expected:
         raise InputError(f"it claims nothing. Give one of: {', '.join(_ABOUT_DECODER + PARAMETERS)}.")
-    if about_decoder and "decoder" not in table:
+    if about_decoder and not {"decoder", "postselect"} & set(table):
         raise InputError(f"'{about_decoder[0]}' needs a 'decoder'.")
     if unused := [key for key in table if key in _DECODER_KEYS and not about_decoder]:
         raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(_ABOUT_DECODER)}.")
@@ -143,10 +152,16 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         layout=table.get("layout"),
         select=table.get("select"),
         sector=table.get("sector", False),
+        noise=table.get("noise"),
+        postselect=table.get("postselect"),
+        postselect_observables=table.get("postselect_observables"),
     )
     options, decoder = {key: table[key] for key in _RUN_KEYS if key in table}, None
     if about_decoder:
-        label = str(folder / table["decoder"]) if ".py:" in table["decoder"] else table["decoder"]
+        if "decoder" not in table and default_decoder(code) != "none":
+            raise InputError(f"'{about_decoder[0]}' needs a 'decoder', unless every detector is post-selected.")
+        label = table.get("decoder", "none")
+        label = str(folder / label) if ".py:" in label else label
         label = re.sub(r"(?<=[:,])([^,:=]+=)([^,]+\.npy)", lambda file: file[1] + str(folder / file[2].strip()), label)
         decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
         errors, sector = resolve_error_set(code, options.get("errors"))

@@ -35,11 +35,14 @@ class Claim:
     p: float | None = None
     max_iter: int | None = None
     approximated: bool = False
+    postselected: int = 0
 
     def under(self, setting: "Setting") -> "Claim":
         """With what its decoder ran with."""
         limit = setting.decoder_options.get("max_iter")
-        return replace(self, p=setting.p, max_iter=limit if isinstance(limit, int) else None)
+        return replace(
+            self, p=setting.p, max_iter=limit if isinstance(limit, int) else None, postselected=setting.postselected
+        )
 
     def __str__(self) -> str:
         detail, witness = (

@@ -8,17 +8,17 @@ from typer import Exit, Option
 
 import qpcw_theory
 from qpcw_theory.cli import inputs, options, output
-from qpcw_theory.cli.option_groups import Decoding, LocalRun, Reading, Run
+from qpcw_theory.cli.option_groups import Decoding, LocalRun, Run, Selecting
 from qpcw_theory.codes.defaults import DEFAULT_HUNT_SECONDS
 
 
 def failures(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: Run,
     weight: Annotated[int, Option("--weight", metavar="W", help="The weight of the errors.")],
     code: options.Code = None,
-    decoder: options.Decoder = "spa",
+    decoder: options.Decoder = None,
     errors: options.Errors = None,
     against: Annotated[
         str | None, Option("--against", metavar="D2", help="Show what only one of the two fails on.")
@@ -35,7 +35,7 @@ def failures(
     loaded = reading.one_code(code)
     inputs.require_figure(plot)
     inputs.require_writable(out, apart_from=[run.resume, reading.hx, reading.hz, code])
-    from qpcw_theory.reporting.tables.failures import failures_table
+    from qpcw_theory.reporting.tables.failures import failures_table, gates_table
 
     result = qpcw_theory.failures(
         loaded,
@@ -51,6 +51,9 @@ def failures(
         runner=run.runner(),
     )
     output.show(result, failures_table(result), run.as_json)
+    if result.gates and not run.as_json:
+        print()
+        output.print_table(gates_table(result))
     if plot:
         from qpcw_theory.reporting.figures.classes import classes_figure
 
@@ -59,11 +62,11 @@ def failures(
 
 
 def hunt(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: LocalRun,
     code: options.Code = None,
-    decoder: options.Decoder = "spa",
+    decoder: options.Decoder = None,
     errors: options.Errors = None,
     time_limit: options.TimeLimit = DEFAULT_HUNT_SECONDS,
     p: options.P = None,

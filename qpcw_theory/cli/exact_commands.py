@@ -7,15 +7,15 @@ from typer import Exit, Option
 
 import qpcw_theory
 from qpcw_theory.cli import inputs, options, output
-from qpcw_theory.cli.option_groups import Decoding, Printing, Reading, Run
+from qpcw_theory.cli.option_groups import Decoding, Printing, Run, Selecting
 
 
 def enumerate_errors(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: Run,
     code: options.Code = None,
-    decoder: options.Decoder = "spa",
+    decoder: options.Decoder = None,
     max_weight: Annotated[int | None, Option("--max-weight", metavar="W", help="The heaviest errors to judge.")] = None,
     min_weight: Annotated[int, Option("--min-weight", metavar="W", help="The lightest.")] = 1,
     errors: options.Errors = None,
@@ -48,14 +48,14 @@ def enumerate_errors(
 
 
 def explain(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: Printing,
     error: Annotated[
         str, Option("--error", metavar="TEXT", help='Such as "X3 Y7": any witness that a command prints.')
     ],
     code: options.Code = None,
-    decoder: options.Decoder = "spa",
+    decoder: options.Decoder = None,
     out: Annotated[Path | None, Option("--out", metavar="FIGURE", help="Draw it as .svg, .png or .pdf.")] = None,
     p: options.P = None,
     criterion: options.Criterion = None,

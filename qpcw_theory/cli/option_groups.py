@@ -15,6 +15,9 @@ from decoders.core.defaults import DEFAULT_TIMEOUT
 from qpcw_theory.cli.inputs import import_igraph_quickly
 
 _FORMAT = "Read files as this format, such as mtx, alist or dense, whatever their content."
+_POSTSELECT = (
+    "Discard a shot if one of these detectors fires: all, 4th-coord, D0-D19,D25, tag:NAME or coord2<3. Repeat for more."
+)
 _LAYOUT = "Settle an ambiguous file: xz, interleaved, self-dual, pair, or the word that the message names."
 
 
@@ -31,6 +34,9 @@ class Files:
     sector: Annotated[
         bool, Option("--sector", help="Of a Stim file, keep only the detectors in the observables' basis.")
     ] = False
+    noise: Annotated[
+        str | None, Option("--noise", metavar="MODEL:P", help="Add uniform:P or si1000:P to a circuit without noise.")
+    ] = None
 
     def one_code(self, source: str | None, **more: Any) -> Any:
         import_igraph_quickly()
@@ -48,16 +54,31 @@ class Reading(Files):
 
 
 @dataclass(frozen=True)
+class Selecting(Reading):
+    """For the commands that judge errors."""
+
+    postselect: Annotated[list[str] | None, Option("--postselect", metavar="WHICH", help=_POSTSELECT)] = None
+    postselect_observables: Annotated[
+        list[str] | None,
+        Option("--postselect-observables", metavar="L1,L2", help="Discard a shot if one of these is mispredicted."),
+    ] = None
+
+    def one_code(self, source: str | None, **more: Any) -> Any:
+        chosen = {"postselect": self.postselect or None, "postselect_observables": self.postselect_observables or None}
+        return super().one_code(source, **chosen, **more)
+
+
+@dataclass(frozen=True)
 class Decoding:
     seed: Annotated[int, Option("--seed", metavar="N", help="Seeds the noise and the random decoders.")] = 0
     timeout: Annotated[
         float, Option("--timeout", metavar="SECONDS", help="Stop an outside decoder when one call takes longer.")
     ] = DEFAULT_TIMEOUT
 
-    def spec(self, label: str) -> Any:
+    def spec(self, label: str | None) -> Any:
         from decoders.specs import decoder_spec
 
-        return decoder_spec(label, seed=self.seed, timeout=self.timeout)
+        return None if label is None else decoder_spec(label, seed=self.seed, timeout=self.timeout)
 
     def specs(self, labels: list[str] | None) -> list[Any] | None:
         return [self.spec(label) for label in labels] if labels else None

@@ -9,7 +9,7 @@ from typer import Exit, Option
 import qpcw_theory
 from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
-from qpcw_theory.cli.option_groups import Decoding, Reading, Run
+from qpcw_theory.cli.option_groups import Decoding, Run, Selecting
 
 
 def _require_curve(plot: Path | None, codes: list[Any], scale: list[float] | None) -> None:
@@ -21,7 +21,7 @@ def _require_curve(plot: Path | None, codes: list[Any], scale: list[float] | Non
 
 
 def simulate(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: Run,
     codes: options.Codes = None,
@@ -43,7 +43,7 @@ def simulate(
 
     result = qpcw_theory.simulate(
         loaded,
-        [decoding.spec(label) for label in decoders or ["spa"]],
+        decoding.specs(decoders),
         p=p or None,
         scale=scale or None,
         max_shots=max_shots,
@@ -59,7 +59,7 @@ def simulate(
 
 
 def compare(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: Run,
     code: options.Code = None,
@@ -94,17 +94,18 @@ def compare(
 
         unknown = "not known exactly" if row.setting.p else "no polynomial in p, since each fault has its own prior"
         formula = probability_polynomial(row.failures_by_weight).as_expr() if row.failures_by_weight else unknown
+        formula = "no polynomial in p, among the kept shots" if row.discard_rate else formula
         tuning = f"p = {row.setting.p:g}" if row.setting.p else "its priors"
         print(f"{row.setting.decoder}, tuned to {tuning}: WER = {formula}")
     output.write_rate_plot(plot, result.rows)
 
 
 def estimate(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: Run,
     code: options.Code = None,
-    decoder: options.Decoder = "spa",
+    decoder: options.Decoder = None,
     p: options.Ps = None,
     scale: options.Scales = None,
     precision: options.Precision = None,

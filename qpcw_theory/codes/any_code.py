@@ -7,6 +7,7 @@ from decoders.core.arrays import Bits, Integers
 from decoders.core.errors import InputError
 from decoders.core.problem import DecodingProblem
 from qpcw_theory.circuits.explainer import Location
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike, Selection
 from qpcw_theory.codes.stabilizer_code import Lattice, Sector, StabilizerCode
 
 
@@ -58,6 +59,12 @@ class Code(Protocol):
     @property
     def sizes(self) -> dict[str, Any]:
         """The fields of `CodeInfo` that take no search."""
+
+    @property
+    def selection(self) -> Selection | None:
+        """What discards a shot, for the checks and observables of `problem`."""
+
+    def postselected(self, detectors: DetectorsLike | None, observables: ObservablesLike | None) -> "Code": ...
 
     def problem(self) -> DecodingProblem: ...
 

@@ -1,5 +1,7 @@
 """A stabilizer code, its label codes B and N (Section II of the paper), and its decoding problems."""
 
+import copy
+import shlex
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +14,7 @@ from decoders.core.arrays import Bits, Integers, as_bits
 from decoders.core.defaults import MAX_QUBITS
 from decoders.core.errors import InputError, LimitError
 from decoders.core.problem import DecodingProblem
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike, Selection, read_selection
 from qpcw_theory.codes.paulis import dense_letters, format_sparse, from_letters, parse_pauli
 from qpcw_theory.symmetry.automorphisms import graph_generators, problem_symmetries
 
@@ -66,6 +69,7 @@ class StabilizerCode:
     noise_kind = "depolarizing"
     column_name = "error"
     program = None
+    selection: Selection | None = None
 
     def __init__(self, stabilizers: Any, *, name: str = "code") -> None:
         self.stabilizers: Bits = as_bits(stabilizers, "stabilizers")
@@ -196,8 +200,23 @@ class StabilizerCode:
     def symmetries(self, sector: Sector | None = None, *, near_priors: bool = False) -> list[Integers]:
         """Generators of a group of permutations of the qubits that preserves the code, or one sector of it."""
         # An automorphism of the whole graph permutes the stabilizers, so it preserves B.
-        whole = graph_generators(self.problem(), None)
-        return whole if sector is None else whole + problem_symmetries(self.problem(sector=sector), None)
+        marked = self.selection.checks if self.selection else None
+        whole = graph_generators(self.problem(), None, marked)
+        if sector is None:
+            return whole
+        marked = None if marked is None else marked[self.sector_rows(sector)]
+        return whole + problem_symmetries(self.problem(sector=sector), None, marked)
+
+    def postselected(self, detectors: DetectorsLike | None, observables: ObservablesLike | None) -> Self:
+        """As an error-detecting code. Check Di is row i of `stabilizers`."""
+        if observables is not None:
+            raise InputError(f"--postselect-observables is for Stim files: the logicals of {self.name} have no names.")
+        selected = copy.copy(self)
+        selected.selection = read_selection(
+            detectors, None, checks=len(self.stabilizers), logicals=2 * self.k, program=None
+        )
+        selected.origin = f"{self.origin or shlex.quote(self.name)} {selected.selection.flags}"
+        return selected
 
     def locate(self, columns: Sequence[int]) -> None:
         """A code has no circuit to place an error in."""

@@ -8,12 +8,14 @@ import numpy as np
 
 from decoders.core.arrays import Bits, Flags, Integers
 from decoders.core.interface import has_rounding_bound, has_symmetry
+from decoders.core.problem import DecodingProblem
 from qpcw_theory.certificates.finder import certificate_for_part
 from qpcw_theory.diagnosis.rivals import Rivals
 from qpcw_theory.enumeration.census import chunk_decodes, first_stage
-from qpcw_theory.enumeration.orbits import members_of, rank_chunks, representatives
+from qpcw_theory.enumeration.kept_census import kept_chunks, kept_supports
+from qpcw_theory.enumeration.orbits import least_of_orbits, members_of, rank_chunks, representatives
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNDECIDED, is_failure
+from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, SENSITIVE, UNDECIDED, is_failure
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.symmetry.groups import group_digest
@@ -39,7 +41,7 @@ class Orbit(NamedTuple):
 
 
 class ClassCensus:
-    """A `Task` whose chunks are (weight, first rank, end rank). The orbits are the code's, whatever the decoders."""
+    """A `Task` whose chunks are (weight, first rank, end rank), or `kept_chunks`. The orbits are the code's."""
 
     def __init__(self, space: ErrorSpace, experiments: Sequence[Experiment]) -> None:
         self.space, self._experiments = space, experiments
@@ -66,6 +68,8 @@ class ClassCensus:
         }
 
     def chunks(self, weight: int) -> Iterator[Chunk]:
+        if self.space.undetected:
+            return kept_chunks(self.space.undetected, weight)
         fewest, most = min(map(chunk_decodes, self._experiments))
         order = len(self.space.group.elements)
         # Chunks stay small where every member is decoded, and where each may add to the record.
@@ -74,9 +78,8 @@ class ClassCensus:
 
     def run(self, chunk: Chunk) -> Record:
         space, batch = self.space, self._experiments[0].batch_size
-        record: Record = {"errors": 0, "sensitive": 0, "undecided": 0, "orbits": [], "rivals": 2}
-        weight, start, stop = chunk
-        for supports, sizes in representatives(space.group, weight, start, stop, batch):
+        record: Record = {"errors": 0, "sensitive": 0, "undecided": 0, "orbits": [], "rivals": 2, "discarded": 0}
+        for supports, sizes in self._representatives(chunk, batch):
             real = space.are_errors(supports)
             supports, sizes = supports[real], sizes[real]
             record["errors"] += int(sizes.sum())
@@ -86,6 +89,12 @@ class ClassCensus:
             for part in np.split(rows, range(step, len(rows), step)):
                 self._add_orbits(record, supports[part], sizes[part], [verdicts[part] for verdicts in shared])
         return {**record, "repeatable": all(experiment.repeatable for experiment in self._experiments)}
+
+    def _representatives(self, chunk: Chunk, batch: int) -> Iterator[tuple[Integers, Integers]]:
+        group, (weight, start, stop) = self.space.group, chunk
+        if not self.space.undetected:
+            return representatives(group, weight, start, stop, batch)
+        return (least_of_orbits(group, supports) for supports in kept_supports(self.space.undetected, chunk, batch))
 
     def _shared_verdicts(self, index: int, supports: Integers) -> Bits:
         """With SENSITIVE where each member needs a verdict of its own."""
@@ -106,6 +115,7 @@ class ClassCensus:
         record["sensitive"] += int((verdicts >= SENSITIVE).any(axis=0).sum())
         verdicts &= OUTCOME_MASK
         record["undecided"] += int((verdicts == UNDECIDED).any(axis=0).sum())
+        record["discarded"] += int((verdicts[0] == DISCARDED).sum())
         failing: Flags = np.logical_or.reduceat(is_failure(verdicts).any(axis=0), starts)
         for row in np.flatnonzero(failing):
             digits = [
@@ -122,7 +132,12 @@ class ClassCensus:
     def _rivals(self) -> Rivals:
         experiment = self._experiments[0]
         weighted = not experiment.noise.is_uniform
-        return Rivals(self.space.problem, weighted=weighted, any_other=experiment.criterion == "exact")
+        problem, selection = self.space.problem, self.space.code.selection
+        if selection and selection.observables.any():  # Choosing a rival that differs on one discards the shot.
+            stacked, height = problem.stacked().tocsr(), problem.num_checks
+            is_check = np.append(np.ones(height, np.bool_), selection.observables)
+            problem = DecodingProblem(stacked[is_check], problem.given_priors(), stacked[~is_check])
+        return Rivals(problem, weighted=weighted, any_other=experiment.criterion == "exact")
 
     @cached_property
     def _prior_classes(self) -> Integers | None:

@@ -8,7 +8,8 @@ from decoders.core.arrays import Integers
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise.moves import Neighbours
-from qpcw_theory.noise.space import NO_SITE, ErrorSpace
+from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.walks import NO_SITE
 
 _PATIENCE = 12
 """Rounds of swaps without a drop, after which a descent starts anew."""

@@ -11,13 +11,14 @@ from decoders.specs import DecoderLike
 from qpcw_theory.certificates.checker import CertificateChecker
 from qpcw_theory.certificates.finder import Certificate, find_certificate
 from qpcw_theory.circuits.explainer import Location
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
-from qpcw_theory.judging.verdict import CORRECTED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
+from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
 
 _VISIBLE_SHARE = 0.08
 
@@ -73,11 +74,13 @@ class Explanation:
 def explain(
     code: CodeLike,
     error: str,
-    decoder: DecoderLike = "spa",
+    decoder: DecoderLike | None = None,
     *,
     p: float | None = None,
     criterion: str | None = None,
     certify: bool = False,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
 ) -> Explanation:
     """Decode one error, and show what the decoder did.
@@ -89,6 +92,8 @@ def explain(
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         certify: take the outcome from exact arithmetic. The other fields stay those of doubles.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
 
     Returns:
@@ -100,23 +105,27 @@ def explain(
     """
     if not isinstance(error, str):
         raise InputError(f'the error must be text, such as "X3 Y7" or "F0 F5", but it is {error!r}.')
-    code = load_code(code)
+    code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
     vector = code.parse_error(error)
     with Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify) as experiment:
         halves = np.split(vector, len(experiment.parts))
         parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
     outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
     is_idealised = experiment.spec.traits.idealised
-    certificate = _checked_certificate(code, error) if is_idealised and (outcome != CORRECTED or sensitive) else None
+    certificate = (
+        _checked_certificate(code, error)
+        if is_idealised and (outcome not in (CORRECTED, DISCARDED) or sensitive)
+        else None
+    )
     corrected = [index * code.n + column for index, part in enumerate(parts) for column in part.correction or ()]
     return Explanation(
         setting=experiment.setting,
         error=code.format_error(np.flatnonzero(vector).tolist()),
         outcome=OUTCOMES[outcome],
         kind=experiment.grounds.label_verdict(settled=not sensitive and outcome != UNDECIDED),
-        correction=None if parts[0].correction is None else code.format_error(corrected),
+        correction=None if any(part.correction is None for part in parts) else code.format_error(corrected),
         iterations=max((part.iterations for part in parts if part.iterations is not None), default=None),
-        pseudocodeword=tuple(belief for part in parts for belief in part.pseudocodeword or ()) or None,
+        pseudocodeword=sum(beliefs, ()) if all(beliefs := [part.pseudocodeword or () for part in parts]) else None,
         rounding_sensitive=sensitive,
         certificate=certificate,
         parts=parts,
@@ -145,6 +154,8 @@ def _explain_part(experiment: Experiment, sector: Sector | None, error: Bits) ->
     checks = judge.problem.sparse_checks
     syndrome = unpack(checks.times(pack(error[None])), checks.height)[0]
     verdict = int(judge.verdicts(pack(error[None]))[0])
+    if not judge.keeps(pack(syndrome[None]))[0]:
+        return PartExplanation(sector, OUTCOMES[verdict], _ones(error), _ones(syndrome), None, None, None, ()), verdict
     decoding = judge.decoder.decode_packed(pack(syndrome[None]), detailed=True)
     beliefs = None if decoding.pseudocodewords is None else decoding.pseudocodewords[0]
     is_cycle_code = checks.degrees.max() <= 2

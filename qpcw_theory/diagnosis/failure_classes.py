@@ -14,8 +14,10 @@ from decoders.core.arrays import Bits, Flags, Integers, unpack
 from decoders.core.errors import require_integer
 from decoders.specs import DecoderLike
 from qpcw_theory.circuits.explainer import Location
+from qpcw_theory.circuits.noise_places import GateShare, gates_behind, has_gates
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.diagnosis.class_census import ClassCensus, Orbit
-from qpcw_theory.enumeration.counter import Counter as ErrorCounter
+from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.orbits import members_of
 from qpcw_theory.formats.error_files import error_file
@@ -58,6 +60,7 @@ class Failures:
     """`classes` and `by_cause` are those of the first decoder, largest first. `kind` labels every count.
 
     With a second decoder, `only_first`, `only_second` and `both` count the errors that each fails on.
+    For a circuit, `gates` are its noise channels, by their share of the probability of these failures.
     """
 
     setting: Setting
@@ -80,11 +83,13 @@ class Failures:
     only_first_classes: tuple[FailureClass, ...] | None = None
     only_second_classes: tuple[FailureClass, ...] | None = None
     rests_on_last_bits: bool | None = None
+    discarded: int = 0
+    gates: tuple[GateShare, ...] | None = None
 
 
 def failures(
     code: CodeLike,
-    decoder: DecoderLike,
+    decoder: DecoderLike | None = None,
     *,
     weight: int,
     errors: str | None = None,
@@ -93,6 +98,8 @@ def failures(
     p: float | None = None,
     criterion: str | None = None,
     certify: bool = False,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Failures:
@@ -109,6 +116,8 @@ def failures(
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         certify: judge `spa` or `min-sum` in exact arithmetic.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
 
@@ -118,12 +127,12 @@ def failures(
     >>> [(group.size, group.cause) for group in failures("toric:6", "spa", weight=2, errors="x").classes]
     [(144, 'symmetric'), (72, 'symmetric')]
     """
-    space = ErrorSpace(load_code(code), errors)
+    space = ErrorSpace(load_code(code, postselect=postselect, postselect_observables=postselect_observables), errors)
     shared: dict[str, Any] = {"p": p, "seed": seed, "certify": certify, "sector": space.sector}
     experiments = [Experiment(space.code, decoder, criterion=criterion, **shared)]
     if against is not None:
         experiments.append(Experiment(space.code, against, criterion=experiments[0].criterion, **shared))
-    counter = ErrorCounter(experiments[0], space.name)
+    counter = counter_for(experiments[0], space.name)
     require_integer("the weight", weight, 1, counter.heaviest)
     counter.require_feasible(range(weight, weight + 1))
     first, length = (space.code.n * (space.name == "z"), space.code.n) if space.sector else (0, space.length)
@@ -140,12 +149,14 @@ def failures(
             runner.bar(f"{space.code.name}, {errors_name(space.name)} of weight {weight}") as show,
             runner.results((census, chunk) for chunk in census.chunks(weight)) as stream,
         ):
-            for _, record in stream:
+            for chunk, record in stream:
                 for fields in record["orbits"]:
                     sorter.add(Orbit(*fields))
-                totals.update({key: record[key] for key in ("errors", "sensitive", "undecided")})
+                totals.update({key: record.get(key, 0) for key in ("errors", "sensitive", "undecided", "discarded")})
                 repeatable &= record["repeatable"]
-                show(totals["errors"] / counter.size(weight))
+                show(chunk[2] / space.sites if space.undetected else totals["errors"] / counter.size(weight))
+        if space.undetected:
+            totals.update(dict.fromkeys(("errors", "discarded"), counter.size(weight) - totals["errors"]))
         if totals["errors"] != counter.size(weight):
             raise AssertionError(f"the orbits hold {totals['errors']} errors, and there are {counter.size(weight)}")
         owners = [experiments[0], *experiments][: len(sorter.lists) if against is not None else 1]
@@ -171,6 +182,8 @@ def failures(
         class_count=len(classes),
         classes=classes,
         rests_on_last_bits=rests,
+        discarded=totals["discarded"],
+        gates=None if sorter.fault_odds is None else gates_behind(space.code, sorter.fault_odds),
     )
     if not split:
         return result
@@ -192,15 +205,24 @@ class _Sorter:
     def __init__(self, census: ClassCensus, write: Callable[[Integers], None] | None) -> None:
         self._census, self._space, self._write = census, census.space, write
         self.lists: tuple[list[FailureClass], ...] = ([], [], [])
+        self.fault_odds = np.zeros(self._space.sites) if has_gates(self._space.code) else None
+        """For each fault, the summed odds of the first decoder's failures that have it."""
+        priors = self._space.problem.priors
+        self._odds = priors / (1 - priors)
 
     def add(self, orbit: Orbit) -> None:
         outcomes = [orbit.outcomes(decoder) for decoder in range(len(orbit.verdicts))]
         fails = list(map(is_failure, outcomes))
-        is_whole = not self._write and all(len(verdicts) == 1 for verdicts in orbit.verdicts)
+        is_whole = orbit.size == 1 or (
+            not self._write and self.fault_odds is None and all(len(verdicts) == 1 for verdicts in orbit.verdicts)
+        )
         least = np.array([orbit.least])
         members = least if is_whole else members_of(self._space.group, least, np.array([orbit.size]))
         if self._write:
             self._write(members[fails[0]])
+        if self.fault_odds is not None:
+            failing = members[fails[0]]
+            np.add.at(self.fault_odds, failing, self._odds[failing].prod(axis=1, keepdims=True))
         selections = [(0, fails[0])] + (
             [(0, fails[0] & ~fails[1]), (1, fails[1] & ~fails[0])] if len(fails) > 1 else []
         )

@@ -14,10 +14,11 @@ from decoders.core.arrays import Integers
 from decoders.core.errors import InputError, LimitError
 from decoders.specs import DecoderLike
 from qpcw_theory.circuits.explainer import Location
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.defaults import DEFAULT_HUNT_SECONDS
 from qpcw_theory.diagnosis.descent import Descent
 from qpcw_theory.distance.parameters import find_parameters
-from qpcw_theory.enumeration.counter import Counter
+from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
@@ -59,7 +60,7 @@ class _Hunter:
     ) -> None:
         self._space, self._experiment, self._runner = space, experiment, runner
         self._started, self._seconds, self._lock = started, seconds, threading.Lock()
-        self.low, self.high, self.counter = 0, math.inf, Counter(experiment, space.name)
+        self.low, self.high, self.counter = 0, math.inf, counter_for(experiment, space.name)
         self.witness: Integers | None = None
         self.outcome: str | None = None
         self._seconds_an_error = 0.0
@@ -99,7 +100,7 @@ class _Hunter:
                     tally = self.counter.count(self.low, self._runner, stop_at_failure=True)
             except (OutOfTimeError, LimitError):
                 self._seconds_an_error = max(
-                    self._seconds_an_error, 2 * (time.monotonic() - started) / self.counter.size(self.low)
+                    self._seconds_an_error, 2 * (time.monotonic() - started) / self._size(self.low)
                 )
                 return
             for columns in tally.witnesses[:1]:
@@ -107,13 +108,16 @@ class _Hunter:
             if tally.witnesses or tally.extrapolated:  # The second leaves this weight in doubt, for good.
                 self._seconds_an_error = math.inf
                 return
-            self._seconds_an_error = (time.monotonic() - started) / tally.errors
+            self._seconds_an_error = (time.monotonic() - started) / self._size(self.low)
             self.low += 1
+
+    def _size(self, weight: int) -> int:
+        return 1 + self.counter.decodes(weight) if self._space.undetected else self.counter.size(weight)
 
     def _cost(self) -> float:
         """Light weights are mostly overhead, which says nothing of the next."""
-        is_light = self.counter.size(self.low) < 10**6 and self.low < 4 and math.isfinite(self._seconds_an_error)
-        return 0.0 if is_light else self._seconds_an_error * self.counter.size(self.low)
+        is_light = self._size(self.low) < 10**6 and self.low < 4 and math.isfinite(self._seconds_an_error)
+        return 0.0 if is_light else self._seconds_an_error * self._size(self.low)
 
     def find_logicals(self, until: float) -> None:
         if not self.done and (seconds := self._at(until) - time.monotonic()) > 0:
@@ -123,6 +127,7 @@ class _Hunter:
             ):
                 if len(word := space.support(space.code.parse_error(distance.witness))):
                     words.append(word)
+                    self.offer(self._space.support(space.vector(word)))  # Post-selection may discard all its parts.
 
     def descend(self, until: float) -> None:
         if self.done or time.monotonic() >= self._at(until):
@@ -159,12 +164,14 @@ class _Hunter:
 
 def hunt(
     code: CodeLike,
-    decoder: DecoderLike,
+    decoder: DecoderLike | None = None,
     *,
     errors: str | None = None,
     time_limit: float = DEFAULT_HUNT_SECONDS,
     p: float | None = None,
     criterion: str | None = None,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Hunt:
@@ -177,6 +184,8 @@ def hunt(
         time_limit: seconds for the whole hunt.
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
 
@@ -189,7 +198,7 @@ def hunt(
     started = time.monotonic()
     if not 0 <= time_limit < math.inf:
         raise InputError(f"the time limit must be 0 or more seconds, and finite, but it is {time_limit}.")
-    space = ErrorSpace(load_code(code), errors)
+    space = ErrorSpace(load_code(code, postselect=postselect, postselect_observables=postselect_observables), errors)
     experiment = Experiment(space.code, decoder, p=p, seed=seed, criterion=criterion, sector=space.sector)
     return hunt_from(0, space, experiment, started, time_limit, runner)
 

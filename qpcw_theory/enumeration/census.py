@@ -19,7 +19,7 @@ from qpcw_theory.enumeration.orbits import rank_chunks, representatives, whole_o
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import errors_name
-from qpcw_theory.judging.verdict import FAILURES, UNDECIDED
+from qpcw_theory.judging.verdict import DISCARDED, FAILURES, UNDECIDED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.symmetry.groups import Group, group_digest, group_elements, index_group
@@ -160,7 +160,8 @@ class WeighedCensus(Census):
         for supports, judged, sizes in self.judged(chunk):
             tally, fails = _weigh(judged, sizes), judged.failures > 0
             doubtful = (judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1) + judged.counts[:, UNDECIDED]) > 0
-            for rows in (fails & ~doubtful, fails & doubtful, ~fails & doubtful):
+            discarded = [rows for rows in [judged.counts[:, DISCARDED] > 0] if rows.any()]
+            for rows in (fails & ~doubtful, fails & doubtful, ~fails & doubtful, *discarded):
                 tally.odds.append(str(Fraction(math.fsum(ratios[supports[rows]].prod(axis=1) * sizes[rows]))))
             total.add(tally)
         total.repeatable = self.experiment.repeatable

@@ -6,9 +6,12 @@ from itertools import product
 from decoders.core.errors import LimitError
 from qpcw_theory.enumeration.census import Census, WeighedCensus
 from qpcw_theory.enumeration.error_sets import ColumnErrors, ErrorSet, WholePaulis
+from qpcw_theory.enumeration.kept_census import KeptCensus
 from qpcw_theory.enumeration.sector_tables import SectorPaulis
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, Tally
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.undetected import Undetected
 from qpcw_theory.running.runner import Runner
 
 MAX_DECODES = 10**13
@@ -113,6 +116,36 @@ class Counter:
         witnesses = [witness + any_z for witness in x.witnesses] + [any_x + witness for witness in z.witnesses]
         joint.witnesses = [list(witness) for witness in dict.fromkeys(map(tuple, witnesses))][:MAX_WITNESSES]
         return joint
+
+
+class KeptCounter(Counter):
+    """For a code with post-selected checks."""
+
+    def __init__(self, experiment: Experiment, space: ErrorSpace, undetected: Undetected, *, weighed: bool) -> None:
+        self._census = KeptCensus(experiment, space, undetected, weighed=weighed)
+        self._letters = undetected.letters
+        self.heaviest = space.sites // self._letters
+        self.symmetry_order = 1
+        self.recounts_orbits = False
+
+    def _fewest_decodes(self, weight: int) -> int:
+        return self._census.decodes(weight)
+
+    def continues(self, runner: Runner) -> bool:
+        return runner.holds(self._census)
+
+    def is_feasible(self, weight: int) -> bool:
+        return self.decodes(weight) <= MAX_DECODES
+
+    def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
+        return self._census.count(weight, self.size(weight), runner, stop_at_failure=stop_at_failure)
+
+
+def counter_for(experiment: Experiment, errors: str, *, symmetry: bool = True, weighed: bool = False) -> Counter:
+    space = ErrorSpace(experiment.code, errors)
+    if space.undetected:
+        return KeptCounter(experiment, space, space.undetected, weighed=weighed)
+    return Counter(experiment, errors, symmetry=symmetry, weighed=weighed)
 
 
 def _log_size(sites: int, letters: int, weight: int) -> float:

@@ -5,18 +5,19 @@ import math
 import warnings
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from decoders.core.errors import InputError, require_integer
 from decoders.specs import DecoderLike, faster_spelling
-from qpcw_theory.enumeration.counter import Counter
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
+from qpcw_theory.enumeration.counter import Counter, counter_for
 from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Bounds, Grounds, Kind
 from qpcw_theory.judging.setting import Setting
-from qpcw_theory.judging.verdict import LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED, Verdict
+from qpcw_theory.judging.verdict import DISCARDED, LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED, Verdict
 from qpcw_theory.noise.space import resolve_error_set
 from qpcw_theory.running.runner import Runner
 
@@ -40,6 +41,8 @@ class WeightCount:
         in_doubles: for a certified count of min-sum, the failures, unconverged and logical of ldpc's doubles.
         rests_on_last_bits: True if priors one step away give another count, False if they provably do not, and
             None if that is not known.
+        discarded: the errors that post-selection, or the decoder, discards. They are not among `failures`.
+        kept_odds, discarded_odds: as `odds`. The first is given if checks are post-selected, and else the second.
     """
 
     weight: int
@@ -56,6 +59,9 @@ class WeightCount:
     odds: tuple[float, ...] | None = None
     in_doubles: dict[str, int] | None = None
     rests_on_last_bits: bool | None = None
+    discarded: int = 0
+    kept_odds: float | None = None
+    discarded_odds: float | None = None
 
     def proved(self, *, as_implemented: bool) -> tuple[int, int]:
         """Bounds on the failures: of the decoder in doubles with `as_implemented`, else as `failures_bounds`."""
@@ -128,7 +134,7 @@ class Enumeration:
 
 def enumerate_failures(
     code: CodeLike,
-    decoder: DecoderLike,
+    decoder: DecoderLike | None = None,
     *,
     max_weight: int | None = None,
     min_weight: int = 1,
@@ -140,6 +146,8 @@ def enumerate_failures(
     first_failure: bool = False,
     max_decodes: int | None = None,
     weigh: bool = False,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Enumeration:
@@ -147,7 +155,7 @@ def enumerate_failures(
 
     Args:
         code: anything that `load_code` takes.
-        decoder: anything that `decoders.decoder_spec` takes.
+        decoder: anything that `decoders.decoder_spec` takes; "spa", or "none" if all detectors are post-selected.
         max_weight: the heaviest errors to judge.
         min_weight: the lightest.
         errors: "pauli" (the default), "binary", "x" or "z".
@@ -158,6 +166,8 @@ def enumerate_failures(
         first_failure: stop at the first weight that has a failure; `max_weight` is then optional.
         max_decodes: stop, without an error, before the first weight that takes more decodes.
         weigh: for an error model, also sum the `odds` of the failures.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
 
@@ -172,13 +182,13 @@ def enumerate_failures(
         raise InputError("say how far to count with --max-weight, or search with --first-failure.")
     require_integer("the minimum weight", min_weight, 1)
     require_integer("the maximum weight", min_weight if max_weight is None else max_weight, min_weight)
-    code = load_code(code)
+    code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
     errors, sector = resolve_error_set(code, errors)
     experiment = Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify, sector=sector)
     if faster := faster_spelling(experiment.spec):
         warnings.warn(f"--decoder {faster} gives the same corrections, much faster.", stacklevel=1)
     weighed = weigh and not experiment.noise.is_uniform
-    counter = Counter(experiment, errors, symmetry=symmetry, weighed=weighed)
+    counter = counter_for(experiment, errors, symmetry=symmetry, weighed=weighed)
     require_integer("the minimum weight", min_weight, 1, counter.heaviest)
     weights = range(min_weight, min(max_weight or counter.heaviest, counter.heaviest) + 1)
     if not first_failure and max_decodes is None:
@@ -186,7 +196,7 @@ def enumerate_failures(
     with runner or Runner() as runner, experiment:
         # Work that was stored without symmetry goes on that way.
         if counter.recounts_orbits and not weighed and not counter.continues(runner):
-            plain = Counter(experiment, errors, symmetry=False)
+            plain = counter_for(experiment, errors, symmetry=False)
             counter = plain if plain.continues(runner) else counter
         counts = [count_weight(experiment, counter, 0, runner)]
         for weight in weights:
@@ -256,6 +266,8 @@ def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> 
     kind = experiment.grounds.label(bounds, failures, guessed=doubt > 0)
     witnesses = tuple(experiment.code.format_error(witness) for witness in tally.witnesses)
     as_implemented = tally.errors == size and not (tally.extrapolated or experiment.certify)
+    odds = [float(Fraction(total)) for total in tally.odds]
+    fourth = "kept_odds" if experiment.setting.postselected else "discarded_odds"
     return WeightCount(
         weight=weight,
         errors=size,
@@ -268,5 +280,7 @@ def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> 
         failures_bounds=bounds,
         as_implemented=as_implemented,
         witnesses=witnesses,
-        odds=tuple(float(Fraction(odds)) for odds in tally.odds) or None,
+        odds=tuple(odds[:3]) or None,
+        discarded=tally.outcomes[DISCARDED],
+        **cast(dict[str, Any], {fourth: odds[3]} if odds[3:] else {}),
     )

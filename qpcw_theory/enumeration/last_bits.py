@@ -10,7 +10,7 @@ from decoders.core.interface import Decoder
 from decoders.core.problem import SMALLEST_PRIOR, DecodingProblem
 from decoders.core.traits import traits_of
 from qpcw_theory.enumeration.census import first_stage
-from qpcw_theory.enumeration.counter import Counter
+from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.space import resolve_error_set
 from qpcw_theory.running.runner import Runner
@@ -32,7 +32,7 @@ def rests_on_last_bits(
     if failures is None or traits_of(type(first_stage(experiment, None))).priors != "llrs":
         return None
     edges = len(experiment.problem(experiment.parts[0]).sparse_checks.rows)
-    if Counter(experiment, errors, symmetry=False).decodes(weight) * edges > _MOST_WORK:
+    if counter_for(experiment, errors, symmetry=False).decodes(weight) * edges > _MOST_WORK:
         return None
     for side in range(2):
         spec = replace(experiment.spec, build=partial(_build_nudged, experiment.spec.build, side, uniform))
@@ -40,7 +40,7 @@ def rests_on_last_bits(
         with Experiment(
             experiment.code, spec, p=experiment.noise, criterion=experiment.criterion, sector=sector
         ) as other:
-            if Counter(other, errors, symmetry=uniform).count(weight, Runner(jobs=jobs)).failures != failures:
+            if counter_for(other, errors, symmetry=uniform).count(weight, Runner(jobs=jobs)).failures != failures:
                 return True
     return None
 

@@ -13,6 +13,7 @@ from decoders.ml.cosets import Cosets
 from decoders.ml.exact_cosets import ExactCosets
 from decoders.osd.elimination import rank_of
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.verdict import DISCARDED, is_failure
 
 _MOST_BITS, _MOST_FAULTS, _MOST_ROWS = 18, 250, 1000
 
@@ -29,22 +30,22 @@ class ModelRates:
         self._problem, self._cosets = problem, Cosets(problem)
         self._exact = ExactCosets(self._cosets)
 
-    def of(self, experiment: Experiment) -> Fraction:
-        problem, cosets, decoder = self._problem, self._cosets, experiment.judge(None).decoder
+    def of(self, experiment: Experiment) -> tuple[Fraction, Fraction]:
+        """The probability of a failure, and that of a kept shot."""
+        problem, cosets, judge = self._problem, self._cosets, experiment.judge(None)
         numbers = np.arange(1 << cosets.syndrome_bits)
-        errors = cosets.representatives(numbers)
-        syndromes = problem.sparse_checks.times(errors)
-        answers = decoder.decode_packed(syndromes).corrections
-        if decoder.predicts_observables:
-            predicted = numbers | cosets.class_numbers(answers) << cosets.syndrome_bits
-            possible = (problem.sparse_observables.times(cosets.representatives(predicted)) == answers).all(axis=1)
-            return 1 - self._exact.probability(predicted[possible])
-        corrections = answers[decoder.matches(answers, syndromes)]
+        answers, is_kept = judge.answers(problem.sparse_checks.times(cosets.representatives(numbers)))
+        numbers, answers = numbers[is_kept], answers[is_kept]
+        classes = np.arange(1 << cosets.class_bits) << cosets.syndrome_bits
+        every = (numbers[:, None] | classes).ravel()
+        verdicts = judge.assess(cosets.representatives(every), np.repeat(answers, len(classes), axis=0))
+        kept = self._exact.probability(every[verdicts != DISCARDED])
         if experiment.criterion == "coset":
-            return 1 - self._exact.probability(cosets.of_errors(corrections))
+            return self._exact.probability(every[is_failure(verdicts)]), kept
+        corrections = answers[cosets.of_errors(answers) % (1 << cosets.syndrome_bits) == numbers]
         priors = problem.exact_priors()
         chosen = Counter(
             tuple(sorted(priors[at] for at in np.flatnonzero(row))) for row in unpack(corrections, len(priors))
         )
         odds = sum(count * math.prod(prior / (1 - prior) for prior in faults) for faults, count in chosen.items())
-        return Fraction(1 - math.prod(1 - prior for prior in priors) * odds)
+        return Fraction(kept - math.prod(1 - prior for prior in priors) * odds), kept

@@ -142,6 +142,28 @@ def members_of(group: Group, supports: Integers, sizes: Integers) -> Integers:
     return images if is_first.all() else images[is_first.ravel()]
 
 
+@compiled
+def _orbit_sizes(elements: Indices, supports: Integers, sizes: Integers) -> None:
+    for row in range(len(supports)):
+        fixing = 0
+        for element in range(len(elements)):
+            image = np.sort(elements[element][supports[row]])
+            differing = np.flatnonzero(image != supports[row])
+            fixing += not differing.size
+            if differing.size and image[differing[0]] < supports[row, differing[0]]:
+                break
+        else:
+            sizes[row] = len(elements) // fixing
+
+
+def least_of_orbits(group: Group, supports: Integers) -> tuple[Integers, Integers]:
+    """Those of some sorted supports that are their orbits' representatives, and the sizes of their orbits."""
+    sizes = np.full(len(supports), int(len(group.elements) == 1))
+    if len(group.elements) > 1:
+        _orbit_sizes(group.elements, supports, sizes)
+    return supports[sizes > 0], sizes[sizes > 0]
+
+
 def whole_orbits(group: Group, supports: Integers, sizes: Integers, batch: int) -> Iterator[Integers]:
     """`members_of`, in batches."""
     step = max(1, batch // len(group.elements))

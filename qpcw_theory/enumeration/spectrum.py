@@ -67,34 +67,41 @@ class CosetWeights:
         return sums.astype(object) @ self._krawtchouk // len(self._dual_weights)
 
 
-def _answers(judge: Judge, errors: Bits) -> tuple[Flags, Bits, Bits]:
-    """For each error: whether the decoder converged, the observables it predicts, and its correction."""
+def _answers(judge: Judge, errors: Bits) -> tuple[Flags, Flags, Bits, Bits]:
+    """For each error: whether it is kept and the decoder converged, the observables it predicts, and its correction."""
     problem = judge.problem
     distinct, which = np.unique(pack(errors), return_inverse=True)  # One sector has few distinct halves.
     packed = distinct.reshape(-1, 1)
-    answers = judge.decoder.decode_packed(problem.sparse_checks.times(packed)).corrections
+    answers, kept = judge.answers(problem.sparse_checks.times(packed))
     converged = judge.assess(packed, answers) != UNCONVERGED
-    predicts = judge.decoder.predicts_observables
-    flips = unpack(answers if predicts else problem.sparse_observables.times(answers), problem.num_observables)
-    return converged[which.ravel()], flips[which.ravel()], unpack(answers, problem.num_columns)[which.ravel()]
+    flips = unpack(judge.predictions(answers), problem.num_observables)
+    rows = which.ravel()
+    return kept[rows], converged[rows], flips[rows], unpack(answers, problem.num_columns)[rows]
 
 
-def failures_by_weight(experiment: Experiment, weights: CosetWeights) -> list[int]:
-    """The Paulis of each weight from 0 to n on which the decoder fails."""
+def failures_by_weight(experiment: Experiment, weights: CosetWeights) -> tuple[list[int], list[int]]:
+    """The Paulis of each weight from 0 to n on which the decoder fails, and those that are kept."""
     n, cosets = weights.code.n, weights.cosets
-    good_cosets, good_vectors = [], np.zeros(n + 1, np.int64)
+    good_cosets, kept_syndromes, good_vectors = [], [], np.zeros(n + 1, np.int64)
     for first in range(0, 1 << cosets.syndrome_bits, _SYNDROMES_AT_ONCE):
         numbers = np.arange(first, min(first + _SYNDROMES_AT_ONCE, 1 << cosets.syndrome_bits))
         errors = unpack(cosets.representatives(numbers), 2 * n)
         halves = np.hsplit(errors, len(experiment.parts))
         parts = [_answers(experiment.judge(part), half) for part, half in zip(experiment.parts, halves, strict=True)]
-        converged = np.logical_and.reduce([part[0] for part in parts])
+        kept, converged, flips, corrections = zip(*parts, strict=True)
+        kept_syndromes.append(numbers[np.logical_and.reduce(kept)])
+        good = np.logical_and.reduce([*kept, *converged])
         # The X logicals come first among the observables, and they see Z errors.
-        classes = cosets.class_numbers(pack(np.hstack([part[1] for part in reversed(parts)])))
-        good_cosets.append((numbers | classes << cosets.syndrome_bits)[converged])
-        corrections = np.hstack([part[2] for part in parts])[converged]
-        good_vectors += np.bincount(error_weight(corrections, paired=True), minlength=n + 1)
+        classes = cosets.class_numbers(pack(np.hstack(flips[::-1])))
+        good_cosets.append((numbers | classes << cosets.syndrome_bits)[good])
+        if experiment.criterion == "exact":
+            good_vectors += np.bincount(error_weight(np.hstack(corrections)[good], paired=True), minlength=n + 1)
     successes = (
         good_vectors.tolist() if experiment.criterion == "exact" else weights.of_union(np.concatenate(good_cosets))
     )
-    return [math.comb(n, weight) * 3**weight - good for weight, good in enumerate(successes)]
+    totals = [math.comb(n, weight) * 3**weight for weight in range(n + 1)]
+    if len(syndromes := np.concatenate(kept_syndromes)) < 1 << cosets.syndrome_bits:
+        totals = weights.of_union(
+            (syndromes[:, None] | np.arange(1 << cosets.class_bits) << cosets.syndrome_bits).ravel()
+        )
+    return [total - good for total, good in zip(totals, successes, strict=True)], totals

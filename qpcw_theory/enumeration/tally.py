@@ -25,7 +25,9 @@ class Tally:
     robust: bool = False
     """Whether the rounding bound showed every verdict to hold for a whole orbit, however the sums are rounded."""
     odds: list[str] = field(default_factory=list)
-    """If errors are weighed: the summed odds of sure failures, doubtful ones and doubtful successes."""
+    """If errors are weighed: the summed odds of sure failures, doubtful ones and doubtful successes.
+
+    A fourth is of the kept errors where checks are post-selected, and otherwise of the discarded ones, if any."""
 
     @property
     def errors(self) -> int:

@@ -9,7 +9,9 @@ from typing import Any, Protocol, TypeAlias
 
 from decoders.core.arrays import BitsLike, as_bits
 from decoders.core.errors import InputError
+from qpcw_theory.circuits.added_noise import with_noise
 from qpcw_theory.circuits.error_model import ErrorModel
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.paulis import dense_letters, sparse_factors
@@ -27,13 +29,17 @@ class StimProgram(Protocol):
     def num_detectors(self) -> int: ...
 
 
+class SinterTask(Protocol):
+    postselection_mask: Any
+
+
 class QldpcCode(Protocol):
     def get_logical_ops(self) -> Any: ...
 
 
 MatrixLike: TypeAlias = str | os.PathLike[str] | BitsLike
-CodeLike: TypeAlias = Code | MatrixLike | Sequence[Any] | StimProgram | QldpcCode
-"""A code, a built-in name, a path, a matrix, Pauli strings, a Stim circuit or model, or a qLDPC code."""
+CodeLike: TypeAlias = Code | MatrixLike | Sequence[Any] | StimProgram | SinterTask | QldpcCode
+"""A code, a built-in name, a path, a matrix, Pauli strings, a Stim circuit or model, a sinter task or a qLDPC code."""
 
 
 def load_code(
@@ -46,13 +52,16 @@ def load_code(
     select: str | None = None,
     sector: bool = False,
     name: str | None = None,
+    noise: str | None = None,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
 ) -> Code:
     """A code or an error model, from `source` or else from `hx` and `hz`.
 
     Args:
         source: a built-in name, a path, "hgp:FILE" or "hgp:A,B" for the hypergraph product of classical matrices, a
-            matrix, Pauli strings, a qLDPC code, a Stim circuit or detector error model, or a code, which is returned as
-            it is.
+            matrix, Pauli strings, a qLDPC code, a Stim circuit or detector error model, a `sinter.Task`, or a
+            code, which is returned as it is.
         hx: the X checks, as a path or a matrix.
         hz: the Z checks.
         format: the format of the files, if their content should not decide.
@@ -60,6 +69,10 @@ def load_code(
         select: the key of one code in a file of several.
         sector: of an error model, keep only the detectors in its observables' basis.
         name: what results call the code.
+        noise: "uniform:P" or "si1000:P", for a circuit that has none.
+        postselect: the detectors or checks that discard a shot: text as for --postselect, a boolean mask, sinter's
+            packed mask, or a function of index and coordinates. A `sinter.Task` brings its own.
+        postselect_observables: those whose misprediction discards it, such as "L1,L2", or a mask.
 
     Returns:
         A `StabilizerCode`, or for Stim input an `ErrorModel`.
@@ -67,12 +80,38 @@ def load_code(
     >>> load_code("toric:3").n, load_code(["XXXX", "ZZZZ"]).k, load_code(hx=[[1, 1]], hz=[[1, 1]]).k
     (18, 2, 0)
     """
-    code = _load(source, hx, hz, format=format, layout=layout, select=select, name=name)
+    if hasattr(source, "postselection_mask"):
+        source, masks = _of_task(source)
+        postselect = masks[0] if postselect is None else postselect
+        postselect_observables = masks[1] if postselect_observables is None else postselect_observables
+    if noise is None:
+        code = _load(source, hx, hz, format=format, layout=layout, select=select, name=name)
+    else:
+        code = _with_noise(source, noise, name)
+    if postselect is not None or postselect_observables is not None:
+        code = code.postselected(postselect, postselect_observables)
     if not sector:
         return code
     if not isinstance(code, ErrorModel):
         raise InputError(f"--sector is for Stim files, and {code.name} is a code. Use --errors x or --errors z.")
     return code.sector()
+
+
+def _of_task(task: Any) -> tuple[Any, list[Any]]:
+    """sinter takes a mask of zeros for no selection."""
+    masks = task.postselection_mask, task.postselected_observables_mask
+    program = task.circuit if task.circuit is not None else task.circuit_path
+    return program, [mask if mask is not None and mask.any() else None for mask in masks]
+
+
+def _with_noise(source: Any, noise: str, name: str | None) -> Code:
+    from qpcw_theory.formats.reading import read_stim
+
+    is_file = isinstance(source, os.PathLike) or (isinstance(source, str) and not _is_name(source, Path()))
+    circuit = with_noise(read_stim(Path(source)) if is_file else source, noise)
+    model = ErrorModel.from_stim(circuit, name=name or f"{Path(source).name if is_file else 'circuit'} with {noise}")
+    model.origin = shlex.join([os.fspath(source), "--noise", noise]) if is_file else None
+    return model
 
 
 def _load(

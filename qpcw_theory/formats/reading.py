@@ -3,8 +3,10 @@
 import gzip
 import io
 import warnings
+import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from decoders.core.errors import InputError, suggestion
 from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, Several, require_file_size
@@ -87,6 +89,24 @@ def read_file(path: Path, format: str | None = None, select: str | None = None) 
         raise InputError(f"{path}: the file is damaged or cut short ({reason}).") from error
 
 
+def read_stim(path: Path) -> Any:
+    """The circuit or model itself, which need have no fault."""
+    try:
+        text = decode_text(without_legacy_title(_unpacked(read_bytes(path))))
+        if not stim_files.recognises(text):
+            raise InputError("--noise is for Stim circuits, and this is not one.")
+        return stim_files.parse(text)
+    except (InputError, OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _unpacked(data: bytes) -> bytes:
+    if data.startswith(b"\x1f\x8b"):
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+        require_file_size(len(data))
+    return data
+
+
 def _selected(found: Content | Several, select: str | None) -> Content:
     if not isinstance(found, Several):
         if select is not None:
@@ -103,9 +123,7 @@ def _selected(found: Content | Several, select: str | None) -> Content:
 
 
 def _read(data: bytes, format: str | None) -> Content | Several:
-    if data.startswith(b"\x1f\x8b"):
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
-        require_file_size(len(data))
+    data = _unpacked(data)
     for name, (recognises, read) in _BINARY.items():
         if name == format or (format is None and recognises(data)):
             return read(data)

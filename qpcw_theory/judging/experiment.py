@@ -12,6 +12,7 @@ from decoders.core.arrays import Bits, Integers, Packed, unpack, word_count
 from decoders.core.errors import DecoderError, InputError, require_integer, suggestion
 from decoders.core.problem import DecodingProblem
 from decoders.specs import DecoderLike, decoder_spec
+from qpcw_theory.circuits.selection import Selection
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.judging.judge import Judge
@@ -28,13 +29,17 @@ _BATCH_WORDS = 2**18
 _LARGEST_BATCH = 16384
 
 
+def default_decoder(code: Code) -> str:
+    return "none" if code.selection and code.selection.checks.all() else "spa"
+
+
 class Experiment:
     """Builds a judge for each part of the code on first use: the two CSS sectors, or else the whole."""
 
     def __init__(
         self,
         code: Code,
-        decoder: DecoderLike,
+        decoder: DecoderLike | None,
         *,
         p: float | Noise | None = None,
         seed: int = 0,
@@ -44,7 +49,7 @@ class Experiment:
     ) -> None:
         """`sector` promises that all errors lie in it, so that a sector-wise decoder needs no other."""
         require_integer("seed", seed, 0)
-        self.spec = decoder_spec(decoder, seed=seed)
+        self.spec = decoder_spec(default_decoder(code) if decoder is None else decoder, seed=seed)
         self.noise = noise_on(code, p)
         self.code = code = self.noise.code
         self.certify = certify
@@ -53,6 +58,11 @@ class Experiment:
             raise InputError(f"unknown criterion '{criterion}'. {suggestion(self.criterion, CRITERIA)}")
         if certify and not self.spec.traits.certifiable:
             raise InputError(f"certified arithmetic is for 'min-sum' and 'spa' alone, not '{self.spec.label}'.")
+        selection = code.selection
+        if certify and selection and selection.observables.any():
+            raise InputError(
+                "--certify does not go with --postselect-observables: it stops once a shot cannot converge."
+            )
         self.by_sector = bool(code.sectors) and self.spec.kind.sectorwise
         self.parts: tuple[Sector | None, ...] = ((sector,) if sector else code.sectors) if self.by_sector else (None,)
         if (
@@ -73,6 +83,8 @@ class Experiment:
             criterion=self.criterion,
             version=qpcw_theory.__version__,
             approximated=code.approximated,
+            postselected=int(selection.checks.sum()) if selection else 0,
+            postselected_observables=int(selection.observables.sum()) if selection else 0,
             **self.noise.recorded,
         )
         self.batch_size = max(64, min(_LARGEST_BATCH, _BATCH_WORDS // word_count(2 * code.n)))
@@ -113,13 +125,21 @@ class Experiment:
     def problem(self, part: Sector | None) -> DecodingProblem:
         return self.noise.problem(part)
 
+    def selection(self, part: Sector | None) -> Selection | None:
+        selection = self.code.selection
+        if not (selection and part):
+            return selection
+        return Selection(selection.checks[self.code.sector_rows(part)], np.zeros(self.code.k, np.bool_))
+
     def judge(self, part: Sector | None) -> Judge:
         with self._lock:
             if self._closed:  # A chunk that outlives its run must not start workers again.
                 raise DecoderError(f"decoder '{self.spec.label}' is closed.")
             if part not in self._judges:
                 decoder = self.spec.build(self.problem(part))
-                self._judges[part] = Judge(decoder, exact=self.criterion == "exact", certify=self.certify)
+                self._judges[part] = Judge(
+                    decoder, exact=self.criterion == "exact", certify=self.certify, selection=self.selection(part)
+                )
                 if decoder.predicts_observables and self.criterion == "exact":
                     raise InputError(
                         f"'{self.spec.label}' predicts observables, so the criterion 'exact' cannot judge it."
@@ -129,6 +149,11 @@ class Experiment:
     def verdicts_on(self, part: Sector | None, errors: Packed, *, group_order: int) -> Bits:
         judge = self.judge(part)
         return judge.shared_verdicts(errors, group_order) if group_order else judge.verdicts(errors)
+
+    @property
+    def may_discard(self) -> bool:
+        """Whether the decoder itself can. The experiment must be open."""
+        return self.spec.traits.outside and self.judge(self.parts[0]).decoder.predicts_observables
 
     @property
     def repeatable(self) -> bool:
@@ -151,6 +176,7 @@ class Experiment:
             "criterion": self.criterion,
             "certify": self.certify,
             "anonymous": self.spec.version is None,
+            **({"postselect": self.code.selection.digest} if self.code.selection else {}),
             **({"priors": "decimal"} if self.certify and self.setting.merge else {}),
         }
 

@@ -1,17 +1,19 @@
 """Errors in, verdicts out."""
 
+from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
 from decoders.bp.ladder import exact_twin
-from decoders.core.arrays import Bits, Integers, Packed
+from decoders.core.arrays import Bits, Flags, Integers, Packed, pack, word_count
 from decoders.core.bits import lowest_bit, row_weight, xor_into
 from decoders.core.interface import BoundedStage, Decoder, PackedDecoding
 from decoders.core.sparse import SparseBits, add_column
 from decoders.core.traits import traits_of
 from decoders.vector.jit import compiled
-from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
+from qpcw_theory.circuits.selection import Selection
+from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
 
 
 @compiled
@@ -40,41 +42,84 @@ def _classify(
 
 
 class Judge:
-    """Judges one decoder on one problem. The decoder sees syndromes only.
+    """Judges one decoder on one problem. The decoder sees syndromes only, and none that `selection` discards.
 
     With `exact`, any nonzero residual fails. With `certify`, the verdicts are those of exact arithmetic.
     """
 
-    def __init__(self, decoder: Decoder, *, exact: bool, certify: bool) -> None:
+    def __init__(self, decoder: Decoder, *, exact: bool, certify: bool, selection: Selection | None = None) -> None:
         self.decoder = decoder
         self.problem = decoder.problem
         self._exact = exact
         self._ladder = exact_twin(decoder) if certify else None
+        self._selected_checks = _packed(selection.checks) if selection else None
+        self._selected_observables = _packed(selection.observables) if selection else None
+
+    def keeps(self, syndromes: Packed) -> Flags:
+        if self._selected_checks is None:
+            return np.ones(len(syndromes), np.bool_)
+        return np.asarray(~(syndromes & self._selected_checks).any(axis=1))
+
+    def _of_kept(
+        self, judge: Callable[[Packed, Packed], tuple[Bits, Integers | None]], syndromes: Packed, truths: Packed
+    ) -> tuple[Bits, Integers | None]:
+        if self._selected_checks is None:
+            return judge(syndromes, truths)
+        verdicts, effort = np.full(len(syndromes), DISCARDED, np.uint8), np.zeros(len(syndromes), np.int64)
+        if (kept := self.keeps(syndromes)).any():
+            verdicts[kept], iterations = judge(syndromes[kept], truths[kept])
+            effort[kept] = 0 if iterations is None else iterations
+        return verdicts, effort
 
     def verdicts(self, errors: Packed) -> Bits:
-        syndromes = self.problem.sparse_checks.times(errors)
+        return self._of_kept(self._on_errors, self.problem.sparse_checks.times(errors), errors)[0]
+
+    def verdicts_and_effort(self, errors: Packed) -> tuple[Bits, Integers]:
+        """With the iterations that each error took: 0 if the decoder tells none."""
+        verdicts, effort = self._of_kept(self._on_errors, self.problem.sparse_checks.times(errors), errors)
+        return verdicts, np.zeros(len(errors), np.int64) if effort is None else effort
+
+    def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> Bits:
+        """For shots of which only the syndrome and the flipped observables are known."""
+        return self._of_kept(self._on_events, syndromes, flips)[0]
+
+    def _on_errors(self, syndromes: Packed, errors: Packed) -> tuple[Bits, Integers | None]:
         if self._ladder:
             exact = self._ladder.decode(syndromes)
             verdicts = self.assess(errors, exact.corrections)
             verdicts[~exact.converged] = UNCONVERGED
             verdicts[exact.undecided] = UNDECIDED
-            return verdicts
-        return self._flagged(errors, self.decoder.decode_packed(syndromes))
+            return verdicts, None
+        decoding = self.decoder.decode_packed(syndromes)
+        return _flagged(self.assess(errors, decoding.corrections), decoding), decoding.iterations
 
-    def verdicts_and_effort(self, errors: Packed) -> tuple[Bits, Integers]:
-        """In doubles, with the iterations that each error took: 0 if the decoder tells none."""
-        decoding = self.decoder.decode_packed(self.problem.sparse_checks.times(errors))
-        effort = np.zeros(len(errors), np.int64) if decoding.iterations is None else decoding.iterations
-        return self._flagged(errors, decoding), effort
+    def _on_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, Integers | None]:
+        decoding = self.decoder.decode_packed(syndromes)
+        wrong = self.predictions(decoding.corrections) ^ flips
+        verdicts = np.where(wrong.any(axis=1), LOGICAL, CORRECTED).astype(np.uint8)
+        if not self.decoder.predicts_observables:
+            verdicts[~self.decoder.matches(decoding.corrections, syndromes)] = UNCONVERGED
+        if self._selected_observables is not None:
+            verdicts[(wrong & self._selected_observables).any(axis=1)] = DISCARDED
+        return _flagged(verdicts, decoding), decoding.iterations
 
-    def _flagged(self, errors: Packed, decoding: PackedDecoding) -> Bits:
-        verdicts = self.assess(errors, decoding.corrections)
-        if decoding.sensitive is None:
-            return verdicts
-        return np.asarray(verdicts | decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE))
+    def answers(self, syndromes: Packed) -> tuple[Packed, Flags]:
+        """The decoder's, with zeros where the checks discard a shot, and whether they and the decoder keep it."""
+        kept, problem = self.keeps(syndromes), self.problem
+        width = problem.num_observables if self.decoder.predicts_observables else problem.num_columns
+        answers = np.zeros((len(syndromes), word_count(width)), np.int64)
+        if kept.any():
+            decoding = self.decoder.decode_packed(syndromes[kept])
+            answers[kept] = decoding.corrections
+            if decoding.discards is not None:
+                kept[kept] = ~decoding.discards
+        return answers, kept
+
+    def predictions(self, answers: Packed) -> Packed:
+        return answers if self.decoder.predicts_observables else self.problem.sparse_observables.times(answers)
 
     def shared_verdicts(self, errors: Packed, group_order: int) -> Bits:
-        """A verdict without SENSITIVE is the whole decoder's on every error of the orbit."""
+        """A verdict without SENSITIVE is the whole decoder's on every error of the orbit. The errors must be kept."""
         first, *later = self.decoder.stages
         syndromes = self.problem.sparse_checks.times(errors)
         outputs = cast(BoundedStage, first).run_for_orbit(syndromes, exact=self._exact)
@@ -89,22 +134,28 @@ class Judge:
                 verdicts[stuck[shots[starts[agree]]]] = possible[starts[agree]]
         return verdicts
 
-    def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> Bits:
-        """For shots of which only the syndrome and the flipped observables are known."""
-        decoding = self.decoder.decode_packed(syndromes)
-        answers, predicts = decoding.corrections, self.decoder.predicts_observables
-        predicted = answers if predicts else self.problem.sparse_observables.times(answers)
-        verdicts = np.where((predicted != flips).any(axis=1), LOGICAL, CORRECTED).astype(np.uint8)
-        if not predicts:
-            verdicts[~self.decoder.matches(answers, syndromes)] = UNCONVERGED
-        return verdicts if decoding.sensitive is None else verdicts | decoding.sensitive * np.uint8(SENSITIVE)
-
     def assess(self, errors: Packed, answers: Packed) -> Bits:
-        """The verdicts on answers that the decoder has given."""
-        problem = self.problem
-        if self.decoder.predicts_observables:
-            wrong = (problem.sparse_observables.times(errors) != answers).any(axis=1)
-            return np.where(wrong, LOGICAL, CORRECTED).astype(np.uint8)
+        """The verdicts on answers that the decoder has given to kept syndromes."""
+        problem, predicts = self.problem, self.decoder.predicts_observables
         verdicts = np.empty(len(errors), np.uint8)
-        _classify(errors, answers, problem.sparse_checks, problem.sparse_observables, self._exact, verdicts)
+        if not predicts:
+            _classify(errors, answers, problem.sparse_checks, problem.sparse_observables, self._exact, verdicts)
+        if predicts or self._selected_observables is not None:
+            wrong = problem.sparse_observables.times(errors) ^ self.predictions(answers)
+            if predicts:
+                verdicts[:] = np.where(wrong.any(axis=1), LOGICAL, CORRECTED)
+            if self._selected_observables is not None:
+                verdicts[(wrong & self._selected_observables).any(axis=1)] = DISCARDED
         return verdicts
+
+
+def _packed(mask: Flags) -> Packed | None:
+    return pack(mask[None].astype(np.uint8)) if mask.any() else None
+
+
+def _flagged(verdicts: Bits, decoding: PackedDecoding) -> Bits:
+    if decoding.discards is not None:
+        verdicts[decoding.discards] = DISCARDED
+    if decoding.sensitive is not None:
+        verdicts |= decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE)
+    return verdicts

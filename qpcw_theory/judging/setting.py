@@ -11,6 +11,7 @@ class Setting:
 
     `approximated` says that the result rests on a model in which Stim treats disjoint noise as independent.
     `prior` is the double that a code's decoder gets for 2p/3, and `merge` is how a model's equal errors were merged.
+    `postselected` counts the detectors that discard a shot.
     """
 
     code: str
@@ -25,6 +26,8 @@ class Setting:
     scale: float | None = None
     prior: float | None = None
     merge: str | None = None
+    postselected: int = 0
+    postselected_observables: int = 0
 
     @property
     def noise(self) -> float | None:

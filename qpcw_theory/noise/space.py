@@ -12,10 +12,9 @@ from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
+from qpcw_theory.noise.undetected import Undetected
+from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.symmetry.groups import Group, group_elements, index_group
-
-NO_SITE = -1
-"""Fills up the support of an error that is lighter than others in its batch."""
 
 
 @compiled
@@ -73,6 +72,14 @@ class ErrorSpace:
         matrix = np.pad(np.vstack([whole.checks, whole.observables]), ((0, 0), (0, 1)))
         matrix = matrix[:, self.columns[:, 0]] ^ matrix[:, self.columns[:, 1]]
         return DecodingProblem(matrix[: whole.num_checks], 0.01, matrix[whole.num_checks :])
+
+    @cached_property
+    def undetected(self) -> Undetected | None:
+        """None unless some checks are post-selected."""
+        selection = self.code.selection
+        if not (selection and selection.checks.any()):
+            return None
+        return Undetected(self.problem.sparse_checks, selection.checks, 3 if self.name == "pauli" else 1)
 
     def are_errors(self, supports: Integers) -> Flags:
         """A sorted support is none if it has two letters on a qubit."""

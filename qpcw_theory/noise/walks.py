@@ -13,9 +13,10 @@ from decoders.core.bits import popcount
 from decoders.core.sparse import SparseBits
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive, uniform
-from qpcw_theory.noise.space import NO_SITE
 
-_TWO_HOPS = 0.25
+NO_SITE = -1
+"""Fills up the support of an error that is lighter than others in its batch."""
+_TWO_HOPS, _ANY_WORD = 0.25, 0.2
 
 
 class Sites(NamedTuple):
@@ -268,3 +269,69 @@ def draw(odds: Floats, table: Floats, supports: Integers, weights: Integers, see
                 share -= odds[top, letter]
                 letter += 1
             supports[row, size - 1] = top * odds.shape[1] + letter
+
+
+class Words(NamedTuple):
+    """Sets of sites that a post-selection does not see, so that adding one keeps an error kept."""
+
+    supports: Integers
+    odds_sums: Floats
+    starts: Indices
+    touching: Integers
+    """The words on each place, in CSR form."""
+
+
+def words_of(supports: Integers, odds: Floats) -> Words:
+    numbers, slots = np.nonzero(supports != NO_SITE)
+    places = supports[numbers, slots] // odds.shape[1]
+    order = np.argsort(places, kind="stable")
+    sums = np.cumsum(np.append(odds, 1.0)[supports].prod(axis=1))
+    return Words(supports, sums, row_starts(places[order], len(odds)), numbers[order])
+
+
+@inlined
+def _word_chance(words: Words, letters: int, supports: Integers, row: int, weight: int, word: int) -> float:
+    """That `add_words` picks this word for an error."""
+    near = 0.0
+    for site in words.supports[word]:
+        for slot in range(weight if site != NO_SITE else 0):
+            if supports[row, slot] // letters == site // letters:
+                near += 1 / (words.starts[site // letters + 1] - words.starts[site // letters]) / weight
+    own = words.odds_sums[word] - (words.odds_sums[word - 1] if word else 0.0)
+    return float((1 - _ANY_WORD) * near + _ANY_WORD * own / words.odds_sums[-1])
+
+
+@compiled
+def add_words(words: Words, odds: Floats, supports: Integers, weights: Integers, changed: Flags, seed: int) -> None:
+    """One Metropolis step, which multiplies an error by a word. A row that is not `changed` is left spoilt."""
+    letters, flat = odds.shape[1], odds.ravel()
+    for row in range(len(supports)):
+        key, changed[row] = derive(seed, row), False
+        if uniform(key, 0) < _ANY_WORD:
+            word = pick(words.odds_sums, 0, len(words.odds_sums), uniform(key, 1), 0.0)
+        else:
+            place = supports[row, int(uniform(key, 1) * weights[row])] // letters
+            if not weights[row] or words.starts[place] == words.starts[place + 1]:
+                continue
+            word = words.touching[
+                words.starts[place] + int(uniform(key, 2) * (words.starts[place + 1] - words.starts[place]))
+            ]
+        if weights[row] + words.supports.shape[1] > supports.shape[1]:
+            continue
+        ratio = 1 / _word_chance(words, letters, supports, row, weights[row], word)
+        for site in words.supports[word]:
+            if site == NO_SITE:
+                break
+            slot = 0
+            while slot < weights[row] and supports[row, slot] // letters != site // letters:
+                slot += 1
+            old = supports[row, slot]
+            if slot == weights[row]:
+                supports[row, slot], weights[row], ratio = site, slot + 1, ratio * flat[site]
+            elif old == site:
+                _drop(supports, weights, row, (slot + 0.5) / weights[row])
+                ratio /= flat[site]
+            else:  # The product of two letters is the third.
+                supports[row, slot] = site - site % 3 + 3 - site % 3 - old % 3
+                ratio *= flat[supports[row, slot]] / flat[old]
+        changed[row] = uniform(key, 3) < ratio * _word_chance(words, letters, supports, row, weights[row], word)

@@ -29,12 +29,21 @@ def sinter_csv(simulation: Simulation) -> str:
             "seed": setting.seed,
             "options": setting.decoder_options,
             **({} if setting.scale is None else {"scale": setting.scale}),
+            **({"postselected": setting.postselected} if setting.postselected else {}),
         }
         counts = {"unconverged": point.unconverged, "logical": point.logical}
         cells = (json.dumps(cell, separators=(",", ":")) for cell in (metadata, counts))
         # sinter wants one metadata for each id, and equal matrices can go by two names.
         strong_id = hashlib.sha256(json.dumps([point.run_id, setting.code, setting.decoder]).encode()).hexdigest()
         writer.writerow(
-            [point.shots, point.failures, 0, f"{point.seconds:.3f}", _inert(setting.decoder), strong_id, *cells]
+            [
+                point.shots,
+                point.failures,
+                point.discards,
+                f"{point.seconds:.3f}",
+                _inert(setting.decoder),
+                strong_id,
+                *cells,
+            ]
         )
     return buffer.getvalue()

@@ -11,7 +11,7 @@ from decoders.core.arrays import pack
 from decoders.core.errors import InputError, import_extra
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
+from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.sampling.shots import UNKNOWN_WEIGHT, Shots
 
@@ -51,6 +51,7 @@ class CircuitShots(Shots):
             "failing_weights": [(UNKNOWN_WEIGHT, failures)] if failures else [],
             "unconverged": int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED)),
             "sensitive": int(np.count_nonzero(verdicts & SENSITIVE)),
+            "discards": int(np.count_nonzero(verdicts & OUTCOME_MASK == DISCARDED)),
             "witness": None,
             "seconds": round(time.perf_counter() - started, 6),
             "repeatable": experiment.repeatable,

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
 from decoders.specs import DecoderLike
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.model_rates import ModelRates, is_small_model
 from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight, is_small
 from qpcw_theory.formats.loading import CodeLike, load_code
-from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.experiment import Experiment, default_decoder
 from qpcw_theory.judging.labels import Grounds, Kind
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.noise.depolarizing import failure_probability
@@ -46,6 +48,8 @@ class ComparedRow:
     unavoidable: int | None
     failures_by_weight: tuple[int, ...] | None
     order_dependent: bool = False
+    discard_rate: float = 0.0
+    discards: int | None = None
 
     @property
     def kind(self) -> Kind:
@@ -65,6 +69,8 @@ def compare(
     scale: Levels = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Comparison:
@@ -80,6 +86,8 @@ def compare(
         scale: for an error model: one factor on its priors, or a list.
         max_shots: the most shots of a point.
         max_failures: end a point soon after every decoder has failed this often.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
 
@@ -89,15 +97,17 @@ def compare(
     >>> [round(row.wer, 6) for row in compare("steane", ["ml", "spa"], p=0.05).rows]
     [0.034361, 0.069226]
     """
-    code = load_code(code)
+    code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
     paulis = code if isinstance(code, StabilizerCode) else None
     small = is_small(paulis) if paulis else is_small_model(code.problem())
-    decoders = as_list((["ml", "spa"] if small else "spa") if decoders is None else decoders, "decoder")
+    decoders = as_list(
+        (["ml", default_decoder(code)] if small else default_decoder(code)) if decoders is None else decoders, "decoder"
+    )
     groups = [
         [Experiment(noise.code, decoder, p=noise, seed=seed) for decoder in decoders]
         for noise in noise_levels(code, p, scale)
     ]
-    unavoidable = cache(partial(_unavoidable, paulis))
+    unavoidable = cache(partial(_unavoidable, None if code.selection else paulis))
     if small and paulis:
         weights = CosetWeights(paulis)
         return _comparison([row for group in groups for row in _exact_rows(group, weights, unavoidable)])
@@ -118,19 +128,25 @@ def _row(setting: Setting, rates: tuple[float, float, float], shots: int | None,
 
 
 def _sampled_row(point: SimulatedPoint) -> ComparedRow:
-    return _row(point.setting, (point.wer, point.wer_low, point.wer_high), point.shots, point.order_dependent)
+    row = _row(point.setting, (point.wer, point.wer_low, point.wer_high), point.shots, point.order_dependent)
+    return replace(row, discard_rate=point.discard_rate, discards=point.discards)
+
+
+def _share(failing: Fraction, kept: Fraction) -> Fraction:
+    return failing / kept if kept else kept
 
 
 def _exact_model_rows(experiments: list[Experiment]) -> list[ComparedRow]:
     rates = ModelRates(experiments[0].problem(None))
     with Experiment(experiments[0].code, "ml") as reference:
-        ml_rate = rates.of(reference)
+        ml_rate = _share(*rates.of(reference))
     rows = []
     for experiment in experiments:
         with experiment:
-            rate = rates.of(experiment)
+            failing, kept = rates.of(experiment)
+        rate = _share(failing, kept)
         row = _row(experiment.setting, (float(rate), float(rate), float(rate)), None, not experiment.repeatable)
-        rows.append(replace(row, ratio_to_ml=float(rate / ml_rate) if ml_rate else None))
+        rows.append(replace(row, ratio_to_ml=float(rate / ml_rate) if ml_rate else None, discard_rate=float(1 - kept)))
     return rows
 
 
@@ -164,21 +180,22 @@ def _comparison(rows: list[ComparedRow]) -> Comparison:
 
 def _unrepeatable(row: ComparedRow) -> ComparedRow:
     low, high = (row.wer_low, row.wer_high) if row.shots else (0.0, 1.0)
-    return ComparedRow(row.setting, row.wer, low, high, False, row.shots, None, None, None, None, None, True)
+    plain = _row(row.setting, (row.wer, low, high), row.shots, True)
+    return replace(plain, exact=False, discard_rate=row.discard_rate, discards=row.discards)
 
 
 def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidable: Any) -> list[ComparedRow]:
     code, p = weights.code, float(experiments[0].setting.p or 0)
     with Experiment(code, "ml", p=p) as reference:
-        ml_failures = failures_by_weight(reference, weights)
-    ml_rate = failure_probability(ml_failures, code.n, p)
+        ml_counts = failures_by_weight(reference, weights)
+    ml_rate = _share(*(failure_probability(counts, code.n, p) for counts in ml_counts))
     rows = []
     for experiment in experiments:
-        failures = ml_failures
+        failures, kept = ml_counts
         if not experiment.spec.traits.optimal:
             with experiment:
-                failures = failures_by_weight(experiment, weights)
-        rate = failure_probability(failures, code.n, p)
+                failures, kept = failures_by_weight(experiment, weights)
+        rate = _share(*(failure_probability(counts, code.n, p) for counts in (failures, kept)))
         lightest = next((weight for weight, count in enumerate(failures) if count), None)
         rows.append(
             ComparedRow(
@@ -194,6 +211,7 @@ def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidabl
                 unavoidable=unavoidable(lightest, experiment.criterion),
                 failures_by_weight=tuple(failures),
                 order_dependent=not experiment.repeatable,
+                discard_rate=float(1 - failure_probability(kept, code.n, p)),
             )
         )
     return rows

@@ -5,12 +5,14 @@ Light errors are counted exactly, and heavier ones sampled weight by weight. Wit
 
 import math
 import time
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
 from decoders.core.errors import InputError, require_integer
 from decoders.core.options import require_number
 from decoders.specs import DecoderLike
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.enumeration.failures import WeightCount, enumerate_failures
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
@@ -20,7 +22,7 @@ from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.sampling.intervals import Interval
 from qpcw_theory.sampling.pursuit import Pursuit, Witness, lightest_sampled
 from qpcw_theory.sampling.simulation import Levels, noise_levels
-from qpcw_theory.sampling.strata import Head, Strata, Stratum
+from qpcw_theory.sampling.strata import Head, Strata, Stratum, kept_bounds
 
 DEFAULT_SHOTS = 1_000_000
 OUTSIDE_SLOWDOWN = 20
@@ -53,6 +55,8 @@ class EstimatedPoint:
         decodes: all that were spent, a sector's counting as one. A counted weight adds the most that it can take.
         lightest_failure: the weight of the lightest failing error met, which is `witness`.
         unseen_failure: the most that one failure of weight `exact_weight` + 1 adds, which sampling may have missed.
+        discard_rate: within `discard_bounds` for certain, and within `discard_interval` with 95% confidence.
+            `discards` counts those of all sampled shots. All other rates are among the kept shots.
     """
 
     setting: Setting
@@ -73,6 +77,10 @@ class EstimatedPoint:
     lightest_failure: int | None = None
     witness: str | None = None
     unseen_failure: float | None = None
+    discard_rate: float = 0.0
+    discard_bounds: tuple[float, float] = (0.0, 0.0)
+    discard_interval: tuple[float, float] = (0.0, 0.0)
+    discards: int = 0
 
 
 @dataclass(frozen=True)
@@ -86,7 +94,7 @@ class Estimate:
 
 def estimate(
     code: CodeLike,
-    decoder: DecoderLike,
+    decoder: DecoderLike | None = None,
     *,
     p: Levels = None,
     scale: Levels = None,
@@ -95,6 +103,8 @@ def estimate(
     max_weight: int | None = None,
     max_shots: int | None = None,
     criterion: str | None = None,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Estimate:
@@ -112,6 +122,8 @@ def estimate(
         max_shots: the sampling budget of each point: a million by default, and a twentieth of that for an outside
             decoder. With `precision` there is no default, and no round starts after so many decodes.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
 
@@ -131,7 +143,9 @@ def estimate(
     require_integer("the number of shots", 1 if max_shots is None else max_shots, 1)
     experiments = [
         Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion)
-        for noise in noise_levels(load_code(code), p, scale)
+        for noise in noise_levels(
+            load_code(code, postselect=postselect, postselect_observables=postselect_observables), p, scale
+        )
     ]
     interrupted = False
     with runner or Runner() as runner:
@@ -161,6 +175,7 @@ def _unrepeatable(point: EstimatedPoint) -> EstimatedPoint:
         bound_low=0.0,
         bound_high=1.0,
         exact_weight=0,
+        discard_bounds=(0.0, float(point.discard_bounds[1] > 0)),
         counts=tuple(count.unrepeatable() for count in point.counts),
         kind=Grounds(repeatable=False).label((0, 1)),
         order_dependent=True,
@@ -170,12 +185,13 @@ def _unrepeatable(point: EstimatedPoint) -> EstimatedPoint:
 def _point(
     experiment: Experiment, strata: Strata, rate: Interval, witness: Witness | None, **more: Any
 ) -> EstimatedPoint:
-    head = strata.head
+    head, kept = strata.head, strata.kept()
+    least, most = head.kept_bounds
     repeatable = head.repeatable and experiment.repeatable and all(total.repeatable for total in strata.totals.values())
     return EstimatedPoint(
         experiment.setting,
         *rate,
-        *head.bounds,
+        *head.rate_bounds,
         exact_weight=head.weight,
         counts=head.counts[1:],
         strata=strata.sampled,
@@ -183,7 +199,13 @@ def _point(
         order_dependent=not repeatable,
         lightest_failure=witness.weight if witness else None,
         witness=witness.text if witness else None,
-        unseen_failure=experiment.noise.likeliest(head.weight + 1),
+        unseen_failure=experiment.noise.likeliest(head.weight + 1) / (kept.value or 1),
+        discard_rate=1 - kept.value,
+        discard_bounds=(max(0.0, math.nextafter(1 - most, 0)), min(1.0, math.nextafter(1 - least, 1)))
+        if strata.discards
+        else (0.0, 0.0),
+        discard_interval=(1 - kept.high, 1 - kept.low),
+        discards=sum(total.discards for total in strata.totals.values()),
         **more,
     )
 
@@ -201,18 +223,22 @@ def _within_budget(experiment: Experiment, max_weight: int | None, max_shots: in
         seed=setting.seed,
         runner=runner,
     )
-    strata = Strata(experiment, Head(experiment, census.counts, repeatable=not census.order_dependent))
     with experiment, runner.bar(f"sampling {experiment.code.name} at {setting.noise or 1:g}") as show:
-        while strata.shots < max_shots:
+        head = Head(experiment, census.counts, repeatable=not census.order_dependent, kept=kept_bounds(experiment))
+        strata = Strata(experiment, head)
+        while strata.shots < max_shots and (head.bounds[1] > head.bounds[0] * (1 + _PRECISION) or not strata.discards):
             show(strata.shots / max_shots)
             rate, below, above = strata.tail()
             if strata.shots and max(below, above) <= _PRECISION * (strata.head.counted.value + rate):
                 break
             if not strata.sample_widest(max_shots - strata.shots, runner):
                 break
-    direct = Route("direct", *strata.rate(), strata.shots * len(experiment.parts))
+        if strata.needs_plain_shots and not strata.totals[None].shots:
+            strata.sample_plainly(-(-max_shots // 10), runner)
+    found = strata.among_kept(strata.rate())
+    direct = Route("direct", *found, strata.shots * len(experiment.parts))
     witness = min(lightest_sampled(experiment, strata), key=lambda witness: witness.weight, default=None)
-    return _point(experiment, strata, strata.rate(), witness, routes=(direct,))
+    return _point(experiment, strata, found, witness, routes=(direct,))
 
 
 @dataclass
@@ -244,9 +270,9 @@ class _Pursuer:
             ending, self.interrupted = "Ctrl-C", True
         rate, why = pursuit.finding(self.precision)
         head, splitter = pursuit.head, pursuit.splitter
-        routes = [Route("direct", *pursuit.strata.rate(), pursuit.direct_decodes)]
+        routes = [Route("direct", *pursuit.strata.among_kept(pursuit.strata.rate()), pursuit.direct_decodes)]
         for route in splitter.routes if splitter else ():
-            own = route.rate(head).interval().within(*head.bounds)
+            own = pursuit.strata.among_kept(route.rate(head).interval().within(*head.bounds))
             routes.append(Route(route.name, *own, sum(row["decodes"] for row in route.records), len(route.records)))
         return _point(
             experiment,
@@ -262,8 +288,8 @@ class _Pursuer:
     def _pursue(self, pursuit: Pursuit, setting: Setting, deadline: float) -> str:
         """Returns what ended it."""
         started, place = time.monotonic(), f"{setting.code} at {setting.noise or 1:g}"
-        with self.runner.until(deadline), self.runner.bar(place) as show:
-            for _ in pursuit.steps():
+        with self.runner.until(deadline), self.runner.bar(place) as show, closing(pursuit.steps()) as steps:
+            for _ in steps:
                 rate, why = pursuit.finding(self.precision)
                 if why is None or pursuit.decodes >= self.max_decodes:
                     break

@@ -4,10 +4,10 @@ The steps do not depend on the precision, which only says where to stop. So a re
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import NamedTuple
 
-from qpcw_theory.enumeration.counter import Counter
+from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.enumeration.failures import count_weight
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
@@ -15,7 +15,7 @@ from qpcw_theory.sampling.intervals import Interval
 from qpcw_theory.sampling.splitting.evidence import Finding, weigh
 from qpcw_theory.sampling.splitting.splitter import Splitter
 from qpcw_theory.sampling.splitting.terrain import decode_work
-from qpcw_theory.sampling.strata import Head, Strata
+from qpcw_theory.sampling.strata import Head, Strata, kept_bounds
 
 _FIRST_SHOTS, _GROWTH = 2048, 1.4
 _SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES = 10_000, 10
@@ -42,13 +42,14 @@ class Pursuit:
     def __init__(self, experiment: Experiment, runner: Runner, max_weight: int | None) -> None:
         self._experiment = experiment
         self._runner = runner
-        self._counter = Counter(experiment, experiment.code.error_sets[0], weighed=not experiment.noise.is_uniform)
+        self._counter = counter_for(experiment, experiment.code.error_sets[0], weighed=not experiment.noise.is_uniform)
         self._max_weight = min(self._counter.heaviest, math.inf if max_weight is None else max_weight)
         self._decode_work = decode_work(experiment)
         self._shot_work = self._decode_work * len(experiment.parts)
         self._counted_decodes = 0
         empty = count_weight(experiment, self._counter, 0, runner)
-        self.strata = Strata(experiment, Head(experiment, [empty], repeatable=experiment.repeatable))
+        self._kept = kept_bounds(experiment)
+        self.strata = Strata(experiment, Head(experiment, [empty], repeatable=experiment.repeatable, kept=self._kept))
         self._is_plain = sum(self.head.masses.values()) > 0.95
         self.splitter: Splitter | None = None
         self._can_split = True
@@ -75,6 +76,14 @@ class Pursuit:
         return min(found, key=lambda witness: witness.weight, default=None)
 
     def finding(self, precision: float) -> Finding:
+        """Among the kept shots."""
+        failing, why = self._failing(precision)
+        rate = self.strata.among_kept(failing)
+        if why is None and rate.factor > 1 + precision and self.head.masses:
+            why = "the discard rate is not known well enough"
+        return Finding(rate, why)
+
+    def _failing(self, precision: float) -> Finding:
         direct = self.strata.rate()
         if direct.factor <= 1 + precision or not self.head.masses:
             return Finding(direct, None)
@@ -90,7 +99,7 @@ class Pursuit:
             ceiling=direct.high,
             ruling=lightest if lookout.steepness(lightest) > 30 else math.inf,
         )
-        why = why or lookout.doubt(lightest, self.head.weight)
+        why = why or self.splitter.doubt(lightest, self.head)
         if why is None and rate.high < direct.low:
             why = "two routes agree, but direct sampling contradicts them"
         if not self._experiment.repeatable:
@@ -101,13 +110,15 @@ class Pursuit:
             return Finding(direct, why)
         return Finding(Interval(rate.value, rate.low, direct.high).within(self.head.bounds[0], direct.high), why)
 
-    def steps(self) -> Iterator[None]:
+    def steps(self) -> Generator[None, None, None]:
         """Ends only when nothing is left to try."""
         work = _FIRST_SHOTS * self._shot_work
         while self.head.masses:
             while self._can_count(work):
                 self._count()
                 yield
+            if self.strata.needs_plain_shots and not self._is_plain:
+                self.strata.sample_plainly(math.ceil(work / 8 / self._shot_work), self._runner)
             splits = self._prefers_splitting()
             self._sample(work / 16 if splits else work)
             yield
@@ -115,14 +126,14 @@ class Pursuit:
                 self.splitter = Splitter(self._experiment, self._runner)
                 self._can_split = self.splitter.scout()
             if splits and self.splitter and self._can_split:
-                self.splitter.run_round(work, self.head, (witness := self.witness) and witness.weight)
+                yield from self.splitter.run_round(work, self.head, (witness := self.witness) and witness.weight)
                 while self._can_count(work):
                     self._count()
                 yield
             work *= _GROWTH
 
     def _rate(self) -> float:
-        return self.finding(0).rate.value
+        return self._failing(0).rate.value
 
     def _can_count(self, work: float) -> bool:
         weight = self.head.weight + 1
@@ -138,7 +149,9 @@ class Pursuit:
     def _count(self) -> None:
         count = count_weight(self._experiment, self._counter, self.head.weight + 1, self._runner)
         self._counted_decodes += self._counter.decodes(count.weight)
-        self.strata.head = Head(self._experiment, [*self.head.counts, count], repeatable=self._experiment.repeatable)
+        self.strata.head = Head(
+            self._experiment, [*self.head.counts, count], repeatable=self._experiment.repeatable, kept=self._kept
+        )
 
     def _sample(self, work: float) -> None:
         shots = math.ceil(work / self._shot_work)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
+from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
 from qpcw_theory.running.task import Chunk, Record
 
 _REVISION = 1
@@ -40,7 +40,7 @@ class Shots:
     def run(self, chunk: Chunk) -> Record:
         started, experiment = time.perf_counter(), self.experiment
         histogram: Counter[int] = Counter()
-        unconverged = sensitive = 0
+        unconverged = sensitive = discards = 0
         witness = None
         for first in range(chunk[0], chunk[1], experiment.batch_size):
             weights = np.empty(min(experiment.batch_size, chunk[1] - first), np.int64)
@@ -49,6 +49,7 @@ class Shots:
             verdicts = experiment.verdicts(batch)
             failing = np.flatnonzero(is_failure(verdicts))
             unconverged += int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED))
+            discards += int(np.count_nonzero(verdicts & OUTCOME_MASK == DISCARDED))
             sensitive += int(np.count_nonzero(verdicts & SENSITIVE))
             if failing.size and (not histogram or weights[failing].min() < min(histogram)):
                 witness = experiment.columns(batch, int(failing[weights[failing].argmin()]))
@@ -59,6 +60,7 @@ class Shots:
             "failing_weights": sorted(histogram.items()),
             "unconverged": unconverged,
             "sensitive": sensitive,
+            "discards": discards,
             "witness": witness,
             "seconds": round(time.perf_counter() - started, 6),
             "repeatable": experiment.repeatable,
@@ -76,6 +78,7 @@ class ShotTotals:
     witness: list[int] | None = None
     seconds: float = 0.0
     repeatable: bool = True
+    discards: int = 0
 
     @property
     def failures(self) -> int:
@@ -89,5 +92,6 @@ class ShotTotals:
         self.shots += chunk[1] - chunk[0]
         self.unconverged += record["unconverged"]
         self.sensitive += record["sensitive"]
+        self.discards += record.get("discards", 0)
         self.seconds += record["seconds"]
         self.repeatable &= record["repeatable"]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from decoders.core.errors import InputError, require_integer
 from decoders.specs import DecoderLike
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.formats.loading import CodeLike, is_row, load_code
 from qpcw_theory.judging.experiment import Experiment
@@ -31,7 +32,7 @@ SHOTS_WHEN_AWAITING_FAILURES = 100_000_000
 
 @dataclass(frozen=True)
 class SimulatedPoint:
-    """`wer` is an estimate, with a 95% Clopper-Pearson interval.
+    """`wer` is an estimate among the kept shots, with a 95% Clopper-Pearson interval. `shots` has the `discards` too.
 
     Attributes:
         min_failure_weight: the lightest failing error seen, which is `witness`.
@@ -58,6 +59,8 @@ class SimulatedPoint:
     seconds: float = field(compare=False)
     kind: str = "estimate"
     sampled: str = "model"
+    discards: int = 0
+    discard_rate: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -87,13 +90,15 @@ def noise_levels(code: Code, p: Levels, scale: Levels) -> list[Noise]:
 
 def simulate(
     codes: CodeLike | Sequence[CodeLike],
-    decoders: DecoderLike | Sequence[DecoderLike],
+    decoders: DecoderLike | Sequence[DecoderLike] | None = None,
     *,
     p: Levels = None,
     scale: Levels = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
     criterion: str | None = None,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Simulation:
@@ -107,6 +112,8 @@ def simulate(
         max_shots: the most shots of a point: 100,000, or 100 million if only `max_failures` is given.
         max_failures: end a point soon after every decoder has failed this often.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
 
@@ -121,7 +128,10 @@ def simulate(
         max_shots = DEFAULT_SHOTS if max_failures is None else SHOTS_WHEN_AWAITING_FAILURES
     require_integer("the number of shots", max_shots, 1)
     require_integer("the number of failures", 1 if max_failures is None else max_failures, 1)
-    levels = [noise_levels(load_code(code), p, scale) for code in _as_codes(codes)]
+    levels = [
+        noise_levels(load_code(code, postselect=postselect, postselect_observables=postselect_observables), p, scale)
+        for code in _as_codes(codes)
+    ]
     listed = as_list(decoders, "decoder")
     groups = [
         [Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion) for decoder in listed]
@@ -169,7 +179,7 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
     squares = sum((weight - mean) ** 2 * count for weight, count in sorted(weights.items()))
     setting, is_circuit = task.experiment.setting, isinstance(task, CircuitShots)
     weighed = failures - weights[UNKNOWN_WEIGHT]
-    low, high = clopper_pearson(failures, total.shots)
+    low, high = clopper_pearson(failures, total.shots - total.discards)
     return SimulatedPoint(
         setting=replace(setting, approximated=setting.approximated and not is_circuit),
         shots=total.shots,
@@ -177,7 +187,7 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
         unconverged=total.unconverged,
         logical=failures - total.unconverged,
         rounding_sensitive=total.sensitive,
-        wer=failures / total.shots,
+        wer=failures / max(1, total.shots - total.discards),
         wer_low=low,
         wer_high=high,
         min_failure_weight=min(weights) if weighed else None,
@@ -188,4 +198,6 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
         run_id=task_key(task.identity),
         seconds=total.seconds,
         sampled="circuit" if is_circuit else "model",
+        discards=total.discards,
+        discard_rate=total.discards / total.shots,
     )

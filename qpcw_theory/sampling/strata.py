@@ -3,16 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from qpcw_theory.enumeration.failures import WeightCount
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.undetected import KeptBounds
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.intervals import Interval, clopper_pearson
 from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
 
 _FIRST_SHOTS = 256
+_TIGHT = 1.001
 
 
 @dataclass(frozen=True)
@@ -32,23 +35,59 @@ def _rounded(value: Fraction, toward: float) -> float:
 
 
 class Head:
-    """What the counts of weight 0, 1 and so on say of the rate."""
+    """What the counts of weight 0, 1 and so on say.
 
-    def __init__(self, experiment: Experiment, counts: Sequence[WeightCount], *, repeatable: bool) -> None:
+    `counted` and `bounds` are probabilities of a failure, and `rate_bounds` are among the kept shots.
+    """
+
+    def __init__(
+        self, experiment: Experiment, counts: Sequence[WeightCount], *, repeatable: bool, kept: KeptBounds | None = None
+    ) -> None:
         self.counts = tuple(counts)
         self.weight = len(counts) - 1
         self.repeatable = repeatable
         seen, surely, possibly, heavier, masses, self.unsampled = experiment.noise.split(counts)
         self.masses = {weight: mass for weight, mass in masses.items() if mass}
         self.heavier = float(heavier)
-        most = min(Fraction(1), possibly + heavier)
-        self.is_exact = surely == most
+        tail = min(heavier, Fraction(kept.heavier_than(self.weight))) if kept else heavier
+        most = min(Fraction(1), possibly + tail)
         self.bounds = _rounded(surely, 0.0), _rounded(most, 1.0)
         self.counted = Interval(*map(float, (seen, surely, possibly) if repeatable else (seen, seen, seen)))
+        # The least and the most that the kept errors among the counted ones can have.
+        if kept:
+            _, fewest, many, *_ = experiment.noise.split([_as_failures(count, kept=True) for count in counts])
+        else:
+            _, low, high, *_ = experiment.noise.split([_as_failures(count, kept=False) for count in counts])
+            discards = any(count.discarded for count in counts)
+            fewest, many = max(Fraction(0), 1 - heavier - high * discards), 1 - tail - low * discards
+        self.kept_counted = float(fewest), float(many)
+        lowest, highest = fewest, min(Fraction(1), many + tail)
+        if kept:
+            highest = min(highest, Fraction(kept.high))
+            lowest = max(lowest, Fraction(kept.low)) if discards_by_checks_alone(experiment) else lowest
+        self.kept_bounds = _rounded(lowest, 0.0), _rounded(highest, 1.0)
+        ends = (
+            surely / highest if highest else Fraction(0),
+            min(Fraction(1), most / max(lowest, fewest + tail) if most else most),
+        )
+        self.is_exact = ends[0] == ends[1]
+        self.rate_bounds = _rounded(ends[0], 0.0), _rounded(ends[1], 1.0)
 
     def plus(self, tail: Interval) -> Interval:
-        """The rate, from that of the heavier errors."""
+        """The probability of a failure, from that of the heavier ones."""
         return Interval(*(mine + theirs for mine, theirs in zip(self.counted, tail, strict=True))).within(*self.bounds)
+
+
+def discards_by_checks_alone(experiment: Experiment) -> bool:
+    """A decoder that is written for sinter may discard shots too."""
+    return not (experiment.setting.postselected_observables or experiment.may_discard)
+
+
+def _as_failures(count: WeightCount, *, kept: bool) -> WeightCount:
+    """So that `Noise.split` weighs the kept errors, or the discarded ones."""
+    number = count.errors - count.discarded if kept else count.discarded
+    odds = count.kept_odds if kept else count.discarded_odds
+    return replace(count, failures=number, failures_bounds=(number, number), odds=(odds or 0.0, 0.0, 0.0))
 
 
 class Strata:
@@ -72,24 +111,59 @@ class Strata:
         rows = ((weight, mass, self.totals[weight]) for weight, mass in self.head.masses.items())
         return tuple(Stratum(weight, mass, total.shots, total.failures) for weight, mass, total in rows if total.shots)
 
-    def tail(self) -> tuple[float, float, float]:
-        """The heavier errors' rate, and how far its interval reaches below and above.
+    def tail(self, *, kept: bool = False) -> tuple[float, float, float]:
+        """The probability of the heavier errors that fail, or are `kept`, and how far its interval reaches each way.
 
         Sampled strata add in quadrature (Zou and Donner's MOVER); one with no shots may fail outright.
         """
         masses = self.head.masses
-        spreads = [_spread(mass, self.totals[weight]) for weight, mass in masses.items() if self.totals[weight].shots]
+        spreads = [
+            _spread(mass, self.totals[weight], kept) for weight, mass in masses.items() if self.totals[weight].shots
+        ]
         unseen = sum(mass for weight, mass in masses.items() if not self.totals[weight].shots)
         rates, below, above = zip((0.0, 0.0, 0.0), *spreads, strict=True)
         return sum(rates), math.hypot(*below), math.hypot(*above) + unseen
 
     def rate(self) -> Interval:
+        """The probability of a failure, among all shots."""
         (counted, least, most), (rate, below, above) = self.head.counted, self.tail()
         by_weight = Interval(counted + rate, least + rate - below, most + rate + above + self.head.unsampled)
         if (plain := self.totals[None]).shots and not self.sampled:
             heavy = sum(count for weight, count in plain.failing_weights.items() if weight > self.head.weight)
             return self.head.plus(Interval(heavy / plain.shots, *clopper_pearson(heavy, plain.shots)))
         return by_weight.within(*self.head.bounds)
+
+    @property
+    def discards(self) -> bool:
+        setting = self._experiment.setting
+        seen = [count.discarded for count in self.head.counts] + [total.discards for total in self.totals.values()]
+        return bool(setting.postselected or setting.postselected_observables or any(seen))
+
+    def kept(self) -> Interval:
+        """The probability that a shot is kept: by its bounds, the strata or plain shots, whichever is sharpest."""
+        (low, high), plain = self.head.kept_bounds, self.totals[None]
+        if not self.discards:
+            return Interval(1.0, 1.0, 1.0)
+        if high < _TIGHT * low:
+            return Interval(low, low, high)
+        (fewest, many), (share, below, above) = self.head.kept_counted, self.tail(kept=True)
+        found = [Interval(fewest + share, fewest + share - below, many + share + above + self.head.unsampled)]
+        if plain.shots:
+            count = plain.shots - plain.discards
+            found.append(Interval(count / plain.shots, *clopper_pearson(count, plain.shots)))
+        return min(found, key=lambda interval: interval.high - interval.low).within(low, high)
+
+    @property
+    def needs_plain_shots(self) -> bool:
+        return self.kept().factor > _TIGHT
+
+    def among_kept(self, failing: Interval) -> Interval:
+        kept = self.kept()
+        ends = (
+            mine / theirs if theirs else float(mine > 0)
+            for mine, theirs in zip(failing, (kept.value, kept.high, kept.low), strict=True)
+        )
+        return Interval(*ends).within(*self.head.rate_bounds)
 
     def sample_plainly(self, budget: int, runner: Runner) -> None:
         self._run([(None, budget)], runner)
@@ -121,8 +195,14 @@ class Strata:
                 total.add(chunk, record)
 
 
-def _spread(mass: float, total: ShotTotals) -> tuple[float, float, float]:
+def _spread(mass: float, total: ShotTotals, kept: bool = False) -> tuple[float, float, float]:
     """A stratum's share of the rate, and how far its interval reaches below and above that."""
-    rate = total.failures / max(1, total.shots)
-    low, high = clopper_pearson(total.failures, total.shots)
+    count = total.shots - total.discards if kept else total.failures
+    rate = count / max(1, total.shots)
+    low, high = clopper_pearson(count, total.shots)
     return mass * rate, mass * (rate - low), mass * (high - rate)
+
+
+def kept_bounds(experiment: Experiment) -> KeptBounds | None:
+    undetected = ErrorSpace(experiment.code, None).undetected
+    return KeptBounds(undetected, experiment.noise.odds(None)) if undetected else None

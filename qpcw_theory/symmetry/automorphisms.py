@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from decoders.core import gf2
-from decoders.core.arrays import Integers
+from decoders.core.arrays import Flags, Integers
 from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import as_sparse
 from decoders.osd.elimination import rank_of
@@ -17,8 +17,13 @@ _MAX_EDGES, _MAX_ROWS = 1_500_000, 20_000
 _DENSE_ENTRIES, _MAX_TESTED = 2**26, 16
 
 
-def coloured_tanner_graph(problem: DecodingProblem, classes: Integers | None = None) -> tuple[Any, list[int]]:
-    """Columns first, coloured by any `classes`, then checks. A qubit's X and Z columns are joined, in two colours."""
+def coloured_tanner_graph(
+    problem: DecodingProblem, classes: Integers | None = None, marked: Flags | None = None
+) -> tuple[Any, list[int]]:
+    """Columns first, coloured by any `classes`, then checks. A qubit's X and Z columns are joined, in two colours.
+
+    The `marked` checks have a colour of their own.
+    """
     import igraph  # Slow, and many commands need no symmetry.
 
     checks, columns = problem.sparse_checks.by_row()
@@ -29,23 +34,26 @@ def coloured_tanner_graph(problem: DecodingProblem, classes: Integers | None = N
         edges = np.vstack([edges, np.stack([qubits, qubits + len(qubits)], axis=1)])
         colours[len(qubits) :] += 1
     graph = igraph.Graph(n=problem.num_columns + problem.num_checks, edges=edges.tolist())
-    return graph, colours.tolist() + [0] * problem.num_checks
+    check_colours = np.zeros(problem.num_checks, np.int64) if marked is None else marked * (colours.max() + 1)
+    return graph, colours.tolist() + check_colours.tolist()
 
 
-def graph_generators(problem: DecodingProblem, classes: Integers | None) -> list[Integers]:
+def graph_generators(problem: DecodingProblem, classes: Integers | None, marked: Flags | None = None) -> list[Integers]:
     """Permutations of the sites, those that move the most sites first."""
-    graph, colours = coloured_tanner_graph(problem, classes)
+    graph, colours = coloured_tanner_graph(problem, classes, marked)
     identity = np.arange(problem.num_columns // 2 if problem.paired else problem.num_columns)
     generators = [np.array(generator[: len(identity)]) for generator in graph.automorphism_group(color=colours)]
     moving = [generator for generator in generators if (generator != identity).any()]
     return sorted(moving, key=lambda generator: (-int((generator != identity).sum()), generator.tolist()))
 
 
-def problem_symmetries(problem: DecodingProblem, classes: Integers | None) -> list[Integers]:
+def problem_symmetries(
+    problem: DecodingProblem, classes: Integers | None, marked: Flags | None = None
+) -> list[Integers]:
     """Those that also map harmless errors, with no syndrome and no logical effect, to harmless ones."""
     if len(problem.sparse_checks.rows) > _MAX_EDGES or problem.num_checks + 2 * problem.num_observables > _MAX_ROWS:
         return []
-    generators = graph_generators(problem, classes)
+    generators = graph_generators(problem, classes, marked)
     if not generators:
         return []
     rows, observables = problem.stacked(), problem.sparse_observables.scipy().tocsc()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from decoders.core.errors import DecoderError
+from decoders.core.errors import DecoderError, InputError
 from decoders.specs import DecoderLike
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import DEFAULT_P
@@ -84,7 +84,9 @@ def wer_polynomial(code: CodeLike, decoder: DecoderLike, *, p: float = DEFAULT_P
     code = require_stabilizer_code(load_code(code), "a polynomial in p")
     weights = CosetWeights(code)
     with Experiment(code, decoder, p=p, seed=seed) as experiment:
-        failures = failures_by_weight(experiment, weights)
+        failures, kept = failures_by_weight(experiment, weights)
+    if sum(kept) < 4**code.n:
+        raise InputError("the rate among the kept shots is no polynomial in p. `compare` gives its value.")
     if not experiment.repeatable:
         raise DecoderError(f"'{experiment.spec.label}' answered one syndrome in two ways, so it has no exact rate.")
     return probability_polynomial(failures)

@@ -13,7 +13,8 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise import walks
 from qpcw_theory.noise.kinds import noise_on
-from qpcw_theory.noise.space import NO_SITE, ErrorSpace
+from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.sampling.splitting.routes import ROUTES, Plan
 from qpcw_theory.sampling.splitting.tasks import Replicas
 from qpcw_theory.sampling.splitting.terrain import Terrain

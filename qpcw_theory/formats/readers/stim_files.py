@@ -29,18 +29,20 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str) -> Content:
+    return ErrorModel.from_stim(parse(text))
+
+
+def parse(text: str) -> Any:
     stim = import_extra("stim", "peers")
     _require_shallow(text)
     parsers = (stim.DetectorErrorModel, stim.Circuit)[:: 1 if _MODEL.search(text) else -1]
     for version in _versions(text, stim):
         complaints = []
-        for parse in parsers:
+        for parser in parsers:
             try:
-                program = parse(version + "\n")
+                return parser(version + "\n")
             except (ValueError, IndexError) as error:
                 complaints.append(str(error).strip().splitlines()[0][:200])
-            else:
-                return ErrorModel.from_stim(program)
     raise InputError(_foreign_gate(text, complaints[0]) or f"Stim cannot read it: {complaints[0]}")
 
 

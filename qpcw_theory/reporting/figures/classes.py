@@ -14,6 +14,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.diagnosis.failure_classes import FailureClass, Failures
 from qpcw_theory.reporting.figures.errors import draw_columns
 from qpcw_theory.reporting.figures.files import BLUE, RED, literal
+from qpcw_theory.reporting.figures.gates import GATES_INCHES, draw_gates
 from qpcw_theory.reporting.figures.graph_layouts import tanner_layout
 from qpcw_theory.reporting.tables.failures import outcome_text
 
@@ -47,7 +48,8 @@ def _draw_class(axes: Axes, code: Code, checks: SparseBits, group: FailureClass)
         axes.text(place[0], place[1], name, ha="center", va="center_baseline", fontsize=6.5)
     share = f"{group.size:,}" if group.size == group.orbit else f"{group.size:,} of {group.orbit:,}"
     axes.set_title(
-        f"{share} errors, {tuple(group.trapping_set)}\n{outcome_text(group)}; cause: {group.cause}", fontsize=10
+        f"{share} error{'s' * (group.orbit > 1)}, {tuple(group.trapping_set)}\n{outcome_text(group)}; cause: {group.cause}",
+        fontsize=10,
     )
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
@@ -58,7 +60,7 @@ def _key(label: str, marker: str, colour: str, face: str, line: Literal["", "sol
 
 
 def classes_figure(code: Code, result: Failures) -> Figure:
-    """The largest classes; with a second decoder, those of each decoder alone."""
+    """A circuit's gates, and then the largest classes; with a second decoder, those of each decoder alone."""
     half = DRAWN_CLASSES // 2
     alone = [("first", result.only_first_classes or ()), ("second", result.only_second_classes or ())]
     drawn: Sequence[tuple[str, FailureClass]] = (
@@ -68,8 +70,12 @@ def classes_figure(code: Code, result: Failures) -> Figure:
     )
     across = 2 if len(drawn) == 4 else max(1, min(3, len(drawn)))
     down = max(1, math.ceil(len(drawn) / across))
-    figure = Figure(figsize=(max(5.5, across * _PANEL_INCHES), down * _PANEL_INCHES + 0.9), layout="constrained")
-    panels = figure.subplots(down, across, squeeze=False).ravel()
+    width, height = max(10 if result.gates else 5.5, across * _PANEL_INCHES), down * _PANEL_INCHES + 0.9
+    figure = Figure(figsize=(width, height + GATES_INCHES * bool(result.gates)), layout="constrained")
+    grid = figure.add_gridspec(down + bool(result.gates), across)
+    if result.gates:
+        draw_gates(figure.add_subplot(grid[0, :]), code.program, result.gates)
+    panels = [figure.add_subplot(grid[row - down, column]) for row in range(down) for column in range(across)]
     checks = code.problem().sparse_checks
     for axes in panels:
         axes.set_axis_off()

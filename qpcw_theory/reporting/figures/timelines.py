@@ -1,7 +1,7 @@
 """Faults on the timeline of their circuit."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,23 +9,12 @@ from matplotlib.axes import Axes
 
 from decoders.core.errors import import_extra
 from qpcw_theory.circuits.explainer import Location
+from qpcw_theory.circuits.instructions import Path, unrolled
 from qpcw_theory.reporting.figures.files import RED
 
 _GREY = "#666666"
 _PADS = -1
 """The row of the measurements that have no qubit."""
-_Path = tuple[tuple[int, ...], ...]
-
-
-def _unrolled(block: Any, prefix: _Path = (), iteration: int = 0) -> Iterator[tuple[_Path, Any]]:
-    for offset, item in enumerate(block):
-        path = (*prefix, (offset, iteration))
-        if hasattr(item, "repeat_count"):
-            body = item.body_copy()
-            for repeat in range(item.repeat_count):
-                yield from _unrolled(body, path, repeat)
-        else:
-            yield path, item
 
 
 class Timeline:
@@ -42,9 +31,9 @@ class Timeline:
             dict.fromkeys(qubit for place in sorted(locations, key=lambda place: place.path) for qubit in place.qubits)
         )
         self._gates: dict[int, dict[int, str]] = defaultdict(dict)
-        self._moment_of: dict[_Path, int] = {}
+        self._moment_of: dict[Path, int] = {}
         self._ticks, wanted = [0], {place.path for place in locations}
-        for path, instruction in _unrolled(circuit):
+        for path, instruction in unrolled(circuit):
             gate = stim.gate_data(instruction.name)
             if gate.name == "TICK":
                 self._ticks.append(self._ticks[-1] + 1)

@@ -30,8 +30,15 @@ def heading(setting: Setting) -> str:
         f"{setting.code}, {decoder}"
         + ("" if setting.p is None else f", p = {setting.p:g}")
         + ("" if setting.scale is None else f", scale {setting.scale:g}")
+        + postselection_text(setting)
         + (", exact criterion" if setting.criterion == "exact" else "")
     )
+
+
+def postselection_text(setting: Setting) -> str:
+    counts = {"detector": setting.postselected, "observable": setting.postselected_observables}
+    parts = [f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items() if count]
+    return f", {' and '.join(parts)} post-selected" if parts else ""
 
 
 def judged_exactly(decoders: Iterable[str]) -> str:
@@ -80,6 +87,8 @@ def info_table(info: CodeInfo) -> Table:
 def enumeration_table(result: Enumeration) -> Table:
     sensitive = any(count.rounding_sensitive for count in result.weights)
     extra = {"undecided": "undecided"} if result.certify else {"sensitive": "rounding_sensitive"} if sensitive else {}
+    if result.setting.postselected or any(count.discarded for count in result.weights):
+        extra["discarded"] = "discarded"
     columns = ("weight", "errors", "failures", "unconverged", "logical", *extra, "kind", "witness")
     rows = [
         (

@@ -1,5 +1,6 @@
 """Tables of failure classes and of a hunt."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, FailureClass, Failures
@@ -15,6 +16,7 @@ from qpcw_theory.reporting.tables.counts import (
 )
 from qpcw_theory.reporting.tables.table import Table, table
 
+SHOWN_GATES, _SHOWN_KINDS = 10, 6
 _COLUMNS = ("size", "orbit", "(a, b)", "outcome", "cause", "representative")
 _MEANINGS = {
     "outweighed": "a lighter or likelier error of another coset has the syndrome",
@@ -54,6 +56,8 @@ def failures_table(result: Failures) -> Table:
         f"in {count:,} class{'es' * (count != 1)} under a group of order {result.symmetry_order}.",
         *(f"{size:,} {cause}: {_MEANINGS[cause]}." for cause, size in result.by_cause.items() if size),
     ]
+    if result.discarded:
+        notes.insert(1, f"{result.discarded:,} are discarded.")
     if result.against:
         shown = [result.only_first_classes or (), result.only_second_classes or ()]
         sides = zip(("first", "second"), shown, strict=True)
@@ -76,6 +80,28 @@ def failures_table(result: Failures) -> Table:
         APPROXIMATED if result.setting.approximated else "",
     ]
     return table(title, ("fails alone", *columns) if result.against else columns, rows, notes)
+
+
+def gates_table(result: Failures) -> Table:
+    gates = result.gates or ()
+    rows = [
+        (rank, f"{gate.share:.1%}", gate.tick, gate.instruction, " ".join(map(str, gate.qubits)), gate.after)
+        for rank, gate in enumerate(gates[:SHOWN_GATES], 1)
+    ]
+    kinds: dict[str, float] = defaultdict(float)
+    for gate in gates:
+        name = gate.instruction.partition("(")[0]
+        kinds[name if name == gate.after else f"{name} {'when' if gate.after == 'idle' else 'after'} {gate.after}"] += (
+            gate.share
+        )
+    ranked = sorted(kinds.items(), key=lambda item: -item[1])[:_SHOWN_KINDS]
+    notes = [
+        f"{len(gates):,} channels have a share. By kind: "
+        + "; ".join(f"{name} {share:.0%}" for name, share in ranked)
+        + "."
+    ]
+    title = f"The gates that matter: shares of the probability of these failures ({result.kind}, to the digits shown)"
+    return table(title, ("rank", "share", "tick", "noise", "qubits", "after"), rows, notes)
 
 
 def hunt_table(result: Hunt) -> Table:

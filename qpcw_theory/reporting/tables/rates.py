@@ -1,12 +1,18 @@
 """Tables of word error rates."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
-from qpcw_theory.reporting.tables.counts import APPROXIMATED, ORDER_DEPENDENT, heading, judged_exactly
+from qpcw_theory.reporting.tables.counts import (
+    APPROXIMATED,
+    ORDER_DEPENDENT,
+    heading,
+    judged_exactly,
+    postselection_text,
+)
 from qpcw_theory.reporting.tables.table import Table, table
 from qpcw_theory.sampling.comparison import Comparison
 from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
@@ -41,6 +47,19 @@ def _criteria(points: Sequence[Any]) -> str:
 
 def _approximated(points: Sequence[Any]) -> str:
     return APPROXIMATED if any(point.setting.approximated for point in points) else ""
+
+
+def _discarding(points: Sequence[Any]) -> bool:
+    return any(point.discard_rate or point.setting.postselected for point in points)
+
+
+def _with_discards(shown: Table, points: Sequence[Any], cells: Iterable[str], note: str) -> Table:
+    """With a last column, if any shot can be discarded."""
+    if not _discarding(points):
+        return shown
+    rows = [[*row, cell] for row, cell in zip(shown.rows, cells, strict=True)]
+    notes = [f"Rates are among the kept shots. {note}".strip(), *shown.notes]
+    return Table(shown.title, [*shown.columns, "discard rate"], rows, notes)
 
 
 def simulation_table(result: Simulation) -> Table:
@@ -79,9 +98,11 @@ def simulation_table(result: Simulation) -> Table:
         else "",
         ORDER_DEPENDENT if any(point.order_dependent for point in result.points) else "",
     ]
-    return table(
-        f"Word error rates, seed {result.points[0].setting.seed}", columns, rows, [*notes, _approximated(result.points)]
-    )
+    setting = result.points[0].setting
+    title = f"Word error rates, seed {setting.seed}{postselection_text(setting)}"
+    shown = table(title, columns, rows, [*notes, _approximated(result.points)])
+    cells = (f"{point.discard_rate:.4g}" for point in result.points)
+    return _with_discards(shown, result.points, cells, "The discard rate is an estimate too.")
 
 
 def comparison_table(result: Comparison) -> Table:
@@ -117,7 +138,10 @@ def comparison_table(result: Comparison) -> Table:
         _criteria(result.rows),
         ORDER_DEPENDENT if any(row.order_dependent for row in result.rows) else "",
     ]
-    return table(result.rows[0].setting.code, columns, rows, [*notes, _approximated(result.rows)])
+    setting = result.rows[0].setting
+    shown = table(setting.code + postselection_text(setting), columns, rows, [*notes, _approximated(result.rows)])
+    cells = (f"{row.discard_rate:.{10 if row.exact else 4}g}" for row in result.rows)
+    return _with_discards(shown, result.rows, cells, "The discard rate is of the same kind.")
 
 
 def _status(point: EstimatedPoint) -> str:
@@ -142,6 +166,15 @@ def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
             f"{at}Only counting rules out a lone failure. "
             f"One of weight {point.exact_weight + 1} that was not met would add up to {point.unseen_failure:.2g}."
         )
+
+
+def _discard_text(point: EstimatedPoint) -> str:
+    (low, high), (least, most) = point.discard_bounds, point.discard_interval
+    if point.kind == "exact":
+        return f"{point.discard_rate:.10g} (exact)"
+    if high - low < 0.001 * (1 - high):
+        return f"{_outward(low, high)} (bounds)"
+    return f"{point.discard_rate:.5g} (95%: {_outward(least, most)})"
 
 
 def estimate_table(result: Estimate) -> Table:
@@ -181,7 +214,8 @@ def estimate_table(result: Estimate) -> Table:
         ORDER_DEPENDENT * points[0].order_dependent,
     ]
     title = heading(replace(points[0].setting, p=None, scale=None))
-    return table(title, columns, rows, [*notes, _approximated(points)])
+    cells = map(_discard_text, points)
+    return _with_discards(table(title, columns, rows, [*notes, _approximated(points)]), points, cells, "")
 
 
 def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:

@@ -100,6 +100,6 @@ def try_subsets(walk: Walk, errors: Errors) -> tuple[int, int]:
     weight = int(errors.weights.min())
     lightest = np.sort(errors.supports[errors.weights == weight, :weight])
     distinct, times = np.unique(lightest[:: -(-len(lightest) // _MOST_TRIED)], axis=0, return_counts=True)
-    for slot in range(weight if weight > 1 else 0):
+    for slot in range(weight if weight > 1 and walk.terrain.free_odds.any() else 0):
         walk.judged(np.delete(distinct, slot, axis=1), np.full(len(distinct), weight - 1))
     return weight, int(np.minimum(times, 4).sum())

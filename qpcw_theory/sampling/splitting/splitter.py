@@ -8,6 +8,7 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record, Task
 from qpcw_theory.sampling.splitting.evidence import Evidence, is_far_below
+from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
 from qpcw_theory.sampling.splitting.lookout import Lookout
 from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, HEAVIEST_CLUSTER, INDEPENDENT, LIGHT_NOISE, Plan
 from qpcw_theory.sampling.splitting.tasks import Levels, Replicas, Scouts, Searches
@@ -31,7 +32,7 @@ class Splitter:
         self._owed: dict[str, float] = {}
         self.lookout = Lookout(self._terrains)
         self._cutoff: int | None = None
-        self._rounds = self._attempts = 0
+        self._rounds = self._attempts = self._kept_weight = 0
         self.evidence: dict[str, Evidence] = {}
         self.decodes: Counter[str] = Counter()
         self.work = 0.0
@@ -43,29 +44,42 @@ class Splitter:
         """Without those that leave out a weight which has since been seen to fail."""
         is_stale = (self._cutoff or 0) > (self.lightest or math.inf)
         return [
-            route for name, route in self.evidence.items() if route.records and (name in FROM_ABOVE or not is_stale)
+            route
+            for name, route in self.evidence.items()
+            if route.records and (name in (*FROM_ABOVE, *KEPT_ROUTES) or not is_stale)
         ]
 
     def scout(self) -> bool:
-        """Whether every part has failures to start from."""
+        """Whether any route can start."""
+        is_selected = bool(self._experiment.setting.postselected)
+        if not any(terrain.free_odds.any() for terrain in self._terrains):
+            return is_selected
         task = Scouts(self._terrains)
         found = [record["plan"] for _, record in self._run([(task, (part,)) for part in range(len(self._terrains))])]
         self._plans = [Plan(*plan[:4]) for plan in found] if all(found) else []
         for name in FROM_ABOVE if self._plans else ():
             self._start(name, self._plans)
-        return bool(self._plans)
+        return bool(self._plans) or is_selected
 
-    def run_round(self, work: float, head: Head, lightest: int | None) -> None:
-        """`lightest` is that of the failures met elsewhere."""
+    def doubt(self, lightest: int, head: Head) -> str | None:
+        """Where every check is post-selected, the route `growth` is the search at each lighter weight."""
+        return self.lookout.doubt(lightest, head.weight) if self._plans else None
+
+    def run_round(self, work: float, head: Head, lightest: int | None) -> Iterator[None]:
+        """Yields wherever a long round may be left. `lightest` is that of the failures met elsewhere."""
         self._rounds += 1
-        known = min(weight for weight in (lightest, self.lightest) if weight is not None)
-        self._search(work, known, head)
-        if self._rounds > 1:
+        known = min((weight for weight in (lightest, self.lightest) if weight is not None), default=0)
+        if self._experiment.setting.postselected:
+            self._start_kept(max(head.weight, known or head.weight + self._rounds))
+        if self._plans:
+            self._search(work, known, head)
+        if self._plans and self._rounds > 1:
             self._start_at_target(min(known, self.lightest or known), work)
         jobs = []
         for name, share in self._shares(head).items():
             self._owed[name] += work * share
-            jobs += [(index, name, chunk) for index, chunk in enumerate(self._chunks(name))]
+            chunks = self._chunks(name)
+            jobs += [(index / len(chunks), name, chunk) for index, chunk in enumerate(chunks)]
         jobs.sort()
         results = self._run([(self._tasks[name], chunk) for _, name, chunk in jobs])
         for (_, name, _), (chunk, record) in zip(jobs, results, strict=True):
@@ -73,11 +87,21 @@ class Splitter:
             self.evidence[name].walkers.append(chunk[1] * chunk[2])
             self._owed[name] -= record["work"] * (len(self.evidence[name].records) > 2)
             self.lookout.add_subsets(record)
+            if work > _REPLICA_WORK:
+                yield
 
     def _start(self, name: str, plans: Sequence[Plan]) -> None:
         self._tasks[name] = Replicas(self._terrains, plans, name)
         self.evidence[name] = Evidence(name)
         self._owed[name] = 0.0
+
+    def _start_kept(self, weight: int) -> None:
+        """An excursion returns to the light failures only where few free sites occur."""
+        if weight != self._kept_weight:
+            self._kept_weight, plans = weight, [Plan(1.0, 1.0, weight, 1.0)] * len(self._terrains)
+            self._start("growth", plans)
+            if all(terrain.free_odds.sum() < 0.5 for terrain in self._terrains):
+                self._start("excursions", plans)
 
     def _start_at_target(self, lightest: int, work: float) -> None:
         terrain = self._terrains[0]
@@ -104,7 +128,7 @@ class Splitter:
 
     def _search(self, work: float, lightest: int, head: Head) -> None:
         if self._terrains[0].mean_weight(1.0) < LIGHT_NOISE:
-            share = _SIDE_SHARE if self.lookout.has_searched(lightest) or lightest <= head.weight + 1 else 0.5
+            share = _SIDE_SHARE / 2 if self.lookout.has_searched(lightest) or lightest <= head.weight + 1 else 0.5
             shots = min(share * work, 2 * _REPLICA_WORK) / decode_work(self._experiment, 12)
             task = Searches(self._terrains)
             chunks = self.lookout.chunks(self._rounds, lightest, head.weight, shots)
@@ -125,7 +149,8 @@ class Splitter:
                 variance = 1 / (sum(route.walkers) * self._heavy_chance(leader.value))
             prices[name] = math.inf if mean.value and is_far_below(mean, leader) else variance * route.work
         best = sorted(prices, key=lambda name: prices[name])[:2]
-        shares = dict.fromkeys(self.evidence, _SIDE_SHARE) | dict.fromkeys(best, 0.5)
+        side = _SIDE_SHARE / 2 if self.work > 2 * _REPLICA_WORK else _SIDE_SHARE
+        shares = dict.fromkeys(self.evidence, side) | dict.fromkeys(best, 0.5)
         if len(best) == 2 and 0 < prices[best[0]] < prices[best[1]] / 3 < math.inf:
             shares |= {best[0]: 0.25, best[1]: 0.75}
         if prices.get("heavy", 0) > 1000 * self.work:
@@ -146,9 +171,10 @@ class Splitter:
             price = sum(record["work"] for record in route.records[-4:]) / sum(route.walkers[-4:])
         else:
             return [(number, _FEWEST_WALKERS // 4, 4) for number in range(2)]
-        width = max(terrain.width(plan.tilt) for terrain, plan in zip(self._terrains, self._plans, strict=True))
+        width = self._terrains[0].width(max((plan.tilt for plan in self._plans), default=4.0))
         most = math.inf if name in INDEPENDENT else _MOST_ENTRIES // width
-        walkers = int(max(_FEWEST_WALKERS, min(owed / 3 / price, _REPLICA_WORK / price, most)))
+        longest = _REPLICA_WORK / (10 if name in INDEPENDENT else 1)
+        walkers = int(max(_FEWEST_WALKERS, min(owed / 3 / price, longest / price, most)))
         steps = 1 if name in INDEPENDENT else min(32, max(4, round(math.sqrt(walkers) / 3)))
         count = max(0, round(owed / price / walkers))
         return [(len(route.records) + number, walkers // steps, steps) for number in range(count)]

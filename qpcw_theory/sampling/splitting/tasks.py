@@ -8,10 +8,11 @@ import numpy as np
 
 from decoders.core.arrays import Floats, pack, unpack
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.verdict import is_failure
+from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, is_failure
 from qpcw_theory.noise import walks
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.sampling.splitting import scouting
+from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
 from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, LIGHT_NOISE, ROUTES, Found, Plan, Size
 from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import Walk
@@ -98,8 +99,12 @@ class Replicas(_Walking):
         by_weight, errors = np.zeros(self.experiment.code.n + 1), []
         for terrain, plan in zip(self.terrains, self._plans, strict=True):
             width = terrain.width(plan.tilt if self.name in FROM_ABOVE else terrain.lean, plan.lightest)
+            if self.name in KEPT_ROUTES:
+                width = (
+                    min(terrain.width(terrain.lean, plan.weight), len(terrain.odds)) + terrain.words.supports.shape[1]
+                )
             done.append(walk := Walk(terrain, [self.name, plan.lightest, *chunk], width))
-            found = ROUTES[self.name](walk, size, plan)
+            found = (ROUTES | KEPT_ROUTES)[self.name](walk, size, plan)
             checks.append(found.check)
             errors.append(math.hypot(*found.masses.tolist()) if self.name in INDEPENDENT else 0.0)
             if found.masses.any():
@@ -112,7 +117,7 @@ class Replicas(_Walking):
 
 
 def _by_whole_weight(walk: Walk, found: Found, count: int) -> Floats:
-    """A sector's failures get an error in the other, which Y ties to them. If both fail, each sector takes half."""
+    """A sector's failures get an error in the other, which Y ties to them. If both fail, each takes half."""
     experiment, part = walk.terrain.experiment, walk.terrain.part
     n = experiment.code.n
     if part is None:
@@ -122,7 +127,7 @@ def _by_whole_weight(walk: Walk, found: Found, count: int) -> Floats:
     alone, both, other_alone = experiment.noise.chances.T[:: 1 if part == "x" else -1]
     chances = np.where(own, both / (alone + both), other_alone / (1 - alone - both))
     other = walks.uniforms(walk.key(), count * n).reshape(count, n) < chances
-    fails = is_failure(experiment.judge("z" if part == "x" else "x").verdicts(pack(other.astype(np.uint8))))
+    verdicts = experiment.judge("z" if part == "x" else "x").verdicts(pack(other.astype(np.uint8)))
     walk.decodes += count
-    shares = np.where(fails, 0.5, 1.0) * found.masses.sum() / count
+    shares = np.where(is_failure(verdicts), 0.5, verdicts & OUTCOME_MASK != DISCARDED) * found.masses.sum() / count
     return np.asarray(np.bincount((own | other).sum(axis=1), shares, n + 1))

@@ -11,6 +11,7 @@ from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise import walks
 from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.undetected import Undetected
 
 _TABLE_ENTRIES = 2**25
 _TYPICAL_ITERATIONS, _SHOT_OVERHEAD = 8, 500
@@ -40,6 +41,40 @@ class Terrain:
     def sites(self) -> walks.Sites:
         problem = self.experiment.problem(self.part) if self.part else self.space.problem
         return walks.sites_of(problem.sparse_checks, self.odds)
+
+    @cached_property
+    def undetected(self) -> Undetected | None:
+        selection = self.experiment.selection(self.part)
+        return (
+            Undetected(self.sites.checks, selection.checks, self.odds.shape[1])
+            if self.experiment.setting.postselected and selection
+            else None
+        )
+
+    @cached_property
+    def free_odds(self) -> Floats:
+        """Of the sites that no post-selected check sees."""
+        is_bound = self.undetected.is_bound.reshape(self.odds.shape) if self.undetected else False
+        return np.where(is_bound, 0.0, self.odds)
+
+    @cached_property
+    def free_table(self) -> tuple[Floats, Floats, Floats]:
+        odds = self.free_odds
+        return odds, *walks.weight_table(odds, min(self.width(self.lean), int(odds.any(axis=1).sum())))
+
+    @cached_property
+    def words(self) -> walks.Words:
+        """The free sites, and the lightest words: all up to a weight at which they far outnumber the sites."""
+        assert self.undetected is not None
+        chosen = [np.flatnonzero(~self.undetected.is_bound)[:, None]]
+        for words in self.undetected.light_words[2:]:
+            if sum(map(len, chosen[1:])) < 2 * len(self.undetected.words.sites):
+                chosen.append(words)
+        width = max(words.shape[1] for words in chosen)
+        padded = [
+            np.pad(words, ((0, 0), (0, width - words.shape[1])), constant_values=walks.NO_SITE) for words in chosen
+        ]
+        return walks.words_of(np.vstack(padded), self.odds)
 
     def mean_weight(self, tilt: float) -> float:
         return float((tilt * self._totals / (1 + tilt * self._totals)).sum())

@@ -9,7 +9,7 @@ import numpy as np
 from decoders.core.arrays import Flags, Floats, Integers
 from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise import walks
-from qpcw_theory.noise.space import NO_SITE
+from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.sampling.splitting.terrain import Terrain
 
 FAILS = 2**62
