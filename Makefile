@@ -53,7 +53,7 @@ coverage: .venv/installed
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"
-	set -e; for name in kernel simulation enumeration field_decoders field_enumeration certifying distance circuits replay; do \
+	set -e; for name in kernel simulation enumeration field_decoders field_enumeration certifying distance circuits replay optimum; do \
 	    $(BIN)/python benchmarks/$$name.py $(CIRCUIT); done
 
 .venv/pyvenv.cfg:

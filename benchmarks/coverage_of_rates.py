@@ -23,7 +23,7 @@ PROBLEMS = {
     "bb:72, spa": ("bb:72", "spa", {"p": 1e-6}, 3),
     "bb:72, relay": ("bb:72", "relay", {"p": 1e-6}, 3),
     "bb:108, min-sum": ("bb:108", "min-sum", {"p": 1e-7}, 3),
-    "bb:144, bp-osd": ("bb:144", OSD, {"p": 1e-7}, 3),
+    "bb:144, bp-osd": ("bb:144", OSD, {"p": 1e-8}, 3),
     "surface code circuit, relay": ("surface_code:rotated_memory_z", "relay", {"scale": 1e-5}, 2),
     "colour code circuit, ml": ("color_code:memory_xyz", "ml", {"scale": 1e-6}, 2),
 }

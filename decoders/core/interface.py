@@ -99,6 +99,8 @@ class Decoder(ABC):
     """The options that name a .npy file."""
     predicts_observables = False
     """Returns the flipped observables in place of a correction."""
+    nanoseconds: float | None = None
+    """Roughly what a shot takes, for a decoder whose cost does not go by the edges. It sizes chunks and budgets."""
     order_dependent = False
     """Was seen to answer one syndrome in two ways."""
 

@@ -10,7 +10,7 @@ from decoders.core.traits import Traits
 class NoDecoder(Decoder):
     """Predicts that no observable flipped."""
 
-    traits = Traits(priors="ignored")
+    traits = Traits(priors="ignored", blind=True)
     predicts_observables = True
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:

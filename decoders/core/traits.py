@@ -15,6 +15,7 @@ class Traits:
         certifiable: `bp/ladder.py` can run it in exact arithmetic.
         idealised: it stands for the SPA in exact arithmetic, and marks the shots that it cannot vouch for.
         optimal: it takes the likeliest coset, decided exactly.
+        blind: its answer does not depend on the syndrome.
         lists_ties: `possible_corrections` gives all that it can answer on an orbit.
     """
 
@@ -25,6 +26,7 @@ class Traits:
     idealised: bool = False
     optimal: bool = False
     lists_ties: bool = False
+    blind: bool = False
 
 
 def traits_of(kind: type) -> Traits:
@@ -32,4 +34,4 @@ def traits_of(kind: type) -> Traits:
     traits: Traits = getattr(kind, "traits", Traits())
     if "traits" in vars(kind):
         return traits
-    return replace(traits, certifiable=False, idealised=False, optimal=False, lists_ties=False)
+    return replace(traits, certifiable=False, idealised=False, optimal=False, lists_ties=False, blind=False)

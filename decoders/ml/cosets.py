@@ -1,5 +1,7 @@
 """A numbering of all the cosets of B in a small problem, and their probabilities."""
 
+from functools import cached_property
+
 import numpy as np
 
 from decoders.core import gf2
@@ -32,28 +34,71 @@ def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, p: float) -> None
             table[y], table[z] = kept * c + moved * (d + (a + b)), kept * d + moved * (c + (a + b))
 
 
+def relative_rounding(problem: DecodingProblem) -> float:
+    """A bound for a coset's probability that is summed site by site, if nothing underflows.
+
+    Every term is positive. So a site adds at most 8 roundings, and that of 1 - p, which is 2p/(1 - p) of them.
+    """
+    chances = problem.priors * (1.5 if problem.paired else 1)
+    return 2 * float(np.sum(8 + 2 * chances / np.abs(1 - chances))) * 2.0**-53
+
+
+class CosetBasis:
+    """The independent checks and observables, and an error that flips each alone. A class has a bit an observable."""
+
+    def __init__(self, problem: DecodingProblem) -> None:
+        self.problem = problem
+        self.stacked = np.vstack([problem.checks, problem.observables])
+        self.rows = gf2.independent_rows(self.stacked)
+        self.syndrome_bits = int((self.rows < problem.num_checks).sum())
+        self.class_bits = len(self.rows) - self.syndrome_bits
+
+    @cached_property
+    def units(self) -> Packed:
+        independent = self.stacked[self.rows]
+        pivots = gf2.row_reduce(independent)[1]
+        units = np.zeros(independent.shape, np.uint8)
+        units[:, pivots] = gf2.inverse(independent[:, pivots]).T
+        return pack(units)
+
+    @cached_property
+    def _check_units(self) -> Packed:
+        units = np.zeros((self.problem.num_checks, self.units.shape[1]), np.int64)
+        units[self.rows[: self.syndrome_bits]] = self.units[: self.syndrome_bits]
+        return units
+
+    def with_syndromes(self, syndromes: Packed) -> Packed:
+        """An error of class 0 for each."""
+        return multiply(syndromes, self._check_units)
+
+    def of_classes(self, classes: Integers) -> Packed:
+        """An undetected error for each."""
+        return multiply(classes.reshape(-1, 1), self.units[self.syndrome_bits :])
+
+    def classes_of(self, observables: Packed) -> Integers:
+        values = np.zeros((self.problem.num_observables, 1), np.int64)
+        values[self.rows[self.syndrome_bits :] - self.problem.num_checks, 0] = 1 << np.arange(self.class_bits)
+        return multiply(observables, values)[:, 0]
+
+
 class Cosets:
     """Coset number = class * 2^syndrome_bits + syndrome number, read off independent checks and observables."""
 
     def __init__(self, problem: DecodingProblem) -> None:
         self.problem = problem
-        stacked = np.vstack([problem.checks, problem.observables])
-        rows = gf2.independent_rows(stacked)
+        basis = CosetBasis(problem)
+        stacked, rows = basis.stacked, basis.rows
         if len(rows) > MAX_COSET_BITS:
             raise LimitError(
-                f"exact ML needs a table of 2^{len(rows)} cosets (2^(n+k) for a code), and the limit is "
-                f"2^{MAX_COSET_BITS}. The minimum-weight decoder 'ml-star' reaches much further."
+                f"this needs a table of 2^{len(rows)} cosets (2^(n+k) for a code), and the limit is 2^{MAX_COSET_BITS}."
             )
-        self.syndrome_bits = int((rows < problem.num_checks).sum())
-        self.class_bits = len(rows) - self.syndrome_bits
+        self.syndrome_bits = basis.syndrome_bits
+        self.class_bits = basis.class_bits
         self.column_numbers: Integers = pack(stacked[rows].T)[:, 0]
         bit_values = np.zeros((len(stacked), 1), np.int64)
         bit_values[rows, 0] = 1 << np.arange(len(rows))
         self._check_values, self._observable_values = np.split(bit_values, [problem.num_checks])
-        pivots = gf2.row_reduce(stacked[rows])[1]
-        units = np.zeros((len(rows), problem.num_columns), np.uint8)
-        units[:, pivots] = gf2.inverse(stacked[rows][:, pivots]).T
-        self._units = pack(units)
+        self._units = basis.units
 
     def of_errors(self, errors: Packed) -> Integers:
         return multiply(errors, self.column_numbers.reshape(-1, 1).copy())[:, 0]
@@ -71,13 +116,10 @@ class Cosets:
     def contenders(self) -> Flags:
         """(classes, syndromes): the cosets that are not provably less likely than another with their syndrome.
 
-        Every term of a probability is positive. So a site adds a relative error of at most 8 roundings,
-        and that of 1 - p, which is 2p/(1 - p) of them. Underflow adds at most 2^-1074 an operation.
+        Underflow adds at most 2^-1074 an operation.
         """
-        chances = self.problem.priors * (1.5 if self.problem.paired else 1)
-        roundings = float(np.sum(8 + 2 * chances / np.abs(1 - chances)))
         table = self._probabilities()
-        return np.asarray(table >= table.max(axis=0) * (1 - 4 * roundings * 2.0**-53) - 2.0**-1000)
+        return np.asarray(table >= table.max(axis=0) * (1 - 2 * relative_rounding(self.problem)) - 2.0**-1000)
 
     def _probabilities(self) -> Floats:
         table = np.zeros(1 << (self.syndrome_bits + self.class_bits))

@@ -21,10 +21,10 @@ class LaneKind(NamedTuple):
         """An unsigned integer with a bit for each lane."""
         return np.dtype(f"uint{max(16, self.width)}")
 
-    def allocate(self, rows: int) -> NDArray[Any]:
-        """A (rows, width) array of ones that starts on a cache line."""
+    def allocate(self, rows: int, *, filled: bool = True) -> NDArray[Any]:
+        """A (rows, width) array that starts on a cache line: of ones, if `filled`."""
         size = self.number.itemsize
-        storage = np.ones(rows * self.width + _CACHE_LINE // size, self.number)
+        storage = (np.ones if filled else np.zeros)(rows * self.width + _CACHE_LINE // size, self.number)
         offset = -storage.ctypes.data % _CACHE_LINE // size
         return storage[offset : offset + rows * self.width].reshape(rows, self.width)
 

@@ -17,8 +17,8 @@ class Claim:
     Attributes:
         kind: what `observed` is: "exact", "certified", a bound or an estimate.
         witness: an error that `explain` takes; for a claim that fails, the counterexample if there is one.
-        p_max: for Theorem 2 and the decoder `ml`, the p at which the theorem stops holding. For
-            `theorem-3-all-L`, the p up to which it is proved.
+        p_max: for Theorem 2 and the decoder `ml`, the p at which the theorem stops holding. Past n + k = 24, and
+            for `theorem-3-all-L`, the p up to which it is proved.
         p, max_iter: what the decoder ran with, if one ran and has them.
         approximated: whether it rests on a model in which Stim treats disjoint noise as independent.
     """

@@ -61,3 +61,6 @@ Precision: TypeAlias = Annotated[
     float | None,
     Option("--precision", metavar="R", help="Go on until the 95% interval is within a factor 1 + R of the rate."),
 ]
+PrecisionTimeLimit: TypeAlias = Annotated[
+    float | None, Option("--time-limit", metavar="SECONDS", help="With --precision: then leave it unconfirmed.")
+]

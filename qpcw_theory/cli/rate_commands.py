@@ -70,10 +70,13 @@ def compare(
     polynomial: Annotated[
         bool, Option("--polynomial", help="Also print each exact rate as a polynomial in p.")
     ] = False,
+    precision: options.Precision = None,
+    time_limit: options.PrecisionTimeLimit = None,
     max_shots: options.MaxShots = None,
     max_failures: options.MaxFailures = None,
 ) -> None:
-    """Decoders against maximum likelihood: exactly, on small codes."""
+    """Decoders against maximum likelihood: exactly on small codes, and on the same shots on narrow ones."""
+    started = time.monotonic()
     loaded = reading.one_code(code)
     _require_curve(plot, [loaded], scale)
     from qpcw_theory.reporting.tables.rates import comparison_table
@@ -85,6 +88,8 @@ def compare(
         scale=scale or None,
         max_shots=max_shots,
         max_failures=max_failures,
+        precision=precision,
+        time_limit=time_limit and inputs.time_left(time_limit, started),
         seed=decoding.seed,
         runner=run.runner(),
     )
@@ -97,7 +102,11 @@ def compare(
         formula = "no polynomial in p, among the kept shots" if row.discard_rate else formula
         tuning = f"p = {row.setting.p:g}" if row.setting.p else "its priors"
         print(f"{row.setting.decoder}, tuned to {tuning}: WER = {formula}")
-    output.write_rate_plot(plot, result.rows)
+    if plot:
+        from qpcw_theory.reporting.figures.rates import comparison_figure
+
+        output.write_figure(plot, comparison_figure(result.rows))
+    raise Exit(output.EXIT_STATUS["undecided" if any(row.confirmed is False for row in result.rows) else "holds"])
 
 
 def estimate(
@@ -109,9 +118,7 @@ def estimate(
     p: options.Ps = None,
     scale: options.Scales = None,
     precision: options.Precision = None,
-    time_limit: Annotated[
-        float | None, Option("--time-limit", metavar="SECONDS", help="With --precision: then leave it unconfirmed.")
-    ] = None,
+    time_limit: options.PrecisionTimeLimit = None,
     max_weight: Annotated[
         int | None,
         Option("--max-weight", metavar="W", help="Count exactly up to here; what the budget affords unless given."),

@@ -170,7 +170,13 @@ class Growth:
         slices = SLICES if self.cost(weight) > SMALL_SEARCH else 1
         return [partial(self._run, _Goal(weight, self._logical, count, index, slices)) for index in range(slices)]
 
-    def _run(self, goal: _Goal, stop: Integers) -> Finding:
+    def words(self, weight: int, most: int, stop: Integers) -> Integers | None:
+        """At least one of each orbit of the words with no silent part. None if they are too many, or it was stopped."""
+        found = self._run(_Goal(weight, self._logical, True, 0, 1), stop, most)
+        self.note(weight, found.steps)
+        return None if stop[0] else np.zeros((0, weight), np.int64) if found.witness is None else found.words
+
+    def _run(self, goal: _Goal, stop: Integers, listed: int = _LISTED_WORDS) -> Finding:
         faults, levels = self._faults, goal.weight + 1
         state = _State(
             syndromes=np.zeros((levels, faults.syndromes.shape[1]), np.int64),
@@ -182,7 +188,7 @@ class Growth:
             sites=np.arange(len(faults.syndromes)) // faults.per_site,
             witness=np.full(goal.weight, -1),
             tally=np.zeros(levels, np.int64),
-            words=np.empty((_LISTED_WORDS if goal.counting else 0, goal.weight), np.int64),
+            words=np.empty((listed if goal.counting else 0, goal.weight), np.int64),
         )
         steps = _search(faults, goal, state, self._orbits, np.bincount(self._orbits), stop)
         if state.witness[0] < 0:

@@ -1,10 +1,15 @@
 """The parameters of a code, as one result."""
 
+import threading
+import time
 from dataclasses import dataclass
+
+import numpy as np
 
 import qpcw_theory
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.distance.parameters import Distance, find_parameters
+from qpcw_theory.distance.parameters import Distance, Parameters, find_parameters
+from qpcw_theory.distance.unavoidable import Unavoidable, unavoidable_at
 from qpcw_theory.running.runner import Runner
 
 
@@ -17,6 +22,7 @@ class CodeInfo:
         d_N: the least weight of a nonzero vector of N.
         by_type: d for "x" and "z" errors of a CSS code; otherwise for "pauli" or "faults".
         settled: whether everything that was asked for is proved.
+        unavoidable: with `counted`, for each of "x", "z", "pauli" or "faults" that is in reach.
     """
 
     code: str
@@ -33,6 +39,7 @@ class CodeInfo:
     version: str
     approximated: bool = False
     detectors: int | None = None
+    unavoidable: dict[str, Unavoidable] | None = None
 
 
 def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, started: float) -> CodeInfo:
@@ -50,5 +57,21 @@ def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, star
         settled=settled,
         version=qpcw_theory.__version__,
         approximated=code.approximated,
+        unavoidable=_unavoidable(code, found, started + time_limit) if count else None,
         **code.sizes,
     )
+
+
+def _unavoidable(code: Code, found: Parameters, deadline: float) -> dict[str, Unavoidable]:
+    counts, stop = {}, np.zeros(1, np.int64)
+    timer = threading.Timer(min(deadline - time.monotonic(), threading.TIMEOUT_MAX), stop.fill, [1])
+    timer.start()
+    try:
+        for name, distance in {**found.by_type, code.error_sets[0]: found.d}.items():
+            if distance and distance.value and time.monotonic() < deadline:
+                weight, sector = -(-distance.value // 2), next((part for part in code.sectors if part == name), None)
+                if (failures := unavoidable_at(code, sector, weight, stop)) is not None:
+                    counts[name] = Unavoidable(weight, failures)
+    finally:
+        timer.cancel()
+    return counts

@@ -36,6 +36,9 @@ def chunk_decodes(experiment: Experiment) -> tuple[int, int]:
     """The fewest and the most in a chunk."""
     if experiment.spec.traits.outside:
         return _OUTSIDE_CHUNK_DECODES
+    if experiment.nanoseconds:
+        most = max(64, min(_CHUNK_DECODES[1], int(2e9 / experiment.nanoseconds)))
+        return min(_CHUNK_DECODES[0], most // 4), most
     return _CERTIFYING_CHUNK_DECODES if experiment.certify else _CHUNK_DECODES
 
 

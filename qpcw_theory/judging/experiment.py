@@ -151,6 +151,11 @@ class Experiment:
         return judge.shared_verdicts(errors, group_order) if group_order else judge.verdicts(errors)
 
     @property
+    def nanoseconds(self) -> float | None:
+        """See `Decoder.nanoseconds`. An outside decoder is not started just to be asked."""
+        return None if self.spec.traits.outside else self.judge(self.parts[0]).decoder.nanoseconds
+
+    @property
     def may_discard(self) -> bool:
         """Whether the decoder itself can. The experiment must be open."""
         return self.spec.traits.outside and self.judge(self.parts[0]).decoder.predicts_observables

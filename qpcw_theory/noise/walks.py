@@ -135,15 +135,16 @@ def propose(sites: Sites, supports: Integers, weights: Integers, changed: Flags,
     They are reversible, so undoing them on leaving a set of errors gives a walk on that set.
     """
     births = stride.tilt * sites.odds_sums[-1]
+    each = min(0.2, 0.05 + births / 20)  # At low noise, most tries to drop a site only spoil a failure.
     for row in range(len(supports)):
         stream, moved = derive(seed, row), False
         for step in range(1 + int(-math.log(1 - uniform(stream, 0)) * stride.mean_steps)):
             key, weight = derive(stream, step + 1), weights[row]
             kind = uniform(key, 0) if births else 1.0
-            if kind < 0.2:
+            if kind < each:
                 if uniform(key, 1) * (weight + 1) < births:
                     moved |= _add(sites, supports, weights, row, _any_site(sites, uniform(key, 2)))
-            elif kind < 0.4:
+            elif kind < 2 * each:
                 if uniform(key, 1) * births < weight and weight > stride.lightest:
                     _drop(supports, weights, row, uniform(key, 2))
                     moved = True

@@ -51,6 +51,7 @@ def _paper(data: dict[str, Any], introduction: str) -> Pages:
         sampled_sections.toric_section(sampled),
         sampled_sections.bicycle_section(sampled),
         exact_sections.comparison_section(exact),
+        *sampled_sections.optimum_sections(sampled),
         exact_sections.reach_section(exact),
     ]
     title = "Li and Vontobel's “Pseudocodeword-based Decoding of Quantum Stabilizer Codes”, checked"

@@ -46,6 +46,8 @@ def _info_fields(info: Any, fields: dict[str, Any]) -> dict[str, Any]:
         fields[f"{name}_arguments"] = distance and [distance.low_by, distance.high_by]
         fields[f"{name}_witness"] = distance and distance.witness
     fields.update(t=info.d and info.d.radius, t_N=info.d_N and info.d_N.radius)
+    if fields["unavoidable"] is None:
+        del fields["unavoidable"]
     if fields.pop("counted"):
         names = {True: ["x", "z"], False: ["pauli"], None: ["faults"]}[info.css]
         fields["min_logicals"] = {name: info.by_type[name].count if name in info.by_type else 0 for name in names}

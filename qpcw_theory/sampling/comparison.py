@@ -1,59 +1,50 @@
 """`qpcw compare`: decoders against maximum likelihood."""
 
-from collections.abc import Sequence
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
+from decoders.core.errors import LimitError, require_integer
+from decoders.ml.sections import sections_of
 from decoders.specs import DecoderLike
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.distance.unavoidable import unavoidable_at
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
-from qpcw_theory.enumeration.model_rates import ModelRates, is_small_model
-from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight, is_small
+from qpcw_theory.enumeration.model_rates import is_small_model
+from qpcw_theory.enumeration.spectrum import CosetWeights, is_small
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment, default_decoder
-from qpcw_theory.judging.labels import Grounds, Kind
-from qpcw_theory.judging.setting import Setting
-from qpcw_theory.noise.depolarizing import failure_probability
-from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.simulation import Levels, SimulatedPoint, as_list, noise_levels, simulate
+from qpcw_theory.running.runner import OutOfTimeError, Runner
+from qpcw_theory.sampling.compared_rows import (
+    ComparedRow,
+    narrow_selection_rows,
+    row_of,
+    small_code_rows,
+    small_model_rows,
+)
+from qpcw_theory.sampling.estimation import EstimatedPoint, estimate, require_limits
+from qpcw_theory.sampling.intervals import Interval, quotient
+from qpcw_theory.sampling.risks import Risks, RiskShots
+from qpcw_theory.sampling.simulation import (
+    DEFAULT_SHOTS,
+    SHOTS_WHEN_AWAITING_FAILURES,
+    Levels,
+    as_list,
+    noise_levels,
+    simulate,
+)
 
-_SEARCH_DECODES = 200_000
-
-
-@dataclass(frozen=True)
-class ComparedRow:
-    """One decoder at one p. If `exact` is false, `wer` is a sampled estimate with a 95% interval.
-
-    Attributes:
-        ratio_to_ml: None on a code too large for `ml`.
-        min_failing_weight: exact; None if no weight that could be counted has a failure.
-        lightest_failures: the Paulis of that weight on which the decoder fails.
-        unavoidable: the fewest that any decoder fails on at that weight, if it too corrects all lighter errors.
-        failures_by_weight: for an exact row, the failing Paulis of each weight from 0 to n.
-    """
-
-    setting: Setting
-    wer: float
-    wer_low: float
-    wer_high: float
-    exact: bool
-    shots: int | None
-    ratio_to_ml: float | None
-    min_failing_weight: int | None
-    lightest_failures: int | None
-    unavoidable: int | None
-    failures_by_weight: tuple[int, ...] | None
-    order_dependent: bool = False
-    discard_rate: float = 0.0
-    discards: int | None = None
-
-    @property
-    def kind(self) -> Kind:
-        return Grounds(not self.order_dependent).label_verdict(settled=self.exact)
+_SEARCH_DECODES, _SEARCH_NANOSECONDS = 200_000, 5e9
+_QUICK_STATES = 200_000
+"""Of a trellis, up to which `ml` joins the default decoders."""
+_SHOTS_NANOSECONDS, _PILOT_NANOSECONDS, _FEWEST_SHOTS = 6e10, 2e9, 1024
 
 
 @dataclass(frozen=True)
@@ -67,6 +58,8 @@ def compare(
     *,
     p: Levels = None,
     scale: Levels = None,
+    precision: float | None = None,
+    time_limit: float | None = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
     postselect: DetectorsLike | None = None,
@@ -74,17 +67,20 @@ def compare(
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Comparison:
-    """Word error rates side by side: exact if n + k <= 24, and otherwise sampled on the same errors.
+    """Word error rates side by side, with their ratios to that of `ml`.
 
-    The decoders are "ml" and "spa" by default, or "spa" alone on a larger code. An error model is exact up
-    to 18 independent detectors and observables, and takes `scale` in place of `p`.
+    They are exact if n + k <= 24, for an error model of up to 18 independent detectors and observables, and where
+    every detector is post-selected and a trellis fits. Otherwise they are sampled on the same errors.
 
     Args:
         code: a name, a path or an object; anything that `load_code` takes.
-        decoders: one decoder or a list, each as `decoders.decoder_spec` takes it.
+        decoders: one decoder or a list, each as `decoders.decoder_spec` takes it. By default "spa", and "ml" where
+            that is quick.
         p: one depolarizing probability, or a list; 0.01 by default.
         scale: for an error model: one factor on its priors, or a list.
-        max_shots: the most shots of a point.
+        precision: go on until each rate and ratio is within a factor 1 + `precision`, by `estimate` if need be.
+        time_limit: with `precision`, seconds for all points, after which those that are left are not `confirmed`.
+        max_shots: the most shots of a point: 100,000, or fewer where `ml` would take over a minute.
         max_failures: end a point soon after every decoder has failed this often.
         postselect: the detectors that discard a shot, such as "all"; see `load_code`.
         postselect_observables: those whose misprediction does, such as "L1".
@@ -97,66 +93,176 @@ def compare(
     >>> [round(row.wer, 6) for row in compare("steane", ["ml", "spa"], p=0.05).rows]
     [0.034361, 0.069226]
     """
+    started = time.monotonic()
+    require_limits(precision, time_limit)
+    for name, limit in (("shots", max_shots), ("failures", max_failures)):
+        require_integer(f"the number of {name}", 1 if limit is None else limit, 1)
     code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
     paulis = code if isinstance(code, StabilizerCode) else None
     small = is_small(paulis) if paulis else is_small_model(code.problem())
-    decoders = as_list(
-        (["ml", default_decoder(code)] if small else default_decoder(code)) if decoders is None else decoders, "decoder"
-    )
+    listed = _default_decoders(code, small=small) if decoders is None else as_list(decoders, "decoder")
     groups = [
-        [Experiment(noise.code, decoder, p=noise, seed=seed) for decoder in decoders]
+        [Experiment(noise.code, decoder, p=noise, seed=seed) for decoder in listed]
         for noise in noise_levels(code, p, scale)
     ]
-    unavoidable = cache(partial(_unavoidable, None if code.selection else paulis))
+    unavoidable = cache(partial(_unavoidable, code, paulis))
+    rows: list[ComparedRow] = []
     if small and paulis:
         weights = CosetWeights(paulis)
-        return _comparison([row for group in groups for row in _exact_rows(group, weights, unavoidable)])
+        rows = [row for group in groups for row in small_code_rows(group, weights)]
     with runner or Runner() as runner:
-        if small:
-            rows = [row for group in groups for row in _exact_model_rows(group)]
-        else:
-            limits: dict[str, Any] = {"max_shots": max_shots, "max_failures": max_failures}
-            rows = list(
-                map(_sampled_row, simulate(code, decoders, p=p, scale=scale, seed=seed, runner=runner, **limits).points)
+        for done, group in enumerate(() if rows else groups):
+            left = math.inf if time_limit is None else max(0.0, started + time_limit - time.monotonic())
+            sampler = _Sampler(group, runner, precision, time.monotonic() + left / (len(groups) - done))
+            found = small_model_rows(group) if small else narrow_selection_rows(group)
+            found = found or sampler.rows(max_shots, max_failures)
+            rows += [_with_lightest(*pair, runner) for pair in zip(found, group, strict=True)]
+    # A decoder that depends on the order of calls at one p has no exact figure at any.
+    remembering = {row.setting.decoder for row in rows if row.order_dependent}
+    return Comparison(
+        tuple(
+            _unrepeatable(row) if row.setting.decoder in remembering else _finished(row, unavoidable, precision)
+            for row in rows
+        )
+    )
+
+
+def is_quick_for_ml(code: Code) -> bool:
+    with suppress(LimitError):
+        return sections_of(code.problem()).states <= _QUICK_STATES
+    return False
+
+
+def _default_decoders(code: Code, *, small: bool) -> list[str]:
+    if small:
+        return ["ml", default_decoder(code)]
+    return [default_decoder(code), *["ml"] * is_quick_for_ml(code)]
+
+
+@dataclass
+class _Sampler:
+    """For the decoders at one level of noise."""
+
+    experiments: list[Experiment]
+    runner: Runner
+    precision: float | None
+    deadline: float
+
+    @property
+    def _best(self) -> int | None:
+        return next((index for index, item in enumerate(self.experiments) if item.spec.traits.optimal), None)
+
+    def rows(self, max_shots: int | None, max_failures: int | None) -> list[ComparedRow]:
+        if self._best is not None and (rows := self._beside_ml(self._best, max_shots, max_failures)):
+            return rows
+        if self.precision:
+            return self._estimated(self.precision, max_shots)
+        first, specs = self.experiments[0], [experiment.spec for experiment in self.experiments]
+        limits: dict[str, Any] = {"max_shots": max_shots, "max_failures": max_failures, "seed": first.setting.seed}
+        return [
+            row_of(
+                point.setting,
+                Interval(point.wer, point.wer_low, point.wer_high),
+                **{key: getattr(point, key) for key in ("shots", "order_dependent", "discard_rate", "discards")},
             )
-        experiments = (experiment for group in groups for experiment in group)
-        return _comparison([_with_lightest(*pair, unavoidable, runner) for pair in zip(rows, experiments, strict=True)])
+            for point in simulate(first.code, specs, p=first.noise, runner=self.runner, **limits).points
+        ]
+
+    def _beside_ml(self, best: int, max_shots: int | None, max_failures: int | None) -> list[ComparedRow] | None:
+        """None if shots would take too long to reach the precision."""
+        totals, setting = [Risks() for _ in self.experiments], self.experiments[0].setting
+        with ExitStack() as stack:
+            for experiment in self.experiments:
+                stack.enter_context(experiment)
+            task = RiskShots(self.experiments, self.experiments[best])
+            affordable = max(_FEWEST_SHOTS, int(_SHOTS_NANOSECONDS / task.nanoseconds))
+            most = max_shots or (
+                SHOTS_WHEN_AWAITING_FAILURES if max_failures or self.precision else min(DEFAULT_SHOTS, affordable)
+            )
+            show = stack.enter_context(self.runner.bar(f"{setting.code} at {setting.noise or 1:g}"))
+            stack.enter_context(suppress(OutOfTimeError))
+            stack.enter_context(self.runner.until(self.deadline))
+            for (_, shots), record in stack.enter_context(
+                self.runner.results((task, chunk) for chunk in task.chunks(0, most))
+            ):
+                for total, experiment, *found in zip(
+                    totals, self.experiments, record["risks"], record["each_repeatable"], strict=True
+                ):
+                    total.add(found[0])
+                    experiment.note(repeatable=found[1])
+                progress = max(shots / most, min(total.risk[0] for total in totals) / (max_failures or math.inf))
+                if self.precision and shots >= _FEWEST_SHOTS:
+                    factor = max(map(_factor, self._rows_of(totals, best)))
+                    progress = max(progress, (math.log1p(self.precision) / math.log(factor)) ** 2)
+                    if shots * task.nanoseconds > _PILOT_NANOSECONDS and shots > progress * max(affordable, 30 * shots):
+                        return None
+                if progress >= 1:
+                    break
+                show(progress)
+        return self._rows_of(totals, best)
+
+    def _rows_of(self, totals: list[Risks], best: int) -> list[ComparedRow]:
+        return [
+            row_of(
+                experiment.setting,
+                total.rate(),
+                Interval(1.0, 1.0, 1.0) if experiment.spec.traits.optimal else total.ratio_to(totals[best]),
+                shots=total.shots,
+                order_dependent=not experiment.repeatable,
+                discards=total.discards,
+                discard_rate=total.discards / max(1, total.shots),
+            )
+            for experiment, total in zip(self.experiments, totals, strict=True)
+        ]
+
+    def _estimated(self, precision: float, max_shots: int | None) -> list[ComparedRow]:
+        """Each rate is made sharp enough for a ratio of two to have the precision."""
+        each = precision if self._best is None else math.expm1(math.log1p(precision) / math.sqrt(2))
+        points: list[EstimatedPoint] = []
+        for done, experiment in enumerate(self.experiments):
+            left = max(0.0, self.deadline - time.monotonic()) / (len(self.experiments) - done)
+            limits: dict[str, Any] = {"time_limit": left, "max_shots": max_shots, "seed": experiment.setting.seed}
+            result = estimate(
+                experiment.code, experiment.spec, p=experiment.noise, precision=each, runner=self.runner, **limits
+            )
+            if result.interrupted:
+                raise KeyboardInterrupt
+            points += result.points
+        rates, rows = [Interval(point.wer, point.wer_low, point.wer_high) for point in points], []
+        for index, (point, rate) in enumerate(zip(points, rates, strict=True)):
+            ratio, why = None, point.why
+            if self._best is not None and rates[self._best].low:
+                ratio = Interval(1.0, 1.0, 1.0) if index == self._best else quotient(rate, rates[self._best])
+                why = why or (points[self._best].why and "the rate of ml is not confirmed")
+            rows.append(
+                row_of(
+                    point.setting,
+                    rate,
+                    ratio,
+                    order_dependent=point.order_dependent,
+                    discard_rate=point.discard_rate,
+                    why=why,
+                )
+            )
+        return rows
 
 
-def _row(setting: Setting, rates: tuple[float, float, float], shots: int | None, order_dependent: bool) -> ComparedRow:
-    return ComparedRow(setting, *rates, shots is None, shots, None, None, None, None, None, order_dependent)
+def _factor(row: ComparedRow) -> float:
+    ratio = Interval(row.ratio_to_ml or 1.0, row.ratio_low or 0.0, row.ratio_high or math.inf)
+    return max(Interval(row.wer, row.wer_low, row.wer_high).factor, ratio.factor if row.ratio_to_ml else 1.0)
 
 
-def _sampled_row(point: SimulatedPoint) -> ComparedRow:
-    row = _row(point.setting, (point.wer, point.wer_low, point.wer_high), point.shots, point.order_dependent)
-    return replace(row, discard_rate=point.discard_rate, discards=point.discards)
-
-
-def _share(failing: Fraction, kept: Fraction) -> Fraction:
-    return failing / kept if kept else kept
-
-
-def _exact_model_rows(experiments: list[Experiment]) -> list[ComparedRow]:
-    rates = ModelRates(experiments[0].problem(None))
-    with Experiment(experiments[0].code, "ml") as reference:
-        ml_rate = _share(*rates.of(reference))
-    rows = []
-    for experiment in experiments:
+def _with_lightest(row: ComparedRow, experiment: Experiment, runner: Runner) -> ComparedRow:
+    affordable = math.inf
+    if experiment.spec.traits.optimal:
         with experiment:
-            failing, kept = rates.of(experiment)
-        rate = _share(failing, kept)
-        row = _row(experiment.setting, (float(rate), float(rate), float(rate)), None, not experiment.repeatable)
-        rows.append(replace(row, ratio_to_ml=float(rate / ml_rate) if ml_rate else None, discard_rate=float(1 - kept)))
-    return rows
-
-
-def _with_lightest(row: ComparedRow, experiment: Experiment, unavoidable: Any, runner: Runner) -> ComparedRow:
+            affordable = _SEARCH_NANOSECONDS / (experiment.nanoseconds or 1)
     search = enumerate_failures(
         experiment.code,
         experiment.spec,
         p=experiment.setting.p,
         first_failure=True,
-        max_decodes=_SEARCH_DECODES,
+        max_decodes=int(min(_SEARCH_DECODES, affordable)),
         seed=experiment.setting.seed,
         runner=runner,
     )
@@ -167,57 +273,31 @@ def _with_lightest(row: ComparedRow, experiment: Experiment, unavoidable: Any, r
         row,
         min_failing_weight=weight,
         lightest_failures=count.failures if weight is not None and count.as_implemented else None,
-        unavoidable=unavoidable(weight, experiment.criterion),
         order_dependent=row.order_dependent or search.order_dependent,
     )
 
 
-def _comparison(rows: list[ComparedRow]) -> Comparison:
-    """A decoder that depends on the order of calls at one p has no exact figure at any."""
-    remembering = {row.setting.decoder for row in rows if row.order_dependent}
-    return Comparison(tuple(_unrepeatable(row) if row.setting.decoder in remembering else row for row in rows))
+def _finished(row: ComparedRow, unavoidable: Callable[..., int | None], precision: float | None) -> ComparedRow:
+    row = replace(row, unavoidable=unavoidable(row.min_failing_weight, row.setting.criterion))
+    if precision is None:
+        return row
+    why = row.why or (
+        f"its intervals reach a factor of {_factor(row):.3g}"
+        if row.shots is not None and _factor(row) > 1 + precision
+        else None
+    )
+    return replace(row, confirmed=why is None, why=why)
 
 
 def _unrepeatable(row: ComparedRow) -> ComparedRow:
-    low, high = (row.wer_low, row.wer_high) if row.shots else (0.0, 1.0)
-    plain = _row(row.setting, (row.wer, low, high), row.shots, True)
-    return replace(plain, exact=False, discard_rate=row.discard_rate, discards=row.discards)
+    rate = Interval(row.wer, 0.0, 1.0) if row.exact else Interval(row.wer, row.wer_low, row.wer_high)
+    kept = {key: getattr(row, key) for key in ("shots", "discard_rate", "discards", "why")}
+    return row_of(row.setting, rate, order_dependent=True, **kept)
 
 
-def _exact_rows(experiments: list[Experiment], weights: CosetWeights, unavoidable: Any) -> list[ComparedRow]:
-    code, p = weights.code, float(experiments[0].setting.p or 0)
-    with Experiment(code, "ml", p=p) as reference:
-        ml_counts = failures_by_weight(reference, weights)
-    ml_rate = _share(*(failure_probability(counts, code.n, p) for counts in ml_counts))
-    rows = []
-    for experiment in experiments:
-        failures, kept = ml_counts
-        if not experiment.spec.traits.optimal:
-            with experiment:
-                failures, kept = failures_by_weight(experiment, weights)
-        rate = _share(*(failure_probability(counts, code.n, p) for counts in (failures, kept)))
-        lightest = next((weight for weight, count in enumerate(failures) if count), None)
-        rows.append(
-            ComparedRow(
-                setting=experiment.setting,
-                wer=float(rate),
-                wer_low=float(rate),
-                wer_high=float(rate),
-                exact=True,
-                shots=None,
-                ratio_to_ml=float(rate / ml_rate) if ml_rate else None,
-                min_failing_weight=lightest,
-                lightest_failures=None if lightest is None else failures[lightest],
-                unavoidable=unavoidable(lightest, experiment.criterion),
-                failures_by_weight=tuple(failures),
-                order_dependent=not experiment.repeatable,
-                discard_rate=float(1 - failure_probability(kept, code.n, p)),
-            )
-        )
-    return rows
-
-
-def _unavoidable(code: StabilizerCode | None, weight: int | None, criterion: str) -> int | None:
-    if weight is None or code is None or not can_list(code, weight):
+def _unavoidable(code: Code, paulis: StabilizerCode | None, weight: int | None, criterion: str) -> int | None:
+    if weight is None or code.selection:
         return None
-    return unavoidable_failures(code, weight, exact=criterion == "exact")[-1]
+    if paulis and can_list(paulis, weight):
+        return unavoidable_failures(paulis, weight, exact=criterion == "exact")[-1]
+    return unavoidable_at(code, None, weight) if criterion == "coset" else None

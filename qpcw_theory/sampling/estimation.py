@@ -14,6 +14,7 @@ from decoders.core.options import require_number
 from decoders.specs import DecoderLike
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.enumeration.failures import WeightCount, enumerate_failures
+from qpcw_theory.enumeration.kept_rates import kept_rates
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds
@@ -199,7 +200,7 @@ def _point(
         order_dependent=not repeatable,
         lightest_failure=witness.weight if witness else None,
         witness=witness.text if witness else None,
-        unseen_failure=experiment.noise.likeliest(head.weight + 1) / (kept.value or 1),
+        unseen_failure=0.0 if head.is_exact else experiment.noise.likeliest(head.weight + 1) / (kept.value or 1),
         discard_rate=1 - kept.value,
         discard_bounds=(max(0.0, math.nextafter(1 - most, 0)), min(1.0, math.nextafter(1 - least, 1)))
         if strata.discards
@@ -225,7 +226,7 @@ def _within_budget(experiment: Experiment, max_weight: int | None, max_shots: in
     )
     with experiment, runner.bar(f"sampling {experiment.code.name} at {setting.noise or 1:g}") as show:
         head = Head(experiment, census.counts, repeatable=not census.order_dependent, kept=kept_bounds(experiment))
-        strata = Strata(experiment, head)
+        strata = Strata(experiment, head.settled_by(kept_rates(experiment) if max_weight is None else None))
         while strata.shots < max_shots and (head.bounds[1] > head.bounds[0] * (1 + _PRECISION) or not strata.discards):
             show(strata.shots / max_shots)
             rate, below, above = strata.tail()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv, gammaincinv, stdtrit
 
 _TAIL = 0.025
 _SKEW = 1.1, 1.3
@@ -70,3 +70,30 @@ def pooled(first: Mean, second: Mean) -> Mean:
     error = math.hypot(*parts)
     inverse = sum((part / error) ** 4 / mean.freedom for part, mean in zip(parts, (first, second), strict=True) if part)
     return Mean(share * first.value + (1 - share) * second.value, error, 1 / inverse if inverse else math.inf)
+
+
+def sum_interval(total: float, squares: float, shots: int) -> Interval:
+    """For a sum of independent terms from 0 to 1, which a few large ones may rule. It is Fay and Feuer's gamma
+    interval, whose upper end allows for one more term of 1.
+    """
+    variance = max(0.0, squares - total * total / max(1, shots))
+    low = gammaincinv(total * total / variance, _TAIL) * variance / total if total * variance > 0 else total
+    high = gammaincinv((total + 1) ** 2 / (variance + 1), 1 - _TAIL) * (variance + 1) / (total + 1)
+    return Interval(total, min(total, float(low)), float(high))
+
+
+def quotient(top: Interval, bottom: Interval, correlation: float = 0.0) -> Interval:
+    """By Zou and Donner's MOVER, on a log scale."""
+    if not (top.low and bottom.low):
+        value = top.value / bottom.value if bottom.value else math.inf
+        return Interval(
+            value, top.low / bottom.high if bottom.high else 0.0, top.high / bottom.low if bottom.low else math.inf
+        )
+
+    def reach(first: float, second: float) -> float:
+        first, second = math.log(first), math.log(second)
+        return math.exp(min(700.0, math.sqrt(max(0.0, first**2 + second**2 - 2 * correlation * first * second))))
+
+    value = top.value / bottom.value
+    below = reach(top.value / top.low, bottom.high / bottom.value)
+    return Interval(value, value / below, value * reach(top.high / top.value, bottom.value / bottom.low))

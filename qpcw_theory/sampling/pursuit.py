@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.enumeration.failures import count_weight
+from qpcw_theory.enumeration.kept_rates import kept_rates
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.intervals import Interval
@@ -17,8 +18,8 @@ from qpcw_theory.sampling.splitting.splitter import Splitter
 from qpcw_theory.sampling.splitting.terrain import decode_work
 from qpcw_theory.sampling.strata import Head, Strata, kept_bounds
 
-_FIRST_SHOTS, _GROWTH = 2048, 1.4
-_SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES = 10_000, 10
+_FIRST_SHOTS, _DEAREST_FIRST_SHOT, _GROWTH = 2048, 1e6, 1.4
+_SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES, _PROMISING_FACTOR = 10_000, 10, 2.2
 _FREE_DECODES, _FREE_WORK = 300_000, 4e9
 """Counting is worth this much at any time, as nothing else can rule out a lone light failure."""
 
@@ -53,6 +54,7 @@ class Pursuit:
         self._is_plain = sum(self.head.masses.values()) > 0.95
         self.splitter: Splitter | None = None
         self._can_split = True
+        self._seeks_exact = max_weight is None
 
     @property
     def head(self) -> Head:
@@ -112,7 +114,11 @@ class Pursuit:
 
     def steps(self) -> Generator[None, None, None]:
         """Ends only when nothing is left to try."""
-        work = _FIRST_SHOTS * self._shot_work
+        work = _FIRST_SHOTS * min(self._shot_work, _DEAREST_FIRST_SHOT)
+        if self._seeks_exact and (exact := kept_rates(self._experiment)):
+            while not self.witness and exact.failing and self._can_count(work):
+                self._count()
+            self.head.settled_by(exact)
         while self.head.masses:
             while self._can_count(work):
                 self._count()
@@ -167,7 +173,7 @@ class Pursuit:
         if not (self._can_split and self._experiment.repeatable) or self.strata.shots < _SHOTS_BEFORE_SPLITTING:
             return False
         if not self.splitter or not self.splitter.routes:
-            return self.strata.failures < _PROMISING_FAILURES
+            return self.strata.rate().factor > _PROMISING_FACTOR
         rate = self._rate()
         direct = self.head.heavier / rate if rate else math.inf
         if self.strata.failures >= _PROMISING_FAILURES:

@@ -5,8 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Self
 
 from qpcw_theory.enumeration.failures import WeightCount
+from qpcw_theory.enumeration.kept_rates import KeptRates
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.noise.undetected import KeptBounds
@@ -72,6 +74,14 @@ class Head:
         )
         self.is_exact = ends[0] == ends[1]
         self.rate_bounds = _rounded(ends[0], 0.0), _rounded(ends[1], 1.0)
+
+    def settled_by(self, exact: KeptRates | None) -> Self:
+        """With the sum over all weights, if there is one. Nothing is then left to sample."""
+        if exact:
+            self.bounds, self.kept_bounds, self.rate_bounds = map(exact.bounds, (exact.failing, exact.kept, exact.rate))
+            self.counted = Interval(exact.failing, *self.bounds)
+            self.masses, self.unsampled, self.is_exact = {}, 0.0, True
+        return self
 
     def plus(self, tail: Interval) -> Interval:
         """The probability of a failure, from that of the heavier ones."""

@@ -17,6 +17,7 @@ from qpcw_theory.diagnosis.explanation import explain
 from qpcw_theory.diagnosis.failure_classes import Failures, failures
 from qpcw_theory.diagnosis.hunting import hunt_from
 from qpcw_theory.distance.parameters import Distance, find_parameters
+from qpcw_theory.distance.unavoidable import Unavoidable, unavoidable_at
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.kinds import kind_of
@@ -87,6 +88,7 @@ class Row:
     n: int
     distance: Distance
     cells: tuple[Cell, ...]
+    unavoidable: Unavoidable | None = None
 
 
 @dataclass(frozen=True)
@@ -121,8 +123,14 @@ def standard_table(time_limit: float, runner: Runner) -> StandardTable:
         ]
         distance = find_parameters(code, count=False, time_limit=DEFAULT_TIME_LIMIT, runner=runner).d
         assert distance is not None
-        rows.append(Row(name, errors, code.n, distance, tuple(cells)))
+        rows.append(Row(name, errors, code.n, distance, tuple(cells), unavoidable_in(code, errors, distance)))
     return StandardTable(tuple(rows), time_limit, {name: version(name) for name in ("stim", "PyMatching")})
+
+
+def unavoidable_in(code: Code, errors: str | None, distance: Distance) -> Unavoidable | None:
+    weight = -(-distance.low // 2)
+    count = unavoidable_at(code, ErrorSpace(code, errors).sector, weight)
+    return Unavoidable(weight, count) if count else None
 
 
 def _largest_degree(code: Code) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from decoders.core import gf2
 from decoders.core.errors import LimitError
 from decoders.core.faults import error_weight
+from decoders.ml.sections import sections_of
 from decoders.specs import decoder_spec
 from qpcw_theory.claims.verdicts import Claim, lightest_failure_claim, status_of
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
@@ -18,7 +19,9 @@ from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights, is_small
+from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.theorems.narrow_codes import lightest_failure, proved_range
 from qpcw_theory.theorems.polynomials import ml_range
 
 VANISHING_P = 1e-10
@@ -38,8 +41,7 @@ def theorem_2_ml_star(code: StabilizerCode, d: Distance | None, runner: Runner, 
 def theorem_2_ml(code: StabilizerCode, d: Distance | None, runner: Runner, decoder: Any = "ml") -> Claim:
     """As p -> 0, the lightest error that degenerate ML fails on has weight t + 1."""
     if not is_small(code):
-        detail = f"ml tabulates 2^(n+k) = 2^{code.n + code.k} cosets, which is out of reach"
-        return Claim("theorem-2-ml", code.name, "not-applicable", None, None, detail=detail)
+        return _on_a_trellis(code, d, decoder)
     claim = _first_failure("theorem-2-ml", code, d, decoder, "coset", runner)
     if claim.status != "holds":
         return claim
@@ -48,20 +50,36 @@ def theorem_2_ml(code: StabilizerCode, d: Distance | None, runner: Runner, decod
     return replace(claim, status=status_of(p_max > 0), detail=detail, p_max=p_max)
 
 
+def _on_a_trellis(code: StabilizerCode, d: Distance | None, decoder: Any) -> Claim:
+    name = "theorem-2-ml"
+    try:
+        sections_of(code.problem())
+    except LimitError as error:
+        return Claim(name, code.name, "not-applicable", None, None, detail=str(error).partition(", which")[0])
+    if d is None or d.radius is None:
+        return _without_radius(name, code, d)
+    with Experiment(code, decoder, p=VANISHING_P) as experiment:
+        observed, witness = lightest_failure(experiment, d.radius, d.witness)
+    claim = Claim(name, code.name, "fails", d.radius + 1, observed, "exact", witness=witness).under(experiment.setting)
+    if observed != claim.expected:
+        return claim
+    if not (p_max := proved_range(code, d.radius)):
+        return replace(claim, status="undecided", kind="upper bound", detail="no range of p could be proved")
+    return replace(claim, status="holds", detail=f"at least for p <= {p_max:g}", p_max=p_max)
+
+
+def _without_radius(name: str, code: StabilizerCode, distance: Distance | None) -> Claim:
+    if distance is None:
+        return Claim(name, code.name, "not-applicable", None, None, detail="d is undefined, as k = 0")
+    detail = f"the distance is only bounded: {distance.low} to {distance.high}"
+    return Claim(name, code.name, "undecided", None, None, detail=detail)
+
+
 def _first_failure(
     name: str, code: StabilizerCode, distance: Distance | None, decoder: Any, criterion: str, runner: Runner
 ) -> Claim:
-    if distance is None:
-        return Claim(name, code.name, "not-applicable", None, None, detail="d is undefined, as k = 0")
-    if distance.radius is None:
-        return Claim(
-            name,
-            code.name,
-            "undecided",
-            None,
-            None,
-            detail=f"the distance is only bounded: {distance.low} to {distance.high}",
-        )
+    if distance is None or distance.radius is None:
+        return _without_radius(name, code, distance)
     expected = distance.radius + 1
     if not can_list(code, distance.radius):
         return Claim(

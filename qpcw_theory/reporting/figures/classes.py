@@ -47,10 +47,8 @@ def _draw_class(axes: Axes, code: Code, checks: SparseBits, group: FailureClass)
         axes.plot(*place, "o", color=edge, markerfacecolor=_PALE[colour], markersize=4 + 4 * letters)
         axes.text(place[0], place[1], name, ha="center", va="center_baseline", fontsize=6.5)
     share = f"{group.size:,}" if group.size == group.orbit else f"{group.size:,} of {group.orbit:,}"
-    axes.set_title(
-        f"{share} error{'s' * (group.orbit > 1)}, {tuple(group.trapping_set)}\n{outcome_text(group)}; cause: {group.cause}",
-        fontsize=10,
-    )
+    errors = f"{share} error{'s' * (group.orbit > 1)}"
+    axes.set_title(f"{errors}, {tuple(group.trapping_set)}\n{outcome_text(group)}; cause: {group.cause}", fontsize=10)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
 

@@ -1,7 +1,7 @@
 """Word error rate against p."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from qpcw_theory.noise.kinds import AXIS_LABELS
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
+from qpcw_theory.sampling.compared_rows import ComparedRow
 from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.studies.rate_curves import RatePoint
 
@@ -33,13 +34,17 @@ def axes_over_p(label: str, rates: Iterable[float]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(5.6, 4.4), layout="constrained")
     axes = figure.subplots()
     axes.set(xscale="log", xlabel=AXIS_LABELS["p"], ylabel=label)
+    _style_over_p(axes, rates)
+    return figure, axes
+
+
+def _style_over_p(axes: Axes, rates: Iterable[float]) -> None:
     values = sorted(rates)
     if values and values[-1] <= 100 * values[0]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(color="#dddddd", linewidth=0.6)
-    return figure, axes
 
 
 def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = False) -> None:
@@ -65,12 +70,18 @@ def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = Fals
 
 def rate_figure(points: Iterable[Any]) -> Figure:
     """From the points of a simulation or an estimate, or the rows of a comparison."""
+    figure = Figure(figsize=(5.6, 4.4), layout="constrained")
+    _draw_curves(figure.subplots(), points)
+    return figure
+
+
+def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
     curves: dict[str, list[Any]] = {}
     for point in sorted(points, key=lambda point: point.setting.noise):
         curves.setdefault(literal(f"{point.setting.code}, {point.setting.decoder}"), []).append(point)
     everything = [point for curve in curves.values() for point in curve]
-    figure, axes = axes_over_p("word error rate", (point.setting.noise for point in everything))
-    axes.set_yscale("log")
+    axes.set(xscale="log", yscale="log", ylabel="word error rate")
+    _style_over_p(axes, (point.setting.noise for point in everything))
     axes.set_xlabel(AXIS_LABELS[max(point.setting.axis for point in everything)])
     lines = []
     for index, curve in enumerate(curves.values()):
@@ -81,7 +92,40 @@ def rate_figure(points: Iterable[Any]) -> Figure:
     axes.set_title(
         "Exact rates" if is_exact else "Estimates with 95% intervals; an arrow is an upper limit", fontsize=10
     )
-    figure.legend(lines, list(curves), loc="outside lower center", ncols=2, frameon=False)
+    axes.figure.legend(lines, list(curves), loc="outside lower center", ncols=2, frameon=False)
+
+
+def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:
+    """Each decoder has the look that `rate_figure` gives it."""
+    rows = sorted(rows, key=lambda row: row.setting.noise or 1)
+    for index, name in enumerate(dict.fromkeys(row.setting.decoder for row in rows)):
+        own = [(row.setting.noise or 1, row) for row in rows if row.setting.decoder == name]
+        curve = [
+            (at, row.ratio_to_ml, row.ratio_low or row.ratio_to_ml, row.ratio_high or row.ratio_to_ml)
+            for at, row in own
+            if row.ratio_to_ml
+        ]
+        levels, ratios, lows, highs = np.array(curve).reshape(-1, 4).T
+        axes.errorbar(levels, ratios, [ratios - lows, highs - ratios], capsize=2, label=literal(name), **style(index))
+    axes.set(
+        xscale="log", yscale="log", xlabel=AXIS_LABELS[rows[0].setting.axis], ylabel="word error rate over that of ml"
+    )
+    if axes.get_ylim()[1] < 300:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.2, 1.5, 2, 3, 5) if axes.get_ylim()[1] < 5 else (1, 2, 5)))
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    _style_over_p(axes, [row.setting.noise or 1 for row in rows])
+
+
+def comparison_figure(rows: Sequence[ComparedRow]) -> Figure:
+    """The rates, and beside them the ratios to ML if there are any."""
+    if not any(row.ratio_to_ml for row in rows):
+        return rate_figure(rows)
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    rates, ratios = figure.subplots(1, 2)
+    _draw_curves(rates, rows)
+    draw_ratios(ratios, rows)
+    ratios.set_title("The distance from the best possible decoder", fontsize=10)
     return figure
 
 

@@ -13,7 +13,7 @@ from qpcw_theory.reporting.pages.document import Block, Picture, Section
 from qpcw_theory.reporting.tables.claims import claims_table
 from qpcw_theory.reporting.tables.counts import enumeration_table, parameters_table
 from qpcw_theory.reporting.tables.failures import failures_table
-from qpcw_theory.reporting.tables.rates import comparison_table, curve_commands, interval
+from qpcw_theory.reporting.tables.rates import compare_command, comparison_table, curve_commands, interval
 from qpcw_theory.reporting.tables.table import Table, table
 from qpcw_theory.studies.own_study import CodeEvidence
 
@@ -91,16 +91,7 @@ def _code_sections(evidence: CodeEvidence, number: int) -> list[Section]:
         )
     if evidence.comparison:
         rates.append(comparison_table(evidence.comparison))
-        settings = [row.setting for row in evidence.comparison.rows]
-        flags = " ".join(
-            dict.fromkeys(
-                [
-                    *(f"--decoder {shlex.quote(row.decoder)}" for row in settings),
-                    *(f"--p {row.p:g}" for row in settings),
-                ]
-            )
-        )
-        rate_commands.append(f"qpcw compare {name} {flags} --seed {settings[0].seed}")
+        rate_commands.append(compare_command(name, evidence.comparison))
     return [
         Section(f"{title}: parameters", [parameters_table([evidence.info])], [f"qpcw info {name} --count"]),
         Section(f"{title}: failure counts", counts, count_commands),

@@ -29,19 +29,22 @@ def _decoders(data: StandardTable) -> dict[str, str]:
 
 def overview(data: StandardTable) -> Table:
     names, rows = list(_decoders(data)), []
+    has_best = any(row.unavoidable for row in data.rows)
     for row in data.rows:
         cells = {found.decoder: found for found in row.cells}
+        best = [row.unavoidable and f"{row.unavoidable.weight}: {cell(row.unavoidable.failures)}"] * has_best
         rows.append(
-            [row.code, _range(row.distance.low, row.distance.high), *(_brief(cells.get(name)) for name in names)]
+            [row.code, _range(row.distance.low, row.distance.high), *(_brief(cells.get(name)) for name in names), *best]
         )
     return table(
         "Least failing weight: failures of that weight (those that are the decoder's own fault)",
-        ["code", "d", *names],
+        ["code", "d", *names, *["unavoidable"] * has_best],
         rows,
         [
             "Each number is exact or certified, but for a count marked ≈, which is an estimate. A weight without a "
             "count was out of the enumeration's reach, and a range is of proved bounds. A dash is a decoder that needs "
-            "a graph."
+            "a graph.",
+            "Unavoidable: the fewest failures there of any decoder that corrects all lighter errors." * has_best,
         ],
     )
 

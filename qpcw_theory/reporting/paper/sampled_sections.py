@@ -3,9 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from qpcw_theory.reporting.figures.rates import comparison_figure
 from qpcw_theory.reporting.pages.document import Block, Folded, Picture, Section
 from qpcw_theory.reporting.paper import figures
-from qpcw_theory.reporting.tables.rates import curve_commands, interval, simulation_table
+from qpcw_theory.reporting.tables.rates import (
+    compare_command,
+    comparison_table,
+    curve_commands,
+    interval,
+    simulation_table,
+)
 from qpcw_theory.reporting.tables.table import table
 from qpcw_theory.studies import published
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
@@ -102,3 +109,14 @@ def bicycle_section(sampled: SampledEvidence) -> Section:
     return Section(
         "Fig. 6: a bicycle code", blocks, curve_commands(BICYCLE, sampled.bicycle["imr-spa"], sampled.budget)
     )
+
+
+def optimum_sections(sampled: SampledEvidence) -> list[Section]:
+    blocks: list[Block] = ["Each decoder's word error rate over that of exact ML, from the same shots."]
+    commands = []
+    for code, comparison in (sampled.optimum or {}).items():
+        caption = f"The SPA and its remedies against ML on {code}. These are estimates, with 95% intervals."
+        blocks.append(Picture(f"optimum-{code.replace(':', '-')}", caption, comparison_figure(comparison.rows)))
+        blocks.append(Folded(comparison_table(comparison)))
+        commands.append(compare_command(code, comparison))
+    return [Section("The distance from ML at d = 5", blocks, commands)] if commands else []

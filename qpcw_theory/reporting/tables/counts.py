@@ -66,6 +66,8 @@ def info_table(info: CodeInfo) -> Table:
     ]
     for name, distance in info.by_type.items() if info.counted else ():
         rows.append((f"lightest logicals ({name})", distance.count, "exact" if distance.count else "not reached", ""))
+    for name, least in (info.unavoidable or {}).items():
+        rows.append((f"unavoidable at weight {least.weight} ({name})", least.failures, "exact", ""))
     d = f",{distance_text(info.d)}" if info.d else ""
     summary = "detector error model" if is_model else f"[[{info.n},{info.k}{d}]]{' CSS' if info.css else ''} code"
     arguments = [

@@ -14,6 +14,7 @@ from qpcw_theory.reporting.tables.counts import (
     postselection_text,
 )
 from qpcw_theory.reporting.tables.table import Table, table
+from qpcw_theory.sampling.compared_rows import ComparedRow
 from qpcw_theory.sampling.comparison import Comparison
 from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
 from qpcw_theory.sampling.simulation import Simulation
@@ -105,6 +106,12 @@ def simulation_table(result: Simulation) -> Table:
     return _with_discards(shown, result.points, cells, "The discard rate is an estimate too.")
 
 
+def ratio_text(row: ComparedRow) -> str | None:
+    if row.ratio_low is None or row.ratio_high is None or row.ratio_low == row.ratio_high:
+        return None if row.ratio_to_ml is None else f"{row.ratio_to_ml:.4g}"
+    return f"{row.ratio_to_ml:.3g} ({interval(row.ratio_low, row.ratio_high)})"
+
+
 def comparison_table(result: Comparison) -> Table:
     columns = (
         "decoder",
@@ -121,8 +128,8 @@ def comparison_table(result: Comparison) -> Table:
             row.setting.decoder,
             _noise(row),
             f"{row.wer:.10g}" if row.exact else f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
-            row.kind,
-            row.ratio_to_ml and f"{row.ratio_to_ml:.4g}",
+            _status(row),
+            ratio_text(row),
             row.min_failing_weight,
             row.lightest_failures,
             row.unavoidable,
@@ -130,9 +137,13 @@ def comparison_table(result: Comparison) -> Table:
         for row in result.rows
     ]
     notes = [
-        "This is too large for exact sums. Rates are sampled on the same errors, with 95% intervals."
-        if result.rows[0].shots
-        else "",
+        "" if all(row.exact for row in result.rows) else "Intervals are of 95%.",
+        "Rates are sampled on the same errors." if all(row.shots for row in result.rows) else "",
+        *(
+            f"{row.setting.decoder} at {_noise(row) or 1} is not confirmed: {row.why}."
+            for row in result.rows
+            if row.why
+        ),
         "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects "
         "all lighter errors.",
         _criteria(result.rows),
@@ -144,7 +155,7 @@ def comparison_table(result: Comparison) -> Table:
     return _with_discards(shown, result.rows, cells, "The discard rate is of the same kind.")
 
 
-def _status(point: EstimatedPoint) -> str:
+def _status(point: EstimatedPoint | ComparedRow) -> str:
     if point.confirmed is None or point.kind != "estimate":
         return point.kind
     return "confirmed estimate" if point.confirmed else "unconfirmed estimate"
@@ -231,3 +242,12 @@ def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> lis
                 f"qpcw {verb} {code} --decoder {shlex.quote(setting.decoder)}{rates} {limits} --seed {setting.seed}"
             )
     return commands
+
+
+def compare_command(code: str, result: Comparison) -> str:
+    """`code` is quoted for the shell already."""
+    first, settings = result.rows[0], [row.setting for row in result.rows]
+    flags = [f"--decoder {shlex.quote(setting.decoder)}" for setting in settings]
+    flags += [f"--{setting.axis} {setting.noise:g}" for setting in settings if setting.noise]
+    flags += [f"--max-shots {first.shots}"] * bool(first.shots)
+    return f"qpcw compare {code} {' '.join(dict.fromkeys(flags))} --seed {first.setting.seed}"

@@ -84,7 +84,8 @@ def _down_from(terrain: Terrain, tilt: float) -> list[Rung]:
     """Steps so short that the weights of one rung overlap those of the next."""
     rungs = [Rung(tilt, FAILS)]
     while tilt > 1:
-        tilt = max(1.0, tilt / min(2.0, math.exp(0.8 / math.sqrt(terrain.mean_weight(tilt) + 1))))
+        mean = terrain.mean_weight(tilt)
+        tilt = max(1.0, tilt / (math.exp(0.8 / math.sqrt(mean + 5)) if mean > 0.03 else 2))
         rungs.append(Rung(tilt, FAILS))
     return rungs
 

@@ -175,7 +175,8 @@ class Splitter:
         most = math.inf if name in INDEPENDENT else _MOST_ENTRIES // width
         longest = _REPLICA_WORK / (10 if name in INDEPENDENT else 1)
         walkers = int(max(_FEWEST_WALKERS, min(owed / 3 / price, longest / price, most)))
-        steps = 1 if name in INDEPENDENT else min(32, max(4, round(math.sqrt(walkers) / 3)))
+        # A chain must be long for its weight to change, where the noise is low.
+        steps = 1 if name in INDEPENDENT else max(4, round(math.sqrt(walkers) * (0.8 if name == "noise" else 0.3)))
         count = max(0, round(owed / price / walkers))
         return [(len(route.records) + number, walkers // steps, steps) for number in range(count)]
 

@@ -19,6 +19,8 @@ _TYPICAL_ITERATIONS, _SHOT_OVERHEAD = 8, 500
 
 def decode_work(experiment: Experiment, iterations: float = _TYPICAL_ITERATIONS) -> float:
     """Roughly the nanoseconds of one decode. Work is shared out by this, since a clock would change results."""
+    if experiment.nanoseconds:
+        return _SHOT_OVERHEAD + experiment.nanoseconds
     edges = max(len(experiment.problem(part).sparse_checks.rows) for part in experiment.parts)
     return _SHOT_OVERHEAD + edges * (iterations if experiment.spec.traits.iterates else 2 * _TYPICAL_ITERATIONS)
 

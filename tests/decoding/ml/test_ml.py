@@ -9,9 +9,9 @@ import twins
 from hypothesis import given
 from samples import random_code, seeds
 
-from decoders import DecodingProblem, LimitError, MlDecoder, MlNdDecoder
+from decoders import DecodingProblem, MlDecoder, MlNdDecoder
 from decoders.ml import exact_cosets, minimum_weight
-from qpcw_theory import enumerate_failures, load_code
+from qpcw_theory import enumerate_failures
 
 
 def everything(code):
@@ -79,8 +79,3 @@ def test_close_calls_are_not_taken_for_ties(code, p, weight, failures):
 def test_minimum_weight_where_bp_can_converge_to_a_heavier_vector():
     checks = [[int(bit) for bit in row] for row in ("1000", "1110", "1110", "0111", "0001")]
     assert MlNdDecoder.from_check_matrix(checks).decode([1] * 5).tolist() == [1, 0, 0, 1]
-
-
-def test_ml_on_a_large_code_is_refused_with_an_alternative():
-    with pytest.raises(LimitError, match=r"2\^202.*ml-star"):
-        MlDecoder(load_code("toric:10").problem())

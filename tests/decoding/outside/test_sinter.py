@@ -93,7 +93,7 @@ def test_each_way_of_offering_one_gets_the_model_with_its_coordinates(offers, na
         ("offers:several", "decoder=never.*never, always"),
         ("offers:built:answer=0", "takes no options"),
         ("offers:make:width=0", r"uint8 of \(\d+, 1\) is needed"),
-        ("offers:make:width=2", "discard"),
+        ("offers:make:width=3", r"uint8 of \(\d+, 1\) is needed"),
         ("offers:make:answer=128", "beyond the model's 1"),
     ],
 )

@@ -1,0 +1,69 @@
+"""Exact rates under post-selection, where the kept errors fit a trellis and leave the decoder nothing to choose."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.core.arrays import unpack, word_count
+from decoders.core.errors import LimitError
+from decoders.core.problem import DecodingProblem
+from decoders.ml.trellis import Trellis
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, is_failure
+from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.walks import NO_SITE
+
+_MOST_COSETS, _MOST_ENTRIES = 2**12, 2**24
+
+
+class KeptRates(NamedTuple):
+    """The probability of a failure and of a kept shot, each within the relative error `rounding`."""
+
+    failing: float
+    kept: float
+    rounding: float
+
+    def bounds(self, value: float) -> tuple[float, float]:
+        """For either, or their ratio."""
+        return value * (1 - 3 * self.rounding), min(1.0, value * (1 + 3 * self.rounding))
+
+    @property
+    def rate(self) -> float:
+        return self.failing / self.kept if self.kept else 0.0
+
+
+def kept_rates(experiment: Experiment) -> KeptRates | None:
+    """Of an open experiment. None if it does not apply, or the trellis is too wide."""
+    selection, whole = experiment.code.selection, experiment.problem(None)
+    if not (selection and selection.checks.any() and experiment.criterion == "coset"):
+        return None
+    if (
+        not (selection.checks.all() or experiment.spec.traits.blind)
+        or whole.num_checks * whole.num_columns > _MOST_ENTRIES
+    ):
+        return None
+    checks = whole.sparse_checks.scipy()[np.flatnonzero(selection.checks)]
+    try:
+        trellis = Trellis(DecodingProblem(checks, whole.priors, whole.sparse_observables, paired=whole.paired))
+    except LimitError:
+        return None
+    if trellis.cosets > _MOST_COSETS:
+        return None
+    (values,), (shift,), (safe,) = trellis.sums(np.zeros((1, word_count(checks.shape[0])), np.int64))
+    space = ErrorSpace(experiment.code, None)
+    supports = np.full((trellis.cosets, experiment.code.n), NO_SITE)
+    for row, error in zip(
+        supports, unpack(trellis.basis.of_classes(np.arange(trellis.cosets)), space.length), strict=True
+    ):
+        sites = space.support(error)
+        row[: len(sites)] = sites
+    verdicts = experiment.verdicts_of(space, supports)
+    sums = [math.fsum(values[rows]) for rows in (is_failure(verdicts), verdicts & OUTCOME_MASK != DISCARDED)]
+    failing, kept = (math.ldexp(total, -int(shift)) for total in sums)
+    underflows = any(total and scaled < 1e-290 for total, scaled in zip(sums, (failing, kept), strict=True))
+    return (
+        KeptRates(failing, kept, trellis.rounding + 2.0**-51)
+        if safe and not underflows and experiment.repeatable
+        else None
+    )

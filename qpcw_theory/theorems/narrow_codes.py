@@ -1,0 +1,73 @@
+"""Theorem 2 for the decoder `ml`, on a code that is too large for a table and fits a trellis.
+
+With z = p / (3 - 3p) below 1, an error of weight at most t has a coset with odds of at least z^t. Its rivals are the
+error times the logical operators v, whose odds are at most z^(|v| - t). So it is corrected, for every tie-break, if
+the odds of all logical operators sum to under z^2t. One sweep of the trellis gives that sum. Since |v| > 2t, what
+holds at one p holds at every lower one.
+"""
+
+import math
+
+import numpy as np
+
+from decoders.core.arrays import word_count
+from decoders.ml.trellis import Trellis
+from qpcw_theory.codes.stabilizer_code import SMALLEST_P, StabilizerCode
+from qpcw_theory.enumeration.orbits import rank_chunks, representatives
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.verdict import is_failure
+from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.walks import NO_SITE
+
+_BISECTIONS, _RUN_NANOSECONDS = 12, 3e9
+
+
+def _is_proved(code: StabilizerCode, radius: int, p: float) -> bool:
+    problem = code.problem(p)
+    trellis = Trellis(problem)
+    (values,), (shift,), (safe,) = trellis.sums(np.zeros((1, word_count(problem.num_checks)), np.int64))
+    logicals = math.log(math.fsum(values[1:])) - shift * math.log(2) - code.n * math.log1p(-p) if safe else math.inf
+    # Far more than the sweep and these logarithms can be off by.
+    return bool(logicals + 1e-6 < 2 * radius * math.log(p / (3 - 3 * p)))
+
+
+def proved_range(code: StabilizerCode, radius: int) -> float:
+    """A p, with three digits, up to which `ml` corrects every error of weight up to `radius`; 0 if none is found."""
+    high = 0.7
+    while not _is_proved(code, radius, low := float(f"{high / 8:.2e}")):
+        if (high := low) < 10 * SMALLEST_P:
+            return 0.0
+    for _ in range(_BISECTIONS):
+        middle = float(f"{math.sqrt(low * high):.2e}")
+        if middle in (low, high):
+            break
+        low, high = (middle, high) if _is_proved(code, radius, middle) else (low, middle)
+    return low
+
+
+def lightest_failure(experiment: Experiment, radius: int, logical: str) -> tuple[int | None, str | None]:
+    """Run the decoder on one light error of each orbit, for a few seconds, and on the two parts of a lightest logical.
+
+    Returns the least weight that it fails on there, and that error.
+    """
+    space = ErrorSpace(experiment.code, "pauli")
+    budget, word = (
+        int(_RUN_NANOSECONDS / (1000 + (experiment.nanoseconds or 0))),
+        space.support(space.code.parse_error(logical)),
+    )
+    for weight in range(1, radius + 1):
+        for _, start, stop in rank_chunks(space.group, weight, 1, 2**16):
+            for supports, _ in representatives(space.group, weight, start, stop, 1024):
+                supports = supports[space.are_errors(supports)][:budget]
+                budget -= len(supports)
+                for support in supports[is_failure(experiment.verdicts_of(space, supports))]:
+                    return weight, space.text(support)
+                if not budget:
+                    break
+            if not budget:
+                break
+    parts = np.full((2, radius + 1), NO_SITE)
+    parts[0, : len(word) - radius - 1], parts[1] = word[radius + 1 :], word[: radius + 1]
+    for part in parts[is_failure(experiment.verdicts_of(space, parts))]:
+        return int((part != NO_SITE).sum()), space.text(part[part != NO_SITE])
+    return None, None
