@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+from decoders.bp.arithmetic import DTYPES
 from decoders.bp.min_sum import SCHEDULES, MinSumDecoder
 from decoders.bp.relay import RelayDecoder
 from decoders.bp.reweighted import ImrSpaDecoder, RrSpaDecoder
@@ -72,6 +73,14 @@ class DecoderSpec:
     kind: type[Decoder] = field(default=IsolatedDecoder, repr=False)
     prebuilt: bool = False
     origins: tuple[Origin, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def arithmetic(self) -> str:
+        """Its `dtype` if that is "float32" or "int", and otherwise "doubles"."""
+        name = (
+            choice("dtype", self.options.get("dtype", "float64"), DTYPES) if self.kind.unlisted_options else "float64"
+        )
+        return "doubles" if name == "float64" else name
 
     @property
     def traits(self) -> Traits:
@@ -212,6 +221,9 @@ def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option]
     }
     typed = {key: value for key, value in given.items() if key not in words}
     options = resolve_options({**defaults, "seed": seed} if "seed" in defaults else defaults, typed, name) | words
+    options = {
+        key: value for key, value in options.items() if key not in kind.unlisted_options or value != defaults[key]
+    }
     # A file is read once, here, so that every worker has the array that the version names.
     arrays = {key: read_array(key, str(options[key])) for key in kind.array_options if options[key] is not None}
     ours = _OURS.get(name) is kind

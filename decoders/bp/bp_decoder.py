@@ -22,7 +22,8 @@ class BpDecoder(Decoder):
     """Runs until the hard decision has the syndrome, or for `max_iter` iterations."""
 
     traits = Traits(iterates=True)
-    skips_zero: ClassVar[bool] = False
+    remembers = False
+    """Its rules read the last beliefs."""
     lane_kind = DOUBLES
     """What its kernel is built for. `first_messages` are in those numbers."""
 
@@ -64,6 +65,10 @@ class BpDecoder(Decoder):
         """With `exact`, any other correction counts as another verdict."""
         return self.run(syndromes, detailed=False)
 
+    def zero_iterations(self, *, beliefs_wanted: bool) -> int:
+        """See `Batch`."""
+        return -1
+
     def arrays(
         self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False, suspects: bool = False
     ) -> tuple[LaneState, Batch, Outputs]:
@@ -77,10 +82,11 @@ class BpDecoder(Decoder):
             unconverged_only=unconverged_only,
             suspects=np.zeros((shots if suspects else 0, word_count(columns)), np.int64),
         )
-        batch = Batch(
-            np.ascontiguousarray(syndromes), self.first_messages, self.max_iter, self.trusted_margins, self.skips_zero
+        zero = self.zero_iterations(beliefs_wanted=suspects or (detailed and not unconverged_only))
+        batch = Batch(np.ascontiguousarray(syndromes), self.first_messages, self.max_iter, self.trusted_margins, zero)
+        lanes = lane_state(
+            self.graph, self.lane_kind, keep_beliefs=detailed or suspects or self.remembers, suspects=suspects
         )
-        lanes = lane_state(self.graph, self.lane_kind, keep_beliefs=detailed or suspects, suspects=suspects)
         return lanes, batch, outputs
 
     def decoding(self, outputs: Outputs, *, detailed: bool) -> PackedDecoding:

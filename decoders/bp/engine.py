@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 
 from decoders.bp.tanner_graph import Column, TannerGraph, column_at
 from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
-from decoders.core.bits import lowest_bit, row_weight
+from decoders.core.bits import lowest_bit, popcount, row_weight
 from decoders.vector.jit import Function, inlined
 from decoders.vector.lane_kinds import LaneKind
 from decoders.vector.lanes import Lanes, all_lanes, greater, lane_count, largest, load, splat, store
 from decoders.vector.masks import differing, lane_word, union
 
 FRESH, TRUSTED = range(2)
+STARTED, OLDEST = range(2)
+_DENSE_CHANGES = 4
 
 
 class LaneState(NamedTuple):
@@ -43,17 +45,19 @@ class LaneState(NamedTuple):
     iterations: Integers
     """The number of each lane's current iteration, from 1."""
     shots: Integers
+    counters: Integers
+    """Entry STARTED is the mask of the lanes with a new shot. Entry OLDEST is the largest of `iterations`."""
 
 
 class Batch(NamedTuple):
     syndromes: Packed
     first_messages: Floats
-    """What each edge carries into its check in the first iteration."""
+    """What each edge carries into its check in the first iteration. Empty if the variant refills lanes itself."""
     max_iter: int
     trusted_margins: Floats
     """Entry t - 1 is the margin beyond which rounding cannot have swayed a decision of iteration t."""
-    skips_zero: bool
-    """The zero syndrome gets the zero correction, with no iteration."""
+    zero_iterations: int
+    """Unless this is negative, the zero syndrome is not run: it gets the zero correction and these iterations."""
 
 
 class Outputs(NamedTuple):
@@ -86,6 +90,7 @@ def lane_state(graph: TannerGraph, kind: LaneKind, *, keep_beliefs: bool, suspec
         register_bits=registers.view(f"i{kind.number.itemsize}"),
         iterations=np.zeros(kind.width, np.int64),
         shots=np.zeros(kind.width, np.int64),
+        counters=np.zeros(2, np.int64),
     )
 
 
@@ -109,9 +114,30 @@ def _toggle_syndrome(lanes: LaneState, lane: int, syndromes: Packed, sign: float
 
 
 @inlined
+def _test_every_check(graph: TannerGraph, lanes: LaneState) -> None:
+    for column in range(len(lanes.tested_masks)):
+        lanes.tested_masks[column] ^= lanes.decision_masks[column]
+    edge = np.uint64(0)
+    for check in range(len(graph.check_starts) - 1):
+        parity, stop = np.int64(lanes.unsatisfied_masks[check]), np.uint64(graph.check_starts[check + 1])
+        while edge < stop:
+            parity ^= np.int64(lanes.tested_masks[graph.edge_columns[edge]])
+            edge += np.uint64(1)
+        lanes.unsatisfied_masks[check] = parity
+    for column in range(len(lanes.tested_masks)):
+        lanes.tested_masks[column] = lanes.decision_masks[column]
+
+
+@inlined
 def _unsatisfied_lanes(graph: TannerGraph, lanes: LaneState) -> int:
-    """Few decisions change in an iteration, so only their checks are visited."""
-    for word in range(len(lanes.decision_masks) >> 6):
+    """Where few decisions have changed, only their checks are visited."""
+    words, changes = len(lanes.decision_masks) >> 6, 0
+    for word in range(words):
+        changes += popcount(differing(lanes.decision_masks, lanes.tested_masks, word))
+    if _DENSE_CHANGES * changes > len(graph.column_starts):
+        _test_every_check(graph, lanes)
+        words = 0
+    for word in range(words):
         changed = differing(lanes.decision_masks, lanes.tested_masks, word)
         while changed:
             column = np.uint64(64 * word + lowest_bit(changed))
@@ -131,7 +157,7 @@ def _unsatisfied_lanes(graph: TannerGraph, lanes: LaneState) -> int:
 @inlined
 def _count_iteration(lanes: LaneState, batch: Batch, fresh: int) -> int:
     """Returns the lanes for which this iteration is the last."""
-    last = 0
+    last = oldest = 0
     for lane in range(lane_count(lanes.messages)):
         is_fresh = (fresh >> lane) & 1
         iteration = (lanes.iterations[lane] & (is_fresh - 1)) + 1
@@ -139,16 +165,23 @@ def _count_iteration(lanes: LaneState, batch: Batch, fresh: int) -> int:
         lanes.register_bits[FRESH, lane] = -is_fresh
         lanes.registers[TRUSTED, lane] = batch.trusted_margins[np.uint64(iteration - 1)]
         last |= (iteration == batch.max_iter) << lane
+        oldest = max(oldest, iteration)
+    lanes.counters[OLDEST] = oldest
     return last
+
+
+@inlined
+def restarted(fresh: Lanes, row: Lanes, start: Lanes) -> Lanes:
+    """`start` in the `fresh` lanes, and `row` in the others. A select would become a masked store, which is slow."""
+    return row ^ ((row ^ start) & fresh)
 
 
 @inlined
 def _refill(lanes: LaneState, batch: Batch, started: int) -> None:
     if started & (started - 1):
         fresh = load(lanes.registers, FRESH)
-        for edge in range(len(batch.first_messages)):  # A select would become a masked store, which is slow.
-            old = load(lanes.messages, edge)
-            store(lanes.messages, edge, old ^ ((old ^ splat(batch.first_messages[edge])) & fresh))
+        for edge in range(len(batch.first_messages)):
+            store(lanes.messages, edge, restarted(fresh, load(lanes.messages, edge), splat(batch.first_messages[edge])))
     elif started:
         lane = np.uint64(lowest_bit(started))
         for edge in range(len(batch.first_messages)):
@@ -165,10 +198,10 @@ def _note_suspects(lanes: LaneState, fresh: int, doubtful: int) -> None:
 
 @inlined
 def _next_to_run(batch: Batch, outputs: Outputs, shot: int) -> int:
-    while batch.skips_zero and shot < len(batch.syndromes) and not row_weight(batch.syndromes, shot):
+    while batch.zero_iterations >= 0 and shot < len(batch.syndromes) and not row_weight(batch.syndromes, shot):
         for word in range(outputs.corrections.shape[1]):
             outputs.corrections[shot, word] = 0
-        outputs.iterations[shot], outputs.converged[shot], outputs.sensitive[shot] = 0, True, False
+        outputs.iterations[shot], outputs.converged[shot], outputs.sensitive[shot] = batch.zero_iterations, True, False
         shot += 1
     return shot
 
@@ -192,7 +225,7 @@ def _nothing_to_prepare(_graph: TannerGraph, _lanes: LaneState, _own: Any, _batc
     pass
 
 
-def _named(function: Function, *parts: Callable[..., Any]) -> Function:
+def named(function: Function, *parts: Callable[..., Any]) -> Function:
     """Cached kernels from different processes are linked by name, so each composition needs its own."""
     function.__qualname__ = "_".join(
         [function.__name__, *(f"{part.__module__.rpartition('.')[2]}_{part.__qualname__}" for part in parts)]
@@ -223,7 +256,7 @@ def flooding(
                 position += np.uint64(1)
         return tracked
 
-    return _named(sweep, update_check, update_variable)
+    return named(sweep, update_check, update_variable)
 
 
 def two_passes(
@@ -239,7 +272,7 @@ def two_passes(
             tracked = update_variable(graph, lanes, own, column_at(graph, position), tracked)
         return tracked
 
-    return _named(passes, update_check, update_variable)
+    return named(passes, update_check, update_variable)
 
 
 def lane_engine(
@@ -267,7 +300,7 @@ def lane_engine(
             if not active:
                 return
             last = _count_iteration(lanes, batch, fresh)
-            started = fresh & active
+            started = lanes.counters[STARTED] = fresh & active
             _refill(lanes, batch, started)
             while started:
                 prepare_lane(graph, lanes, own, batch, lowest_bit(started))
@@ -287,4 +320,4 @@ def lane_engine(
                 _hand_in(lanes, lane, outputs, not (unsatisfied >> lane) & 1, bool((sensitive >> lane) & 1))
                 _toggle_syndrome(lanes, lane, batch.syndromes, 1.0)
 
-    return _named(run, iterate, prepare_lane)
+    return named(run, iterate, prepare_lane)

@@ -37,7 +37,8 @@ def in_units(decoder: MinSumDecoder) -> MinSumDecoder:
     if decoder.schedule != "parallel" or has_lone_check(decoder.graph) or len(set(priors)) != 1 or not decoder.llrs[0]:
         return decoder
     twin, size = copy.copy(decoder), abs(decoder.llrs[0])
-    twin.llrs, twin.first_messages = np.sign(decoder.llrs), np.sign(decoder.first_messages)
+    twin.llrs = twin.column_priors = np.sign(decoder.llrs)
+    twin.first_messages = np.sign(decoder.first_messages)
     twin.trusted_margins = decoder.trusted_margins / size
     degree, largest, denominator = largest_degree(decoder.graph.column_starts), 1, 1
     for step, factor in enumerate(exact_factors(decoder)):

@@ -1,67 +1,35 @@
 """Scaled min-sum, with the corrections and posteriors of ldpc's, bit for bit."""
 
 import math
-from typing import ClassVar
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from decoders.bp.bp_decoder import BpDecoder
+from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, OPTIONS, Arithmetic, Numbers
+from decoders.bp.bp_decoder import MAX_ITERATIONS, BpDecoder
 from decoders.bp.early_stops import ends_alike
-from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine, two_passes
-from decoders.bp.min_sum_rules import (
-    MinSumArrays,
-    bit_rule,
-    bit_rule_of_3,
-    check_rule,
-    check_rule_of_6,
-    finite,
-    set_factors,
-)
+from decoders.bp.engine import Batch, LaneState, Outputs
+from decoders.bp.min_sum_kernels import kernel_for
+from decoders.bp.min_sum_rules import MinSumArrays
 from decoders.bp.min_sum_serial import run_serial
 from decoders.bp.rounding import min_sum_margins
-from decoders.bp.tanner_graph import Column, TannerGraph, in_column_order, largest_degree
-from decoders.core.arrays import Floats, Packed
-from decoders.core.errors import InputError
+from decoders.bp.single_shot import Legs, SingleShot
+from decoders.bp.tanner_graph import has_lone_check, in_column_order, largest_degree
+from decoders.core.arrays import Bits, BitsLike, Floats, Packed
+from decoders.core.errors import InputError, require_integer
+from decoders.core.keywords import problem_from
 from decoders.core.options import choice, require_number
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits
-from decoders.vector.jit import compiled, inlined
 from decoders.vector.lane_kinds import DOUBLES
-from decoders.vector.lanes import Lanes, absolute, load, minimum, splat, store
 
 SCHEDULES = {"parallel": ("p", "flooding"), "serial": ("s",)}
-
-
-@inlined
-def _update_variable(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Column, margin: Lanes) -> Lanes:
-    return minimum(margin, absolute(bit_rule(graph, lanes, own, column, splat(own.column_priors[column.number]))))
-
-
-@inlined
-def _update_variable_of_3(
-    _graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Column, margin: Lanes
-) -> Lanes:
-    return minimum(margin, absolute(bit_rule_of_3(lanes, column, splat(own.column_priors[column.number]))))
-
-
-_sweep = flooding(check_rule, _update_variable)
-_regular_sweep = two_passes(check_rule_of_6, _update_variable_of_3)
-
-
-@inlined
-def _iterate(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, margin: Lanes) -> Lanes:
-    for edge in range(len(lanes.messages) if own.may_overflow else 0):
-        store(lanes.messages, edge, finite(load(lanes.messages, edge)))
-    set_factors(lanes, own)
-    return _regular_sweep(graph, lanes, own, margin) if own.is_6_by_3 else _sweep(graph, lanes, own, margin)
-
-
-_engine = lane_engine(_iterate)
-
-
-@compiled
-def _run_parallel(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, batch: Batch, outputs: Outputs) -> None:
-    _engine(graph, lanes, own, batch, outputs)
+MINIMUM_SUM = ("min_sum", "ms", "min sum", "minimum sum")
+_NO_MEMORIES = np.zeros((0, 0))
+_BETWEEN_INTEGERS = 0.25
+"""The margin of integers, which are never rounded: it keeps equal posteriors together, and all others apart."""
 
 
 def scalar_logs(values: Floats) -> Floats:
@@ -84,17 +52,79 @@ class LlrDecoder(BpDecoder):
 
     traits = Traits(iterates=True, priors="llrs")
 
-    def __init__(self, problem: DecodingProblem, *, max_iter: int) -> None:
-        super().__init__(problem, max_iter=max_iter)
+    nan_is_negative = False
+
+    def __init__(
+        self,
+        problem: DecodingProblem,
+        factors: Floats,
+        arithmetic: Arithmetic = DOUBLES_ARITHMETIC,
+        strength: float | None = None,
+    ) -> None:
+        """With a `strength`, each bit's prior is mixed with its last posterior."""
+        super().__init__(problem, max_iter=len(factors))
+        self.arithmetic = arithmetic
+        self.lane_kind = arithmetic.lane_kind
+        self.factors = factors
         self.llrs = scalar_logs((1 - problem.priors) / problem.priors)
-        self.first_messages = self.llrs[self.graph.edge_columns]
+        self.column_priors = arithmetic.priors(self.llrs)
+        self.first_messages = self.column_priors[self.graph.edge_columns]
+        self.remembers = strength is not None
+        self.strengths = arithmetic.converted(np.full(problem.num_columns, strength or 0.0))
+        self.own_factors = arithmetic.converted(factors)
+        self._degree = largest_degree(self.graph.column_starts)
+        self._has_lone_check = has_lone_check(self.graph)
         check_degrees, column_degrees = np.diff(self.graph.check_starts), np.diff(self.graph.column_starts)
         self._is_6_by_3 = bool((check_degrees == 6).all() and (column_degrees == 3).all())
 
-    def own_arrays(self, factors: Floats) -> MinSumArrays:
-        scratch = DOUBLES.allocate(2 * largest_degree(self.graph.column_starts))
-        may_overflow = not self.trusted_margins[-1] < 2.0**900  # A margin is 2^-52 of the largest sum, or more.
-        return MinSumArrays(self.llrs, factors, DOUBLES.allocate(1), scratch, may_overflow, self._is_6_by_3)
+    def bound_rounding(self, strength: float = 0.0) -> None:
+        """For the flooding schedule, which has the graph's symmetry."""
+        if not self.arithmetic.is_integer:
+            number = self.arithmetic.number.type
+            self.trusted_margins = min_sum_margins(self.graph, self.problem, self.factors, strength, number)
+        elif self.arithmetic.is_near_a_step(self.llrs):
+            self.symmetric = False
+        else:
+            self.trusted_margins = np.full(self.max_iter, _BETWEEN_INTEGERS)
+
+    def own_arrays(self, strengths: Numbers | None = None, memories: Floats = _NO_MEMORIES) -> MinSumArrays:
+        arithmetic, factors = self.arithmetic, self.own_factors
+        strengths = (self.strengths if strengths is None else strengths)[: self.problem.num_columns * self.remembers]
+        lane_factors = self.lane_kind.allocate(1)
+        lane_factors.fill(factors[0])
+        largest = np.maximum(np.abs(memories).max(initial=0), np.abs(self.llrs).max(initial=0))
+        safe = arithmetic.safe_iterations(float(largest), self._degree, float(np.abs(strengths).max(initial=0)))
+        return MinSumArrays(
+            column_priors=self.column_priors,
+            first_messages=self.first_messages,
+            factors=factors[: len(factors) * bool((factors != factors[0]).any())],
+            lane_factors=lane_factors,
+            scratch=self.lane_kind.allocate(2 * self._degree),
+            bases=arithmetic.bases(self.column_priors[: len(strengths)], strengths),
+            strengths=strengths,
+            first_memories=memories,
+            safe_iterations=0 if self._has_lone_check else safe,
+            nan_is_negative=self.nan_is_negative,
+            limit=arithmetic.limit,
+            reciprocal=arithmetic.reciprocal if arithmetic.is_integer else (0, 0),
+            is_scaled=bool((factors != arithmetic.divisor).any()),
+        )
+
+    def run_flooding(self, lanes: LaneState, own: MinSumArrays, batch: Batch, outputs: Outputs) -> None:
+        kernel = kernel_for(is_integer=self.arithmetic.is_integer, is_6_by_3=self._is_6_by_3)
+        kernel(self.graph, lanes, own, batch._replace(first_messages=self.first_messages[:0]), outputs)
+
+    def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
+        self.run_flooding(lanes, self.own_arrays(), batch, outputs)
+
+    def zero_iterations(self, *, beliefs_wanted: bool) -> int:
+        """With every prior and base above 0, so is every message and posterior of the first iteration."""
+        return 1 if self._is_quiet and not beliefs_wanted else -1
+
+    @cached_property
+    def _is_quiet(self) -> bool:
+        least = self.arithmetic.divisor if self.remembers else 1
+        return bool((self.column_priors >= least).all() and (np.abs(self.strengths) <= self.arithmetic.divisor).all())
 
     def run_with_suspects(self, syndromes: Packed) -> Outputs:
         lanes, batch, outputs = self.arrays(syndromes, detailed=False, suspects=True)
@@ -110,10 +140,10 @@ class LlrDecoder(BpDecoder):
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return np.asarray(1 / (1 + np.exp(beliefs)))
+            return np.asarray(1 / (1 + np.exp(self.posteriors(beliefs))))
 
     def posteriors(self, beliefs: Floats) -> Floats:
-        return beliefs
+        return beliefs / self.arithmetic.scale if self.arithmetic.is_integer else beliefs
 
 
 class MinSumDecoder(LlrDecoder):
@@ -122,6 +152,10 @@ class MinSumDecoder(LlrDecoder):
     Args:
         ms_scaling_factor: multiplies each check's output. "adaptive", or 0, is 1 - 2^-t at iteration t.
         schedule: "parallel", or "serial", which visits the bits in order and so has no symmetry.
+        dtype: "float64", "float32" or "int". The last two are relay-bp's `MinSumBPDecoderF32` and `I32`.
+        data_scale_value, max_data_value: for integers, what an LLR is multiplied by, and where it is clamped.
+
+    In place of a `DecodingProblem` it takes a check matrix, with its priors under ldpc's or relay-bp's keyword.
 
     >>> MinSumDecoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], ms_scaling_factor=0.625).decode([1, 1]).tolist()
     [0, 1, 0]
@@ -129,31 +163,69 @@ class MinSumDecoder(LlrDecoder):
 
     traits = Traits(iterates=True, priors="llrs", certifiable=True)
     symmetric = True
-    skips_zero = True
+    unlisted_options = OPTIONS
     option_words: ClassVar = {"ms_scaling_factor": ("adaptive",)}
 
     def __init__(
         self,
-        problem: DecodingProblem,
+        problem: DecodingProblem | BitsLike | None = None,
+        error_priors: ArrayLike | None = None,
         *,
         max_iter: int = 100,
         ms_scaling_factor: float | str = 1.0,
         schedule: str = "parallel",
+        dtype: Any = "float64",
+        data_scale_value: float | None = None,
+        max_data_value: float | None = None,
+        **keywords: Any,
     ) -> None:
-        super().__init__(problem, max_iter=max_iter)
-        self.ms_scaling_factor, self.schedule = ms_scaling_factor, choice("schedule", schedule, SCHEDULES)
-        self.factors = scaling_factors("ms_scaling_factor", ms_scaling_factor, self.max_iter)
+        choice("bp_method", keywords.pop("bp_method", "ms"), {"minimum_sum": MINIMUM_SUM})
+        alpha, slowdown = keywords.pop("alpha", None), keywords.pop("alpha_iteration_scaling_factor", 1.0)
+        problem = problem_from(problem, error_priors, keywords)
+        require_integer("max_iter", max_iter, 1, MAX_ITERATIONS)
+        self.ms_scaling_factor = ms_scaling_factor if alpha is None else alpha
+        self.schedule = choice("schedule", schedule, SCHEDULES)
+        factors = scaling_factors("ms_scaling_factor", self.ms_scaling_factor, int(max_iter), slowdown=slowdown)
+        arithmetic = Arithmetic.of(dtype, data_scale_value, max_data_value)
+        self._is_ldpcs = arithmetic == DOUBLES_ARITHMETIC
+        if self.schedule == "serial" and not self._is_ldpcs:
+            raise InputError("the serial schedule is ldpc's, which has doubles alone. Leave out dtype or schedule.")
+        degree = int(problem.sparse_checks.degrees.max(initial=0))
+        super().__init__(problem, factors, arithmetic.fitted(degree, float(factors.min()), ()))
+        self.nan_is_negative = not self._is_ldpcs
         self.symmetric = self.schedule == "parallel"
         if self.symmetric:
-            self.trusted_margins = min_sum_margins(self.graph, problem, self.factors)
+            self.bound_rounding()
+
+    def zero_iterations(self, *, beliefs_wanted: bool) -> int:
+        return 0 if self._is_ldpcs else super().zero_iterations(beliefs_wanted=beliefs_wanted)
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
-        own = self.own_arrays(self.factors)
         if self.schedule == "parallel":
-            _run_parallel(self.graph, lanes, own, batch, outputs)
+            super().run_lanes(lanes, batch, outputs)
         else:
-            run_serial(
-                in_column_order(self.graph), lanes, (own, DOUBLES.allocate(self.problem.num_checks)), batch, outputs
-            )
+            own = self.own_arrays(), DOUBLES.allocate(self.problem.num_checks)
+            run_serial(in_column_order(self.graph), lanes, own, batch, outputs)
         if len(outputs.beliefs) and not outputs.unconverged_only:
             outputs.beliefs[outputs.iterations == 0] = self.llrs
+
+    @cached_property
+    def single_shot(self) -> SingleShot | None:
+        if self.schedule != "parallel":
+            return None
+        zero = self.zero_iterations(beliefs_wanted=False)
+        legs = Legs(self.max_iter, nan_is_negative=self.nan_is_negative, zero_iterations=zero)
+        return SingleShot(
+            self.graph, self.arithmetic, legs, self.llrs, [self.column_priors, self.strengths, self.own_factors]
+        )
+
+    def decode(self, syndrome: Any) -> Bits:
+        if (
+            type(self) is MinSumDecoder
+            and (single := self.single_shot)
+            and (bits := self.plain_syndrome(syndrome)) is not None
+        ):
+            correction = np.zeros(len(self.llrs), np.uint8)
+            if single.run(bits, correction, np.empty(len(correction))) >= 0:
+                return correction
+        return super().decode(syndrome)

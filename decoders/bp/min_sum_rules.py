@@ -1,9 +1,11 @@
-"""The two rules of min-sum, on LLRs. Every sum is in the order of ldpc and relay-bp, so the bits are theirs."""
+"""The two rules of min-sum, on LLRs in floating point. Every sum is in the order of ldpc and relay-bp."""
 
 import sys
 from typing import Any, NamedTuple
 
-from decoders.bp.engine import LaneState, decide
+import numpy as np
+
+from decoders.bp.engine import FRESH, OLDEST, STARTED, LaneState, decide, restarted
 from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats
 from decoders.vector.jit import inlined
@@ -13,11 +15,13 @@ from decoders.vector.lanes import (
     absolute,
     at_most,
     lane_count,
+    largest_finite,
     load,
     load_part,
     maximum,
     minimum,
     splat,
+    splat_like,
     stack_rows,
     store,
     store_part,
@@ -28,34 +32,75 @@ BIG = sys.float_info.max
 
 
 class MinSumArrays(NamedTuple):
+    """The arrays are in the decoder's own numbers."""
+
     column_priors: Floats
-    """LLRs."""
+    first_messages: Floats
     factors: Floats
-    """The scaling factor of each iteration."""
+    """The scaling factor of each iteration, or none if `lane_factors` holds them all."""
     lane_factors: Floats
     scratch: Floats
-    may_overflow: bool
-    is_6_by_3: bool
-    """Every check has degree 6 and every column 3, as in a bivariate bicycle code."""
+    bases: Floats
+    strengths: Floats
+    """With memory, a column's prior gives way to its base, plus its strength times its last posterior."""
+    first_memories: Floats
+    """A row of doubles for each shot, or none to start from the priors."""
+    safe_iterations: int
+    """After these, a message may be infinite or NaN."""
+    nan_is_negative: bool
+    limit: int
+    reciprocal: tuple[int, int]
+    is_scaled: bool
+    """These three are for integers; see `Arithmetic`."""
 
 
 @inlined
 def sign_of(x: Lanes) -> Lanes:
     """The sign bit alone."""
-    return x & splat(-0.0)
+    return x & splat_like(x, -0.0)
 
 
 @inlined
-def finite(message: Lanes) -> Lanes:
-    """A message that a check treats alike: ldpc passes over a NaN as it does over +BIG."""
-    return maximum(minimum(message, splat(BIG)), splat(-BIG))
+def finite(message: Lanes, nan_is_negative: bool) -> Lanes:
+    """A message that a check treats alike.
+
+    ldpc passes over a NaN as it does over +BIG. relay-bp also reads its sign, which x86 sets and ARM clears.
+    """
+    high = largest_finite(message)
+    low = high ^ splat_like(message, -0.0)
+    return minimum(maximum(message, low), high) if nan_is_negative else maximum(minimum(message, high), low)
 
 
 @inlined
 def set_factors(lanes: LaneState, own: MinSumArrays) -> None:
     """At the start of an iteration."""
-    for lane in range(lane_count(lanes.messages)):
-        own.lane_factors[0, lane] = own.factors[lanes.iterations[lane] - 1]
+    for lane in range(lane_count(lanes.messages) if len(own.factors) else 0):
+        own.lane_factors[0, lane] = own.factors[np.uint64(lanes.iterations[lane] - 1)]
+
+
+@inlined
+def refill(lanes: LaneState, own: MinSumArrays, start: int, stop: int) -> None:
+    """Give the fresh lanes their first messages, on edges that are about to be read anyway."""
+    if lanes.counters[STARTED]:
+        fresh = load(lanes.registers, FRESH)
+        for edge in range(start, stop):
+            first = splat(own.first_messages[np.uint64(edge)])
+            store(lanes.messages, edge, restarted(fresh, load(lanes.messages, edge), first))
+
+
+@inlined
+def _make_finite(lanes: LaneState, own: MinSumArrays, start: int, stop: int) -> None:
+    if lanes.counters[OLDEST] > own.safe_iterations:
+        for edge in range(start, stop):
+            store(lanes.messages, edge, finite(load(lanes.messages, edge), own.nan_is_negative))
+
+
+@inlined
+def last_posterior(lanes: LaneState, own: MinSumArrays, column: int) -> Lanes:
+    memory = load(lanes.beliefs, column)
+    if lanes.counters[STARTED] and not len(own.first_memories):
+        return restarted(load(lanes.registers, FRESH), memory, splat(own.column_priors[column]))
+    return memory
 
 
 @inlined
@@ -77,30 +122,31 @@ def _small_check(lanes: LaneState, own: MinSumArrays, check: int, start: int, de
 
 
 @inlined
-def _large_check(lanes: LaneState, start: int, stop: int, factor: Lanes) -> None:
-    """By the two least inputs."""
-    signs, least, second = splat(0.0), splat(BIG), splat(BIG)
+def large_check(inputs: Floats, outputs: Floats, start: int, stop: int, factor: Lanes) -> None:
+    """By the two least inputs, which must be finite. `factor` has the sign of the syndrome."""
+    signs, least, second = splat_like(factor, 0.0), largest_finite(factor), largest_finite(factor)
     for edge in range(start, stop):
-        message = load(lanes.messages, edge)
+        message = load(inputs, edge)
         size = absolute(message)
         signs, least, second = signs ^ message, minimum(least, size), minimum(second, maximum(least, size))
     # An input clipped to +-second has one of the two sizes, and XOR with both gives the other.
-    both, floor = least ^ second ^ sign_of(signs), second ^ splat(-0.0)
+    both, floor = least ^ second ^ sign_of(signs), second ^ splat_like(factor, -0.0)
     for edge in range(start, stop):
-        message = load(lanes.messages, edge)
-        store(lanes.messages, edge, (maximum(minimum(message, second), floor) ^ both) * factor)
+        store(outputs, edge, (maximum(minimum(load(inputs, edge), second), floor) ^ both) * factor)
 
 
 @inlined
 def check_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
-    """Every input must be finite."""
-    start, stop = graph.check_starts[check], graph.check_starts[check + 1]
+    start, stop = int(graph.check_starts[check]), int(graph.check_starts[check + 1])
+    refill(lanes, own, start, stop)
+    _make_finite(lanes, own, start, stop)
     if stop - start == 6:
         _small_check(lanes, own, check, start, 6, stack_rows(lanes.messages))
     elif stop - start == 4:
         _small_check(lanes, own, check, start, 4, stack_rows(lanes.messages))
     else:
-        _large_check(lanes, start, stop, load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check)))
+        factor = load(own.lane_factors, 0) ^ sign_of(load(lanes.syndrome_signs, check))
+        large_check(lanes.messages, lanes.messages, start, stop, factor)
 
 
 @inlined
@@ -111,7 +157,7 @@ def _sum_around(lanes: LaneState, edges: Any, start: int, degree: int, base: Lan
         store(scratch, 2 * slot, forward)
         store(scratch, 2 * slot + 1, message)
         forward = forward + message
-    backward = splat(-0.0)  # Adding it changes nothing, so LLVM leaves that out.
+    backward = splat_like(base, -0.0)  # Adding it changes nothing, so LLVM leaves that out.
     for slot in range(degree - 1, -1, -1):
         store(lanes.messages, edges[start + slot], load(scratch, 2 * slot) + backward)
         backward = backward + load(scratch, 2 * slot + 1)
@@ -134,13 +180,15 @@ def bit_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, column: Co
     else:
         start = graph.column_starts[column.number]
         posterior = _sum_around(lanes, graph.column_edges, start, column.degree, base, own.scratch)
-    decide(lanes, column.number, posterior, at_most(posterior, splat(0.0)))
+    decide(lanes, column.number, posterior, at_most(posterior, splat_like(posterior, 0.0)))
     return posterior
 
 
 @inlined
 def check_rule_of_6(_graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
     """When every check has degree 6."""
+    refill(lanes, own, 6 * check, 6 * check + 6)
+    _make_finite(lanes, own, 6 * check, 6 * check + 6)
     _small_check(lanes, own, check, 6 * check, 6, stack_rows(lanes.messages))
 
 
@@ -148,5 +196,5 @@ def check_rule_of_6(_graph: TannerGraph, lanes: LaneState, own: MinSumArrays, ch
 def bit_rule_of_3(lanes: LaneState, column: Column, base: Lanes) -> Lanes:
     """When every column has degree 3."""
     posterior = _sum_around(lanes, column.edges, 0, 3, base, stack_rows(lanes.messages))
-    decide(lanes, column.number, posterior, at_most(posterior, splat(0.0)))
+    decide(lanes, column.number, posterior, at_most(posterior, splat_like(posterior, 0.0)))
     return posterior

@@ -23,7 +23,7 @@ def _later_inputs(graph: TannerGraph, lanes: LaneState, earlier: Floats) -> None
         store(earlier, check, splat(BIG) * load(lanes.syndrome_signs, check))
         later, start = splat(BIG), int(graph.check_starts[check])
         for edge in range(graph.check_starts[check + 1] - 1, start - 1, -1):
-            message = finite(load(lanes.messages, edge))
+            message = finite(load(lanes.messages, edge), False)
             store(lanes.messages, edge, later)
             later = _join(later, message)
 
@@ -43,7 +43,7 @@ def _sweep(graph: TannerGraph, lanes: LaneState, own: tuple[MinSumArrays, Floats
         for slot in range(graph.column_starts[column], graph.column_starts[column + 1]):
             edge = graph.column_edges[slot]
             check = graph.edge_checks[edge]
-            store(earlier, check, _join(load(earlier, check), finite(load(lanes.messages, edge))))
+            store(earlier, check, _join(load(earlier, check), finite(load(lanes.messages, edge), False)))
     return margin
 
 

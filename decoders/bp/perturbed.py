@@ -53,10 +53,13 @@ class PerturbedMinSum(LlrDecoder):
     """Each prior LLR is multiplied by a draw from 1 - spread to 1 + spread, keyed by `key` and the shot's position."""
 
     def __init__(self, problem: DecodingProblem, *, max_iter: int, factor: float, spread: float, key: int) -> None:
-        super().__init__(problem, max_iter=max_iter)
-        self._factors, self._spread, self._key = np.full(max_iter, factor), spread, key
+        super().__init__(problem, np.full(max_iter, factor))
+        self._spread = spread
+        self._key = key
+
+    def zero_iterations(self, *, beliefs_wanted: bool) -> int:
+        return -1
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
-        own = _Draws(self.own_arrays(self._factors), DOUBLES.allocate(len(self.llrs)), self._spread, self._key)
-        own.min_sum.lane_factors.fill(self._factors[0])
-        _run(self.graph, lanes, own, batch, outputs)
+        own = _Draws(self.own_arrays(), DOUBLES.allocate(len(self.llrs)), self._spread, self._key)
+        _run(self.graph, lanes, own, batch._replace(first_messages=self.first_messages[:0]), outputs)

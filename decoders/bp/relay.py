@@ -1,89 +1,34 @@
-"""Relay-BP (Müller et al., arXiv:2506.01779), with the corrections of the package relay-bp in doubles.
+"""Relay-BP (Müller et al., arXiv:2506.01779), with the corrections of the package relay-bp.
 
 A leg is min-sum in which each bit's prior is mixed with its last posterior. Later legs mix with other
 strengths, and start from the posteriors of the leg before.
 """
 
 import os
-from typing import Any, ClassVar, NamedTuple
+import warnings
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from decoders.bp.arithmetic import OPTIONS, Arithmetic, Numbers
 from decoders.bp.bp_decoder import MAX_ITERATIONS, LaterStage, StagedDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
+from decoders.bp.engine import Outputs
 from decoders.bp.min_sum import LlrDecoder, scaling_factors
-from decoders.bp.min_sum_rules import BIG, MinSumArrays, bit_rule, check_rule, set_factors
-from decoders.bp.rounding import min_sum_margins
-from decoders.bp.tanner_graph import Column, TannerGraph
-from decoders.core.arrays import Floats, Packed
+from decoders.bp.single_shot import NEEDS_STRENGTHS, Legs, SingleShot
+from decoders.core.arrays import Bits, BitsLike, Floats, Integers, Packed, pack, unpack
 from decoders.core.bits import ordered_weight
 from decoders.core.errors import InputError, require_integer
+from decoders.core.keywords import problem_from
 from decoders.core.options import choice, read_array, require_number
 from decoders.core.problem import DecodingProblem
 from decoders.vector.chacha import uniform_draws
-from decoders.vector.jit import compiled, inlined
-from decoders.vector.lane_kinds import DOUBLES
-from decoders.vector.lanes import Lanes, absolute, load, maximum, minimum, splat, store
+from decoders.vector.jit import compiled
 
 _KEPT_STRENGTHS = 2**25
-
-
-class _LegArrays(NamedTuple):
-    min_sum: MinSumArrays
-    strengths: Floats
-    """One a column, or none at all for a leg without memory."""
-    first_memories: Floats
-    """A row for each shot, or one for all."""
-    memory: Floats
-
-
-@inlined
-def _load_memory(_graph: TannerGraph, lanes: LaneState, own: _LegArrays, _batch: Batch, lane: int) -> None:
-    row = min(lanes.shots[lane], len(own.first_memories) - 1)
-    for column in range(len(own.strengths)):
-        own.memory[column, lane] = own.first_memories[row, column]
-
-
-@inlined
-def _finite(message: Lanes) -> Lanes:
-    """Every NaN counts as -BIG. relay-bp passes over its size and reads its sign, which x86 sets and ARM clears."""
-    return minimum(maximum(message, splat(-BIG)), splat(BIG))
-
-
-@inlined
-def _update_check(graph: TannerGraph, lanes: LaneState, own: _LegArrays, check: int) -> None:
-    for edge in range(graph.check_starts[check], graph.check_starts[check + own.min_sum.may_overflow]):
-        store(lanes.messages, edge, _finite(load(lanes.messages, edge)))
-    check_rule(graph, lanes, own.min_sum, check)
-
-
-@inlined
-def _update_variable(graph: TannerGraph, lanes: LaneState, own: _LegArrays, column: Column, margin: Lanes) -> Lanes:
-    number = column.number
-    prior = own.min_sum.column_priors[number]
-    base = splat(prior)
-    if len(own.strengths):
-        base = splat(prior * (1 - own.strengths[number])) + load(own.memory, number) * splat(own.strengths[number])
-    posterior = bit_rule(graph, lanes, own.min_sum, column, base)
-    store(own.memory, number, posterior)
-    return minimum(margin, absolute(posterior))
-
-
-_sweep = flooding(_update_check, _update_variable)
-
-
-@inlined
-def _iterate(graph: TannerGraph, lanes: LaneState, own: _LegArrays, margin: Lanes) -> Lanes:
-    set_factors(lanes, own.min_sum)
-    return _sweep(graph, lanes, own, margin)
-
-
-_engine = lane_engine(_iterate, _load_memory)
-
-
-@compiled
-def _run(graph: TannerGraph, lanes: LaneState, own: _LegArrays, batch: Batch, outputs: Outputs) -> None:
-    _engine(graph, lanes, own, batch, outputs)
+_STRAGGLERS, _LEGS_BEFORE_STRAGGLING = 4, 2
+"""So few shots go on one by one, which is quicker than in lanes that are mostly empty."""
 
 
 @compiled
@@ -96,24 +41,18 @@ class _Leg(LlrDecoder):
 
     symmetric = True
 
-    def __init__(self, problem: DecodingProblem, factors: Floats, strength: float | None) -> None:
-        super().__init__(problem, max_iter=len(factors))
-        self._factors, self.has_memory = factors, strength is not None
-        self._strengths = np.full(problem.num_columns * self.has_memory, strength or 0.0)
-        self.trusted_margins = min_sum_margins(self.graph, problem, factors, strength or 0.0)
+    nan_is_negative = True
 
-    def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
-        own = _LegArrays(
-            self.own_arrays(self._factors), self._strengths, self.llrs[None], DOUBLES.allocate(len(self.llrs))
-        )
-        _run(self.graph, lanes, own, batch, outputs)
+    def __init__(
+        self, problem: DecodingProblem, factors: Floats, arithmetic: Arithmetic, strength: float | None
+    ) -> None:
+        super().__init__(problem, factors, arithmetic, strength)
+        self.bound_rounding(strength or 0.0)
 
-    def run_on(self, syndromes: Packed, memories: Floats, strengths: Floats) -> Outputs:
-        """As a later leg, whose sums no bound keeps finite."""
+    def run_on(self, syndromes: Packed, memories: Floats, strengths: Numbers) -> Outputs:
+        """As a later leg."""
         lanes, batch, outputs = self.arrays(syndromes, detailed=True)
-        arrays = self.own_arrays(self._factors)._replace(may_overflow=True)
-        own = _LegArrays(arrays, strengths[: len(self._strengths)], memories, DOUBLES.allocate(len(self.llrs)))
-        _run(self.graph, lanes, own, batch, outputs)
+        self.run_flooding(lanes, self.own_arrays(strengths, memories), batch, outputs)
         return outputs
 
 
@@ -123,6 +62,7 @@ class _Strengths:
     def __init__(self, table: Any, columns: int, legs: int, seed: int, low: float, high: float) -> None:
         self._columns, self._draws, self.rows = columns, (seed, low, high), legs + 1
         self._known: dict[int, Floats] = {}
+        self.extremes = low, high
         if table is not None:
             table = read_array("explicit_gammas", table)
             if table.ndim != 2 or not len(table) or table.shape[1] != columns:
@@ -131,6 +71,10 @@ class _Strengths:
                     f"but it has shape {table.shape}."
                 )
             self._known, self.rows = dict(enumerate(table)), len(table)
+            self.extremes = float(table.min(initial=0)), float(table.max(initial=0))
+
+    def table(self) -> Floats:
+        return np.array([self.of_leg(row) for row in range(self.rows)])
 
     def of_leg(self, leg: int) -> Floats:
         row, (seed, low, high) = leg % self.rows, self._draws
@@ -141,20 +85,55 @@ class _Strengths:
 
 
 class _LaterLegs(LaterStage):
-    def __init__(self, leg: _Leg, strengths: _Strengths, legs: int, solutions: int, first_is_final: bool) -> None:
-        self._leg, self._strengths, self._legs, self._solutions = leg, strengths, legs, solutions
-        self.keeps_converged = first_is_final
+    def __init__(self, first: _Leg, leg: _Leg, strengths: _Strengths, legs: Legs) -> None:
+        self._first = first
+        self._leg = leg
+        self._strengths = strengths
+        self._legs = legs
+        self.keeps_converged = legs.first_is_final
+
+    @cached_property
+    def _single_shot(self) -> SingleShot | None:
+        first = self._first
+        if self._strengths.rows * len(first.llrs) > _KEPT_STRENGTHS:
+            return None
+        numbers = [first.column_priors, first.strengths, first.own_factors, self._leg.own_factors]
+        return SingleShot(first.graph, first.arithmetic, self._legs, first.llrs, numbers)
+
+    def run_alone(self, syndrome: Bits, correction: Bits, beliefs: Floats, *resumed: Floats) -> int:
+        """As `SingleShot.run`. Negative if it could not."""
+        if not (single := self._single_shot):
+            return NEEDS_STRENGTHS
+        if (result := single.run(syndrome, correction, beliefs, *resumed)) != NEEDS_STRENGTHS:
+            return result
+        single.strengths = self._first.arithmetic.converted(self._strengths.table())
+        return single.run(syndrome, correction, beliefs, *resumed)
+
+    def _straggle(self, syndromes: Packed, outputs: Outputs, shots: Integers, states: Floats) -> None:
+        problem = self._first.problem
+        corrections = unpack(outputs.corrections[shots], problem.num_columns)
+        for shot, *own, state in zip(
+            shots, unpack(syndromes[shots], problem.num_checks), corrections, states, strict=True
+        ):
+            outputs.iterations[shot] += self.run_alone(own[0], own[1], outputs.beliefs[shot], state) // 2
+        outputs.corrections[shots] = pack(corrections)
 
     def finish(self, syndromes: Packed, outputs: Outputs) -> None:
         found = outputs.converged.astype(np.int64)
         pending = np.flatnonzero(~outputs.converged) if self.keeps_converged else np.arange(len(found))
         least, memories = np.full(len(found), np.inf), outputs.beliefs[pending]
-        solved = pending[outputs.converged[pending]]
-        least[solved] = _weights(outputs.corrections[solved], self._leg.llrs)
-        for number in range(1, self._legs + 1):
+        if (solved := pending[outputs.converged[pending]]).size:
+            least[solved] = _weights(outputs.corrections[solved], self._leg.llrs)
+        for number in range(1, self._legs.later + 1):
             if not pending.size:
                 break
-            leg = self._leg.run_on(syndromes[pending], memories, self._strengths.of_leg(number))
+            if number > _LEGS_BEFORE_STRAGGLING and len(pending) <= _STRAGGLERS and self._single_shot:
+                states = np.column_stack([np.full(len(pending), number), found[pending], least[pending], memories])
+                self._straggle(syndromes, outputs, pending, states)
+                break
+            leg = self._leg.run_on(
+                syndromes[pending], memories, self._leg.arithmetic.converted(self._strengths.of_leg(number))
+            )
             outputs.iterations[pending] += leg.iterations
             memories = leg.beliefs
             if (rows := np.flatnonzero(leg.converged)).size:
@@ -164,7 +143,7 @@ class _LaterLegs(LaterStage):
                 shots, rows = shots[better], rows[better]
                 least[shots], outputs.corrections[shots] = weights[better], leg.corrections[rows]
                 outputs.beliefs[shots] = leg.beliefs[rows]
-                going_on = found[pending] < self._solutions
+                going_on = found[pending] < self._legs.solutions
                 pending, memories = pending[going_on], memories[going_on]
 
 
@@ -172,7 +151,8 @@ class RelayDecoder(StagedDecoder):
     """The lightest of the first `stop_nconv` solutions that the legs find; with none, the first leg's decision.
 
     The options are relay-bp's. The strengths of the `num_sets` later legs are `explicit_gammas`, an array or
-    a .npy file. Without it they are drawn once from `seed`, and are the same for every shot.
+    a .npy file. Without it they are drawn once from `seed`, and are the same for every shot. `dtype`, and a
+    check matrix in place of the problem, are as in `MinSumDecoder`.
 
     >>> RelayDecoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], num_sets=5).explicit_gammas.shape
     (6, 3)
@@ -180,10 +160,12 @@ class RelayDecoder(StagedDecoder):
 
     option_words: ClassVar = {"gamma0": ("none",)}
     array_options: ClassVar = ("explicit_gammas",)
+    unlisted_options = OPTIONS
 
     def __init__(
         self,
-        problem: DecodingProblem,
+        problem: DecodingProblem | BitsLike | None = None,
+        error_priors: ArrayLike | None = None,
         *,
         gamma0: float | str | None = 0.1,
         pre_iter: int = 80,
@@ -198,7 +180,12 @@ class RelayDecoder(StagedDecoder):
         stopping_criterion: str = "nconv",
         explicit_gammas: str | os.PathLike[str] | Floats | None = None,
         seed: int = 0,
+        dtype: Any = "float64",
+        data_scale_value: float | None = None,
+        max_data_value: float | None = None,
+        **keywords: Any,
     ) -> None:
+        problem = problem_from(problem, error_priors, keywords)
         for name, value in (("pre_iter", pre_iter), ("set_max_iter", set_max_iter), ("stop_nconv", stop_nconv)):
             require_integer(name, value, 1, MAX_ITERATIONS)
         require_integer("num_sets", num_sets, 0, MAX_ITERATIONS)
@@ -213,17 +200,42 @@ class RelayDecoder(StagedDecoder):
             raise InputError(f"alpha_iteration_scaling_factor must be positive, but it is {slowdown}.")
         strength = None if gamma0 in (None, "none") else require_number("gamma0", gamma0)
         factor = 1.0 if alpha is None or alpha == "none" else alpha
-        first, later = (
-            _Leg(problem, scaling_factors("alpha", factor, limit, slowdown=slowdown), strength)
-            for limit in (pre_iter, set_max_iter)
-        )
+        factors = [scaling_factors("alpha", factor, limit, slowdown=slowdown) for limit in (pre_iter, set_max_iter)]
         criterion = choice("stopping_criterion", stopping_criterion, {"nconv": (), "all": (), "pre_iter": ()})
         solutions = stop_nconv if criterion == "nconv" else num_sets + 2
         self._strengths = _Strengths(explicit_gammas, problem.num_columns, num_sets, int(seed), low, high)
+        extremes = () if strength is None else (strength, *self._strengths.extremes)
+        arithmetic = Arithmetic.of(dtype, data_scale_value, max_data_value)
+        arithmetic = arithmetic.fitted(
+            int(problem.sparse_checks.degrees.max(initial=0)), float(factors[0][0]), extremes
+        )
+        if any(extremes) and not arithmetic.converted(np.array(extremes)).any():
+            warnings.warn(
+                "every strength of Relay rounds to 0. Raise data_scale_value, to 8 for example.", stacklevel=2
+            )
+        first, later = (_Leg(problem, own, arithmetic, strength) for own in factors)
         first_is_final = solutions == 1 or criterion == "pre_iter"
-        super().__init__(first, _LaterLegs(later, self._strengths, num_sets, solutions, first_is_final))
+        legs = Legs(
+            first_iterations=pre_iter,
+            later_iterations=set_max_iter,
+            later=num_sets,
+            solutions=solutions,
+            first_is_final=first_is_final,
+            remembers=first.remembers,
+            nan_is_negative=True,
+            zero_iterations=first.zero_iterations(beliefs_wanted=not first_is_final),
+        )
+        self._later_legs = _LaterLegs(first, later, self._strengths, legs)
+        super().__init__(first, self._later_legs)
+
+    def decode(self, syndrome: Any) -> Bits:
+        if type(self) is RelayDecoder and (bits := self.plain_syndrome(syndrome)) is not None:
+            correction = np.zeros(self.problem.num_columns, np.uint8)
+            if self._later_legs.run_alone(bits, correction, np.empty(len(correction))) >= 0:
+                return correction
+        return super().decode(syndrome)
 
     @property
     def explicit_gammas(self) -> Floats:
         """(rows, n): the strengths in use, with which relay-bp gives the same corrections."""
-        return np.array([self._strengths.of_leg(row) for row in range(self._strengths.rows)])
+        return self._strengths.table()

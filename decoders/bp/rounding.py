@@ -43,7 +43,9 @@ def wide_spa_margins(graph: TannerGraph, roundoff: float, max_iter: int) -> Floa
     return 4.1 * beliefs + 2.0**-96
 
 
-def min_sum_margins(graph: TannerGraph, problem: DecodingProblem, factors: Floats, memory: float = 0.0) -> Floats:
+def min_sum_margins(
+    graph: TannerGraph, problem: DecodingProblem, factors: Floats, memory: float = 0.0, number: type = np.float64
+) -> Floats:
     """For each iteration, the |posterior| beyond which exact arithmetic, and any order of the sums, decides alike.
 
     `memory` is the strength with which a bit's last posterior enters its prior, as in Relay.
@@ -53,17 +55,18 @@ def min_sum_margins(graph: TannerGraph, problem: DecodingProblem, factors: Float
         return margins
     degree, ratios = max(1, largest_degree(graph.column_starts)), problem.priors / (1 - problem.priors)
     prior = float(np.abs(np.log(ratios)).max(initial=0.0))
-    prior_error = _prior_error(problem) + 2 * prior * ROUNDING
+    rounding, largest = float(np.finfo(number).eps), float(np.finfo(number).max) * 2.0**-24
+    prior_error = _prior_error(problem) + 2 * prior * rounding
     message, message_error, posterior, posterior_error = prior, prior_error, prior, prior_error
     for step, factor in enumerate(factors.tolist()):
         output = factor * (message + message_error)
-        output_error = factor * message_error + 2 * ROUNDING * output
+        output_error = factor * message_error + 2 * rounding * output
         base = (1 + abs(memory)) * (prior + prior_error) + abs(memory) * (posterior + posterior_error)
-        base_error = (1 + abs(memory)) * prior_error + abs(memory) * posterior_error + 3 * ROUNDING * base
+        base_error = (1 + abs(memory)) * prior_error + abs(memory) * posterior_error + 3 * rounding * base
         message, posterior = base + (degree - 1) * output, base + degree * output
-        message_error = base_error + (degree - 1) * output_error + degree * ROUNDING * message
-        posterior_error = base_error + degree * output_error + degree * ROUNDING * posterior
-        if not posterior < 2.0**1000:
+        message_error = base_error + (degree - 1) * output_error + degree * rounding * message
+        posterior_error = base_error + degree * output_error + degree * rounding * posterior
+        if not posterior < largest:
             break
         margins[step] = 2 * posterior_error
     return margins

@@ -9,8 +9,11 @@ import numpy as np
 
 from decoders.core.arrays import Bits, Flags, Floats, Integers, Packed, as_bits, pack, unpack
 from decoders.core.errors import InputError
+from decoders.core.keywords import PRIORS
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits
+
+_BYTE = np.dtype(np.uint8)
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ class Decoder(ABC):
     """Raised whenever an answer changes, so that resume files reuse identical work only."""
     option_words: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The words that an option takes besides values of its default's type."""
+    unlisted_options: ClassVar[tuple[str, ...]] = ()
+    """The options that a result, and with it a resume key, names only if they are given."""
     array_options: ClassVar[tuple[str, ...]] = ()
     """The options that name a .npy file."""
     predicts_observables = False
@@ -115,7 +120,8 @@ class Decoder(ABC):
         >>> SpaDecoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], error_rate=0.1).decode([1, 1]).tolist()
         [0, 1, 0]
         """
-        return cls(DecodingProblem(checks, error_rate, observables), **options)
+        given = [options.pop(key) for key in PRIORS if key in options]
+        return cls(DecodingProblem(checks, given[0] if given else error_rate, observables), **options)
 
     @abstractmethod
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
@@ -130,6 +136,18 @@ class Decoder(ABC):
             )
         correction: Bits = self.decode_batch([syndrome])[0]
         return correction
+
+    def plain_syndrome(self, syndrome: Any) -> Bits | None:
+        """As a writable array of bytes, which may yet be other than 0 and 1. None if that is not quickly had."""
+        array = np.asarray(syndrome)
+        if array.shape != (self.problem.num_checks,):
+            return None
+        if array.dtype == _BYTE and array.flags.carray:
+            return array
+        if array.dtype.kind not in "biu":
+            return None
+        bits = array.astype(_BYTE)
+        return bits if array.itemsize == 1 or np.array_equal(bits, array) else None
 
     def decode_batch(self, syndromes: Any) -> Bits:
         """Syndromes, (shots, m), to corrections, uint8 (shots, n)."""

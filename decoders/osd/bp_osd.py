@@ -1,16 +1,21 @@
 """BP+OSD (Panteleev and Kalachev; Roffe et al.), with the corrections of ldpc's."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, Arithmetic
 from decoders.bp.bp_decoder import BpDecoder, LaterStage, StagedDecoder
 from decoders.bp.engine import Outputs
-from decoders.bp.min_sum import SCHEDULES, MinSumDecoder, scalar_logs
+from decoders.bp.min_sum import MINIMUM_SUM, SCHEDULES, MinSumDecoder, scalar_logs
+from decoders.bp.single_shot import SingleShot
 from decoders.bp.spa import SpaDecoder
-from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
+from decoders.core.arrays import Bits, BitsLike, Flags, Floats, Integers, Packed, pack, word_count
 from decoders.core.errors import InputError, require_integer
+from decoders.core.keywords import problem_from
 from decoders.core.options import choice
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits
@@ -19,7 +24,7 @@ from decoders.osd.close_orders import close_runs, order_counts, write_ranks
 from decoders.osd.elimination import elimination, rank_of
 from decoders.osd.ordering import sorter
 
-BP_METHODS = {"minimum_sum": ("min_sum", "ms", "min sum", "minimum sum"), "product_sum": ("prod_sum", "ps", "prod sum")}
+BP_METHODS = {"minimum_sum": MINIMUM_SUM, "product_sum": ("prod_sum", "ps", "prod sum")}
 OSD_METHODS = {"osd_0": ("osd0",), "osd_cs": ("cs", "combination_sweep"), "osd_e": ("e", "exhaustive")}
 MAX_EXHAUSTIVE_ORDER = 24
 _MOST_ORDERS, _RANKS_AT_ONCE = 256, 2**21
@@ -63,6 +68,7 @@ class BpOsdDecoder(StagedDecoder):
         bp_method: "minimum_sum", or "product_sum", which is our SPA and agrees with ldpc's only up to rounding.
         osd_method: "osd_0"; "osd_cs", which tries each free column and each pair of the first `osd_order`; or
             "osd_e", which tries every set of the first `osd_order`. An order past n - rank means n - rank.
+        dtype: of min-sum. That, and a check matrix in place of the problem, are as in `MinSumDecoder`.
 
     >>> BpOsdDecoder.from_check_matrix([[1, 1]], osd_method="osd_cs", osd_order=10).decode([1]).tolist()
     [1, 0]
@@ -70,10 +76,12 @@ class BpOsdDecoder(StagedDecoder):
 
     traits = Traits(iterates=True, lists_ties=True)
     option_words: ClassVar = MinSumDecoder.option_words
+    unlisted_options = MinSumDecoder.unlisted_options
 
     def __init__(
         self,
-        problem: DecodingProblem,
+        problem: DecodingProblem | BitsLike | None = None,
+        error_priors: ArrayLike | None = None,
         *,
         bp_method: str = "minimum_sum",
         max_iter: int = 100,
@@ -81,16 +89,48 @@ class BpOsdDecoder(StagedDecoder):
         schedule: str = "parallel",
         osd_method: str = "osd_0",
         osd_order: int = 0,
+        dtype: Any = "float64",
+        data_scale_value: float | None = None,
+        max_data_value: float | None = None,
+        **keywords: Any,
     ) -> None:
+        problem = problem_from(problem, error_priors, keywords)
+        numbers: dict[str, Any] = {
+            "dtype": dtype,
+            "data_scale_value": data_scale_value,
+            "max_data_value": max_data_value,
+        }
         first: BpDecoder
         is_spa = choice("bp_method", bp_method, BP_METHODS) == "product_sum"
         if not is_spa:
-            first = MinSumDecoder(problem, max_iter=max_iter, ms_scaling_factor=ms_scaling_factor, schedule=schedule)
+            first = MinSumDecoder(
+                problem, max_iter=max_iter, ms_scaling_factor=ms_scaling_factor, schedule=schedule, **numbers
+            )
+        elif Arithmetic.of(dtype, data_scale_value, max_data_value) != DOUBLES_ARITHMETIC:
+            raise InputError("product_sum runs in doubles alone. Use bp_method=minimum_sum.")
         elif ms_scaling_factor == 1 and choice("schedule", schedule, SCHEDULES) == "parallel":
             first = SpaDecoder(problem, max_iter=max_iter)
         else:
             raise InputError("product_sum has no scaling factor and no serial schedule. Use bp_method=minimum_sum.")
-        super().__init__(first, OrderedStatistics(problem, osd_method, osd_order, beliefs_are_ratios=is_spa))
+        self._osd = OrderedStatistics(problem, osd_method, osd_order, beliefs_are_ratios=is_spa)
+        super().__init__(first, self._osd)
+
+    @cached_property
+    def _single_shot(self) -> SingleShot | None:
+        return self.first.single_shot if type(self) is BpOsdDecoder and isinstance(self.first, MinSumDecoder) else None
+
+    def decode(self, syndrome: Any) -> Bits:
+        if not (single := self._single_shot) or (bits := self.plain_syndrome(syndrome)) is None:
+            return super().decode(syndrome)
+        columns = self.problem.num_columns
+        correction, beliefs = np.zeros(columns, np.uint8), np.empty(columns)
+        if (result := single.run(bits, correction, beliefs)) < 0:
+            return super().decode(syndrome)
+        if result & 1:
+            return correction
+        packed = np.zeros((1, word_count(columns)), np.int64)
+        self._osd.solve(pack(bits[None]), beliefs[None], np.zeros(1, np.bool_), packed)
+        return np.unpackbits(packed.view(np.uint8), count=columns, bitorder="little")
 
     def possible_corrections(self, syndromes: Packed, *, most: int) -> Iterator[tuple[Integers, Packed]]:
         """For shots that min-sum leaves unconverged: all that OSD can answer on their orbits, taken back to the shot.
@@ -98,8 +138,7 @@ class BpOsdDecoder(StagedDecoder):
         Yields batches of shot numbers, in order, each with a correction. A shot with more than `most` is left out,
         and so is every shot unless the priors are equal. docs/proofs.md has the argument.
         """
-        assert isinstance(self.later, OrderedStatistics)
-        if not (isinstance(self.first, MinSumDecoder) and self.later.has_equal_costs):
+        if not (isinstance(self.first, MinSumDecoder) and self._osd.has_equal_costs):
             return
         most = min(most, _MOST_ORDERS)
         step = max(1, _RANKS_AT_ONCE // (most * max(1, self.problem.num_columns)))
@@ -112,5 +151,5 @@ class BpOsdDecoder(StagedDecoder):
                 ranks = np.empty((len(shots), order.shape[1]))
                 answers = np.empty((len(shots), word_count(order.shape[1])), np.int64)
                 write_ranks(order, earlier, shots, ranks)
-                self.later.solve(syndromes[start + shots], ranks, np.zeros(len(shots), np.bool_), answers)
+                self._osd.solve(syndromes[start + shots], ranks, np.zeros(len(shots), np.bool_), answers)
                 yield start + shots, answers

@@ -33,6 +33,12 @@ def derive_from_row(key: int, vectors: NDArray[np.int64], row: int) -> int:
 
 
 @inlined
+def whole_uniform(key: int, counter: int) -> int:
+    """`uniform` times 2^53."""
+    return _shift_right(derive(key, counter), 11)
+
+
+@inlined
 def uniform(key: int, counter: int) -> float:
     """A draw from [0, 1)."""
-    return _shift_right(derive(key, counter), 11) * 2.0**-53
+    return whole_uniform(key, counter) * 2.0**-53

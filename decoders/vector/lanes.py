@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -146,6 +147,27 @@ def _power_of_two(builder: Any, kind: LanesType, x: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _constant(52)), kind.vector)
 
 
+def _equal(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
+    return builder.sext(builder.icmp_signed("==", x, y), kind.vector)
+
+
+def _sign_mask(builder: Any, kind: LanesType, x: Any) -> Any:
+    return builder.ashr(x, kind.vector([kind.number.bitwidth - 1] * kind.width))
+
+
+def _high_product(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
+    wide = ir.VectorType(ir.IntType(2 * kind.number.bitwidth), kind.width)
+    product = builder.mul(builder.zext(x, wide), builder.zext(y, wide))
+    return builder.trunc(builder.lshr(product, wide([kind.number.bitwidth] * kind.width)), kind.vector)
+
+
+equal = _primitive(2, _equal)
+"""For integers: all bits set where the two are equal, and none elsewhere."""
+sign_mask = _primitive(1, _sign_mask)
+"""For integers: all bits set where it is negative."""
+high_product = _primitive(2, _high_product)
+"""The upper half of the product of two integers without sign."""
+shift_right = _primitive(2, _on_bits("lshr"))
 fused_multiply_add = _primitive(3, emit_call("fma"))
 absolute = _primitive(1, _absolute)
 nearest_integer = _primitive(1, emit_call("rint"))
@@ -195,6 +217,11 @@ def _largest(_context: Any, like: Any) -> Any:
     return kind(like), lambda *_: kind.vector([value] * kind.width)
 
 
+def _largest_finite(_context: Any, like: Any) -> Any:
+    kind = _kind_of(like)
+    return kind(like), lambda *_: kind.vector([float(np.finfo(kind.number.name).max)] * kind.width)
+
+
 def _lane_count(_context: Any, like: Any) -> Any:
     return types.int64(like), lambda *_: _WORD(_kind_of(like).width)
 
@@ -219,6 +246,7 @@ splat_like = intrinsic(_splat_like)
 """The second argument, converted, in lanes like the first. That is lanes, or rows of them."""
 largest = intrinsic(_largest)
 """Infinity, or the largest integer, in lanes like these."""
+largest_finite = intrinsic(_largest_finite)
 lane_count = intrinsic(_lane_count)
 all_lanes = intrinsic(_all_lanes)
 """The mask of every lane."""

@@ -83,7 +83,7 @@ class Enumeration:
     Attributes:
         min_failing_weight: the least of the weights counted that has a failure, or None. The empty
             error is always counted, as `without_error`.
-        arithmetic: "real" if the counts are certified, and otherwise "doubles".
+        arithmetic: "real" if the counts are certified, and otherwise "doubles", "float32" or "int".
     """
 
     setting: Setting
@@ -234,7 +234,7 @@ def enumerate_failures(
         weights=tuple(counts[1:]),
         fails_without_error=bool(counts[0].failures),
         without_error=counts[0],
-        arithmetic="real" if certify else "doubles",
+        arithmetic=experiment.setting.arithmetic,
     )
 
 

@@ -58,6 +58,11 @@ class Experiment:
             raise InputError(f"unknown criterion '{criterion}'. {suggestion(self.criterion, CRITERIA)}")
         if certify and not self.spec.traits.certifiable:
             raise InputError(f"certified arithmetic is for 'min-sum' and 'spa' alone, not '{self.spec.label}'.")
+        if certify and self.spec.arithmetic != "doubles":
+            raise InputError(
+                f"there is nothing to certify in {self.spec.arithmetic}: a count is exact for those numbers. "
+                "Without dtype, --certify gives that of real numbers."
+            )
         selection = code.selection
         if certify and selection and selection.observables.any():
             raise InputError(
@@ -82,6 +87,7 @@ class Experiment:
             seed=seed,
             criterion=self.criterion,
             version=qpcw_theory.__version__,
+            arithmetic="real" if certify else self.spec.arithmetic,
             approximated=code.approximated,
             postselected=int(selection.checks.sum()) if selection else 0,
             postselected_observables=int(selection.observables.sum()) if selection else 0,

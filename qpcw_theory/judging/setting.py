@@ -11,7 +11,7 @@ class Setting:
 
     `approximated` says that the result rests on a model in which Stim treats disjoint noise as independent.
     `prior` is the double that a code's decoder gets for 2p/3, and `merge` is how a model's equal errors were merged.
-    `postselected` counts the detectors that discard a shot.
+    `postselected` counts the detectors that discard a shot. `arithmetic` is "doubles", "float32", "int" or "real".
     """
 
     code: str
@@ -28,6 +28,7 @@ class Setting:
     merge: str | None = None
     postselected: int = 0
     postselected_observables: int = 0
+    arithmetic: str = "doubles"
 
     @property
     def noise(self) -> float | None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.core.arrays import Floats, Integers, Packed
-from decoders.core.bits import flip_bit, has_bit
+from decoders.core.bits import flip_bit, has_bit, popcount
 from decoders.vector.jit import compiled, inlined
-from decoders.vector.keyed_random import derive, uniform
+from decoders.vector.keyed_random import derive, uniform, whole_uniform
 
 
 class PauliBatch(NamedTuple):
@@ -60,12 +60,17 @@ def depolarize_exactly(batch: PauliBatch, weights: Integers, seed: int, first: i
 @compiled
 def flip_faults(batch: PauliBatch, weights: Integers, seed: int, first: int, priors: Floats) -> None:
     """Each fault occurs with its own prior."""
+    limits = np.zeros(-(-len(priors) // 64) * 64, np.int64)
+    for fault in range(len(priors)):
+        limits[fault] = math.ceil(priors[fault] * 2.0**53)
     for row in range(len(weights)):
         key, weight = derive(derive(0, seed), first + row), 0
-        for fault in range(len(priors)):
-            if uniform(key, fault) < priors[fault]:
-                flip_bit(batch.x, row, fault)
-                weight += 1
+        for word in range(len(limits) >> 6):
+            faults = 0
+            for bit in range(64):  # With no branch, this runs on vectors.
+                faults |= int(whole_uniform(key, 64 * word + bit) < limits[np.uint64(64 * word + bit)]) << bit
+            batch.x[row, word] ^= faults
+            weight += popcount(faults)
         weights[row] = weight
 
 
