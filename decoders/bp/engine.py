@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from decoders.bp.tanner_graph import Column, TannerGraph, column_at
 from decoders.core.arrays import Flags, Floats, Integers, Packed, word_count
-from decoders.core.bits import lowest_bit, popcount, row_weight
+from decoders.core.bits import lowest_bit, row_weight
 from decoders.vector.jit import Function, inlined
 from decoders.vector.lane_kinds import LaneKind
 from decoders.vector.lanes import Lanes, all_lanes, greater, lane_count, largest, load, splat, store
@@ -19,7 +19,6 @@ from decoders.vector.masks import differing, lane_word, union
 
 FRESH, TRUSTED = range(2)
 STARTED, OLDEST = range(2)
-_DENSE_CHANGES = 4
 
 
 class LaneState(NamedTuple):
@@ -114,30 +113,9 @@ def _toggle_syndrome(lanes: LaneState, lane: int, syndromes: Packed, sign: float
 
 
 @inlined
-def _test_every_check(graph: TannerGraph, lanes: LaneState) -> None:
-    for column in range(len(lanes.tested_masks)):
-        lanes.tested_masks[column] ^= lanes.decision_masks[column]
-    edge = np.uint64(0)
-    for check in range(len(graph.check_starts) - 1):
-        parity, stop = np.int64(lanes.unsatisfied_masks[check]), np.uint64(graph.check_starts[check + 1])
-        while edge < stop:
-            parity ^= np.int64(lanes.tested_masks[graph.edge_columns[edge]])
-            edge += np.uint64(1)
-        lanes.unsatisfied_masks[check] = parity
-    for column in range(len(lanes.tested_masks)):
-        lanes.tested_masks[column] = lanes.decision_masks[column]
-
-
-@inlined
 def _unsatisfied_lanes(graph: TannerGraph, lanes: LaneState) -> int:
-    """Where few decisions have changed, only their checks are visited."""
-    words, changes = len(lanes.decision_masks) >> 6, 0
-    for word in range(words):
-        changes += popcount(differing(lanes.decision_masks, lanes.tested_masks, word))
-    if _DENSE_CHANGES * changes > len(graph.column_starts):
-        _test_every_check(graph, lanes)
-        words = 0
-    for word in range(words):
+    """Few decisions change in an iteration, so only their checks are visited."""
+    for word in range(len(lanes.decision_masks) >> 6):
         changed = differing(lanes.decision_masks, lanes.tested_masks, word)
         while changed:
             column = np.uint64(64 * word + lowest_bit(changed))

@@ -6,38 +6,35 @@ of one bit sends the limit, where relay-bp overflows.
 
 from typing import Any
 
-from decoders.bp.engine import LaneState, decide
+import numpy as np
+
+from decoders.bp.engine import FRESH, LaneState, decide
 from decoders.bp.min_sum_rules import MinSumArrays, last_posterior, refill
 from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats
+from decoders.vector.integer_lanes import high_product, shift_right, signed, where_equal
 from decoders.vector.jit import inlined
 from decoders.vector.lanes import (
+    PARTS,
     Lanes,
     absolute,
     at_most,
-    equal,
-    high_product,
     load,
+    load_part,
     maximum,
     minimum,
-    shift_right,
-    sign_mask,
+    select,
     splat,
     splat_like,
     stack_rows,
     store,
+    store_part,
 )
 
 
 @inlined
 def _divided(size: Lanes, reciprocal: tuple[int, int]) -> Lanes:
     return shift_right(high_product(size + size, splat_like(size, reciprocal[0])), splat_like(size, reciprocal[1]))
-
-
-@inlined
-def _signed(value: Lanes, by: Lanes) -> Lanes:
-    """Negated where `by` is negative."""
-    return (value ^ sign_mask(by)) - sign_mask(by)
 
 
 @inlined
@@ -54,11 +51,12 @@ def any_check(
     to_others, to_least = least, second
     if rules[2]:
         to_others, to_least = _divided(least * factor, rules[1]), _divided(second * factor, rules[1])
-    to_others = _signed(to_others, signs)
-    change = _signed(to_least, signs) ^ to_others
+    to_others, to_least = signed(to_others, signs), signed(to_least, signs)
     for slot in range(degree):
         message = load(inputs, start + slot)
-        store(outputs, start + slot, _signed(to_others ^ (equal(absolute(message), least) & change), message))
+        store(
+            outputs, start + slot, signed(select(where_equal(absolute(message), least), to_least, to_others), message)
+        )
 
 
 @inlined
@@ -76,7 +74,28 @@ def check_rule(graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: i
 
 @inlined
 def check_rule_of_6(_graph: TannerGraph, lanes: LaneState, own: MinSumArrays, check: int) -> None:
-    _check(lanes, own, check, 6 * check, 6)
+    """`any_check` with its refill, on as much of a row as stays in registers."""
+    scratch = stack_rows(lanes.messages)
+    for part in range(PARTS):
+        signs, fresh = (
+            load_part(lanes.syndrome_signs, PARTS * check + part),
+            load_part(lanes.registers, PARTS * FRESH + part),
+        )
+        least = second = splat_like(signs, own.limit)
+        for slot in range(6):
+            first = splat(own.first_messages[np.uint64(6 * check + slot)])
+            message = select(fresh, first, load_part(lanes.messages, PARTS * (6 * check + slot) + part))
+            store(scratch, slot, message)
+            size = absolute(message)
+            signs, least, second = signs ^ message, minimum(least, size), minimum(second, maximum(least, size))
+        to_others, to_least, factor = least, second, load_part(own.lane_factors, part)
+        if own.is_scaled:
+            to_others, to_least = _divided(least * factor, own.reciprocal), _divided(second * factor, own.reciprocal)
+        to_others, to_least = signed(to_others, signs), signed(to_least, signs)
+        for slot in range(6):
+            message = load(scratch, slot)
+            others = select(where_equal(absolute(message), least), to_least, to_others)
+            store_part(lanes.messages, PARTS * (6 * check + slot) + part, signed(others, message))
 
 
 @inlined
@@ -84,7 +103,7 @@ def base_of(lanes: LaneState, own: MinSumArrays, column: int) -> Lanes:
     if not len(own.strengths):
         return splat(own.column_priors[column])
     memory = last_posterior(lanes, own, column)
-    share = _signed(_divided(absolute(memory), own.reciprocal), memory)
+    share = signed(_divided(absolute(memory), own.reciprocal), memory)
     return splat(own.bases[column]) + share * splat(own.strengths[column])
 
 
@@ -101,8 +120,10 @@ def _sum_around(lanes: LaneState, edges: Any, start: int, degree: int, total: La
 
 @inlined
 def _decide(lanes: LaneState, own: MinSumArrays, column: int, total: Lanes) -> None:
-    posterior = maximum(minimum(total, splat_like(total, own.limit)), splat_like(total, -own.limit))
-    decide(lanes, column, posterior, at_most(total, splat_like(total, 0)))
+    ones = at_most(total, splat_like(total, 0))
+    if lanes.keep_beliefs:
+        total = maximum(minimum(total, splat_like(total, own.limit)), splat_like(total, -own.limit))
+    decide(lanes, column, total, ones)
 
 
 @inlined

@@ -26,7 +26,6 @@ class SciPySparse(Protocol):
 BitsLike: TypeAlias = ArrayLike | SciPySparse
 """0s and 1s: lists, or a NumPy, galois or SciPy array."""
 MAX_MATRIX_ENTRIES = 256 * 2**20
-_PADDED_AT_ONCE = 2**23
 
 
 def require_matrix_size(name: str, rows: int, columns: int) -> None:
@@ -53,8 +52,6 @@ def as_bits(matrix: Any, name: str) -> Bits:
             f"{name} must be a two-dimensional array of 0s and 1s, "
             f"but it has shape {array.shape} and dtype {array.dtype}."
         )
-    if array.dtype == np.bool_ or (array.dtype == np.uint8 and array.max(initial=0) <= 1):
-        return np.array(array, np.uint8, order="C")
     ones = array == 1
     valid = ones | (array == 0)
     if not valid.all():
@@ -86,21 +83,20 @@ def word_count(bits: int) -> int:
 def pack(bits: NDArray[Any]) -> Packed:
     """(rows, n) bits -> (rows, word_count(n)) words."""
     rows, length = bits.shape
-    if rows * length > _PADDED_AT_ONCE or length < 16:
-        packed = np.zeros((rows, 8 * word_count(length)), np.uint8)
+    packed = np.zeros((rows, 8 * word_count(length)), np.uint8)
+    if length % 8 == 0:  # NumPy is far quicker on one long row.
+        packed[:, : length // 8] = np.packbits(bits, bitorder="little").reshape(rows, length // 8)
+    else:
         packed[:, : (length + 7) // 8] = np.packbits(bits, axis=1, bitorder="little")
-        return packed.view(np.int64)
-    padded = np.zeros((rows, 64 * word_count(length)), np.bool_)  # NumPy is far quicker on one long row.
-    padded[:, :length] = bits
-    return np.packbits(padded, bitorder="little").view(np.int64).reshape(rows, word_count(length))
+    return packed.view(np.int64)
 
 
 def unpack(packed: Packed, length: int) -> Bits:
     """(rows, words) words -> (rows, length) bits."""
-    if len(packed) * length > _PADDED_AT_ONCE or not 16 <= length <= 64 * packed.shape[1]:
-        return np.unpackbits(np.ascontiguousarray(packed).view(np.uint8), axis=1, count=length, bitorder="little")
-    bits = np.unpackbits(np.ascontiguousarray(packed).view(np.uint8), bitorder="little")
-    return np.ascontiguousarray(bits.reshape(len(packed), 64 * packed.shape[1])[:, :length])
+    octets = np.ascontiguousarray(packed).view(np.uint8)
+    if length % 8 == 0 and length <= 8 * octets.shape[1]:
+        return np.unpackbits(octets[:, : length // 8].ravel(), bitorder="little").reshape(len(packed), length)
+    return np.unpackbits(octets, axis=1, count=length, bitorder="little")
 
 
 def row_starts(rows: NDArray[Any], count: int) -> Indices:

@@ -184,7 +184,8 @@ class Decoder(ABC):
     def _pack(self, syndromes: Any) -> Packed:
         if isinstance(syndromes, list) and not syndromes:
             syndromes = np.zeros((0, self.problem.num_checks))
-        bits = as_bits(syndromes, "syndromes")
+        is_plain = isinstance(syndromes, np.ndarray) and syndromes.dtype == _BYTE and syndromes.ndim == 2
+        bits = np.asarray(syndromes) if is_plain and syndromes.max(initial=0) <= 1 else as_bits(syndromes, "syndromes")
         if bits.shape[1] != self.problem.num_checks:
             raise InputError(
                 f"syndromes must have {self.problem.num_checks} bits, one for each check, "

@@ -64,7 +64,7 @@ def _kind_of(like: Any) -> LanesType:
     return like if isinstance(like, LanesType) else LanesType(types.unliteral(getattr(like, "dtype", like)))
 
 
-def _primitive(arity: int, emit: Callable[..., Any], result: Any = None) -> Any:
+def primitive(arity: int, emit: Callable[..., Any], result: Any = None) -> Any:
     """An intrinsic on lanes of one kind, whose body is `emit(builder, kind, *arguments)`."""
 
     def typed(kind: Any, *others: Any) -> Any:
@@ -147,45 +147,24 @@ def _power_of_two(builder: Any, kind: LanesType, x: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _constant(52)), kind.vector)
 
 
-def _equal(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
-    return builder.sext(builder.icmp_signed("==", x, y), kind.vector)
-
-
-def _sign_mask(builder: Any, kind: LanesType, x: Any) -> Any:
-    return builder.ashr(x, kind.vector([kind.number.bitwidth - 1] * kind.width))
-
-
-def _high_product(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
-    wide = ir.VectorType(ir.IntType(2 * kind.number.bitwidth), kind.width)
-    product = builder.mul(builder.zext(x, wide), builder.zext(y, wide))
-    return builder.trunc(builder.lshr(product, wide([kind.number.bitwidth] * kind.width)), kind.vector)
-
-
-equal = _primitive(2, _equal)
-"""For integers: all bits set where the two are equal, and none elsewhere."""
-sign_mask = _primitive(1, _sign_mask)
-"""For integers: all bits set where it is negative."""
-high_product = _primitive(2, _high_product)
-"""The upper half of the product of two integers without sign."""
-shift_right = _primitive(2, _on_bits("lshr"))
-fused_multiply_add = _primitive(3, emit_call("fma"))
-absolute = _primitive(1, _absolute)
-nearest_integer = _primitive(1, emit_call("rint"))
-minimum = _primitive(2, _pick("<"))
-maximum = _primitive(2, _pick(">"))
-greater = _primitive(2, _mask_of(">"), types.int64)
+fused_multiply_add = primitive(3, emit_call("fma"))
+absolute = primitive(1, _absolute)
+nearest_integer = primitive(1, emit_call("rint"))
+minimum = primitive(2, _pick("<"))
+maximum = primitive(2, _pick(">"))
+greater = primitive(2, _mask_of(">"), types.int64)
 """The mask of the lanes where the first argument exceeds the second."""
-at_most = _primitive(2, _mask_of("<="), types.int64)
-select = _primitive(3, _select)
+at_most = primitive(2, _mask_of("<="), types.int64)
+select = primitive(3, _select)
 """The second argument in the lanes where the first has its sign bit set, the third elsewhere."""
-exponent = _primitive(1, _exponent)
+exponent = primitive(1, _exponent)
 """floor(log2 x) for positive normal doubles."""
-power_of_two = _primitive(1, _power_of_two)
+power_of_two = primitive(1, _power_of_two)
 """2^x for whole doubles from -1022 to 1023."""
 
 
 def _overload_operator(operation: Any, emit: Callable[..., Any]) -> None:
-    apply = _primitive(2, emit)
+    apply = primitive(2, emit)
     overload(operation)(lambda x, y: (lambda x, y: apply(x, y)) if isinstance(x, LanesType) and x == y else None)
 
 
