@@ -53,8 +53,10 @@ coverage: .venv/installed
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"
-	set -e; for name in kernel simulation enumeration field_decoders field_enumeration certifying distance circuits replay optimum; do \
+	set -e; for name in kernel simulation enumeration field_decoders field_enumeration certifying distance circuits replay optimum \
+	    arithmetic agreement; do \
 	    $(BIN)/python benchmarks/$$name.py $(CIRCUIT); done
+	$(BIN)/python benchmarks/start_up.py
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -c "import sys; sys.exit('qpcw needs Python 3.11 or newer: make PYTHON=...' if sys.version_info < (3, 11) else 0)"

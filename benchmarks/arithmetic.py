@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 import relay_bp
-from measuring import REFERENCE, circuit_argument, ldpc_decoder, machine, noisy_syndromes
+from measuring import REFERENCE, circuit_argument, ldpc_decoder, machine, noisy_syndromes, report
 
 from decoders import BpOsdDecoder, MinSumDecoder, RelayDecoder
 from decoders.core.arrays import pack
@@ -60,12 +60,8 @@ def against_peers(name, problem, shots):
         },
         3,
     )
-    print(
-        f"{name}: integer Relay {times['relay'] / shots * 1e6:.2f} us a shot, {times['relay-bp'] / times['relay']:.1f} times relay-bp's I32"
-    )
-    print(
-        f"{name}: min-sum {times['min-sum'] / len(many) * 1e6:.2f} us a shot, {4 * times['ldpc'] / times['min-sum']:.1f} times ldpc"
-    )
+    for ours, theirs, count in (("relay", "relay-bp", shots), ("min-sum", "ldpc", len(many))):
+        report(f"{name}, {'integer ' * (ours == 'relay')}{ours}", times[ours] / count, times[theirs] / shots)
 
 
 def one_at_a_time(name, problem, shots):
@@ -82,9 +78,7 @@ def one_at_a_time(name, problem, shots):
     }
     for key, pair in pairs.items():
         ours, theirs = in_turn({side: loop(decoder, syndromes) for side, decoder in enumerate(pair)}, 3).values()
-        print(
-            f"{name}: a loop over {key} takes {ours / shots * 1e6:.1f} us a call, {theirs / ours:.1f} times as fast as its peer"
-        )
+        report(f"{name}, a loop over {key}", ours / shots, theirs / shots)
 
 
 def share_of_decoder(name, code, p, shots):

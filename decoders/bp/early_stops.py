@@ -6,8 +6,8 @@ Min-sum's messages never depend on its decisions. docs/proofs.md has the argumen
 import numpy as np
 
 from decoders.bp.engine import Outputs
-from decoders.core.arrays import Flags, Integers, Packed
-from decoders.core.bits import first_bit, has_bit, lowest_bit, row_weight, xor_into
+from decoders.core.arrays import Flags, Integers, Packed, word_count
+from decoders.core.bits import copy_row, first_bit, has_bit, lowest_bit, row_weight, xor_into
 from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits, add_column
 from decoders.vector.jit import compiled, inlined
@@ -27,11 +27,14 @@ def _reduce(sums: Packed, flips: Packed, pivots: Integers, rank: int) -> int:
 
 @compiled
 def _find_harmless(
-    checks: SparseBits, observables: SparseBits, exact: bool, syndromes: Packed, columns: Packed, converged: Flags
-) -> Flags:
-    sums = np.zeros((MOST_SUSPECTS + 1, syndromes.shape[1]), np.int64)
-    flips = np.zeros((MOST_SUSPECTS + 1, observables.height // 64 + 1), np.int64)
-    pivots, harmless = np.zeros(MOST_SUSPECTS + 1, np.int64), np.zeros(len(columns), np.bool_)
+    checks: SparseBits,
+    observables: SparseBits,
+    exact: bool,
+    run: tuple[Packed, Packed, Flags],
+    work: tuple[Packed, Packed, Integers],
+    harmless: Flags,
+) -> None:
+    (syndromes, columns, converged), (sums, flips, pivots) = run, work
     for shot in range(len(columns)):
         if row_weight(columns, shot) > MOST_SUSPECTS:
             continue
@@ -39,7 +42,8 @@ def _find_harmless(
         for word in range(columns.shape[1]):
             remaining = columns[shot, word]
             while remaining:
-                sums[rank] = flips[rank] = 0
+                xor_into(sums, rank, sums, rank)
+                xor_into(flips, rank, flips, rank)
                 add_column(sums, rank, checks, 64 * word + lowest_bit(remaining))
                 add_column(flips, rank, observables, 64 * word + lowest_bit(remaining))
                 remaining &= remaining - 1
@@ -48,10 +52,8 @@ def _find_harmless(
                     rank += 1
                 elif exact or row_weight(flips, rank):
                     one_verdict = False
-        sums[rank] = 0
-        xor_into(sums, rank, syndromes, shot)
+        copy_row(sums, rank, syndromes, shot)
         harmless[shot] = one_verdict if converged[shot] else _reduce(sums, flips, pivots, rank) >= 0
-    return harmless
 
 
 def ends_alike(problem: DecodingProblem, syndromes: Packed, run: Outputs, *, exact: bool) -> Flags:
@@ -60,7 +62,12 @@ def ends_alike(problem: DecodingProblem, syndromes: Packed, run: Outputs, *, exa
     `run` has its `suspects`.
     """
     columns = run.suspects | run.corrections * run.converged[:, None]
-    harmless = _find_harmless(
-        problem.sparse_checks, problem.sparse_observables, exact, syndromes, columns, run.converged
+    sums, flips = (
+        np.zeros((MOST_SUSPECTS + 1, word_count(bits)), np.int64)
+        for bits in (problem.num_checks, problem.num_observables)
+    )
+    work, harmless = (sums, flips, np.zeros(MOST_SUSPECTS + 1, np.int64)), np.zeros(len(columns), np.bool_)
+    _find_harmless(
+        problem.sparse_checks, problem.sparse_observables, exact, (syndromes, columns, run.converged), work, harmless
     )
     return harmless & ~(run.converged & run.sensitive)

@@ -72,7 +72,7 @@ def _integer_checks(shot: _Shot, block: int, factor: Any) -> None:
     start, settings = int(shot.block_starts[block]), shot.settings
     rules = settings[_LIMIT], (settings[_MAGIC], settings[_SHIFT]), settings[_IS_SCALED] != 0
     edges = start, int(shot.block_starts[block + 1]) - start
-    integer_rules.any_check(shot.inputs, shot.outputs, edges, load(shot.signs, block), splat(factor), rules)  # type: ignore[arg-type]
+    integer_rules.any_check(shot.inputs, shot.outputs, edges, load(shot.signs, block), splat(factor), rules)
 
 
 @inlined

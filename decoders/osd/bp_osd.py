@@ -19,7 +19,7 @@ from decoders.core.keywords import problem_from
 from decoders.core.options import choice
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits
-from decoders.osd.candidates import Search, solve
+from decoders.osd.candidates import Search, search_scratch, solve
 from decoders.osd.close_orders import close_runs, order_counts, write_ranks
 from decoders.osd.elimination import elimination, rank_of
 from decoders.osd.ordering import sorter
@@ -58,7 +58,17 @@ class OrderedStatistics(LaterStage):
         """Write the corrections of the shots that are not `skipped`."""
         if not skipped.all():
             work, sort = elimination(self._checks, self._search.order), sorter(self._checks.shape[1])
-            solve(self._checks, self._search, work, sort, syndromes, beliefs.view(np.int64), skipped, corrections)
+            solve(
+                self._checks,
+                self._search,
+                work,
+                sort,
+                syndromes,
+                beliefs.view(np.int64),
+                skipped,
+                corrections,
+                search_scratch(corrections.shape[1]),
+            )
 
 
 class BpOsdDecoder(StagedDecoder):

@@ -114,6 +114,10 @@ def _propose(checks: SparseBits, search: Search, work: Elimination, chosen: Inte
     return 2
 
 
+def search_scratch(words: int) -> tuple[Packed, Integers]:
+    return np.zeros((2, words), np.int64), np.zeros(66, np.int64)
+
+
 @compiled
 def solve(
     checks: SparseBits,
@@ -124,9 +128,10 @@ def solve(
     beliefs: Integers,
     skipped: Flags,
     corrections: Packed,
+    scratch: tuple[Packed, Integers],
 ) -> None:
     """Write the correction of each shot that is not `skipped`. `beliefs` are the bits of doubles."""
-    solutions, chosen = np.zeros((2, corrections.shape[1]), np.int64), np.zeros(66, np.int64)
+    solutions, chosen = scratch
     for shot in range(len(syndromes)):
         if skipped[shot]:
             continue

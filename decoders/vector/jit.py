@@ -7,10 +7,13 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.cpython.hashing  # It defines symbols that a cached kernel may need.
 from numba.core import caching, config
+from numba.core.runtime import rtsys
 
 from decoders.vector.fingerprint import fingerprint
 from decoders.vector.lane_count import LANE_COUNT
+from decoders.vector.pieces import piece
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,13 +54,19 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         return self._numbas
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        return self._for(sig, target_context).load_overload(sig, target_context)
+        """numba would first import all that it needs to compile, which takes a fifth of a second."""
+        if not self.cache_path:
+            return None
+        rtsys.initialize(target_context)
+        cache = self._for(sig, target_context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         self._for(sig, cres.target_context).save_overload(sig, cres)
 
 
-_COMPILED = {"nogil": True, "error_model": "numpy"}
+_COMPILED = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINED = {
     "error_model": "numpy",
     "forceinline": True,
@@ -76,4 +85,4 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A piece of a kernel. It cannot allocate, and in return costs no call and no reference counting."""
-    return cast(Function, numba.njit(**_INLINED)(function))
+    return cast(Function, piece(function, _INLINED))

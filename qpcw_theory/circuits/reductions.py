@@ -8,14 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from decoders.core.arrays import Integers
 from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits
 from decoders.core.stim_models import Merge, merge_columns, merged_prior
 from decoders.vector.jit import compiled, inlined
-from decoders.vector.keyed_random import derive
 
 
 class Reduction(NamedTuple):
@@ -32,14 +30,11 @@ class Reduction(NamedTuple):
         return order[np.searchsorted(self.images[order], np.arange(self.problem.num_columns))]
 
 
-@compiled
 def _hashes(matrix: SparseBits, key: int) -> Integers:
     """Linear in the column, so that the hash of a sum is the XOR of the hashes."""
-    hashes = np.zeros(len(matrix.starts) - 1, np.int64)
-    for column in range(len(hashes)):
-        for slot in range(matrix.starts[column], matrix.starts[column + 1]):
-            hashes[column] ^= derive(key, matrix.rows[slot])
-    return hashes
+    of_rows = np.random.PCG64(key).random_raw(matrix.height).view(np.int64)
+    running = np.bitwise_xor.accumulate(np.append(0, of_rows[matrix.rows]))
+    return np.asarray(running[matrix.starts[:-1]] ^ running[matrix.starts[1:]])
 
 
 @inlined
@@ -53,15 +48,22 @@ def _is_within(checks: SparseBits, part: int, whole: int) -> bool:
 @compiled
 def _split(checks: SparseBits, hashes: Integers, by_hash: Integers, by_first: Integers, parts: Integers) -> None:
     """`by_first` lists the faults that flip a detector, by their first detector and then by their size."""
-    ordered, run = hashes[by_hash], 0
-    for position, whole in enumerate(by_first):
+    run = 0
+    for position in range(len(by_first)):
+        whole = by_first[position]
         if checks.rows[checks.starts[whole]] != checks.rows[checks.starts[by_first[run]]]:
             run = position
         size = checks.starts[whole + 1] - checks.starts[whole]
-        for part in by_first[run:position]:
+        for earlier in range(run, position):
+            part = by_first[earlier]
             if checks.starts[part + 1] - checks.starts[part] < size and _is_within(checks, part, whole):
-                at = np.searchsorted(ordered, hashes[whole] ^ hashes[part])
-                if at < len(ordered) and ordered[at] == hashes[whole] ^ hashes[part]:
+                at, stop = 0, len(by_hash)
+                while at < stop:
+                    middle = (at + stop) >> 1
+                    at, stop = (
+                        (middle + 1, stop) if hashes[by_hash[middle]] < hashes[whole] ^ hashes[part] else (at, middle)
+                    )
+                if at < len(by_hash) and hashes[by_hash[at]] == hashes[whole] ^ hashes[part]:
                     parts[whole, 0], parts[whole, 1] = part, by_hash[at]
                     break
 
@@ -92,6 +94,8 @@ def twins(checks: SparseBits) -> list[list[int]]:
 
 def _components(checks: SparseBits, joining: Integers) -> Integers:
     """The component of each detector, when the detectors of each of these faults are joined."""
+    from scipy.sparse.csgraph import connected_components  # Slow to import, and a code needs none of it.
+
     chosen = checks.take(joining)
     ends = chosen.rows, chosen.rows[chosen.starts[chosen.columns]]
     links = scipy.sparse.coo_array((np.ones(len(chosen.rows), bool), ends), shape=(checks.height,) * 2)

@@ -1,9 +1,11 @@
-"""Tells a person at a terminal why the first command after an install is slow."""
+"""Tells a person at a terminal that qpcw is loading, and why the first command after an install is slow."""
 
 import functools
 import sys
 from collections.abc import Callable
 from typing import Any
+
+_LOADING = "loading qpcw"
 
 
 def announce_compiling(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -13,6 +15,7 @@ def announce_compiling(command: Callable[..., Any]) -> Callable[..., Any]:
     def announcing(*arguments: Any, **keywords: Any) -> Any:
         if not sys.stderr.isatty():
             return command(*arguments, **keywords)
+        print(_LOADING, end="\r", file=sys.stderr, flush=True)
         from numba.core import event  # Slow to import, and `--help` never gets here.
 
         class Announcer(event.Listener):  # type: ignore[misc]
@@ -28,6 +31,9 @@ def announce_compiling(command: Callable[..., Any]) -> Callable[..., Any]:
             def on_end(self, compilation: Any) -> None:
                 pass
 
+        import qpcw_theory.formats.loading  # noqa: F401
+
+        print(" " * len(_LOADING), end="\r", file=sys.stderr, flush=True)
         with event.install_listener("numba:compile", Announcer()):
             return command(*arguments, **keywords)
 

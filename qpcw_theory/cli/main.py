@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import copy
 import errno
 import gc
 import io
@@ -35,19 +36,30 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(_command(code_commands.info))
-app.command("enumerate")(_command(exact_commands.enumerate_errors))
-app.command()(_command(diagnosis_commands.failures))
-app.command()(_command(diagnosis_commands.hunt))
-app.command()(_command(claim_commands.verify))
-app.command()(_command(claim_commands.check))
-app.command()(_command(exact_commands.explain))
-app.command()(_command(rate_commands.simulate))
-app.command()(_command(rate_commands.compare))
-app.command()(_command(rate_commands.estimate))
-app.command()(_command(claim_commands.report))
-app.command()(_command(claim_commands.table))
-app.command()(_command(code_commands.export))
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "info": code_commands.info,
+    "enumerate": exact_commands.enumerate_errors,
+    "failures": diagnosis_commands.failures,
+    "hunt": diagnosis_commands.hunt,
+    "verify": claim_commands.verify,
+    "check": claim_commands.check,
+    "explain": exact_commands.explain,
+    "simulate": rate_commands.simulate,
+    "compare": rate_commands.compare,
+    "estimate": rate_commands.estimate,
+    "report": claim_commands.report,
+    "table": claim_commands.table,
+    "export": code_commands.export,
+}
+for _name, _function in _COMMANDS.items():
+    app.command(_name)(_command(_function))
+
+
+def _app_for(words: list[str]) -> typer.Typer:
+    """typer builds every command that it has, which takes longer than a small one runs."""
+    chosen = copy.copy(app)
+    chosen.registered_commands = [item for item in app.registered_commands if [item.name] == words[:1]]
+    return chosen if chosen.registered_commands else app
 
 
 def _print_version(wanted: bool) -> None:
@@ -76,7 +88,7 @@ def run(arguments: list[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
-            app(arguments, prog_name="qpcw")
+            _app_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="qpcw")
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:

@@ -6,11 +6,9 @@ An observable joins the checks, and BP+OSD under perturbed priors decodes the sy
 import numpy as np
 import scipy.sparse
 
-from decoders.bp.perturbed import PerturbedMinSum
 from decoders.core.arrays import Bits, Integers, pack, unpack
 from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import as_sparse
-from decoders.osd.bp_osd import OrderedStatistics
 from decoders.osd.elimination import rank_of
 
 _ITERATIONS, _FACTOR, _SPREAD, _ORDER = 30, 0.8, 0.8, 40
@@ -20,6 +18,9 @@ _WIDEST_WINDOW, _NARROWEST_WINDOW = 4096, 64
 
 def decoded_words(problem: DecodingProblem, number: int, shots: int = _SHOTS) -> Bits:
     """Logical words that flip observable `number` mod k, lightest first. There are none if no word flips it."""
+    from decoders.bp.perturbed import PerturbedMinSum  # Slow to import, and a small code needs neither.
+    from decoders.osd.bp_osd import OrderedStatistics
+
     observable = problem.sparse_observables.scipy()[[number % problem.num_observables]]
     goal = DecodingProblem(scipy.sparse.vstack([problem.sparse_checks.scipy(), observable]), 0.01)
     syndromes = np.repeat(pack((np.arange(goal.num_checks) == problem.num_checks)[None]), shots, axis=0)

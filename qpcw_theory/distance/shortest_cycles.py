@@ -23,11 +23,11 @@ class _Graph(NamedTuple):
 
 
 @compiled
-def _search(graph: _Graph, sources: Integers, best: int, cycle: Bits, stop: Integers) -> tuple[int, bool]:
+def _search(
+    graph: _Graph, sources: Integers, best: int, cycle: Bits, work: Integers, stop: Integers
+) -> tuple[int, bool]:
     """Breadth first from each source. Returns the least length below `best`, and whether every source was done."""
-    size = len(graph.starts) - 1
-    seen_from, depths, labels = np.full(size, -1), np.zeros(size, np.int64), np.zeros(size, np.int64)
-    reached_by, queue = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    seen_from, depths, labels, reached_by, queue = work[0], work[1], work[2], work[3], work[4]
     for source in sources:
         if read_fresh(stop) and best <= len(cycle):
             return best, False
@@ -66,6 +66,7 @@ def shortest_logical_cycle(problem: DecodingProblem, stop: Integers) -> tuple[Bi
     for flips in np.ascontiguousarray(problem.sparse_observables.packed_columns().T):
         # Every such cycle has an edge with an observable. Many of those end at the boundary, which comes first.
         sources = np.ascontiguousarray(np.unique(ends[flips != 0, 1])[::-1])
-        best, finished = _search(_Graph(starts, edges, ends.sum(axis=1), flips), sources, best, cycle, stop)
+        work = np.full((5, problem.num_checks + 1), -1)
+        best, finished = _search(_Graph(starts, edges, ends.sum(axis=1), flips), sources, best, cycle, work, stop)
         complete &= finished
     return cycle if best <= count else None, complete

@@ -11,7 +11,6 @@ import numpy as np
 
 from decoders.core.arrays import Integers
 from decoders.core.interface import Stage, has_rounding_bound, has_symmetry
-from decoders.vector.jit import compiled
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
@@ -140,15 +139,9 @@ def _weigh(judged: Judged, sizes: Integers) -> Tally:
     return Tally(outcomes, sensitive, extrapolated, witnesses)
 
 
-@compiled
 def _weighted_sums(counts: Integers, sizes: Integers) -> Integers:
     """The columns' sums over whole orbits, then the sensitive errors that were not themselves decoded."""
-    sums = np.zeros(SENSITIVE_COLUMN + 2, np.int64)
-    for row in range(len(sizes)):
-        for column in range(SENSITIVE_COLUMN + 1):
-            sums[column] += counts[row, column] * sizes[row]
-        sums[SENSITIVE_COLUMN + 1] += counts[row, SENSITIVE_COLUMN] * max(0, sizes[row] - 1)
-    return sums
+    return np.append(np.einsum("r,rc->c", sizes, counts), counts[:, SENSITIVE_COLUMN] @ np.maximum(0, sizes - 1))
 
 
 class WeighedCensus(Census):

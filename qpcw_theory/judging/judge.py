@@ -18,10 +18,15 @@ from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, LOGICAL, SENSITIVE
 
 @compiled
 def _classify(
-    errors: Packed, corrections: Packed, checks: SparseBits, observables: SparseBits, exact: bool, verdicts: Bits
+    errors: Packed,
+    corrections: Packed,
+    checks: SparseBits,
+    observables: SparseBits,
+    exact: bool,
+    scratch: tuple[Packed, Packed],
+    verdicts: Bits,
 ) -> None:
-    syndrome = np.zeros((1, checks.height // 64 + 1), np.int64)
-    flips = np.zeros((1, observables.height // 64 + 1), np.int64)
+    syndrome, flips = scratch
     for shot in range(len(errors)):
         differs = False
         for word in range(errors.shape[1]):
@@ -139,7 +144,18 @@ class Judge:
         problem, predicts = self.problem, self.decoder.predicts_observables
         verdicts = np.empty(len(errors), np.uint8)
         if not predicts:
-            _classify(errors, answers, problem.sparse_checks, problem.sparse_observables, self._exact, verdicts)
+            syndrome, flips = (
+                np.zeros((1, word_count(bits)), np.int64) for bits in (problem.num_checks, problem.num_observables)
+            )
+            _classify(
+                errors,
+                answers,
+                problem.sparse_checks,
+                problem.sparse_observables,
+                self._exact,
+                (syndrome, flips),
+                verdicts,
+            )
         if predicts or self._selected_observables is not None:
             wrong = problem.sparse_observables.times(errors) ^ self.predictions(answers)
             if predicts:

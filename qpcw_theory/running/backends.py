@@ -5,10 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from qpcw_theory.running.dask_backend import DaskBackend
 from qpcw_theory.running.task import Chunk, Task
-
-__all__ = ["Backend", "DaskBackend", "ThreadBackend", "available_cores"]
 
 
 def available_cores() -> int:
@@ -39,3 +36,11 @@ class ThreadBackend:
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def backend_for(scheduler: str | None, jobs: int) -> Backend:
+    if not scheduler:
+        return ThreadBackend(jobs)
+    from qpcw_theory.running.dask_backend import DaskBackend  # Slow to import.
+
+    return DaskBackend(scheduler)

@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, ExitStack
 from typing import Any, NamedTuple, Self
 
 from decoders.core.errors import InputError, require_integer
-from qpcw_theory.running.backends import Backend, DaskBackend, ThreadBackend, available_cores
+from qpcw_theory.running.backends import Backend, available_cores, backend_for
 from qpcw_theory.running.progress import progress_bar
 from qpcw_theory.running.resume_file import ResumeFile
 from qpcw_theory.running.task import Chunk, Record, Task, task_key
@@ -74,7 +74,7 @@ class Runner:
             with ExitStack() as resources:
                 if self._resume_path is not None:
                     self._resume = resources.enter_context(contextlib.closing(ResumeFile(self._resume_path)))
-                self._backend = DaskBackend(self._scheduler) if self._scheduler else ThreadBackend(self.jobs)
+                self._backend = backend_for(self._scheduler, self.jobs)
                 resources.callback(self._backend.close)
                 self._resources = resources.pop_all()
         self._depth += 1

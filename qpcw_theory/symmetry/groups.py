@@ -4,8 +4,6 @@ import hashlib
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from decoders.core.arrays import Indices, Integers, row_starts
 
@@ -38,10 +36,15 @@ def index_group(elements: Indices) -> Group:
 
 def orbit_minima(generators: list[Integers], sites: int) -> Integers:
     """For each site, the lowest site of its orbit."""
-    images = np.concatenate([np.arange(sites), *generators])
-    links = scipy.sparse.coo_array((np.ones(len(images), bool), (np.arange(len(images)) % sites, images)))
-    membership = connected_components(links, directed=False)[1]
-    return np.asarray(np.unique(membership, return_index=True)[1][membership])
+    minima, before = np.arange(sites), None
+    while before is None or (minima != before).any():
+        before = minima.copy()
+        for generator in generators:
+            np.minimum.at(minima, minima[generator], minima)
+            np.minimum.at(minima, minima, minima[generator])
+        while (minima != (shorter := minima[minima])).any():
+            minima = shorter
+    return minima
 
 
 def group_elements(generators: list[Integers], sites: int) -> Indices:

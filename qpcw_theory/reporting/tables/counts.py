@@ -1,15 +1,20 @@
 """Tables of exact results: parameters, failure counts and one explained error."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from qpcw_theory.circuits.explainer import Location
-from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.distance.parameters import Distance
-from qpcw_theory.enumeration.failures import Enumeration
 from qpcw_theory.judging.labels import NO_DECODER
 from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.reporting.tables.table import Table, table
+
+if TYPE_CHECKING:  # They import the decoders, which `info` does not need.
+    from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
+    from qpcw_theory.enumeration.failures import Enumeration
 
 ORDER_DEPENDENT = (
     "The decoder answered one syndrome in two ways, so this run may not repeat, and was not kept for --resume."
