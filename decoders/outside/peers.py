@@ -17,9 +17,8 @@ def matching(problem: DecodingProblem) -> Any:
     """PyMatching. An error model goes in as written, so the result is that of calling PyMatching on it."""
     pymatching = import_extra("pymatching", "peers")
     if problem.model_text is not None:
-        return ObservablePredictor(
-            pymatching.Matching.from_detector_error_model(model_from_problem(problem)).decode_batch
-        )
+        matcher = pymatching.Matching.from_detector_error_model(model_from_problem(problem))
+        return ObservablePredictor(lambda syndromes: np.pad(matcher.decode_batch(syndromes), ((0, 0), (0, 1))))
     _require_graph(problem)
     weights = np.log((1 - problem.priors) / problem.priors)
     return pymatching.Matching.from_check_matrix(problem.sparse_checks.scipy().tocsc(), weights=weights)

@@ -74,7 +74,7 @@ class Explanation:
 def explain(
     code: CodeLike,
     error: str,
-    decoder: DecoderLike | None = None,
+    decoder: DecoderLike | None = "spa",
     *,
     p: float | None = None,
     criterion: str | None = None,

@@ -13,7 +13,7 @@ from qpcw_theory.enumeration.kept_rates import kept_rates
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.intervals import Interval
-from qpcw_theory.sampling.splitting.evidence import Finding, weigh
+from qpcw_theory.sampling.splitting.evidence import Finding, room_for_the_tail, weigh
 from qpcw_theory.sampling.splitting.splitter import Splitter
 from qpcw_theory.sampling.splitting.terrain import decode_work
 from qpcw_theory.sampling.strata import Head, Strata, kept_bounds
@@ -83,6 +83,9 @@ class Pursuit:
         rate = self.strata.among_kept(failing)
         if why is None and rate.factor > 1 + precision and self.head.masses:
             why = "the discard rate is not known well enough"
+        if why is None and self.head.masses and self.strata.rate().factor > 1 + precision:
+            room = min(room_for_the_tail(failing.value, self.head), 1 + precision)
+            rate = rate._replace(high=max(rate.high, rate.value * room))
         return Finding(rate, why)
 
     def _failing(self, precision: float) -> Finding:

@@ -127,9 +127,9 @@ def test_a_circuits_classes_have_locations_and_stim_reads_the_file(qpcw):
     memory_circuit().to_file("c.stim")
     model, command = load_code("c.stim", sector=True), "failures c.stim --sector --decoder bp-osd --weight 2"
     result = qpcw(f"{command} --out f.npy --plot f.png --json").json
-    assert len(result["classes"][0]["locations"]) == 2 and len(qpcw(command).out.splitlines()) < 25 < len(
-        result["classes"]
-    )
+    classes, gates = qpcw(command).out.split("The gates that matter")
+    assert len(result["classes"][0]["locations"]) == 2 and len(classes.splitlines()) < 25 < len(result["classes"])
+    assert len(gates.splitlines()) < 15 < len(result["gates"])
     for name in ("b8", "01", "hits"):
         qpcw(f"{command} --out f.{name}")
         assert np.array_equal(

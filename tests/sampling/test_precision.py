@@ -13,7 +13,7 @@ from decoders import BpOsdDecoder, InputError
 from qpcw_theory import Runner, check, estimate, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.reporting.tables.rates import estimate_table
-from qpcw_theory.sampling.intervals import weighted_mean
+from qpcw_theory.sampling.intervals import Interval, weighted_mean
 from qpcw_theory.sampling.pursuit import Pursuit
 from qpcw_theory.sampling.splitting.evidence import Evidence, weigh
 from qpcw_theory.sampling.splitting.lookout import Lookout
@@ -158,6 +158,17 @@ def route(name, mean, *, spread=0.05, check=(0.1, 0.1, 1e-5), weight=2, replicas
 def test_what_confirms(head, routes, room, why):
     finding = weigh(routes, head, 0.25, **{"floor": 0.0, "ceiling": 1.0, **room})
     assert finding.why is None if why is None else why in finding.why
+
+
+@pytest.mark.parametrize(("tail", "precision", "high"), [(1e-4, 0.01, 1.0003), (1e-4, 1e-4, 1.0002), (1.1, 0.25, 2.1)])
+def test_a_small_tail_that_looks_precise_gets_room_above_it(tail, precision, high):
+    with Runner() as runner, Experiment(load_code("steane"), "ml", p=0.3) as experiment:
+        pursuit = Pursuit(experiment, runner, 2)
+        next(_ for _ in pursuit.steps() if pursuit.head.weight == 2)
+    counted = pursuit.head.counted.value
+    pursuit.strata.rate = lambda: Interval(counted, counted / 2, 1.0)
+    pursuit._failing = lambda _: (Interval(*[counted * (1 + tail)] * 3), None)
+    assert pursuit.finding(precision).rate.high == pytest.approx(high * counted, rel=1e-7)
 
 
 def test_a_route_that_misses_the_counted_failures_fails_its_check():

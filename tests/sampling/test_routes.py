@@ -67,7 +67,7 @@ def test_draws_and_steps_keep_the_tilted_noise(walk, lightest):
     errors = walk.sample(terrain.weight_chances(tilt, walk.width, lightest), 40_000, 0)
     assert_drawn_from(errors.supports, truth)
     changed = np.empty(40_000, bool)
-    walks.propose(terrain.sites, errors.supports, errors.weights, changed, 5, walks.Stride(tilt, lightest, 30.0))
+    walks.propose(terrain.sites, errors.supports, errors.weights, changed, 5, walks.Stride(tilt, lightest, 60.0))
     assert changed.mean() > 0.8
     assert_drawn_from(errors.supports, truth)
 
@@ -93,7 +93,7 @@ def test_the_mean_of_a_route_is_the_sum_over_all_errors_weight_by_weight(subject
         truth = np.bincount((every != NO_SITE).sum(axis=1), chances * fails)
         terrains = [Terrain(experiment, part) for part in experiment.parts]
         task = Replicas(terrains, [Plan(8.0, 0.1, 3, 0.1, 1, (1, 2) * (decoder != "ml"))] * len(terrains), route)
-        masses = [dict(task.run((number, 128, 4))["masses"]) for number in range(40)]
+        masses = [dict(task.run((number, 256, 16))["masses"]) for number in range(40)]
     lightest = np.flatnonzero(truth)[0]
     for weights in ([lightest], [lightest + 1], range(len(truth))):
         values = np.array([sum(row.get(weight, 0) for weight in weights) for row in masses])

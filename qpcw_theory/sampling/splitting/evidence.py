@@ -13,7 +13,7 @@ from qpcw_theory.sampling.strata import Head
 FEWEST_REPLICAS = 8
 _CONTRADICTS, _DIFFERS = 4.0, 2.5
 """In standard errors: a check that fails, and two routes that do not agree."""
-_WIDEST_ROUTE = 2.0
+_WIDEST_ROUTE, _TAIL_ROOM = 2.0, 3.0
 
 
 @dataclass
@@ -82,6 +82,12 @@ def _agreement(first: Mean, second: Mean) -> Interval:
         return rate
     ends = [*first.interval(), *second.interval()]
     return Interval(rate.value, min(ends), max(ends))
+
+
+def room_for_the_tail(rate: float, head: Head) -> float:
+    """A factor above the rate. Beside a larger count, a tail looks precise before its rare, large values are met."""
+    tail = rate - head.counted.value
+    return 1.0 if tail >= head.counted.value else min(head.counted.value + _TAIL_ROOM * tail, head.bounds[1]) / rate
 
 
 def weigh(
