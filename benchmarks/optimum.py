@@ -1,4 +1,7 @@
-"""The trellis beside qecsim's untruncated MPS decoder, on one core. qecsim is also an oracle for the cosets."""
+"""The trellis beside qecsim's MPS decoder, on one core. qecsim is also an oracle for the cosets.
+
+Its bond dimension is large enough to lose nothing. With no limit at all it never compresses, and is far slower.
+"""
 
 import numpy as np
 from measuring import fastest, machine, report
@@ -24,7 +27,8 @@ for size, shots, peer_shots in ((5, 20_000, 20), (7, 8000, 10), (9, 2000, 6), (1
     states, width = trellis.sections.states, trellis.sections.widths.max()
     print(f"rotated:{size}: width {width}, {ours * 1e6:.1f} us a shot, {ours / states * 1e9:.2f} ns a state")
     if peer_shots:
-        peer, chances = RotatedPlanarRMPSDecoder(chi=None), DepolarizingErrorModel().probability_distribution(P)
+        peer = RotatedPlanarRMPSDecoder(chi=2 ** (size // 2 + 1))
+        chances = DepolarizingErrorModel().probability_distribution(P)
 
         def cosets(peer=peer, theirs=theirs, chances=chances, few=syndromes[:peer_shots]):
             return [peer._coset_probabilities(chances, peer.sample_recovery(theirs, row))[0] for row in few]

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,20 +11,25 @@ from typing import Any
 
 from decoders.core.errors import InputError, import_extra
 from decoders.specs import DecoderLike, decoder_spec
+from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.claims.verdicts import Status
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
 from qpcw_theory.formats.loading import CodeLike, load_code
+from qpcw_theory.judging.experiment import default_decoder
 from qpcw_theory.reporting.from_data import pages_of
 from qpcw_theory.reporting.json_output import FORMAT, to_json
 from qpcw_theory.reporting.pages.document import write_document
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.sampling.estimation import require_limits
 from qpcw_theory.sampling.simulation import Levels, as_list
 from qpcw_theory.studies.exact_evidence import exact_evidence
-from qpcw_theory.studies.own_study import own_study
+from qpcw_theory.studies.own_study import Wishes, own_study
 from qpcw_theory.studies.rate_curves import FULL, QUICK
 from qpcw_theory.studies.sampled_evidence import sampled_evidence
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
+
+_PRECISION, _SECONDS, _DRAWING_SECONDS = 0.25, {False: 180.0, True: 3600.0}, 10.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,8 @@ class Report:
     page: str
     status: Status
     verdicts: Table
+    answers: tuple[str, ...] = ()
+    """For a user's code: the sentences that the page opens with."""
 
 
 def report(
@@ -41,6 +49,10 @@ def report(
     p: Levels = None,
     out: str | os.PathLike[str] = "reports/latest",
     full: bool = False,
+    precision: float | None = None,
+    time_limit: float | None = None,
+    postselect: DetectorsLike | None = None,
+    postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Report:
@@ -52,6 +64,11 @@ def report(
         p: one depolarizing probability, or a list.
         out: the folder to write.
         full: sample as deep as the paper.
+        precision: for the given codes, of each rate as in `estimate`; 0.25 by default.
+        time_limit: seconds for all of them: 180 a code by default, or an hour with `full`. What does not fit is
+            left out, or left unconfirmed.
+        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
+        postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
         runner: how the work runs; on all cores by default.
 
@@ -61,19 +78,36 @@ def report(
     >>> report("five-qubit", decoders="min-sum", p=0.05, out="five").status
     'holds'
     """
-    folder = Path(out)
-    if not codes and (decoders is not None or p is not None):
-        raise InputError("--decoder and --p go with a CODE; the report on the paper has its own.")
+    started, folder = time.monotonic(), Path(out)
+    own_options = decoders, p, precision, time_limit, postselect, postselect_observables
+    if not codes and any(option is not None for option in own_options):
+        raise InputError(
+            "--decoder and --p go with a CODE, as do --precision, --time-limit and --postselect; "
+            "the report on the paper has its own."
+        )
+    precision = _PRECISION if precision is None else precision
+    require_limits(precision, time_limit)
     _require_ours(folder)
     data: dict[str, Any] = {"report": "own" if codes else "paper", "full": full}
     with runner or Runner() as runner:
         if codes:
-            names = as_list("spa" if decoders is None else decoders, "decoder")
-            specs, rates = (
-                [decoder_spec(name, seed=seed) for name in names],
-                None if p is None else as_list(p, "value of p"),
-            )
-            data["codes"] = own_study([load_code(code) for code in codes], specs, rates, full, seed, runner)
+            loaded = [
+                load_code(code, postselect=postselect, postselect_observables=postselect_observables) for code in codes
+            ]
+            subjects = [
+                (
+                    code,
+                    [
+                        decoder_spec(name, seed=seed)
+                        for name in as_list(default_decoder(code) if decoders is None else decoders, "decoder")
+                    ],
+                )
+                for code in loaded
+            ]
+            wishes = Wishes(None if p is None else as_list(p, "value of p"), precision, full, seed)
+            seconds = len(codes) * _SECONDS[full] if time_limit is None else time_limit
+            drawing = _DRAWING_SECONDS * sum(len(specs) for _, specs in subjects)
+            data["codes"] = own_study(subjects, wishes, started + max(seconds / 2, 0.95 * seconds - drawing), runner)
         else:
             data["exact"] = exact_evidence(full=full, runner=runner)
             data["sampled"] = sampled_evidence(FULL if full else QUICK, seed, runner)
@@ -146,7 +180,7 @@ def redraw_report(data: str | os.PathLike[str], *, out: str | os.PathLike[str] |
     write_document(pages.document, folder)
     if not (folder / "data.json").exists() or not path.samefile(folder / "data.json"):
         (folder / "data.json").write_bytes(content)
-    return Report(str(folder / "index.html"), pages.status, pages.verdicts)
+    return Report(str(folder / "index.html"), pages.status, pages.verdicts, pages.answers)
 
 
 def _require_ours(folder: Path, *others: str) -> None:

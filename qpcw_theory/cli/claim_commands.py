@@ -1,5 +1,6 @@
 """Commands that check claims and write reports: verify, check, report and table."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +10,7 @@ from typer import Argument, Exit, Option
 import qpcw_theory
 from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
-from qpcw_theory.cli.option_groups import Decoding, Reading, Run
+from qpcw_theory.cli.option_groups import Decoding, Reading, Run, Selecting
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS, DEFAULT_TIME_LIMIT
 from qpcw_theory.reporting.junit import junit_xml
 from qpcw_theory.reporting.tables.claims import claims_table, theorem_summary
@@ -51,7 +52,7 @@ def check(
 
 
 def report(
-    reading: Reading,
+    reading: Selecting,
     decoding: Decoding,
     run: Run,
     codes: options.Codes = None,
@@ -65,12 +66,17 @@ def report(
     ] = None,
     full: Annotated[bool, Option("--full", help="Go as deep as the paper. Run it again to resume.")] = False,
     p: options.Ps = None,
+    precision: options.Precision = None,
+    time_limit: Annotated[
+        float | None, Option("--time-limit", metavar="SECONDS", help="For the whole report; 180 a code unless given.")
+    ] = None,
 ) -> None:
-    """Regenerate the paper as evidence, or report on your own codes and decoders."""
+    """Report on your own codes and decoders, or with none regenerate the paper as evidence."""
+    started = time.monotonic()
     loaded = reading.several_codes(codes)
     if data:
-        if loaded or decoders or p or full:
-            raise InputError("--from draws what its data holds, so it takes no CODE, --decoder, --p or --full.")
+        if loaded or decoders or p or full or precision or time_limit or reading.postselect:
+            raise InputError("--from draws what its data holds, so it takes no CODE, --decoder, --p, --full or limit.")
         result = qpcw_theory.redraw_report(data, out=out)
     else:
         out = out or Path("reports/latest")
@@ -82,10 +88,18 @@ def report(
             p=p or None,
             out=out,
             full=full,
+            precision=precision,
+            time_limit=time_limit and inputs.time_left(time_limit, started),
+            postselect=None if loaded else reading.postselect,
             seed=decoding.seed,
             runner=run.runner(),
         )
-    output.show(result, replace(result.verdicts, notes=[f"Open {result.page}"]), run.as_json)
+    if result.answers and not run.as_json:
+        print(*result.answers, sep="\n")
+    if result.verdicts.rows or run.as_json:
+        output.show(result, replace(result.verdicts, notes=[f"Open {result.page}"]), run.as_json)
+    else:
+        print(f"Open {result.page}")
     raise Exit(output.EXIT_STATUS[result.status])
 
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from qpcw_theory.claims.verdicts import Status, Verification
 from qpcw_theory.reporting.json_input import restore
+from qpcw_theory.reporting.pages.answers import answers
 from qpcw_theory.reporting.pages.document import Bullets, Document, Section
 from qpcw_theory.reporting.pages.own_work import own_sections, own_title, own_verdicts
 from qpcw_theory.reporting.pages.standard_table import overview, standard_document
@@ -20,6 +21,7 @@ class Pages(NamedTuple):
     document: Document
     status: Status
     verdicts: Table
+    answers: tuple[str, ...] = ()
 
 
 def pages_of(data: dict[str, Any]) -> Pages:
@@ -27,10 +29,10 @@ def pages_of(data: dict[str, Any]) -> Pages:
     if data["report"] == "table":
         standard = restore(StandardTable, data["table"])
         return Pages(standard_document(standard, data["version"]), "holds", overview(standard))
-    depth = "a full run" if data["full"] else "a quick run, whose low rates are loose; --full goes deeper"
+    depth = " in a full run" if data["full"] else " in a quick run, whose low rates are loose; --full goes deeper"
     introduction = (
-        f"Computed by qpcw {data['version']} in {depth}. Each number is marked as exact, certified, a "
-        "bound or an estimate."
+        f"Computed by qpcw {data['version']}{depth * (data['report'] == 'paper')}. Each number is marked as exact, "
+        "certified, a bound or an estimate."
     )
     return (_paper if data["report"] == "paper" else _own_work)(data, introduction)
 
@@ -62,4 +64,5 @@ def _own_work(data: dict[str, Any], introduction: str) -> Pages:
     evidence = restore(list[CodeEvidence], data["codes"])
     theorems = Verification(tuple(claim for item in evidence for claim in item.theorems.claims))
     document = Document(own_title(evidence), introduction, own_sections(evidence, theorems))
-    return Pages(document, "fails" if theorems.status == "fails" else "holds", own_verdicts(theorems))
+    sentences = tuple(sentence for item in evidence for sentence in answers(item))
+    return Pages(document, "fails" if theorems.status == "fails" else "holds", own_verdicts(theorems), sentences)

@@ -50,6 +50,7 @@ _SHOTS_NANOSECONDS, _PILOT_NANOSECONDS, _FEWEST_SHOTS = 6e10, 2e9, 1024
 @dataclass(frozen=True)
 class Comparison:
     rows: tuple[ComparedRow, ...]
+    precision: float | None = None
 
 
 def compare(
@@ -123,7 +124,8 @@ def compare(
         tuple(
             _unrepeatable(row) if row.setting.decoder in remembering else _finished(row, unavoidable, precision)
             for row in rows
-        )
+        ),
+        precision,
     )
 
 

@@ -16,6 +16,7 @@ from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.studies.rate_curves import RatePoint
 
 _POINT_LOOKS: dict[str, dict[str, Any]] = {
+    "exact": {"marker": "D", "color": COLOURS[0]},
     "counted and sampled": {"marker": "o", "color": COLOURS[0]},
     "by splitting": {"marker": "s", "color": COLOURS[0], "markerfacecolor": "white"},
     "not confirmed": {"marker": "x", "color": COLOURS[3]},
@@ -173,6 +174,8 @@ def estimate_figure(points: Iterable[EstimatedPoint]) -> Figure:
 def _how_found(point: EstimatedPoint) -> str:
     if point.confirmed is False:
         return "not confirmed"
+    if point.kind == "exact":
+        return "exact"
     is_direct = all((route.wer, route.wer_high) == (point.wer, point.wer_high) for route in point.routes[:1])
     return "counted and sampled" if is_direct else "by splitting"
 

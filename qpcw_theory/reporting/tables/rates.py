@@ -128,7 +128,7 @@ def comparison_table(result: Comparison) -> Table:
             row.setting.decoder,
             _noise(row),
             f"{row.wer:.10g}" if row.exact else f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
-            _status(row),
+            status_text(row),
             ratio_text(row),
             row.min_failing_weight,
             row.lightest_failures,
@@ -155,7 +155,7 @@ def comparison_table(result: Comparison) -> Table:
     return _with_discards(shown, result.rows, cells, "The discard rate is of the same kind.")
 
 
-def _status(point: EstimatedPoint | ComparedRow) -> str:
+def status_text(point: EstimatedPoint | ComparedRow) -> str:
     if point.confirmed is None or point.kind != "estimate":
         return point.kind
     return "confirmed estimate" if point.confirmed else "unconfirmed estimate"
@@ -203,7 +203,7 @@ def estimate_table(result: Estimate) -> Table:
         (
             _noise(point),
             f"{point.wer:.5g}" if point.wer_high < 1.01 * point.wer_low or not pursued else f"{point.wer:.3g}",
-            _status(point),
+            status_text(point),
             interval(point.wer_low, point.wer_high),
             None if point.order_dependent else _outward(point.bound_low, point.bound_high),
             len(point.counts),
@@ -249,5 +249,17 @@ def compare_command(code: str, result: Comparison) -> str:
     first, settings = result.rows[0], [row.setting for row in result.rows]
     flags = [f"--decoder {shlex.quote(setting.decoder)}" for setting in settings]
     flags += [f"--{setting.axis} {setting.noise:g}" for setting in settings if setting.noise]
-    flags += [f"--max-shots {first.shots}"] * bool(first.shots)
+    flags += (
+        [f"--precision {result.precision:g}"]
+        if result.precision
+        else [f"--max-shots {first.shots}"] * bool(first.shots)
+    )
     return f"qpcw compare {code} {' '.join(dict.fromkeys(flags))} --seed {first.setting.seed}"
+
+
+def estimate_command(code: str, result: Estimate) -> str:
+    """For an estimate with a precision. `code` is quoted for the shell already."""
+    setting = result.points[0].setting
+    levels = "".join(f" --{setting.axis} {point.setting.noise:g}" for point in result.points)
+    limits = f"--precision {result.precision:g} --seed {setting.seed}"
+    return f"qpcw estimate {code} --decoder {shlex.quote(setting.decoder)}{levels} {limits}"
