@@ -113,4 +113,4 @@ def test_a_stored_csv_pools_with_a_new_one(stored):
 
 def test_a_stored_report_is_drawn_again(stored):
     assert stored("report --from data.json --out again").json["status"] == "holds"
-    assert "five-qubit: failure counts" in Path("again/report.md").read_text()
+    assert "Minimum failing weight: 1 (exact)" in Path("again/report.md").read_text()

@@ -52,7 +52,9 @@ def test_a_stored_csv_pools_with_a_new_one(stored):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("data", "text"), [("data.json", "five-qubit: failure counts"), ("table-data.json", "bb:144")])
+@pytest.mark.parametrize(
+    ("data", "text"), [("data.json", "Minimum failing weight: 1 (exact)"), ("table-data.json", "bb:144")]
+)
 def test_stored_data_is_drawn_again(stored, data, text):
     assert stored(f"report --from {data} --out again").json["status"] == "holds"
     assert text in Path("again/report.md").read_text()

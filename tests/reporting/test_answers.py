@@ -53,6 +53,8 @@ def test_with_no_time_nothing_is_claimed_that_was_not_found(qpcw):
 def test_a_decoder_that_keeps_the_distance_at_one_noise_alone_is_told_so(qpcw):
     shutil.copy(EXAMPLES / "memory.stim", ".")
     outcome = qpcw("report memory.stim --decoder relay --precision 1 --out r")
-    found = re.search(r"keeps the distance.\nThat rests .* scale (\S+), it fails on (F\d+), of weight 1", outcome.out)
+    found = re.search(
+        r"keeps the distance.\nThat rests .* scale (\S+), it fails on (F\d+) .*, of weight 1", outcome.out
+    )
     model = load_code("memory.stim").scaled(float(found[1]))
     assert explain(model, found[2], "relay").outcome == "logical"
