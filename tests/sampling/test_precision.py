@@ -160,6 +160,12 @@ def test_what_confirms(head, routes, room, why):
     assert finding.why is None if why is None else why in finding.why
 
 
+@pytest.mark.parametrize(("replicas", "low"), [(2, 1e-9), (12, 1e-6)])
+def test_few_replicas_that_agree_give_no_lower_end(head, replicas, low):
+    finding = weigh([route("a", 1e-6, spread=1e-4, replicas=replicas)], head, 0.25, floor=1e-9, ceiling=1.0)
+    assert finding.why and finding.rate.low == pytest.approx(low, rel=0.01)
+
+
 @pytest.mark.parametrize(("tail", "precision", "high"), [(1e-4, 0.01, 1.0003), (1e-4, 1e-4, 1.0002), (1.1, 0.25, 2.1)])
 def test_a_small_tail_that_looks_precise_gets_room_above_it(tail, precision, high):
     with Runner() as runner, Experiment(load_code("steane"), "ml", p=0.3) as experiment:

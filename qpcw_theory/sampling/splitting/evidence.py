@@ -109,6 +109,8 @@ def weigh(
     rates = [_agreement(means[first], means[second]) for first, second in pairs]
     agreed = [rate for rate in rates if rate.factor <= limit]
     possible = [rate for rate in agreed if rate.high >= alone.low and rate.value >= floor and rate.low <= ceiling]
+    if next(len(route.records) for route in routes if route.name == leader) < FEWEST_REPLICAS:
+        alone = alone._replace(low=floor)  # Few replicas can agree by luck.
     if possible:
         rate = min(possible, key=lambda rate: rate.factor)
         if rate.factor <= 1 + precision:
