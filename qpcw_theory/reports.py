@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from decoders.core.errors import InputError, import_extra
-from decoders.specs import DecoderLike, decoder_spec
+from decoders.specs import DecoderLike, DecoderSpec, decoder_spec
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.claims.verdicts import Status
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import default_decoder
@@ -94,16 +95,7 @@ def report(
             loaded = [
                 load_code(code, postselect=postselect, postselect_observables=postselect_observables) for code in codes
             ]
-            subjects = [
-                (
-                    code,
-                    [
-                        decoder_spec(name, seed=seed)
-                        for name in as_list(default_decoder(code) if decoders is None else decoders, "decoder")
-                    ],
-                )
-                for code in loaded
-            ]
+            subjects = [(code, _specs_for(code, decoders, seed)) for code in loaded]
             wishes = Wishes(None if p is None else as_list(p, "value of p"), precision, full, seed)
             seconds = len(codes) * _SECONDS[full] if time_limit is None else time_limit
             drawing = _DRAWING_SECONDS * sum(len(specs) for _, specs in subjects)
@@ -112,6 +104,11 @@ def report(
             data["exact"] = exact_evidence(full=full, runner=runner)
             data["sampled"] = sampled_evidence(FULL if full else QUICK, seed, runner)
     return _write(data, folder)
+
+
+def _specs_for(code: Code, decoders: DecoderLike | Sequence[DecoderLike] | None, seed: int) -> list[DecoderSpec]:
+    named = as_list(default_decoder(code) if decoders is None else decoders, "decoder")
+    return [decoder_spec(decoder, seed=seed) for decoder in named]
 
 
 def results_table(

@@ -119,10 +119,11 @@ class _Study:
         self._axis = kind.axis
         self._sampled: list[Any] = list(wishes.rates or kind.typical_levels)
         self._level = wishes.rates[0] if wishes.rates else kind.default_level or 1.0
-        self._levels = [scale for scale in _SCALES if self._can_scale(scale)]
         if kind.default_level:
             lower = (float(f"{min(self._sampled) / factor:.3g}") for factor in _FURTHER_DOWN)
             self._levels = sorted({*self._sampled, *(p for p in lower if p > 1e-14)}, reverse=True)
+        else:
+            self._levels = [scale for scale in _SCALES if self._can_scale(scale)]
 
     def _can_scale(self, scale: float) -> bool:
         with contextlib.suppress(InputError):

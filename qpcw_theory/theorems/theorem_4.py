@@ -52,7 +52,7 @@ def theorem_4(torus: Torus, d_N: Distance | None, runner: Runner, decoder: Any =
         return claims
     with Experiment(code, decoder, certify=certify, sector="x") as experiment:
         for shape, path in (("bent", torus.bent_path(length)), ("straight", torus.straight_path(length))):
-            # A straight path of half the way round or more has a rival in another coset that is no longer.
+            # From half the way round, a straight path has a rival in another coset that is at most as long.
             has_rival = shape == "straight" and 2 * length >= torus.size
             claims.append(_path_claim(f"theorem-4-{shape}-path", experiment, torus, path, has_rival))
     return [*claims, _cover_claim(torus, length)] if torus.size >= length + 3 else claims
