@@ -105,19 +105,31 @@ class Runner:
         finally:
             self._deadline = outer
 
+    def capacity(self) -> int:
+        """How many chunks can run at once, here or on the cluster."""
+        with self:
+            return self._backend.capacity()
+
     def holds(self, task: Task) -> bool:
         """Whether the resume file had work of this task when it was opened."""
         return self._resume is not None and bool(self._resume.keys) and task_key(task.identity) in self._resume.keys
 
-    def results(self, work: Iterable[tuple[Task, Chunk]]) -> AbstractContextManager[Iterable[tuple[Chunk, Record]]]:
-        """The records of the chunks, in order. Leaving the context early cancels the rest."""
-        return contextlib.closing(self._stream(work))
+    def results(
+        self, work: Iterable[tuple[Task, Chunk]], *, per_thread: int = CHUNKS_PER_THREAD
+    ) -> AbstractContextManager[Iterable[tuple[Chunk, Record]]]:
+        """The records of the chunks, in order. Leaving the context early cancels the rest.
 
-    def _stream(self, work: Iterable[tuple[Task, Chunk]]) -> Generator[tuple[Chunk, Record], None, None]:
+        Chunks of very unequal length need more in flight `per_thread`, or the threads idle behind a long one.
+        """
+        return contextlib.closing(self._stream(work, per_thread))
+
+    def _stream(
+        self, work: Iterable[tuple[Task, Chunk]], per_thread: int
+    ) -> Generator[tuple[Chunk, Record], None, None]:
         pending: deque[_Pending] = deque()
         started: dict[Task, tuple[str, Callable[[Chunk], Any]]] = {}
         with self:
-            window = CHUNKS_PER_THREAD * self._backend.capacity()
+            window = per_thread * self._backend.capacity()
             try:
                 for number, (task, chunk) in enumerate(work, 1):
                     if task not in started:
@@ -127,7 +139,7 @@ class Runner:
                     stored = stored and _compat().upgraded(task, stored)
                     pending.append(_Pending(key, chunk, stored, submit(chunk) if stored is None else None))
                     if number % window == 0:  # Workers join and leave a cluster.
-                        window = CHUNKS_PER_THREAD * self._backend.capacity()
+                        window = per_thread * self._backend.capacity()
                     while len(pending) >= window:
                         yield self._finish(pending.popleft())
                 while pending:

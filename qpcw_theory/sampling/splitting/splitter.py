@@ -16,6 +16,7 @@ from qpcw_theory.sampling.splitting.terrain import Terrain, decode_work
 from qpcw_theory.sampling.strata import Head
 
 _FEWEST_WALKERS, _MOST_ENTRIES, _REPLICA_WORK = 64, 2**22, 1.5e10
+_IN_FLIGHT = 32
 _SIDE_SHARE = 0.12
 """Of a round's work: for each route that is not among the best two."""
 
@@ -181,7 +182,7 @@ class Splitter:
         return [(len(route.records) + number, walkers // steps, steps) for number in range(count)]
 
     def _run(self, work: Sequence[tuple[Task, Chunk]]) -> Iterator[tuple[Chunk, Record]]:
-        with self._runner.results(work) as stream:
+        with self._runner.results(work, per_thread=_IN_FLIGHT) as stream:
             for (task, _), (chunk, record) in zip(work, stream, strict=True):
                 self.decodes[task.identity["task"][0]] += record["decodes"]
                 self.work += record["work"]
