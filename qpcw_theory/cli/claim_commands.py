@@ -64,7 +64,7 @@ def report(
         Path | None,
         Option("--from", metavar="DATA.json", help="Draw a report again from its data, beside it or in --out."),
     ] = None,
-    full: Annotated[bool, Option("--full", help="Go as deep as the paper. Run it again to resume.")] = False,
+    full: Annotated[bool, Option("--full", help="Go deeper, for up to an hour. Run it again to resume.")] = False,
     p: options.Ps = None,
     precision: options.Precision = None,
     time_limit: Annotated[
@@ -107,10 +107,11 @@ def table(
     run: Run,
     out: Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")] = Path("reports/table"),
     time_limit: Annotated[
-        float, Option("--time-limit", metavar="S", help="Seconds of enumeration for each cell.")
+        float,
+        Option("--time-limit", metavar="S", help="Seconds for each cell's count; its rate gets three times that."),
     ] = DEFAULT_CELL_SECONDS,
 ) -> None:
-    """Tabulate where the standard decoders first fail on the standard codes. Run it again to resume."""
+    """Tabulate where the standard decoders first fail, and how often. Run it again to resume."""
     inputs.require_writable(out / "index.html")
     result = qpcw_theory.results_table(out=out, time_limit=time_limit, runner=_resuming_in(out, run).runner())
     output.show(result, replace(result.verdicts, notes=[*result.verdicts.notes, f"Open {result.page}"]), run.as_json)

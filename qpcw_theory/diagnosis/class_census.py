@@ -96,6 +96,10 @@ class ClassCensus:
             return representatives(group, weight, start, stop, batch)
         return (least_of_orbits(group, supports) for supports in kept_supports(self.space.undetected, chunk, batch))
 
+    def need_own_decodes(self, supports: Integers) -> Flags:
+        """The errors whose orbits the first decoder must decode member by member."""
+        return self._shared_verdicts(0, supports) >= SENSITIVE
+
     def _shared_verdicts(self, index: int, supports: Integers) -> Bits:
         """With SENSITIVE where each member needs a verdict of its own."""
         experiment = self._experiments[index]

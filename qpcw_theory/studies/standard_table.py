@@ -4,7 +4,7 @@ import contextlib
 import math
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -23,6 +23,9 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.kinds import kind_of
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.runner import OutOfTimeError, Runner
+from qpcw_theory.sampling.comparison import Comparison, compare
+from qpcw_theory.sampling.estimation import EstimatedPoint, estimate
+from qpcw_theory.studies.forecast import Forecast, forecast
 
 DECODERS = {
     "spa": "spa",
@@ -31,7 +34,9 @@ DECODERS = {
     "relay": "relay",
     "lp-pcwd": "lp-pcwd",
     "matching": "matching",
+    "relay-int": "relay:dtype=int,data_scale_value=16,max_data_value=255",
 }
+"""16 is the least power of two that does not round the memory of Relay's first leg to 0."""
 CODES = {
     **{f"toric:{size}": "x" for size in (5, 7, 9)},
     **{f"bb:{size}": "z" for size in (72, 90, 108, 144)},
@@ -43,6 +48,13 @@ CIRCUITS = {
 }
 """The task, distance and rounds that Stim generates each from."""
 CIRCUIT_NOISE = 0.001
+LOW_NOISE = {"p": 0.001, "scale": 0.1}
+"""Of the rates, on a code and on a circuit."""
+PRECISION = 0.25
+_COMPARED, _COMPARED_SHOTS = "surface-5.stim", 250_000
+_RATE_TIME, _HOPELESS_TIME = 3, 3
+"""In time limits: what a rate or the comparison may take, and the forecast past which a count is not begun."""
+_FORECAST_ERRORS = 10**8
 _NOISE_KINDS = (
     "after_clifford_depolarization",
     "after_reset_flip_probability",
@@ -66,6 +78,8 @@ class Cell:
         weight_kind, count_kind: the labels of the least failing weight and of the counts.
         by_cause: as in `Failures`.
         floor: pairs of p and a lower bound on the failure rate: the probability of the counted errors.
+        forecast: of a count that did not fit in the time limit.
+        rate: at `LOW_NOISE`, with the decoder tuned to it. On a code, both sectors count.
     """
 
     decoder: str
@@ -77,6 +91,8 @@ class Cell:
     by_cause: dict[str, int] | None = None
     count_kind: str | None = None
     floor: tuple[tuple[float, float], ...] = ()
+    forecast: Forecast | None = None
+    rate: EstimatedPoint | None = None
 
 
 @dataclass(frozen=True)
@@ -96,6 +112,8 @@ class StandardTable:
     rows: tuple[Row, ...]
     time_limit: float
     libraries: dict[str, str]
+    precision: float | None = None
+    optimum: Comparison | None = None
 
 
 def generated_circuit(name: str) -> Any:
@@ -112,19 +130,35 @@ def problem_named(name: str) -> Code:
 
 
 def standard_table(time_limit: float, runner: Runner) -> StandardTable:
-    rows = []
+    rows, optimum = [], None
     for name in (*CODES, *CIRCUITS):
         code, errors = problem_named(name), CODES.get(name)
         is_graph = _largest_degree(code) <= 2
         cells = [
-            compute_cell(code, errors, decoder, time_limit, runner)
+            _with_rate(code, compute_cell(code, errors, decoder, time_limit, runner), _RATE_TIME * time_limit, runner)
             for decoder in DECODERS
             if is_graph or decoder not in _FOR_GRAPHS
         ]
         distance = find_parameters(code, count=False, time_limit=DEFAULT_TIME_LIMIT, runner=runner).d
         assert distance is not None
         rows.append(Row(name, errors, code.n, distance, tuple(cells), unavoidable_in(code, errors, distance)))
-    return StandardTable(tuple(rows), time_limit, {name: version(name) for name in ("stim", "PyMatching")})
+        if name == _COMPARED and time_limit:
+            with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + _RATE_TIME * time_limit):
+                optimum = compare(
+                    code, ["ml", *(cell.spec for cell in cells)], max_shots=_COMPARED_SHOTS, runner=runner
+                )
+    libraries = {name: version(name) for name in ("stim", "PyMatching")}
+    return StandardTable(tuple(rows), time_limit, libraries, PRECISION, optimum)
+
+
+def _with_rate(code: Code, cell: Cell, seconds: float, runner: Runner) -> Cell:
+    if not seconds:
+        return cell
+    level: dict[str, Any] = {kind_of(code).axis: LOW_NOISE[kind_of(code).axis]}
+    found = estimate(code, cell.spec, precision=PRECISION, time_limit=seconds, runner=runner, **level)
+    if found.interrupted:
+        raise KeyboardInterrupt
+    return replace(cell, rate=replace(found.points[0], counts=(), strata=()))
 
 
 def unavoidable_in(code: Code, errors: str | None, distance: Distance) -> Unavoidable | None:
@@ -140,11 +174,16 @@ def _largest_degree(code: Code) -> int:
 
 def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float, runner: Runner) -> Cell:
     """Enumerate upward for up to `time_limit` seconds. If that meets no failure, hunt for a quarter as long."""
-    spec, weight = DECODERS[decoder], 1
+    spec, weight, space, outlook = DECODERS[decoder], 1, ErrorSpace(code, errors), None
     certify = decoder == "spa" and _largest_degree(code) <= _CERTIFIED_DEGREE
     with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + time_limit):
         while True:
-            found = failures(code, spec, weight=weight, errors=errors, certify=certify, runner=runner)
+            is_hopeless = False
+            if math.comb(space.sites, weight) > _FORECAST_ERRORS:
+                outlook = forecast(space, Experiment(code, spec, sector=space.sector), weight)
+                is_hopeless = outlook.seconds > _HOPELESS_TIME * time_limit * runner.capacity()
+            with runner.until(-math.inf if is_hopeless else math.inf):  # A resume file may still hold all of it.
+                found = failures(code, spec, weight=weight, errors=errors, certify=certify, runner=runner)
             if found.failures or found.kind not in ("exact", "certified"):
                 break
             weight += 1
@@ -164,10 +203,9 @@ def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float
                 count_kind=found.kind,
                 floor=tuple((p, _probability(code, found, p)) for p in _RATES if found.kind != "estimate"),
             )
-    space = ErrorSpace(code, errors)
     experiment = Experiment(code, spec, sector=space.sector)
     hunted = hunt_from(weight, space, experiment, time.monotonic(), time_limit / 4, runner)
-    return Cell(decoder, spec, hunted.min_failing_weight_bounds, hunted.kind, hunted.witness)
+    return Cell(decoder, spec, hunted.min_failing_weight_bounds, hunted.kind, hunted.witness, forecast=outlook)
 
 
 def _probability(code: Code, found: Failures, p: float) -> float:

@@ -6,9 +6,12 @@ from pathlib import Path
 import pytest
 import stim
 
-from qpcw_theory import Runner, explain, load_code, reports, to_json
+from qpcw_theory import Runner, compare, explain, load_code, reports, to_json
 from qpcw_theory.diagnosis.class_census import ClassCensus
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.studies import standard_table
+from qpcw_theory.studies.forecast import forecast
 from qpcw_theory.studies.standard_table import CIRCUITS, CODES, compute_cell, generated_circuit, problem_named
 
 TABLE = Path(__file__).parents[2] / "reports" / "table"
@@ -48,8 +51,27 @@ def test_the_cheap_cells_are_current():
     for row, cell in cheap:
         fresh = to_json(compute_cell(problem_named(row["code"]), row["errors"], cell["decoder"], 600, Runner()))
         assert dict(fresh.pop("floor")) == pytest.approx(dict(cell["floor"]), rel=1e-9, abs=0)
-        stored = {key: value for key, value in cell.items() if key != "floor"}
+        stored = {key: value for key, value in cell.items() if key not in ("floor", "rate")}
         assert {key: fresh[key] for key in stored} == stored, row["code"]
+
+
+def test_a_forecast_has_the_decodes_that_symmetry_does_not_save():
+    space = ErrorSpace(load_code("toric:5"), "x")
+    outlooks = [forecast(space, Experiment(space.code, name, sector="x"), 2) for name in ("matching", "lp-pcwd")]
+    assert outlooks[0].decodes == outlooks[0].errors == 1225
+    assert 135 < outlooks[1].decodes < 165  # The SPA fails on 150.
+
+
+def test_a_hopeless_count_is_not_begun_but_a_finished_one_is_kept(monkeypatch, tmp_path):
+    def cell():
+        return compute_cell(load_code("toric:5"), "x", "bp-osd", 60, Runner(resume=tmp_path / "r"))
+
+    monkeypatch.setattr(standard_table, "_FORECAST_ERRORS", 10_000)
+    assert cell().failures == 100
+    monkeypatch.setattr(standard_table, "_HOPELESS_TIME", 0)
+    assert cell().failures == 100
+    left = compute_cell(load_code("toric:7"), "x", "bp-osd", 60, Runner())
+    assert left.failures is None and left.forecast.weight == 3 and left.min_failing_weight_bounds == (4, 4)
 
 
 def test_the_readme_shows_rows_of_the_table():
@@ -77,6 +99,8 @@ def test_the_command_resumes_and_overwrites_no_strange_file(qpcw, monkeypatch):
     monkeypatch.setattr(standard_table, "DECODERS", {"min-sum": "min-sum", "lp-pcwd": "lp-pcwd"})
     first = qpcw("table --out t")
     assert "2: 18 (0)" in first.out
+    rate = json.loads(Path("t/data.json").read_text())["table"]["rows"][0]["cells"][1]["rate"]
+    assert rate["wer_low"] <= compare("toric:3", "lp-pcwd", p=0.001).rows[0].wer <= rate["wer_high"]
     monkeypatch.setattr(ClassCensus, "run", None)
     assert qpcw("table --out t").out == first.out
     Path("surface-5.stim").write_text("mine")

@@ -1,24 +1,39 @@
 """The table of standard decoders on standard codes, and the figure of their error floors."""
 
+import shlex
+
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qpcw_theory.reporting.figures.rates import style
-from qpcw_theory.reporting.pages.document import Bullets, Document, Picture, Section
+from qpcw_theory.reporting.pages.document import Bullets, Document, Folded, Picture, Section
+from qpcw_theory.reporting.tables.rates import compare_command, estimate_command, interval, ratio_text, status_text
 from qpcw_theory.reporting.tables.table import Table, cell, table
-from qpcw_theory.studies.standard_table import CIRCUIT_NOISE, CIRCUITS, Cell, Row, StandardTable
+from qpcw_theory.sampling.estimation import Estimate
+from qpcw_theory.studies.standard_table import CIRCUIT_NOISE, CIRCUITS, LOW_NOISE, Cell, Row, StandardTable
 
 
 def _range(low: int, high: int | None) -> str:
     return f"{low} or more" if high is None else str(low) if low == high else f"{low} to {high}"
 
 
-def _brief(found: Cell | None) -> str:
+def _duration(seconds: float) -> str:
+    return f"{seconds / 3600:.2g} h" if seconds > 3600 else f"{seconds / 60:.2g} min"
+
+
+def _at_least(row: Row, found: Cell) -> int | None:
+    """A decoder that corrects all lighter errors has the unavoidable failures."""
+    best = row.unavoidable
+    return best.failures if best and found.min_failing_weight_bounds == (best.weight, best.weight) else None
+
+
+def _brief(row: Row, found: Cell | None) -> str:
     if found is None:
         return "-"
     weight = _range(*found.min_failing_weight_bounds)
     if found.by_cause is None:
-        return weight
+        least, price = _at_least(row, found), found.forecast and f" (needs {_duration(found.forecast.seconds)})"
+        return weight + (f": ≥{cell(least)}" if least else "") + (price or "")
     mark = "≈" if found.count_kind == "estimate" else ""
     return f"{weight}: {mark}{cell(found.failures)} ({cell(found.by_cause['decoder'])})"
 
@@ -34,19 +49,33 @@ def overview(data: StandardTable) -> Table:
         cells = {found.decoder: found for found in row.cells}
         best = [row.unavoidable and f"{row.unavoidable.weight}: {cell(row.unavoidable.failures)}"] * has_best
         rows.append(
-            [row.code, _range(row.distance.low, row.distance.high), *(_brief(cells.get(name)) for name in names), *best]
+            [
+                row.code,
+                _range(row.distance.low, row.distance.high),
+                *(_brief(row, cells.get(name)) for name in names),
+                *best,
+            ]
         )
     return table(
         "Least failing weight: failures of that weight (those that are the decoder's own fault)",
         ["code", "d", *names, *["unavoidable"] * has_best],
         rows,
         [
-            "Each number is exact or certified, but for a count marked ≈, which is an estimate. A weight without a "
-            "count was out of the enumeration's reach, and a range is of proved bounds. A dash is a decoder that needs "
-            "a graph.",
+            "Each number is exact or certified, but for a count marked ≈, which is an estimate. A range and a ≥ are "
+            "proved bounds. Where the count was out of reach, the time is an estimate of what it needs on one core. "
+            "A dash is a decoder that needs a graph.",
             "Unavoidable: the fewest failures there of any decoder that corrects all lighter errors." * has_best,
         ],
     )
+
+
+def _causes(found: Cell) -> str | None:
+    if outlook := found.forecast:
+        return (
+            f"not counted: about {outlook.decodes:.2g} of the {cell(outlook.errors)} errors of weight {outlook.weight} "
+            f"need a decode of their own, which takes some {_duration(outlook.seconds)} on one core"
+        )
+    return ", ".join(f"{cell(size)} {cause}" for cause, size in (found.by_cause or {}).items() if size) or None
 
 
 def _details(row: Row) -> Table:
@@ -57,14 +86,77 @@ def _details(row: Row) -> Table:
             [
                 found.decoder,
                 _range(*found.min_failing_weight_bounds),
-                "not counted" if found.failures is None else found.failures,
-                ", ".join(f"{cell(size)} {cause}" for cause, size in (found.by_cause or {}).items() if size) or None,
+                found.failures or (f"at least {cell(least)}" if (least := _at_least(row, found)) else "not counted"),
+                _causes(found),
                 found.count_kind or found.weight_kind,
                 found.witness,
             ]
             for found in row.cells
         ),
     )
+
+
+def _source(name: str) -> str:
+    """As the commands take it, in the folder of the table."""
+    return shlex.quote(name) + " --sector" * (name in CIRCUITS)
+
+
+def _rate_sections(data: StandardTable) -> list[Section]:
+    rates = {(row.code, found.decoder): found.rate for row in data.rows for found in row.cells if found.rate}
+    if not rates:
+        return []
+    names = list(_decoders(data))
+    brief = {key: f"{rate.wer:.1e}" + "?" * (not rate.confirmed) for key, rate in rates.items()}
+    shown = table(
+        f"Word error rates: of a code at p = {LOW_NOISE['p']:g}, "
+        f"and of a circuit at the noise {LOW_NOISE['scale'] * CIRCUIT_NOISE:g}",
+        ["code", *names],
+        ([row.code, *(brief.get((row.code, name)) for name in names)] for row in data.rows),
+        [
+            f"Each is a confirmed estimate, whose 95% interval is within a factor of {1 + (data.precision or 0):g}"
+            + ("." if all(rate.confirmed for rate in rates.values()) else ", but for those marked ?."),
+            "The decoder is tuned to this noise. A code has depolarizing noise, and fails if either sector does.",
+            *(f"{name} on {code} is not confirmed: {rate.why}." for (code, name), rate in rates.items() if rate.why),
+        ],
+    )
+    details = table(
+        "Every rate, with its interval and its command",
+        ["code", "decoder", "WER", "95% interval", "kind", "lightest failure met", "command"],
+        (
+            [
+                *key,
+                rate.wer,
+                interval(rate.wer_low, rate.wer_high),
+                status_text(rate),
+                rate.lightest_failure,
+                estimate_command(_source(key[0]), Estimate((rate,), data.precision)),
+            ]
+            for key, rate in rates.items()
+        ),
+        ["The circuits lie beside this page."],
+    )
+    return [Section("Rates at low noise", [shown, Folded(details)], [])]
+
+
+def _optimum_sections(data: StandardTable) -> list[Section]:
+    if not data.optimum:
+        return []
+    names, first = {spec: name for name, spec in _decoders(data).items()}, data.optimum.rows[0]
+    shown = table(
+        f"{first.setting.code} at its own noise, {CIRCUIT_NOISE:g}",
+        ["decoder", "WER", "ratio to ml"],
+        (
+            [
+                names.get(row.setting.decoder, row.setting.decoder),
+                f"{row.wer:.3g} ({interval(row.wer_low, row.wer_high)})",
+                ratio_text(row),
+            ]
+            for row in data.optimum.rows
+        ),
+        [f"Estimates with 95% intervals, from the same {cell(first.shots)} shots of the sector."],
+    )
+    command = compare_command(_source(first.setting.code.split()[0]), data.optimum)
+    return [Section("The distance from the best possible decoder", [shown], [command])]
 
 
 def floor_figure(data: StandardTable) -> Figure:
@@ -96,8 +188,9 @@ def standard_document(data: StandardTable, version: str) -> Document:
     method = [
         "Each decoder has its default options and seed 0, and on a code the priors of p = 0.01. bp-osd is the field's "
         f"reference setting, {_decoders(data).get('bp-osd')}.",
+        *(f"relay-int is Relay in integers, {spec}." for spec in [_decoders(data).get("relay-int")] if spec),
         "spa is certified: its counts are those of exact arithmetic. On the colour code only its witness is. The "
-        "others are counted as they run, in doubles.",
+        "others are counted as they run, rounding and all.",
         "A failure is the decoder's own fault if no lighter or equally light error of another coset has its syndrome "
         "(in a circuit, no likelier or equally likely one), and no certificate shows that flooding BP must fail.",
         *(
@@ -116,10 +209,12 @@ def standard_document(data: StandardTable, version: str) -> Document:
     )
     first = data.rows[0]
     return Document(
-        "Where the standard decoders first fail",
+        "Where the standard decoders first fail, and how often",
         f"Computed by qpcw {version}, with {libraries}.",
         [
             Section("The table", [overview(data), Bullets(method)], ["qpcw table --out reports/table"]),
+            *_rate_sections(data),
+            *_optimum_sections(data),
             Section("Error floors", [Picture("error-floors", caption, floor_figure(data))], []),
             Section(
                 "Causes and witnesses",
