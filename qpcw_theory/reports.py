@@ -26,8 +26,8 @@ from qpcw_theory.sampling.estimation import require_limits
 from qpcw_theory.sampling.simulation import Levels, as_list
 from qpcw_theory.studies.exact_evidence import exact_evidence
 from qpcw_theory.studies.own_study import Wishes, own_study
-from qpcw_theory.studies.rate_curves import FULL, QUICK
-from qpcw_theory.studies.sampled_evidence import sampled_evidence
+from qpcw_theory.studies.rate_curves import QUICK
+from qpcw_theory.studies.sampled_evidence import DEEP, sampled_evidence
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
 
 _PRECISION, _SECONDS, _DRAWING_SECONDS = 0.25, {False: 180.0, True: 3600.0}, 10.0
@@ -64,7 +64,7 @@ def report(
         decoders: one decoder or a list, each as `decoders.decoder_spec` takes it.
         p: one depolarizing probability, or a list.
         out: the folder to write.
-        full: sample as deep as the paper.
+        full: carry the paper's curves three decades below its own.
         precision: for the given codes, of each rate as in `estimate`; 0.25 by default.
         time_limit: seconds for all of them: 180 a code by default, or an hour with `full`. What does not fit is
             left out, or left unconfirmed.
@@ -102,7 +102,7 @@ def report(
             data["codes"] = own_study(subjects, wishes, started + max(seconds / 2, 0.95 * seconds - drawing), runner)
         else:
             data["exact"] = exact_evidence(full=full, runner=runner)
-            data["sampled"] = sampled_evidence(FULL if full else QUICK, seed, runner)
+            data["sampled"] = sampled_evidence(DEEP if full else QUICK, seed, runner)
     return _write(data, folder)
 
 
@@ -121,7 +121,8 @@ def results_table(
 
     Args:
         out: the folder to write.
-        time_limit: seconds for each cell's enumeration. With a resume file, another run goes on from there.
+        time_limit: seconds for each cell's enumeration, and three times that for its rate. With a resume file,
+            another run goes on from there.
         runner: how the work runs; on all cores by default.
 
     Returns:

@@ -5,21 +5,24 @@ from dataclasses import dataclass
 from typing import Any
 
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.noise.kinds import kind_of
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.estimation import EstimatedPoint, estimate
+from qpcw_theory.sampling.intervals import Interval
 from qpcw_theory.sampling.simulation import SimulatedPoint, simulate
 
 ENOUGH_FAILURES = 20
+DECADES_BELOW = 3
+_POINT_SECONDS, _MOST_STEPS = 1800, 8
 
 
 @dataclass(frozen=True)
 class Budget:
-    """`estimate_shots` is the budget of `estimate`, for a point whose shots show too few failures."""
+    """A point whose shots show too few failures goes to `estimate`: with `precision` if any, or `estimate_shots`."""
 
     max_shots: int
     max_failures: int
     estimate_shots: int
+    precision: float | None = None
 
 
 QUICK = Budget(max_shots=40_000, max_failures=100, estimate_shots=60_000)
@@ -41,15 +44,38 @@ class RatePoint:
 
 
 def rate_curve(
-    code: Code, decoder: Any, rates: Sequence[float | None], budget: Budget, seed: int, runner: Runner
+    code: Code, decoder: Any, rates: Sequence[float], budget: Budget, seed: int, runner: Runner
 ) -> list[RatePoint]:
     shared: dict[str, Any] = {"seed": seed, "runner": runner}
     curve = []
-    for point in simulate(
+    sampled = simulate(
         code, decoder, p=list(rates), max_shots=budget.max_shots, max_failures=budget.max_failures, **shared
-    ).points:
+    )
+    for p, point in zip(rates, sampled.points, strict=True):
         estimated = None
-        if point.failures < ENOUGH_FAILURES and kind_of(code).is_uniform:
-            (estimated,) = estimate(code, decoder, p=point.setting.p, max_shots=budget.estimate_shots, **shared).points
+        if budget.precision and Interval(point.wer, point.wer_low, point.wer_high).factor > 1 + budget.precision:
+            estimated = _pursued(code, decoder, p, budget.precision, shared)
+        elif point.failures < ENOUGH_FAILURES:
+            (estimated,) = estimate(code, decoder, p=p, max_shots=budget.estimate_shots, **shared).points
         curve.append(RatePoint(point, estimated))
     return curve
+
+
+def curve_below(
+    code: Code, decoder: Any, p: float, rate: float, precision: float, seed: int, runner: Runner
+) -> list[EstimatedPoint]:
+    """Lower p by half a decade at a time, until the whole interval is `DECADES_BELOW` under `rate`."""
+    points: list[EstimatedPoint] = []
+    for step in range(1, _MOST_STEPS + 1):
+        level = float(f"{p / 10 ** (step / 2):.3g}")
+        points.append(_pursued(code, decoder, level, precision, {"seed": seed, "runner": runner}))
+        if not points[-1].confirmed or points[-1].wer_high <= rate / 10**DECADES_BELOW:
+            break
+    return points
+
+
+def _pursued(code: Code, decoder: Any, p: float, precision: float, shared: dict[str, Any]) -> EstimatedPoint:
+    found = estimate(code, decoder, p=p, precision=precision, time_limit=_POINT_SECONDS, **shared)
+    if found.interrupted:
+        raise KeyboardInterrupt
+    return found.points[0]

@@ -12,8 +12,9 @@ from qpcw_theory.diagnosis.explanation import Explanation
 from qpcw_theory.reporting.figures.errors import draw_graph, layout_of
 from qpcw_theory.reporting.figures.files import BLUE, RED
 from qpcw_theory.reporting.figures.graph_layouts import lattice_layout
-from qpcw_theory.reporting.figures.rates import axes_over_p, draw_curve, style
+from qpcw_theory.reporting.figures.rates import axes_over_p, draw_curve, draw_rates, style
 from qpcw_theory.sampling.comparison import Comparison
+from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.studies import published
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
 from qpcw_theory.theorems.theorem_4 import two_cover
@@ -87,15 +88,24 @@ def cover_figure(torus: Torus, length: int) -> Figure:
 
 
 def rates_over_the_papers(
-    ours: Mapping[Any, list[RatePoint]], theirs: Mapping[Any, Sequence[float]], label: str
+    ours: Mapping[Any, list[RatePoint]],
+    below: Mapping[Any, list[EstimatedPoint]],
+    theirs: Mapping[Any, Sequence[float]],
+    label: str,
 ) -> Figure:
-    figure, axes = axes_over_p("word error rate", published.RATES)
-    figure.set_figheight(5.4)
+    lower = [point.setting.p or 0 for points in below.values() for point in points]
+    figure, axes = axes_over_p("word error rate", [*published.RATES, *lower])
+    figure.set_figheight(6.2 if lower else 5.4)
     axes.set_yscale("log")
     keys = []
     for index, (name, curve) in enumerate(ours.items()):
         axes.plot(published.RATES[: len(curve)], theirs[name], color=style(index)["color"], linewidth=1)
         draw_curve(axes, curve, index)
+        if further := below.get(name):
+            path: list[Any] = [curve[-1].best, *further]
+            levels, rates = [point.setting.p for point in path], [point.wer for point in path]
+            axes.plot(levels, rates, color=style(index)["color"], linewidth=1, linestyle="dotted")
+            draw_rates(axes, further, index, hollow=True)
         keys.append(_key(label.format(name), **style(index)))
     keys += [
         _key("the paper", linewidth=1),

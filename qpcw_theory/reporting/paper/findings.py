@@ -1,6 +1,10 @@
 """The opening of the report: the verdicts, and where the paper is loose or wrong. Each sentence is computed."""
 
+from collections.abc import Iterator
+from decimal import ROUND_FLOOR, Context
+
 from qpcw_theory.claims.verdicts import Verification
+from qpcw_theory.reporting.tables.rates import interval, status_text
 from qpcw_theory.reporting.tables.table import Table, table, typeset
 from qpcw_theory.studies import published
 from qpcw_theory.studies.exact_evidence import ExactEvidence, Reach
@@ -44,6 +48,20 @@ def _against_fig_4(sampled: SampledEvidence) -> str:
     )
 
 
+def _under_the_floor(sampled: SampledEvidence) -> Iterator[str]:
+    for size, floor in sampled.floors.items():
+        for point, theirs, least in zip(sampled.toric[size], published.FIG_4[size], floor.rates, strict=True):
+            if theirs < least:
+                ours, kind = point.best, status_text(point.estimated) if point.estimated else "estimate"
+                yield (
+                    f"Fig. 4 shows {theirs:.3g} for L = {size} at p = {ours.setting.p:g}, which is too low. A decoder "
+                    f"that treats X and Z apart and corrects all lighter errors fails on at least {floor.failures} of "
+                    f"weight {floor.weight} in each sector (exact), so its rate is at least "
+                    f"{float(Context(3, ROUND_FLOOR).create_decimal_from_float(least)):.3g} (lower bound). That of "
+                    f"lp-pcwd is {ours.wer:.3g} ({kind}, {interval(ours.wer_low, ours.wer_high)})."
+                )
+
+
 def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
     early = next(claim for claim in exact.early_ml.claims if claim.id == "theorem-2-ml")
     whole_range = sum(claim.p_max == 0.75 for claim in exact.theorems.claims)
@@ -74,5 +92,6 @@ def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
         f"trials, imr-spa first fails there at {_weight(at_nine['imr-spa'])} and rr-spa at "
         f"{_weight(at_nine['rr-spa'])} (exact for seed 0).",
         _against_fig_4(sampled),
+        *_under_the_floor(sampled),
         "The bicycle matrix of Fig. 6 is not published. Our curves are those of another random instance.",
     ]

@@ -10,43 +10,52 @@ from qpcw_theory.reporting.tables.rates import (
     compare_command,
     comparison_table,
     curve_commands,
+    estimate_command,
     interval,
     simulation_table,
+    status_text,
 )
 from qpcw_theory.reporting.tables.table import table
+from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
 from qpcw_theory.studies import published
-from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
+from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, Budget, RatePoint
 from qpcw_theory.studies.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
 
-_MARKS = (
-    "Lines are the paper's. Markers are ours, with 95% intervals: filled if sampled, and hollow if estimated "
-    f"weight by weight, where sampling saw fewer than {ENOUGH_FAILURES} failures. An arrow is an upper limit."
-)
+Curves = Mapping[Any, list[RatePoint]]
+Below = Mapping[Any, list[EstimatedPoint]]
 
 
-def _points_table(name: str, ours: Mapping[Any, list[RatePoint]], theirs: Mapping[Any, Sequence[float]]) -> Folded:
-    rows = [
-        (
-            key,
-            point.best.setting.p,
-            rate,
-            point.best.wer,
-            interval(point.best.wer_low, point.best.wer_high),
-            point.best.wer / rate,
-            point.method,
-            point.sampled.failures,
-            point.sampled.shots,
-        )
-        for key, curve in ours.items()
-        for point, rate in zip(curve, theirs[key], strict=True)
-    ]
-    return Folded(
-        table(
-            "Every point (estimates)",
-            (name, "p", "paper", "ours", "95% interval", "ratio", "method", "failures", "shots"),
-            rows,
-        )
+def _marks(budget: Budget) -> str:
+    how = (
+        f"by qpcw estimate, where sampling did not come within a factor of {1 + budget.precision:g}. Dotted lines "
+        "join our points below the paper's."
+        if budget.precision
+        else f"weight by weight, where sampling saw fewer than {ENOUGH_FAILURES} failures. An arrow is an upper limit."
     )
+    return (
+        "Solid lines are the paper's. Markers are ours, with 95% intervals: filled if sampled, and hollow if "
+        f"estimated {how}"
+    )
+
+
+def _points_table(name: str, ours: Curves, below: Below, theirs: Mapping[Any, Sequence[float]]) -> Folded:
+    def row(key: Any, point: Any, paper: float | None, method: str, *counts: int | None) -> tuple[object, ...]:
+        ends, ratio = interval(point.wer_low, point.wer_high), paper and point.wer / paper
+        return key, f"{point.setting.p:g}", paper, point.wer, ends, ratio, method, *counts
+
+    rows = []
+    for key, curve in ours.items():
+        for point, rate in zip(curve, theirs[key], strict=True):
+            method = status_text(point.estimated) if point.estimated else "sampled"
+            rows.append(row(key, point.best, rate, method, point.sampled.failures, point.sampled.shots))
+        rows += [row(key, point, None, status_text(point), None, None) for point in below.get(key, ())]
+    columns = (name, "p", "paper", "ours", "95% interval", "ratio", "method", "sampled failures", "shots")
+    return Folded(table("Every point (estimates)", columns, rows))
+
+
+def _commands(code: str, curve: list[RatePoint], below: Sequence[EstimatedPoint] | None, budget: Budget) -> list[str]:
+    further = [estimate_command(code, Estimate(tuple(below), budget.precision))] if below else []
+    return [*curve_commands(code, curve, budget), *further]
 
 
 def toric_section(sampled: SampledEvidence) -> Section:
@@ -68,10 +77,10 @@ def toric_section(sampled: SampledEvidence) -> Section:
     blocks: list[Block] = [
         Picture(
             "fig-4",
-            f"Fig. 4. lp-pcwd on toric codes. {_MARKS}",
-            figures.rates_over_the_papers(sampled.toric, published.FIG_4, "L = {}"),
+            f"Fig. 4. lp-pcwd on toric codes. {_marks(sampled.budget)}",
+            figures.rates_over_the_papers(sampled.toric, sampled.toric_below, published.FIG_4, "L = {}"),
         ),
-        _points_table("L", sampled.toric, published.FIG_4),
+        _points_table("L", sampled.toric, sampled.toric_below, published.FIG_4),
         Picture(
             "fig-5",
             "Fig. 5. The Pauli weights of the errors that lp-pcwd failed on, wherever sampling saw "
@@ -90,7 +99,11 @@ def toric_section(sampled: SampledEvidence) -> Section:
         simulation_table(sampled.plain_spa),
     ]
     codes = " ".join(point.setting.code for point in sampled.plain_spa.points)
-    commands = curve_commands("toric:9", sampled.toric[9], sampled.budget)
+    commands = [
+        command
+        for size, curve in sampled.toric.items()
+        for command in _commands(f"toric:{size}", curve, sampled.toric_below.get(size), sampled.budget)
+    ]
     plain = f"qpcw simulate {codes} --decoder spa --p {PLAIN_SPA_P} --max-shots {PLAIN_SPA_SHOTS} --seed {sampled.seed}"
     return Section("Figs. 4 and 5: toric codes", blocks, [*commands, plain])
 
@@ -101,14 +114,17 @@ def bicycle_section(sampled: SampledEvidence) -> Section:
         "is no point-for-point reproduction.",
         Picture(
             "fig-6",
-            f"Fig. 6. A [[256,32]] bicycle code. {_MARKS}",
-            figures.rates_over_the_papers(sampled.bicycle, published.FIG_6, "{}"),
+            f"Fig. 6. A [[256,32]] bicycle code. {_marks(sampled.budget)}",
+            figures.rates_over_the_papers(sampled.bicycle, sampled.bicycle_below, published.FIG_6, "{}"),
         ),
-        _points_table("decoder", sampled.bicycle, published.FIG_6),
+        _points_table("decoder", sampled.bicycle, sampled.bicycle_below, published.FIG_6),
     ]
-    return Section(
-        "Fig. 6: a bicycle code", blocks, curve_commands(BICYCLE, sampled.bicycle["imr-spa"], sampled.budget)
-    )
+    commands = [
+        command
+        for decoder, curve in sampled.bicycle.items()
+        for command in _commands(BICYCLE, curve, sampled.bicycle_below.get(decoder), sampled.budget)
+    ]
+    return Section("Fig. 6: a bicycle code", blocks, commands)
 
 
 def optimum_sections(sampled: SampledEvidence) -> list[Section]:

@@ -232,9 +232,10 @@ def estimate_table(result: Estimate) -> Table:
 def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:
     """The commands that give a curve again. `code` is quoted for the shell already."""
     setting, commands = curve[0].sampled.setting, []
+    effort = f"--precision {budget.precision:g}" if budget.precision else f"--max-shots {budget.estimate_shots}"
     for verb, points, limits in (
         ("simulate", curve, f"--max-shots {budget.max_shots} --max-failures {budget.max_failures}"),
-        ("estimate", [point for point in curve if point.estimated], f"--max-shots {budget.estimate_shots}"),
+        ("estimate", [point for point in curve if point.estimated], effort),
     ):
         if points:
             rates = "".join(f" --p {point.sampled.setting.p}" for point in points if setting.p)

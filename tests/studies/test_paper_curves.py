@@ -1,0 +1,30 @@
+from dataclasses import replace
+
+import pytest
+
+from qpcw_theory import Runner, compare, enumerate_failures, load_code
+from qpcw_theory.studies.rate_curves import QUICK, curve_below, rate_curve
+from qpcw_theory.studies.sampled_evidence import sector_floor
+
+
+def exact_rate(p):
+    return compare("toric:3", "lp-pcwd", p=p).rows[0].wer
+
+
+@pytest.mark.slow
+def test_a_loose_point_is_pursued_and_the_curve_goes_three_decades_on():
+    code = load_code("toric:3")
+    sharp, loose = rate_curve(code, "lp-pcwd", (0.05, 0.002), replace(QUICK, precision=0.25), 0, Runner())
+    assert sharp.estimated is None and loose.estimated.confirmed
+    below = curve_below(code, "lp-pcwd", 0.002, exact_rate(0.002), 0.25, 0, Runner())
+    assert [point.setting.p for point in below[:2]] == [6.32e-4, 2e-4]
+    assert below[-1].wer_high <= exact_rate(0.002) / 1000 < below[-2].wer_high
+    assert below[-1].bound_low <= exact_rate(below[-1].setting.p) <= below[-1].bound_high
+
+
+@pytest.mark.parametrize("size", [3, 5])
+def test_the_floor_is_just_under_the_failures_of_the_best_sector_decoder(size):
+    code, weight, p = load_code(f"toric:{size}"), (size + 1) // 2, 0.004
+    counted = enumerate_failures(code, "matching", max_weight=weight).weights[-1].failures
+    (floor,) = sector_floor(code, weight, [p]).rates
+    assert 0.85 < floor / (counted * (p / 3) ** weight * (1 - p) ** (code.n - weight)) < 1
