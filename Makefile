@@ -44,8 +44,10 @@ table: .venv/installed
 	$(BIN)/qpcw table
 
 # The committed results that take too long for CI, computed again and compared.
-slow: .venv/core
+# CIRCUITS names a folder with the public circuits that the docs measure.
+slow: .venv/installed
 	$(BIN)/python .ci/check_report.py reports/paper/data.json
+	$(BIN)/python .ci/check_rates.py $(CIRCUITS)
 
 # 200 seeded estimates against exact rates. It fails unless they are confirmed, and right, often enough.
 coverage: .venv/installed
