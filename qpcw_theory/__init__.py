@@ -5,7 +5,7 @@ from pathlib import Path
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def _refuse_shadowed_decoders() -> None:
