@@ -121,7 +121,7 @@ def results_table(
 
     Args:
         out: the folder to write.
-        time_limit: seconds for each cell's enumeration, and three times that for its rate. With a resume file,
+        time_limit: seconds for each cell's enumeration, and six times that for its rate. With a resume file,
             another run goes on from there.
         runner: how the work runs; on all cores by default.
 

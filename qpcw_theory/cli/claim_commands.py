@@ -108,7 +108,7 @@ def table(
     out: Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")] = Path("reports/table"),
     time_limit: Annotated[
         float,
-        Option("--time-limit", metavar="S", help="Seconds for each cell's count; its rate gets three times that."),
+        Option("--time-limit", metavar="S", help="Seconds for each cell's count; its rate gets six times that."),
     ] = DEFAULT_CELL_SECONDS,
 ) -> None:
     """Tabulate where the standard decoders first fail, and how often. Run it again to resume."""

@@ -27,6 +27,7 @@ _REVISION = 1
 _CHUNK_DECODES = (8192, 2**20)
 _OUTSIDE_CHUNK_DECODES = (256, 2**13)
 _CERTIFYING_CHUNK_DECODES = (1024, 2**14)
+_SAMPLED_SUPPORTS = 1024
 _RECOUNT_SUPPORTS = 2_000_000
 """Up to this many supports of a weight, an orbit with a sensitive verdict is decoded member by member."""
 
@@ -90,6 +91,14 @@ class Census:
     def decodes(self, weight: int) -> int:
         """The fewest that a weight can take."""
         return -(-math.comb(self.errors.sites, weight) * self.errors.decodes(weight) // self.order)
+
+    def expanded_share(self, weight: int) -> float:
+        """Of a seeded sample of supports, the share whose orbits are decoded member by member."""
+        if not self.recounts_orbits:
+            return 0.0
+        random, size = np.random.default_rng(0), min(_SAMPLED_SUPPORTS, self.errors.batch_size(weight))
+        supports = np.sort([random.choice(self.errors.sites, weight, replace=False) for _ in range(size)])
+        return float(np.mean(self.errors.judge(supports, group_order=self.order).counts[:, SENSITIVE_COLUMN] > 0))
 
     def count(self, weight: int, runner: Runner, *, stop_at_failure: bool = False) -> Tally:
         total, size = Tally(robust=True), self.size(weight)

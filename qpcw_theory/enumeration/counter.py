@@ -49,8 +49,15 @@ class Counter:
         return self._fewest_decodes(weight) * (self.symmetry_order if self.recounts_orbits else 1)
 
     def likely_decodes(self, weight: int) -> int:
-        """Few orbits are expanded."""
+        """If few orbits are expanded."""
         return min(self.decodes(weight), 8 * self._fewest_decodes(weight))
+
+    def expanded_decodes(self, weight: int) -> float:
+        """Those of the expanded orbits, judged from a sample. The experiment must be open."""
+        if not self.recounts_orbits:
+            return 0.0
+        census = self._censuses[0]
+        return self.decodes(weight) * census.expanded_share(min(weight, census.errors.sites))
 
     def continues(self, runner: Runner) -> bool:
         """Whether the runner's resume file holds work of this count."""

@@ -29,7 +29,7 @@ from qpcw_theory.sampling.compared_rows import (
     small_code_rows,
     small_model_rows,
 )
-from qpcw_theory.sampling.estimation import EstimatedPoint, estimate, require_limits
+from qpcw_theory.sampling.estimation import EstimatedPoint, pursued_point, require_limits
 from qpcw_theory.sampling.intervals import Interval, quotient
 from qpcw_theory.sampling.risks import Risks, RiskShots
 from qpcw_theory.sampling.simulation import (
@@ -224,12 +224,8 @@ class _Sampler:
         for done, experiment in enumerate(self.experiments):
             left = max(0.0, self.deadline - time.monotonic()) / (len(self.experiments) - done)
             limits: dict[str, Any] = {"time_limit": left, "max_shots": max_shots, "seed": experiment.setting.seed}
-            result = estimate(
-                experiment.code, experiment.spec, p=experiment.noise, precision=each, runner=self.runner, **limits
-            )
-            if result.interrupted:
-                raise KeyboardInterrupt
-            points += result.points
+            limits |= {"p": experiment.noise, "runner": self.runner}
+            points.append(pursued_point(experiment.code, experiment.spec, precision=each, **limits))
         rates, rows = [Interval(point.wer, point.wer_low, point.wer_high) for point in points], []
         for index, (point, rate) in enumerate(zip(points, rates, strict=True)):
             ratio, why = None, point.why

@@ -161,6 +161,14 @@ def estimate(
     return Estimate(tuple(points if repeatable else map(_unrepeatable, points)), precision, interrupted)
 
 
+def pursued_point(code: CodeLike, decoder: DecoderLike, *, precision: float, **options: Any) -> EstimatedPoint:
+    """One point of a larger job, which Ctrl-C must end too. `options` are those of `estimate`."""
+    found = estimate(code, decoder, precision=precision, **options)
+    if found.interrupted:
+        raise KeyboardInterrupt
+    return found.points[0]
+
+
 def require_limits(precision: float | None, time_limit: float | None) -> None:
     if precision is not None and not require_number("the precision", precision) > 0:
         raise InputError(f"the precision must be above 0, but it is {precision}. 0.25 asks for a factor of 1.25.")
@@ -273,7 +281,7 @@ class _Pursuer:
         head, splitter = pursuit.head, pursuit.splitter
         routes = [Route("direct", *pursuit.strata.among_kept(pursuit.strata.rate()), pursuit.direct_decodes)]
         for route in splitter.routes if splitter else ():
-            own = pursuit.strata.among_kept(route.rate(head).interval().within(*head.bounds))
+            own = pursuit.strata.among_kept(route.interval(head))
             routes.append(Route(route.name, *own, sum(row["decodes"] for row in route.records), len(route.records)))
         return _point(
             experiment,

@@ -22,6 +22,7 @@ _FIRST_SHOTS, _DEAREST_FIRST_SHOT, _GROWTH = 2048, 1e6, 1.4
 _SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES, _PROMISING_FACTOR = 10_000, 10, 2.2
 _FREE_DECODES, _FREE_WORK = 300_000, 4e9
 """Counting is worth this much at any time, as nothing else can rule out a lone light failure."""
+_LONGEST_COUNT, _EXPANDED_ITERATIONS = 3e11, 32
 
 
 class Witness(NamedTuple):
@@ -153,7 +154,13 @@ class Pursuit:
         most = max(_FREE_DECODES, self.decodes / 2, 0.03 / rate if rate else 0)
         matters = self.head.masses.get(weight, 0) > rate / 100
         price = self._counter.likely_decodes(weight) * self._decode_work / 2
-        return matters and self._counter.decodes(weight) <= most and price <= max(_FREE_WORK, work)
+        is_cheap = self._counter.decodes(weight) <= most and price <= max(_FREE_WORK, work)
+        return matters and is_cheap and not self._would_stall(weight, work)
+
+    def _would_stall(self, weight: int, work: float) -> bool:
+        """On a toric code a third of the orbits can be expanded, and those are the slowest to decode."""
+        most = max(_LONGEST_COUNT, work) / decode_work(self._experiment, _EXPANDED_ITERATIONS)
+        return self._counter.decodes(weight) > most and self._counter.expanded_decodes(weight) > most
 
     def _count(self) -> None:
         count = count_weight(self._experiment, self._counter, self.head.weight + 1, self._runner)

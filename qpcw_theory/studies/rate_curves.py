@@ -6,7 +6,7 @@ from typing import Any
 
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.estimation import EstimatedPoint, estimate
+from qpcw_theory.sampling.estimation import EstimatedPoint, estimate, pursued_point
 from qpcw_theory.sampling.intervals import Interval
 from qpcw_theory.sampling.simulation import SimulatedPoint, simulate
 
@@ -54,7 +54,9 @@ def rate_curve(
     for p, point in zip(rates, sampled.points, strict=True):
         estimated = None
         if budget.precision and Interval(point.wer, point.wer_low, point.wer_high).factor > 1 + budget.precision:
-            estimated = _pursued(code, decoder, p, budget.precision, shared)
+            estimated = pursued_point(
+                code, decoder, p=p, precision=budget.precision, time_limit=_POINT_SECONDS, **shared
+            )
         elif point.failures < ENOUGH_FAILURES:
             (estimated,) = estimate(code, decoder, p=p, max_shots=budget.estimate_shots, **shared).points
         curve.append(RatePoint(point, estimated))
@@ -66,16 +68,10 @@ def curve_below(
 ) -> list[EstimatedPoint]:
     """Lower p by half a decade at a time, until the whole interval is `DECADES_BELOW` under `rate`."""
     points: list[EstimatedPoint] = []
+    shared: dict[str, Any] = {"time_limit": _POINT_SECONDS, "seed": seed, "runner": runner}
     for step in range(1, _MOST_STEPS + 1):
         level = float(f"{p / 10 ** (step / 2):.3g}")
-        points.append(_pursued(code, decoder, level, precision, {"seed": seed, "runner": runner}))
+        points.append(pursued_point(code, decoder, p=level, precision=precision, **shared))
         if not points[-1].confirmed or points[-1].wer_high <= rate / 10**DECADES_BELOW:
             break
     return points
-
-
-def _pursued(code: Code, decoder: Any, p: float, precision: float, shared: dict[str, Any]) -> EstimatedPoint:
-    found = estimate(code, decoder, p=p, precision=precision, time_limit=_POINT_SECONDS, **shared)
-    if found.interrupted:
-        raise KeyboardInterrupt
-    return found.points[0]

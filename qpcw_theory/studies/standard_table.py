@@ -24,7 +24,7 @@ from qpcw_theory.noise.kinds import kind_of
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
-from qpcw_theory.sampling.estimation import EstimatedPoint, estimate
+from qpcw_theory.sampling.estimation import EstimatedPoint, pursued_point
 from qpcw_theory.studies.forecast import Forecast, forecast
 
 DECODERS = {
@@ -52,7 +52,7 @@ LOW_NOISE = {"p": 0.001, "scale": 0.1}
 """Of the rates, on a code and on a circuit."""
 PRECISION = 0.25
 _COMPARED, _COMPARED_SHOTS = "surface-5.stim", 250_000
-_RATE_TIME, _HOPELESS_TIME = 3, 3
+_RATE_TIME, _HOPELESS_TIME = 6, 3
 """In time limits: what a rate or the comparison may take, and the forecast past which a count is not begun."""
 _FORECAST_ERRORS = 10**8
 _NOISE_KINDS = (
@@ -155,10 +155,8 @@ def _with_rate(code: Code, cell: Cell, seconds: float, runner: Runner) -> Cell:
     if not seconds:
         return cell
     level: dict[str, Any] = {kind_of(code).axis: LOW_NOISE[kind_of(code).axis]}
-    found = estimate(code, cell.spec, precision=PRECISION, time_limit=seconds, runner=runner, **level)
-    if found.interrupted:
-        raise KeyboardInterrupt
-    return replace(cell, rate=replace(found.points[0], counts=(), strata=()))
+    rate = pursued_point(code, cell.spec, precision=PRECISION, time_limit=seconds, runner=runner, **level)
+    return replace(cell, rate=replace(rate, counts=(), strata=()))
 
 
 def unavoidable_in(code: Code, errors: str | None, distance: Distance) -> Unavoidable | None:

@@ -11,6 +11,7 @@ from samples import memory_circuit
 
 from decoders import BpOsdDecoder, InputError
 from qpcw_theory import Runner, check, estimate, load_code
+from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.reporting.tables.rates import estimate_table
 from qpcw_theory.sampling.intervals import Interval, weighted_mean
@@ -177,14 +178,25 @@ def test_a_small_tail_that_looks_precise_gets_room_above_it(tail, precision, hig
     assert pursuit.finding(precision).rate.high == pytest.approx(high * counted, rel=1e-7)
 
 
-def test_a_route_that_misses_the_counted_failures_fails_its_check():
+@pytest.fixture(scope="module")
+def counted_head():
     with Runner() as runner, Experiment(load_code("steane"), "ml", p=1e-3) as experiment:
         pursuit = Pursuit(experiment, runner, 2)
         for _ in zip(range(3), pursuit.steps(), strict=False):
             pass
-    counted = pursuit.head.counted.value
-    assert route("a", counted).contradiction(pursuit.head) is None
-    assert "where the count is" in route("a", counted / 2).contradiction(pursuit.head)
+    return pursuit.head
+
+
+def test_a_route_that_misses_the_counted_failures_fails_its_check(counted_head):
+    counted = counted_head.counted.value
+    assert route("a", counted).contradiction(counted_head) is None
+    assert "where the count is" in route("a", counted / 2).contradiction(counted_head)
+
+
+def test_a_route_that_met_only_counted_failures_claims_no_more_than_the_bounds(counted_head):
+    low, high = counted_head.bounds
+    assert route("a", low).interval(counted_head)[1:] == pytest.approx((low, high), rel=1e-9, abs=0)
+    assert low < route("a", (high - low) / 10, weight=3).interval(counted_head).high < (low + high) / 2
 
 
 def test_an_interval_from_skewed_replicas_holds_the_truth():
@@ -219,3 +231,19 @@ def test_a_bad_claim_on_a_rate_is_refused(tmp_path, keys):
     (file := tmp_path / "claims.toml").write_text(f'[[claim]]\ncode = "toric:5"\ndecoder = "spa"\n{keys}')
     with pytest.raises(InputError, match="claim 1"):
         check(file)
+
+
+def test_a_count_that_would_expand_orbits_for_hours_is_not_begun():
+    with Runner() as runner, Experiment(load_code("toric:9"), "bp-osd", p=1e-3) as experiment:
+        pursuit = Pursuit(experiment, runner, None)
+        pursuit._rate = lambda: 1e-12
+        begun = []
+        for weight, work in ((4, 1e9), (5, 1e11), (5, 1e14)):
+            pursuit.head.weight = weight - 1
+            begun.append(pursuit._can_count(work))
+    assert begun == [True, False, True]
+
+
+def test_the_sampled_share_of_expanded_orbits_is_that_of_all_errors():
+    with Experiment(load_code("toric:5"), "lp-pcwd", sector="x") as experiment:
+        assert counter_for(experiment, "x").expanded_decodes(2) == pytest.approx(150, rel=0.25)  # The SPA's failures.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.judging.labels import NO_DECODER
-from qpcw_theory.reporting.tables.counts import distance_text
+from qpcw_theory.reporting.tables.counts import distance_text, range_text
 from qpcw_theory.reporting.tables.rates import interval, status_text
 from qpcw_theory.sampling.compared_rows import ComparedRow
 from qpcw_theory.studies.own_study import CodeEvidence, DecoderEvidence
@@ -32,15 +32,14 @@ def _distance(info: CodeInfo) -> str:
 
 def _first_failure(info: CodeInfo, decoder: DecoderEvidence, subject: str) -> str:
     counts, hunt = decoder.counts, decoder.hunt
+    if counts.order_dependent:
+        return f"{subject} depends on the order of calls, so nothing is certain of the weight at which it first fails."
     low, high = counts.failing_weight_bounds(as_implemented=True)
     kind: str = counts.grounds.label((low, high))
     if hunt:
         low, high = max(low, hunt.min_failing_weight_bounds[0]), hunt.min_failing_weight_bounds[1] or math.inf
         kind = counts.grounds.label((low, high), low if high == math.inf else None)
-    weight = f"{low} or more" if high == math.inf else f"{low}" if low == high else f"{low} to {high}"
-    finding = f"{subject} first fails at weight {weight} ({kind})"
-    if counts.order_dependent:
-        return f"{subject} depends on the order of calls, so nothing is certain of the weight at which it first fails."
+    finding = f"{subject} first fails at weight {range_text(low, high)} ({kind})"
     if info.d is None or counts.setting.postselected_observables:
         return finding + "."
     if counts.setting.decoder == "none" and counts.setting.postselected:

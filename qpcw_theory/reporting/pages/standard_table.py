@@ -7,14 +7,11 @@ from matplotlib.lines import Line2D
 
 from qpcw_theory.reporting.figures.rates import style
 from qpcw_theory.reporting.pages.document import Bullets, Document, Folded, Picture, Section
+from qpcw_theory.reporting.tables.counts import range_text
 from qpcw_theory.reporting.tables.rates import compare_command, estimate_command, interval, ratio_text, status_text
 from qpcw_theory.reporting.tables.table import Table, cell, table
 from qpcw_theory.sampling.estimation import Estimate
 from qpcw_theory.studies.standard_table import CIRCUIT_NOISE, CIRCUITS, LOW_NOISE, Cell, Row, StandardTable
-
-
-def _range(low: int, high: int | None) -> str:
-    return f"{low} or more" if high is None else str(low) if low == high else f"{low} to {high}"
 
 
 def _duration(seconds: float) -> str:
@@ -30,7 +27,7 @@ def _at_least(row: Row, found: Cell) -> int | None:
 def _brief(row: Row, found: Cell | None) -> str:
     if found is None:
         return "-"
-    weight = _range(*found.min_failing_weight_bounds)
+    weight = range_text(*found.min_failing_weight_bounds)
     if found.by_cause is None:
         least, price = _at_least(row, found), found.forecast and f" (needs {_duration(found.forecast.seconds)})"
         return weight + (f": ≥{cell(least)}" if least else "") + (price or "")
@@ -51,7 +48,7 @@ def overview(data: StandardTable) -> Table:
         rows.append(
             [
                 row.code,
-                _range(row.distance.low, row.distance.high),
+                range_text(row.distance.low, row.distance.high),
                 *(_brief(row, cells.get(name)) for name in names),
                 *best,
             ]
@@ -85,7 +82,7 @@ def _details(row: Row) -> Table:
         (
             [
                 found.decoder,
-                _range(*found.min_failing_weight_bounds),
+                range_text(*found.min_failing_weight_bounds),
                 found.failures or (f"at least {cell(least)}" if (least := _at_least(row, found)) else "not counted"),
                 _causes(found),
                 found.count_kind or found.weight_kind,
@@ -115,7 +112,8 @@ def _rate_sections(data: StandardTable) -> list[Section]:
         [
             f"Each is a confirmed estimate, whose 95% interval is within a factor of {1 + (data.precision or 0):g}"
             + ("." if all(rate.confirmed for rate in rates.values()) else ", but for those marked ?."),
-            "The decoder is tuned to this noise. A code has depolarizing noise, and fails if either sector does.",
+            "The decoder is tuned to this noise, so its failures can differ from those counted above, and its rate can "
+            "be under their floor. A code has depolarizing noise, and fails if either sector does.",
             *(f"{name} on {code} is not confirmed: {rate.why}." for (code, name), rate in rates.items() if rate.why),
         ],
     )
@@ -207,13 +205,13 @@ def standard_document(data: StandardTable, version: str) -> Document:
         "of one sector, and its leading term as p tends to 0. Heavier failures are left out, so the lowest curve "
         "need not be the best decoder at a given p. Each decoder keeps the priors that it was counted with."
     )
-    first = data.rows[0]
+    first, rates = data.rows[0], _rate_sections(data)
     return Document(
-        "Where the standard decoders first fail, and how often",
+        "Where the standard decoders first fail" + ", and how often" * bool(rates),
         f"Computed by qpcw {version}, with {libraries}.",
         [
             Section("The table", [overview(data), Bullets(method)], ["qpcw table --out reports/table"]),
-            *_rate_sections(data),
+            *rates,
             *_optimum_sections(data),
             Section("Error floors", [Picture("error-floors", caption, floor_figure(data))], []),
             Section(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,10 @@ ORDER_DEPENDENT = (
 )
 APPROXIMATED = "This rests on an approximated model: Stim treats the circuit's disjoint noise as independent faults."
 _SHOWN_BELIEFS, _SHOWN_PATHS = 12, 6
+
+
+def range_text(low: float, high: float | None) -> str:
+    return f"{low} or more" if high is None or high == math.inf else str(low) if low == high else f"{low} to {high}"
 
 
 def distance_text(distance: Distance | None) -> str:

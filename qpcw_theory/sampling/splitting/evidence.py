@@ -42,6 +42,13 @@ class Evidence:
         own = math.hypot(*errors) / sum(self.walkers) * (tail.value and tail.value / self.between(0, math.inf).value)
         return Mean(tail.value + head.counted.value, max(tail.error, own), tail.freedom)
 
+    def interval(self, head: Head) -> Interval:
+        """Replicas that met no failure beyond the counted ones agree, but that says nothing of the rest."""
+        rate = self.rate(head).interval()
+        if not self.between(head.weight + 1, math.inf).value:
+            rate = rate._replace(high=math.inf)
+        return rate.within(*head.bounds)
+
     def is_ready(self, ruling: float) -> bool:
         """It must have settled by itself, and not by leaning on the head."""
         has_settled = self.between(0, math.inf).interval().factor <= _WIDEST_ROUTE
