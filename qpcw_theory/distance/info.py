@@ -70,7 +70,10 @@ def _unavoidable(code: Code, found: Parameters, deadline: float) -> dict[str, Un
         for name, distance in {**found.by_type, code.error_sets[0]: found.d}.items():
             if distance and distance.value and time.monotonic() < deadline:
                 weight, sector = -(-distance.value // 2), next((part for part in code.sectors if part == name), None)
-                if (failures := unavoidable_at(code, sector, weight, stop)) is not None:
+                known = distance.count or max(
+                    (part.count or 0 for part in found.by_type.values() if part.value == distance.value), default=0
+                )
+                if (failures := unavoidable_at(code, sector, weight, stop, logicals=known)) is not None:
                     counts[name] = Unavoidable(weight, failures)
     finally:
         timer.cancel()

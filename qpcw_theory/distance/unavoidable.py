@@ -93,8 +93,13 @@ def _count(faults: Faults, odd: Integers, even: Integers, weight: int) -> int:
     return int(count - corrected.sum())
 
 
-def unavoidable_at(code: Code, sector: Sector | None, weight: int, stop: Integers | None = None) -> int | None:
-    """0 below ceil(d/2). None above it, where no decoder corrects all lighter errors, and if it is out of reach."""
+def unavoidable_at(
+    code: Code, sector: Sector | None, weight: int, stop: Integers | None = None, *, logicals: int = 0
+) -> int | None:
+    """0 below ceil(d/2). None above it, where no decoder corrects all lighter errors, and if it is out of reach.
+
+    `logicals` is a number of lightest logical operators that are known to exist. Too many spare the search.
+    """
     problem, stop = code.problem_of(sector), np.zeros(1, np.int64) if stop is None else stop
     if not weight or problem.num_checks * problem.num_columns > _MOST_ENTRIES:
         return None if weight else 0
@@ -103,6 +108,8 @@ def unavoidable_at(code: Code, sector: Sector | None, weight: int, stop: Integer
     most = _MOST_PARTS // (
         math.comb(2 * weight, weight) * (weight if faults.per_site > 1 else 1) * faults.syndromes.shape[1]
     )
+    if logicals > most:
+        return None
     growth, lists = Growth(problem, orbit_minima(generators, sites), logical=True), []
     for size in range(1, 2 * weight + 1):
         if growth.cost(size) > _MOST_STEPS or (words := growth.words(size, most, stop)) is None:

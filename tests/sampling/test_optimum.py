@@ -9,6 +9,7 @@ from hypothesis import given
 from samples import memory_circuit, random_code, random_model, seeds
 
 from qpcw_theory import Runner, compare, estimate, info, load_code, verify
+from qpcw_theory.distance import unavoidable
 from qpcw_theory.distance.unavoidable import unavoidable_at
 from qpcw_theory.enumeration.collisions import unavoidable_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights
@@ -143,3 +144,9 @@ def test_theorem_2_past_the_table():
     assert (claims["theorem-2-ml"].status, claims["theorem-2-ml"].observed) == ("holds", 3)
     code = load_code("rotated:5")
     assert theorem_2_ml(code, info(code).d, Runner(), decoder="spa").status == "fails"
+
+
+def test_info_seeks_no_unavoidable_count_among_too_many_logicals(monkeypatch):
+    monkeypatch.setattr(unavoidable, "_MOST_PARTS", 1000)  # bb:72 has 84 of each type, with 20 halves each.
+    monkeypatch.setattr(unavoidable, "Growth", None)
+    assert info("bb:72", count=True).unavoidable == {}
