@@ -11,7 +11,7 @@ from qpcw_theory.sampling.intervals import Interval
 from qpcw_theory.sampling.simulation import SimulatedPoint, simulate
 
 ENOUGH_FAILURES = 20
-DECADES_BELOW = 3
+DECADES_BELOW, HALF_A_DECADE = 3, 10**0.5
 _POINT_SECONDS, _MOST_STEPS = 1800, 8
 
 
@@ -64,13 +64,20 @@ def rate_curve(
 
 
 def curve_below(
-    code: Code, decoder: Any, p: float, rate: float, precision: float, seed: int, runner: Runner
+    code: Code,
+    decoder: Any,
+    p: float,
+    rate: float,
+    precision: float,
+    seed: int,
+    runner: Runner,
+    step: float = HALF_A_DECADE,
 ) -> list[EstimatedPoint]:
-    """Lower p by half a decade at a time, until the whole interval is `DECADES_BELOW` under `rate`."""
+    """Divide p by `step` again and again, until the whole interval is `DECADES_BELOW` under `rate`."""
     points: list[EstimatedPoint] = []
     shared: dict[str, Any] = {"time_limit": _POINT_SECONDS, "seed": seed, "runner": runner}
-    for step in range(1, _MOST_STEPS + 1):
-        level = float(f"{p / 10 ** (step / 2):.3g}")
+    for steps in range(1, _MOST_STEPS + 1):
+        level = float(f"{p / step**steps:.3g}")
         points.append(pursued_point(code, decoder, p=level, precision=precision, **shared))
         if not points[-1].confirmed or points[-1].wer_high <= rate / 10**DECADES_BELOW:
             break

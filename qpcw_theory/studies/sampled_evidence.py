@@ -11,7 +11,7 @@ from qpcw_theory.sampling.comparison import Comparison, compare
 from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.sampling.simulation import Simulation, simulate
 from qpcw_theory.studies import published
-from qpcw_theory.studies.rate_curves import FULL, Budget, RatePoint, curve_below, rate_curve
+from qpcw_theory.studies.rate_curves import FULL, HALF_A_DECADE, Budget, RatePoint, curve_below, rate_curve
 
 DEEP = replace(FULL, max_shots=20_000_000, precision=0.25)
 BICYCLE = "bicycle:n=256,k=32,w=16,seed=0"
@@ -19,6 +19,8 @@ PLAIN_SPA_P, PLAIN_SPA_SHOTS = 0.01, 200_000
 OPTIMUM_DECODERS = ("ml", "spa", "rr-spa", "imr-spa", "pcwd", "lp-pcwd")
 OPTIMUM_P = (0.03, 0.05, 0.08)
 OPTIMUM_SHOTS = {"toric:5": 4096, "surface:5": 200_000}
+_BICYCLE_STEP = 2
+"""Its curves are steep, and a point that is lower than need be takes far longer."""
 _ROUNDING = 1e-12
 
 
@@ -63,8 +65,8 @@ def sampled_evidence(budget: Budget, seed: int, runner: Runner) -> SampledEviden
         ours = rate_curve(code, decoder, levels, budget, seed, runner)
         if not budget.precision:
             return ours, []
-        lowest = min(theirs[-1], ours[-1].best.wer)
-        return ours, curve_below(code, decoder, levels[-1], lowest, budget.precision, seed, runner)
+        step = _BICYCLE_STEP if name == BICYCLE else HALF_A_DECADE
+        return ours, curve_below(code, decoder, levels[-1], theirs[-1], budget.precision, seed, runner, step)
 
     toric = {size: curve(f"toric:{size}", "lp-pcwd", theirs) for size, theirs in published.FIG_4.items()}
     bicycle = {decoder: curve(BICYCLE, decoder, theirs) for decoder, theirs in published.FIG_6.items()}

@@ -16,8 +16,8 @@ CHECK = runpy.run_path(str(ROOT / ".ci" / "check_rates.py"))
 
 def test_every_committed_rate_has_its_command():
     jobs = CHECK["all_jobs"]()
-    assert {job.folder.name for job in jobs} == {"paper", "docs"}
-    assert sum(len(job.stored) for job in jobs) > 100
+    assert {job.folder.name for job in jobs} == {"paper", "table", "docs"}
+    assert sum(len(job.stored) for job in jobs) > 150
     intervals = [re.findall(r"(?m)^\|.*e-\d+ \([\d.]+ to ", page.read_text()) for page in ROOT.glob("docs/*.md")]
     assert sum(map(len, intervals)) == sum(job.folder.name == "docs" for job in jobs)
 

@@ -1,10 +1,15 @@
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from qpcw_theory import Runner, compare, enumerate_failures, load_code
+from qpcw_theory.studies import published
 from qpcw_theory.studies.rate_curves import QUICK, curve_below, rate_curve
 from qpcw_theory.studies.sampled_evidence import sector_floor
+
+PAPER = Path(__file__).parents[2] / "reports" / "paper"
 
 
 def exact_rate(p):
@@ -28,3 +33,12 @@ def test_the_floor_is_just_under_the_failures_of_the_best_sector_decoder(size):
     counted = enumerate_failures(code, "matching", max_weight=weight).weights[-1].failures
     (floor,) = sector_floor(code, weight, [p]).rates
     assert 0.85 < floor / (counted * (p / 3) ** weight * (1 - p) ** (code.n - weight)) < 1
+
+
+def test_the_committed_curves_end_three_decades_under_the_papers():
+    sampled = json.loads((PAPER / "data.json").read_text())["sampled"]
+    for ours, theirs in ((sampled["toric_below"], published.FIG_4), (sampled["bicycle_below"], published.FIG_6)):
+        for key, rates in theirs.items():
+            assert all(point["confirmed"] for point in ours[str(key)])
+            assert ours[str(key)][-1]["wer_high"] <= rates[-1] / 1000
+    assert (PAPER / "report.md").read_text().count("which is too low") == 1

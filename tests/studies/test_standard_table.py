@@ -55,6 +55,12 @@ def test_the_cheap_cells_are_current():
         assert {key: fresh[key] for key in stored} == stored, row["code"]
 
 
+def test_every_cell_has_a_confirmed_rate_and_a_count_or_the_reason_for_none():
+    for row in ROWS.values():
+        for cell in row["cells"]:
+            assert cell["rate"]["confirmed"] and (cell["failures"] or cell["forecast"]), (row["code"], cell["decoder"])
+
+
 def test_a_forecast_has_the_decodes_that_symmetry_does_not_save():
     space = ErrorSpace(load_code("toric:5"), "x")
     outlooks = [forecast(space, Experiment(space.code, name, sector="x"), 2) for name in ("matching", "lp-pcwd")]

@@ -29,7 +29,7 @@ def _brief(row: Row, found: Cell | None) -> str:
         return "-"
     weight = range_text(*found.min_failing_weight_bounds)
     if found.by_cause is None:
-        least, price = _at_least(row, found), found.forecast and f" (needs {_duration(found.forecast.seconds)})"
+        least, price = _at_least(row, found), found.forecast and f" [{_duration(found.forecast.seconds)}]"
         return weight + (f": ≥{cell(least)}" if least else "") + (price or "")
     mark = "≈" if found.count_kind == "estimate" else ""
     return f"{weight}: {mark}{cell(found.failures)} ({cell(found.by_cause['decoder'])})"
@@ -59,7 +59,7 @@ def overview(data: StandardTable) -> Table:
         rows,
         [
             "Each number is exact or certified, but for a count marked ≈, which is an estimate. A range and a ≥ are "
-            "proved bounds. Where the count was out of reach, the time is an estimate of what it needs on one core. "
+            "proved bounds. Where the count was out of reach, [ ] holds an estimate of its time on one core. "
             "A dash is a decoder that needs a graph.",
             "Unavoidable: the fewest failures there of any decoder that corrects all lighter errors." * has_best,
         ],
