@@ -23,6 +23,7 @@ class CodeInfo:
         by_type: d for "x" and "z" errors of a CSS code; otherwise for "pauli" or "faults".
         settled: whether everything that was asked for is proved.
         unavoidable: with `counted`, for each of "x", "z", "pauli" or "faults" that is in reach.
+            None with post-selection, which can discard those errors.
     """
 
     code: str
@@ -57,7 +58,7 @@ def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, star
         settled=settled,
         version=qpcw_theory.__version__,
         approximated=code.approximated,
-        unavoidable=_unavoidable(code, found, started + time_limit) if count else None,
+        unavoidable=_unavoidable(code, found, started + time_limit) if count and not code.selection else None,
         **code.sizes,
     )
 

@@ -29,7 +29,7 @@ def test_a_post_selected_circuit_gets_its_rate_and_gates_and_nothing_that_does_n
     )
     page = Path("r/report.md").read_text()
     assert page.index("## Answers") < page.index("curve-1-1") < page.index("gates-1-1")
-    assert not re.search("heorem|from the best", page + outcome.out)
+    assert not re.search("heorem|from the best|unavoidable", page + outcome.out)
     for command in re.findall(r"(?m)^qpcw (.*)", page):
         assert qpcw("", *shlex.split(command)).status == 0, command
 
