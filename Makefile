@@ -43,7 +43,7 @@ paper: .venv/core
 table: .venv/installed
 	$(BIN)/qpcw table
 
-# The committed results that take too long for CI, computed again and compared.
+# The committed results that take too long for CI, computed again and compared. Allow over an hour.
 # CIRCUITS names a folder with the public circuits that the docs measure.
 slow: .venv/installed
 	$(BIN)/python .ci/check_report.py reports/paper/data.json
