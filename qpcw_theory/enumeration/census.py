@@ -93,9 +93,7 @@ class Census:
         return -(-math.comb(self.errors.sites, weight) * self.errors.decodes(weight) // self.order)
 
     def expanded_share(self, weight: int) -> float:
-        """Of a seeded sample of supports, the share whose orbits are decoded member by member."""
-        if not self.recounts_orbits:
-            return 0.0
+        """With `recounts_orbits`: of a seeded sample of supports, the share whose orbits are decoded in full."""
         random, size = np.random.default_rng(0), min(_SAMPLED_SUPPORTS, self.errors.batch_size(weight))
         supports = np.sort([random.choice(self.errors.sites, weight, replace=False) for _ in range(size)])
         return float(np.mean(self.errors.judge(supports, group_order=self.order).counts[:, SENSITIVE_COLUMN] > 0))

@@ -141,9 +141,9 @@ def _failures(evidence: CodeEvidence, number: int) -> Section:
             caption = (
                 f"{setting.decoder} on {witness.error}: {witness.outcome}. Red edges carry the error; filled "
                 "squares are unsatisfied checks."
-                + " The numbers are the decoder's last beliefs in an error there."
-                * bool(witness.pseudocodeword)
             )
+            if witness.pseudocodeword:
+                caption += " The numbers are the decoder's last beliefs in an error there."
             blocks.append(Picture(f"witness-{number}-{index}", caption, witness_figure(code, witness)))
             commands.append(f'qpcw explain {flags} --error "{witness.error}" --out witness.svg')
     return Section("Where it fails", blocks, commands)
