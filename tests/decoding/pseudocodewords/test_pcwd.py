@@ -79,6 +79,15 @@ def test_a_syndrome_with_no_cover_is_unconverged():
     )
 
 
+@pytest.mark.parametrize(("p", "has_paths"), [(0.01, True), (0.00158, False)])
+def test_at_low_noise_every_walk_of_an_error_of_weight_5_can_dead_end(p, has_paths):
+    problem = load_code("toric:11").problem(p, sector="z")
+    syndrome = problem.checks[:, [45, 165, 166, 174, 175]].sum(axis=1) % 2
+    (omega,) = SpaDecoder(problem).decode_in_detail([syndrome]).pseudocodewords
+    assert bool(twins.decompose(problem.checks, syndrome, omega)) == has_paths
+    assert LpPcwdDecoder(problem).decode_in_detail([syndrome]).converged[0] == has_paths
+
+
 def test_other_codes_are_refused_by_column():
     with pytest.raises(InputError, match="column 6 has 3"):
         LpPcwdDecoder(load_code("steane").problem(sector="x"))
