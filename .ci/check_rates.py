@@ -2,6 +2,8 @@
 
 The rates are those of reports/paper, reports/table and the tables in docs/. Each is measured again by the command that
 its page gives, with less work. A rate on a circuit that is not in the project needs the folder CIRCUITS that holds it.
+
+A run that is stopped goes on from slow.resume. One that ends deletes the file, so that the next starts anew.
 """
 
 import contextlib
@@ -21,6 +23,7 @@ from decoders import decoder_spec
 from qpcw_theory.cli.main import run
 
 ROOT = Path(__file__).resolve().parents[1]
+RESUME = ROOT / "slow.resume"
 NEW_SEED = 1
 FALSE_ALARM = 0.01
 """The chance that a whole run fails although every interval is right."""
@@ -98,13 +101,13 @@ def with_seed_pinned(decoder, seed):
     return f"{decoder}{',' if ':' in decoder else ':'}seed={seed}"
 
 
-def measured_again(job):
+def measured_again(job, *flags):
     """A fresh point for each stored one."""
     seed = (values_of("--seed", job.words) or [0])[0]
     changes = {**LESS_WORK, "--decoder": lambda decoder: with_seed_pinned(decoder, seed)}
     words = [str(changes.get(flag, str)(word)) for flag, word in pairwise(["", *job.words])]
     with contextlib.chdir(job.folder), contextlib.redirect_stdout(io.StringIO()) as printed:
-        run([*words, "--seed", str(NEW_SEED), "--json"])
+        run([*words, *flags, "--seed", str(NEW_SEED), "--json"])
     result = json.loads(printed.getvalue())
     fresh = result.get("points") or result["rows"]
     if "code" not in job.stored[0]:
@@ -120,8 +123,8 @@ def standard_errors_apart(first, second):
     return (higher - lower) / error if error else math.inf if higher > lower else 0.0
 
 
-def comparisons(job):
-    for old, new in zip(job.stored, measured_again(job), strict=True):
+def comparisons(job, *flags):
+    for old, new in zip(job.stored, measured_again(job, *flags), strict=True):
         place = f"{new['decoder']} on {new['code']} at {new['p'] or new['scale'] or 1:g}"
         for name, ends in NUMBERS.items():
             if old.get(name) is not None:
@@ -136,9 +139,10 @@ def main(circuits=None):
         if job.words[1].endswith(".stim") and not (job.folder / job.words[1]).exists():
             print(f"Not checked, as no folder of circuits holds it: {shlex.join(job.words[1:])}")
             continue
-        for apart, text in comparisons(job):
+        for apart, text in comparisons(job, "--resume", str(RESUME)):
             results.append((apart, text))
             print(f"{apart:4.1f}  {text.removesuffix('; ')}", flush=True)
+    RESUME.unlink(missing_ok=True)
     limit = NormalDist().inv_cdf(1 - FALSE_ALARM / 2 / len(results))
     wrong = [text for apart, text in results if apart > limit]
     print(

@@ -37,6 +37,24 @@ def test_a_wrong_rate_is_noticed(tmp_path, rate, agrees):
     assert (apart < 4) == agrees
 
 
+def test_a_stopped_run_keeps_its_work_and_a_finished_one_does_not(tmp_path, monkeypatch):
+    (tmp_path / "page.md").write_text("| `toric:5 --decoder spa --p 1e-6` | 1.2e-10 (1.1 to 1.3) | 3 |")
+    (job,) = CHECK["doc_jobs"](tmp_path / "page.md", None)
+
+    def stopped(_):
+        yield job
+        raise KeyboardInterrupt
+
+    names, resume = CHECK["main"].__globals__, tmp_path / "slow.resume"
+    monkeypatch.setitem(names, "RESUME", resume)
+    monkeypatch.setitem(names, "all_jobs", stopped)
+    with pytest.raises(KeyboardInterrupt):
+        CHECK["main"]()
+    assert len(resume.read_text().splitlines()) > 1
+    monkeypatch.setitem(names, "all_jobs", lambda _: [job])
+    assert not CHECK["main"]() and not resume.exists()
+
+
 @pytest.mark.parametrize("mean", [2, 10, 300])
 def test_two_samples_of_one_rate_seldom_differ(mean):
     counts = np.random.default_rng(0).poisson([8 * mean, mean], (2000, 2))
