@@ -43,8 +43,8 @@ paper: .venv/core
 table: .venv/installed
 	$(BIN)/qpcw table
 
-# The committed results that take too long for CI, computed again and compared. Allow over an hour.
-# CIRCUITS names a folder with the public circuits that the docs measure.
+# The committed results that take too long for CI, computed again and compared. It resumes too.
+# CIRCUITS names a folder with the public circuits that the docs measure. With them it takes 90 minutes on two cores.
 slow: .venv/installed
 	$(BIN)/python .ci/check_report.py reports/paper/data.json
 	$(BIN)/python .ci/check_rates.py $(CIRCUITS)
