@@ -55,7 +55,8 @@ class Mean(NamedTuple):
 
 def weighted_mean(values: Sequence[float], weights: Sequence[float]) -> Mean:
     """The weights must not depend on their own values."""
-    shares = [weight / math.fsum(weights) for weight in weights]
+    total = math.fsum(weights)
+    shares = [weight / total for weight in weights]
     mean = math.fsum(share * value for share, value in zip(shares, values, strict=True))
     count = 1 / math.fsum(share**2 for share in shares)
     spread = math.hypot(*(share * (value - mean) for share, value in zip(shares, values, strict=True)))

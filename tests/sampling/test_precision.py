@@ -247,3 +247,16 @@ def test_a_count_that_would_expand_orbits_for_hours_is_not_begun():
 def test_the_sampled_share_of_expanded_orbits_is_that_of_all_errors():
     with Experiment(load_code("toric:5"), "lp-pcwd", sector="x") as experiment:
         assert counter_for(experiment, "x").expanded_decodes(2) == pytest.approx(150, rel=0.25)  # The SPA's failures.
+
+
+def test_a_mean_passes_over_its_replicas_a_fixed_number_of_times():
+    class Counted(list):
+        passes = 0
+
+        def __iter__(self):
+            self.passes += 1
+            return super().__iter__()
+
+    weights = Counted([1, 3] * 500)
+    assert weighted_mean([8.0, 4.0] * 500, weights).value == pytest.approx(5)
+    assert weights.passes <= 2
