@@ -10,6 +10,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -80,6 +81,14 @@ def _root(
     """
 
 
+def _show_warning(usual: Callable[..., None], message: Warning | str, category: type[Warning], *place: Any) -> None:
+    """A library's deprecation says nothing about the result, so it is no note."""
+    if issubclass(category, DeprecationWarning):
+        usual(message, category, *place)
+    else:
+        print(f"note: {message}", file=sys.stderr)
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -87,7 +96,7 @@ def run(arguments: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+            warnings.showwarning = partial(_show_warning, warnings.showwarning)
             _app_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="qpcw")
     except SystemExit as stop:
         return int(stop.code or 0)
