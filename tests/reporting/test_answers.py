@@ -24,12 +24,12 @@ def test_a_post_selected_circuit_gets_its_rate_and_gates_and_nothing_that_does_n
         outcome.out,
         r"distance .* is 2 \(exact\)",
         r"weight 2 \(exact\)",
-        r"4.07e-06 \(exact\) among the kept",
+        r"4.07e-06 \(exact\) among the kept shots, and the discard rate is 0.03705\d+ \(exact\)",
         "gates to mend",
     )
     page = Path("r/report.md").read_text()
     assert page.index("## Answers") < page.index("curve-1-1") < page.index("gates-1-1")
-    assert not re.search("heorem|from the best|unavoidable", page + outcome.out)
+    assert not re.search("heorem|from the best|unavoidable|tuned", page + outcome.out)
     for command in re.findall(r"(?m)^qpcw (.*)", page):
         assert qpcw("", *shlex.split(command)).status == 0, command
 
@@ -41,6 +41,7 @@ def test_a_decoder_that_loses_the_distance_is_told_so_with_its_ratio_to_ml(qpcw)
         r"spa first fails at weight 1 \(exact\), so it does not keep",
         r"At p = 0.05 the logical error rate is 0.069\d \(exact\)",
         r"best possible decoder is 2.01 \(exact\)",
+        r"failures of weight 1, 3 in all \(exact\), .* For 3, a better decoder would correct it",
         r"ml-star first fails at weight 2 \(exact\), so it keeps",
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from decoders.core.errors import import_extra
 from qpcw_theory.circuits.instructions import Path, qubits_of, unrolled
@@ -96,6 +97,8 @@ def draw_gates(axes: Axes, circuit: Any, gates: Sequence[GateShare]) -> None:
         axes.annotate(str(rank), points[0], ha="center", va="center_baseline", fontsize=8, weight="bold")
     labelled = range(0, len(layout.qubits), -(-len(layout.qubits) // 20) or 1)
     axes.set_yticks(labelled, [str(layout.qubits[row]) for row in labelled], fontsize=8)
+    moments = MaxNLocator(steps=(1, 2, 5, 10), integer=True).tick_values(0, max(layout.last, 1))
+    axes.set_xticks([moment for moment in moments if 0 <= moment <= layout.last])
     axes.set(
         xlim=(-1, layout.last + 1), ylim=(len(layout.qubits), min(down) - 1 if min(down) < 0 else -1), ylabel="qubit"
     )

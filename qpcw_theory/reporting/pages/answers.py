@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.judging.labels import NO_DECODER
 from qpcw_theory.reporting.tables.counts import distance_text, range_text
-from qpcw_theory.reporting.tables.rates import interval, status_text
+from qpcw_theory.reporting.tables.failures import CAUSE_MEANINGS
+from qpcw_theory.reporting.tables.rates import discard_text, interval, status_text
 from qpcw_theory.sampling.compared_rows import ComparedRow
 from qpcw_theory.studies.own_study import CodeEvidence, DecoderEvidence
 
@@ -82,7 +83,7 @@ def _rate(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
             label = (
                 "exact" if point.kind == "exact" else f"{status_text(point)}, {interval(point.wer_low, point.wer_high)}"
             )
-            kept = f" among the kept shots, and {point.discard_rate:.3%} are discarded" if point.discard_rate else ""
+            kept = f" among the kept shots, and the discard rate is {discard_text(point)}" if point.discard_rate else ""
             yield f"{_at(evidence, decoder)} the logical error rate is {point.wer:.3g} ({label}){kept}."
 
 
@@ -116,9 +117,11 @@ def _where(decoder: DecoderEvidence) -> Iterator[str]:
         )
         yield f"The gates to mend, by their share of the failures of weight {classes.weight} ({classes.kind}): {named}."
     else:
-        causes = ", ".join(f"{count:,} {cause}" for cause, count in classes.by_cause.items() if count)
+        causes = " ".join(
+            f"For {count:,}, {CAUSE_MEANINGS[cause]}." for cause, count in classes.by_cause.items() if count
+        )
         largest = classes.classes[0]
         yield (
-            f"By cause, its failures of weight {classes.weight} are {causes} ({classes.kind}). "
-            f"The largest class has {largest.size:,}, such as {largest.representative}."
+            f"Of its failures of weight {classes.weight}, {classes.failures:,} in all ({classes.kind}), the largest "
+            f"class has {largest.size:,}, such as {largest.representative}. {causes}"
         )

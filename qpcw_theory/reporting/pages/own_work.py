@@ -72,7 +72,8 @@ def _rates(evidence: CodeEvidence, number: int) -> Section:
     blocks: list[Block] = []
     for index, decoder in enumerate(evidence.decoders, 1):
         if decoder.curve:
-            caption = "The logical error rate, down to low noise. The decoder is tuned to each point."
+            is_tuned = decoder.counts.setting.decoder != "none"
+            caption = "The logical error rate, down to low noise." + " The decoder is tuned to each point." * is_tuned
             blocks.append(Picture(f"curve-{number}-{index}", caption, estimate_figure(decoder.curve.points)))
             blocks.append(_folded("The points of the curve", estimate_table(decoder.curve)))
             commands.append(estimate_command(name, decoder.curve))

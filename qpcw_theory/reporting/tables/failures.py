@@ -18,7 +18,7 @@ from qpcw_theory.reporting.tables.table import Table, table
 
 SHOWN_GATES, _SHOWN_KINDS = 10, 6
 _COLUMNS = ("size", "orbit", "(a, b)", "outcome", "cause", "representative")
-_MEANINGS = {
+CAUSE_MEANINGS = {
     "outweighed": "a lighter or likelier error of another coset has the syndrome",
     "tied": "an equally light error of another coset has the syndrome",
     "symmetric": "flooding BP cannot correct it, at any prior and with any number of iterations",
@@ -54,7 +54,7 @@ def failures_table(result: Failures) -> Table:
     notes = [
         f"{result.failures:,} of {result.judged:,} errors fail ({result.kind}), "
         f"in {count:,} class{'es' * (count != 1)} under a group of order {result.symmetry_order}.",
-        *(f"{size:,} {cause}: {_MEANINGS[cause]}." for cause, size in result.by_cause.items() if size),
+        *(f"{size:,} {cause}: {CAUSE_MEANINGS[cause]}." for cause, size in result.by_cause.items() if size),
     ]
     if result.discarded:
         notes.insert(1, f"{result.discarded:,} are discarded.")

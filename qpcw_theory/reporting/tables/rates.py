@@ -179,7 +179,7 @@ def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
         )
 
 
-def _discard_text(point: EstimatedPoint) -> str:
+def discard_text(point: EstimatedPoint) -> str:
     (low, high), (least, most) = point.discard_bounds, point.discard_interval
     if point.kind == "exact":
         return f"{point.discard_rate:.10g} (exact)"
@@ -215,8 +215,9 @@ def estimate_table(result: Estimate) -> Table:
         (point for point in points if point.witness), key=lambda point: point.lightest_failure or 0, default=None
     )
     is_wide = not pursued and any(point.wer_high > 10 * point.wer_low for point in points)
+    is_tuned = points[0].setting.decoder != "none"
     notes = [
-        "The decoder is tuned to each point, and counted anew." * (len(points) > 1 or not pursued),
+        "The decoder is tuned to each point, and counted anew." * (is_tuned and (len(points) > 1 or not pursued)),
         *(note for point in points for note in _point_notes(point, len(points) > 1)),
         f"The lightest failure met has weight {lightest.lightest_failure}: {lightest.witness}"
         if lightest and pursued
@@ -225,7 +226,7 @@ def estimate_table(result: Estimate) -> Table:
         ORDER_DEPENDENT * points[0].order_dependent,
     ]
     title = heading(replace(points[0].setting, p=None, scale=None))
-    cells = map(_discard_text, points)
+    cells = map(discard_text, points)
     return _with_discards(table(title, columns, rows, [*notes, _approximated(points)]), points, cells, "")
 
 
