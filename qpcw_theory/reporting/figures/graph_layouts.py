@@ -79,7 +79,10 @@ def tanner_layout(checks: SparseBits, error: Iterable[int], others: Iterable[int
     distances = dict(nx.shortest_path_length(graph))
     apart = 1 + max(max(row.values()) for row in distances.values())
     places = nx.kamada_kawai_layout(
-        graph, dist={node: {other: row.get(other, apart) for other in graph} for node, row in distances.items()}
+        graph,
+        dist={node: {other: row.get(other, apart) for other in graph} for node, row in distances.items()},
+        # From the default start, with all columns on one side of the circle, a four-cycle stays twisted.
+        pos=nx.circular_layout(list(nx.dfs_preorder_nodes(graph))),
     )
     lengths = [math.dist(places[first], places[second]) for first, second in graph.edges] or [1.0]
     edges = np.array(nx.convert_node_labels_to_integers(graph).edges, np.int64).reshape(-1, 2)
