@@ -3,14 +3,13 @@ import math
 import numpy as np
 import pytest
 
-from decoders.core.sparse import SparseBits
+from decoders.core.sparse import from_columns
 from qpcw_theory.reporting.figures.graph_layouts import tanner_layout
 
 
 @pytest.mark.parametrize("size", [2, 3, 5])
 def test_a_cycle_is_drawn_as_a_ring(size):
-    rows = np.sort([[column, (column + 1) % size] for column in range(size)]).ravel()
-    checks = SparseBits(np.arange(0, 2 * size + 1, 2, dtype=np.uint32), rows.astype(np.uint32), size)
+    checks = from_columns([(column, (column + 1) % size) for column in range(size)], size)
     layout = tanner_layout(checks, [0], range(size))
     ring = np.array([nodes[index] for index in range(size) for nodes in (layout.checks, layout.columns)]) @ [1, 1j]
     sides = np.roll(ring, -1) - ring
