@@ -12,6 +12,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def _relative_unless_told(expected, rel=None, abs=None, *, _approx=pytest.approx, **more):
+    """pytest's own also accepts anything within 1e-12, and so 0 for every small rate."""
+    return _approx(expected, rel=1e-6 if rel is None and not abs else rel, abs=abs or 0, **more)
+
+
+pytest.approx = _relative_unless_told
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

@@ -8,6 +8,7 @@ import numpy as np
 from decoders.bp.engine import Batch, LaneState, Outputs, lane_state
 from decoders.bp.tanner_graph import tanner_graph
 from decoders.core.arrays import Floats, Packed, word_count
+from decoders.core.c_library import log, log1p
 from decoders.core.errors import require_integer
 from decoders.core.interface import Decoder, PackedDecoding, Stage
 from decoders.core.problem import DecodingProblem
@@ -47,8 +48,7 @@ class BpDecoder(Decoder):
     def posteriors(self, beliefs: Floats) -> Floats:
         """The same as LLRs."""
         ones = self.pseudocodewords(beliefs)
-        with np.errstate(divide="ignore"):
-            return np.asarray(np.log1p(-ones) - np.log(ones))
+        return log1p(-ones) - log(ones)
 
     def run(self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False) -> Outputs:
         """The engine's raw outputs. `detailed` asks for beliefs."""

@@ -18,6 +18,7 @@ from decoders.bp.rounding import min_sum_margins
 from decoders.bp.single_shot import Legs, SingleShot
 from decoders.bp.tanner_graph import has_lone_check, in_column_order, largest_degree
 from decoders.core.arrays import Bits, BitsLike, Floats, Packed
+from decoders.core.c_library import logistic
 from decoders.core.errors import InputError, require_integer
 from decoders.core.keywords import problem_from
 from decoders.core.options import choice, require_number
@@ -141,8 +142,7 @@ class LlrDecoder(BpDecoder):
         return outputs
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.asarray(1 / (1 + np.exp(self.posteriors(beliefs))))
+        return logistic(-self.posteriors(beliefs))
 
     def posteriors(self, beliefs: Floats) -> Floats:
         return beliefs / self.arithmetic.scale if self.arithmetic.is_integer else beliefs

@@ -13,6 +13,7 @@ from decoders.bp.spa_reweighting import PLAIN, Reweighting, run_reweighted
 from decoders.bp.spa_variables import CLAMP, SpaArrays, end_iteration, update_tame_variable, update_variable
 from decoders.bp.tanner_graph import TannerGraph, largest_degree
 from decoders.core.arrays import Floats, Packed
+from decoders.core.c_library import log
 from decoders.core.interface import PackedDecoding
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits
@@ -121,8 +122,7 @@ class SpaDecoder(BpDecoder):
         return _probabilities(beliefs)
 
     def posteriors(self, beliefs: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.asarray(-np.log(beliefs))
+        return -log(beliefs)
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         outputs = self.run(syndromes, detailed=detailed)

@@ -42,7 +42,8 @@ def assert_holds(new, old, *, values=True, place=""):
         for pair in zip(new[: len(old)] if place == ".claims" else new, old, strict=True):
             assert_holds(*pair, values=values, place=place)
     elif values:
-        assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old), place
+        has_floats = any(isinstance(item, float) for item in (old if isinstance(old, list) else [old]))
+        assert new == (pytest.approx(old, rel=1e-9) if has_floats else old), place
 
 
 def test_every_name_takes_the_same_arguments():

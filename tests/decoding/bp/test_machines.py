@@ -7,10 +7,11 @@ import sys
 import numpy as np
 import pytest
 
-from decoders import DecodingProblem, RelayDecoder
+from decoders import DecodingProblem, RelayDecoder, decoder_spec
 from decoders.core.arrays import pack
 from decoders.osd.bp_osd import OrderedStatistics
 from decoders.vector.lane_kinds import DOUBLES
+from qpcw_theory import load_code
 
 X86_NAN, ARM_NAN = np.array([0xFFF8 << 48, 0x7FF8 << 48], np.uint64).view(np.float64)
 CACHED_KERNEL = """
@@ -52,3 +53,16 @@ def test_osd_takes_every_nan_first(nan):
     corrections = np.zeros((1, 1), np.int64)
     osd.solve(np.ones((1, 1), np.int64), np.array([[-np.inf, nan, X86_NAN]]), np.zeros(1, np.bool_), corrections)
     assert corrections[0, 0] == 0b010
+
+
+@pytest.mark.parametrize("decoder", ["spa", "min-sum", "relay", "bp-osd", "lp-pcwd"])
+def test_no_belief_rests_on_the_last_bit_of_numpys_exp_or_log(decoder, monkeypatch):
+    """With AVX-512 they differ from the C library's."""
+    problem = load_code("toric:4").problem(sector="x")
+    syndromes = problem.checks[:, :1].T ^ problem.checks[:, 1:].T
+    usual = decoder_spec(decoder).build(problem).decode_in_detail(syndromes)
+    for function in (np.exp, np.log, np.log1p):
+        monkeypatch.setattr(np, function.__name__, lambda x, function=function: np.nextafter(function(x), np.inf))
+    nudged = decoder_spec(decoder).build(problem).decode_in_detail(syndromes)
+    for field in ("corrections", "pseudocodewords", "posteriors"):
+        assert np.array_equal(getattr(usual, field), getattr(nudged, field)), field

@@ -17,7 +17,7 @@ def compare_with_twin(result, shot, twin):
     if margin < 1e-6 or np.abs(llrs).max() > 300:
         return False
     assert np.array_equal(result.corrections[shot], decision)
-    assert np.allclose(result.pseudocodewords[shot], expit(-llrs), rtol=1e-6, atol=1e-200)
+    assert result.pseudocodewords[shot] == pytest.approx(expit(-llrs), rel=1e-6, abs=1e-200)
     return True
 
 
