@@ -37,6 +37,17 @@ RESUMED = [
     "simulate steane --decoder spa --decoder imr-spa --p 0.05 --max-shots 512 --csv rates.csv",
     "simulate memory.stim --decoder bp-osd --max-shots 512",
     "estimate toric:3 --decoder bp-osd --p 0.01 --max-weight 2 --max-shots 512",
+    "enumerate prepare.stim --postselect all --max-weight 3",
+    "failures prepare.stim --postselect all --weight 2",
+    "failures memory.stim --sector --decoder min-sum --weight 2",
+    "failures shor --decoder ml --weight 2",
+    "simulate erasure.stim --decoder ml --max-shots 512",
+    "compare rotated:5 --decoder ml --decoder min-sum --p 0.05 --max-shots 512",
+    "estimate memory.stim --sector --decoder min-sum --max-weight 1 --max-shots 512",
+]
+SPLIT = [
+    "estimate toric:4 --decoder min-sum --p 1e-6 --precision 0.5 --max-weight 0",
+    "estimate memory.stim --postselect all --precision 0.05 --max-weight 2",
 ]
 OTHERS = [
     "info shor --count",
@@ -143,7 +154,8 @@ def record_files(folder):
     os.chdir(folder)
     reused = {command: result_of(f"{command} --resume work.resume") for command in RESUMED}
     others = {command: result_of(command) for command in OTHERS}
-    write(folder / "results.json", {"reused": reused, "other": others})
+    split = {command: result_of(f"{command} --resume splitting.resume") for command in SPLIT}
+    write(folder / "results.json", {"reused": reused, "split": split, "other": others})
     Path("certificate.json").write_text(json.dumps(others["explain toric:5 --error 'X0 X5' --certify"]["certificate"]))
     shutil.move("report/data.json", "data.json")
     for drawn in ("report", "table"):
