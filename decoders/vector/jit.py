@@ -2,8 +2,10 @@
 
 import contextlib
 import sys
+import zlib
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,6 +18,23 @@ from decoders.vector.lane_count import LANE_COUNT
 from decoders.vector.pieces import piece
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Each ends in a checksum, which pickle passes over. Damaged machine code could crash, or decode wrongly."""
+
+    def _dump(self, obj: Any) -> bytes:
+        payload: bytes = super()._dump(obj)
+        return payload + zlib.crc32(payload).to_bytes(4)
+
+    def _load_index(self) -> Any:
+        with contextlib.suppress(Exception):  # Unpickling what is damaged can raise anything.
+            return super()._load_index()
+        return {}
+
+    def _load_data(self, name: str) -> Any:
+        content = Path(self._data_path(name)).read_bytes()
+        return super()._load_data(name) if zlib.crc32(content[:-4]).to_bytes(4) == content[-4:] else None
 
 
 class _KernelCache(caching.NullCache):  # type: ignore[misc]
@@ -50,7 +69,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         platform = context.codegen().magic_tuple(), numba.__version__, sys.version_info[:2]
         name = f"{self._name}-{fingerprint(tuple(signature), platform)}"
         if self.cache_path:
-            self._numbas._cache_file = caching.IndexDataCacheFile(self.cache_path, name, source_stamp=name)
+            self._numbas._cache_file = _CheckedFiles(self.cache_path, name, source_stamp=name)
         return self._numbas
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -59,11 +78,13 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
             return None
         rtsys.initialize(target_context)
         cache = self._for(sig, target_context)
-        with cache._guard_against_spurious_io_errors():
+        with contextlib.suppress(Exception):  # Whatever is wrong with the cache, compiling again mends it.
             return cache._load_overload(sig, target_context)
+        return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        self._for(sig, cres.target_context).save_overload(sig, cres)
+        with contextlib.suppress(OSError):  # The kernel is compiled, and this run needs no more.
+            self._for(sig, cres.target_context).save_overload(sig, cres)
 
 
 _COMPILED = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -1,5 +1,6 @@
 """A cached kernel is used again until something that goes into it changes, in whichever file."""
 
+import os
 import subprocess
 import sys
 
@@ -58,3 +59,32 @@ def test_closures_defaults_and_inner_functions_count():
     prints = [fingerprint(make(*given)) for given in ((1, 1), (2, 1), (1, 2), (1.0, 1), (1, 1))]
     assert len(set(prints)) == 4 and prints[0] == prints[-1]
     assert fingerprint(lambda: lambda: 1) != fingerprint(lambda: lambda: 2)
+
+
+def _blocked(file):
+    file.unlink()
+    file.mkdir()
+
+
+DAMAGES = {
+    "emptied": lambda file: file.write_bytes(b""),
+    "cut short": lambda file: file.write_bytes(file.read_bytes()[:40]),
+    "zeroed inside": lambda file: file.write_bytes((old := file.read_bytes())[:200] + bytes(900) + old[1100:]),
+    "not to be written": _blocked,
+}
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    (tmp_path / "kernel.py").write_text(KERNEL)
+    (tmp_path / "parts.py").write_text(PARTS)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def run():
+        return subprocess.check_output([sys.executable, "-B", tmp_path / "kernel.py"], text=True, env=environment)
+
+    assert (run(), run()) == ("22 0\n", "22 1\n")
+    for (name, damage), suffix in zip(DAMAGES.items(), ("nbi", "nbc", "nbc", "nbc"), strict=True):
+        (file,) = tmp_path.glob(f"cache/**/*kernel*.{suffix}")
+        damage(file)
+        assert run() == "22 0\n", name
