@@ -3,7 +3,6 @@
 import queue
 import sys
 import threading
-import time
 import weakref
 from abc import abstractmethod
 from collections.abc import Callable
@@ -88,7 +87,7 @@ class IsolatedDecoder(OutsideDecoder):
     ) -> None:
         """`order_dependent` is for a decoder known to be so, which a replay might not show.
 
-        A worker calls `load` before `make`, so that imports do not count towards the cost of a fresh decoder.
+        A worker calls `load` before `make`, so that imports are not repeated for a fresh decoder.
         """
         super().__init__(problem, name)
         self.order_dependent = order_dependent
@@ -99,9 +98,8 @@ class IsolatedDecoder(OutsideDecoder):
         self._workers: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
         self._load = load
         self._rebuild_seconds = 0.0
-        started = time.perf_counter()
         self._idle.put(self._start())
-        self._replay = Replay(start_seconds=time.perf_counter() - started, rebuild_seconds=self._rebuild_seconds)
+        self._replay = Replay()
         if name == "matching" or name.startswith("sinter:pymatching"):
             warn_of_ignored_faults(problem)
 
@@ -156,7 +154,7 @@ class InProcessDecoder(OutsideDecoder):
         except Exception as error:
             raise DecoderError(f"decoder '{name}' could not be built: {describe(error)}") from error
         self._batched, self.predicts_observables = self._caller.batched, self._caller.predicts_observables
-        self._replay = Replay(start_seconds=self._caller.build_seconds, rebuild_seconds=self._caller.build_seconds)
+        self._replay = Replay()
 
     @classmethod
     def recipe(cls, make: Make, name: str) -> Callable[[DecodingProblem], Decoder]:

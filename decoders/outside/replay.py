@@ -1,7 +1,6 @@
 """Is a decoder a function of the syndrome alone? Evidence, from answers that it has to give again."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,9 +10,10 @@ from decoders.core.arrays import Integers, Packed
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
 
-_SHARE = 0.05
-"""Of the decoder's own time: for replays in the used decoder, and as much again for those in a fresh one."""
-_FREE_SECONDS = 0.01
+_SHARE, _FIRST_SHOTS = 20, 512
+"""The first shots are all replayed, and one in so many of the rest. No clock has a say, so no label depends on one."""
+_FRESH_GROWTH, _MOST_FRESH = 16, 1024
+"""A decoder is built anew each time the shots have grown so many times over."""
 _FEW_SHOTS = 16
 _RECORDED_PER_BATCH = 1024
 _MOST_SLOTS = 1 << 14
@@ -62,21 +62,14 @@ class _Ledger:
 
 
 class Replay:
-    """Compares answers from batch to batch, and asks for some again, within a share of the decoder's time.
+    """Compares answers from batch to batch, and asks for some again, within a share of the decodes."""
 
-    Args:
-        start_seconds: what it took to get the decoder ready.
-        rebuild_seconds: what it should take to build another.
-    """
-
-    def __init__(self, *, start_seconds: float, rebuild_seconds: float) -> None:
+    def __init__(self) -> None:
         self.differed = False
         self._lock = threading.Lock()
         self._ledger: _Ledger | None = None
-        self._rebuild_seconds = rebuild_seconds
-        self._used_credit = self._fresh_credit = _FREE_SECONDS + _SHARE * start_seconds
-        self._batches = self._shots = 0
-        self._seconds = 0.0
+        self._batches = self._shots = self._replayed = 0
+        self._next_fresh: float = _FEW_SHOTS
 
     def decode(
         self,
@@ -93,52 +86,36 @@ class Replay:
             distinct = np.unique(syndromes[:_RECORDED_PER_BATCH], axis=0)
             lightest = distinct[np.argsort(_weights(distinct), kind="stable")[:few]]
             self._record(lightest, used(lightest).corrections)
-        started = time.perf_counter()
         decoding = used(syndromes)
-        seconds = time.perf_counter() - started
-        with self._lock:
-            self._batches += 1
-            self._shots += len(syndromes)
-            self._seconds += seconds
-            self._used_credit += _SHARE * seconds
-            self._fresh_credit += _SHARE * seconds
-            # Batches 1, 2, 4, 8 and so on are replayed whatever the clock says.
-            least = few if self._batches.bit_count() == 1 else 0
-        self._replay_in_used(syndromes, decoding.corrections, used, least)
-        self._replay_in_fresh(syndromes, decoding.corrections, fresh)
+        answers, stride = decoding.corrections, -(-len(syndromes) // _RECORDED_PER_BATCH)
+        self._record(syndromes[::stride], answers[::stride])
+        in_used, in_fresh = self._due(len(syndromes), few)
+        if in_used:
+            asked, expected = self._sample(in_used, syndromes, answers)
+            self._compare(used(asked).corrections, expected)
+        if in_fresh and not self.differed:
+            asked, expected = self._sample(in_fresh, syndromes, answers)
+            order = np.argsort(_weights(asked), kind="stable")  # Light syndromes are the least likely to leave a mark.
+            if (found := fresh(asked[order])) is None:
+                self._next_fresh = np.inf
+            else:
+                self._compare(found, expected[order])
         return decoding
 
-    def _replay_in_used(
-        self, syndromes: Packed, answers: Packed, used: Callable[[Packed], PackedDecoding], least: int
-    ) -> None:
-        if self._used_credit <= 0 and not least:
-            return
-        started = time.perf_counter()
-        stride = -(-len(syndromes) // _RECORDED_PER_BATCH)
-        self._record(syndromes[::stride], answers[::stride])
-        if count := max(least, self._affordable(self._used_credit)):
-            asked, expected = self._sample(count, syndromes, answers)
-            self._compare(used(asked).corrections, expected)
+    def _due(self, shots: int, few: int) -> tuple[int, int]:
+        """After a batch, how many to replay in the used decoder and in a fresh one."""
         with self._lock:
-            self._used_credit -= time.perf_counter() - started
-
-    def _replay_in_fresh(self, syndromes: Packed, answers: Packed, fresh: Callable[[Packed], Packed | None]) -> None:
-        count = self._affordable(self._fresh_credit - self._rebuild_seconds)
-        if self.differed or count < _FEW_SHOTS:
-            return
-        started = time.perf_counter()
-        asked, expected = self._sample(count, syndromes, answers)
-        order = np.argsort(_weights(asked), kind="stable")  # Light syndromes are the least likely to leave a mark.
-        if (found := fresh(asked[order])) is None:
-            self._rebuild_seconds = np.inf
-        else:
-            self._compare(found, expected[order])
-        with self._lock:
-            self._fresh_credit -= time.perf_counter() - started
-
-    def _affordable(self, credit: float) -> int:
-        """The shots that half the credit pays for."""
-        return int(max(0.0, credit) / 2 * self._shots / max(self._seconds, 1e-9))
+            self._batches += 1
+            self._shots += shots
+            earned = min(self._shots, _FIRST_SHOTS + self._shots // _SHARE)
+            in_used = earned - self._replayed
+            if in_used < _FEW_SHOTS:  # A call has its own cost. Batches 1, 2, 4, 8 and so on get one all the same.
+                in_used = few if self._batches.bit_count() == 1 else 0
+            self._replayed += in_used
+            if self._shots < self._next_fresh:
+                return in_used, 0
+            self._next_fresh = _FRESH_GROWTH * self._shots
+            return in_used, min(earned, _MOST_FRESH)
 
     def _record(self, syndromes: Packed, answers: Packed) -> None:
         with self._lock:
@@ -159,12 +136,12 @@ class Replay:
 class _ReplayedMethod:
     """Stands in for one decoder's `decode_packed`."""
 
-    def __init__(self, build: Callable[[DecodingProblem], Decoder], decoder: Decoder, seconds: float) -> None:
+    def __init__(self, build: Callable[[DecodingProblem], Decoder], decoder: Decoder) -> None:
         self._build, self._decoder = build, decoder
-        self._replay = Replay(start_seconds=seconds, rebuild_seconds=seconds)
+        self._replay = Replay()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _ReplayedMethod, (self._build, self._decoder, 0.0)
+        return _ReplayedMethod, (self._build, self._decoder)
 
     def __call__(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         decoder = self._decoder
@@ -188,7 +165,6 @@ class _ReplayedMethod:
 
 def build_with_replay(build: Callable[[DecodingProblem], Decoder], problem: DecodingProblem) -> Decoder:
     """Build a user's subclass of `Decoder`. It keeps its type, which says what its stages and symmetries are."""
-    started = time.perf_counter()
     decoder = build(problem)
-    vars(decoder)["decode_packed"] = _ReplayedMethod(build, decoder, time.perf_counter() - started)
+    vars(decoder)["decode_packed"] = _ReplayedMethod(build, decoder)
     return decoder

@@ -127,3 +127,14 @@ def test_decoders_that_differ_from_one_build_to_the_next_are_found():
 def test_a_resumed_run_keeps_the_finding(tmp_path):
     for _ in range(2):
         assert count(f"{SULKY}:Sulky", resume=tmp_path / "work").order_dependent
+
+
+def test_the_decodes_that_are_replayed_do_not_depend_on_the_clock(monkeypatch):
+    def calls():
+        built = []
+        assert not count(in_process(lambda checks: built.append(Table(checks)) or built[-1])).order_dependent
+        return [decoder.calls for decoder in built]
+
+    usual, ticks = calls(), iter(range(0, 10**9, 1000))
+    monkeypatch.setattr("time.perf_counter", lambda: next(ticks))
+    assert calls() == usual and len(usual) > 1
