@@ -14,8 +14,8 @@ from typing import Any
 import cloudpickle
 
 from decoders.core.errors import InputError
+from decoders.outside.local_modules import INSTALL_FOLDERS, local_modules
 
-_INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 _fingerprints_at_import: dict[str, str] = {}
 
 
@@ -28,6 +28,10 @@ class Origin:
     expected: str
     optional: bool = False
     """The code may travel inside a pickle, so that a machine can do without it."""
+
+    @property
+    def files(self) -> list[Path]:
+        return [] if self.identify is package_version else _files_behind(self.name)
 
     def difference(self) -> str | None:
         """What this machine has instead, as a phrase; None if it has the same."""
@@ -71,15 +75,29 @@ def _file_of(source: str) -> Path:
     return Path(spec.origin or "")
 
 
+def _files_behind(source: str) -> list[Path]:
+    if not (path := _file_of(source)).is_file():
+        return []
+    # As the worker finds them. A module that this process has imported has done to sys.path what it does.
+    roots = [path.resolve().parent if source.endswith(".py") else Path.cwd()]
+    return [path, *local_modules(path, roots, may_run=source not in sys.modules)]
+
+
+def _contents(files: list[Path]) -> bytes:
+    """The first file, and then hashes that do not depend on where the others lie."""
+    hashes = sorted(hashlib.sha256(file.read_bytes()).digest() for file in files[1:])
+    return b"".join([*(file.read_bytes() for file in files[:1]), *hashes])
+
+
 def fingerprint(source: str) -> str:
-    """A hash of the file behind `file.py` or `package.module`."""
-    path = _file_of(source)
-    return _hash(path.read_bytes() if path.is_file() else source.encode())
+    """A hash of the file behind `file.py` or `package.module`, and of the user's own modules that it imports."""
+    files = _files_behind(source)
+    return _hash(_contents(files) if files else source.encode())
 
 
 def installed_origins(module: str) -> list[Origin]:
     """The versions of the installed packages that provide a module, of which one file says little."""
-    if module.endswith(".py") or not _INSTALL_FOLDERS & set(_file_of(module).parts):
+    if module.endswith(".py") or not INSTALL_FOLDERS & set(_file_of(module).parts):
         return []
     packages = set(importlib.metadata.packages_distributions().get(module.partition(".")[0], []))
     return [Origin(package_version, package, package_version(package)) for package in sorted(packages)]
@@ -90,13 +108,13 @@ def _module_of(decoder: Any) -> Any:
 
 
 def fingerprint_of_object(decoder: Any) -> str | None:
-    """A hash of the object and the file that defines it; None if it cannot travel to a worker."""
+    """A hash of the object, its file and the user's modules that this imports; None if it cannot travel to a worker."""
     try:
         pickled = cloudpickle.dumps(decoder)
     except Exception:  # Extension types refuse in many ways.
         return None
     path = Path(getattr(_module_of(decoder), "__file__", None) or "")
-    return _hash(pickled + (path.read_bytes() if path.is_file() else b""))
+    return _hash(pickled + _contents([path, *local_modules(path)] if path.is_file() else []))
 
 
 def _fingerprint_as_imported(module: str) -> str:
