@@ -1,6 +1,7 @@
 """From a decoder's name, or a user's own object, to a recipe that builds it for any problem."""
 
 import hashlib
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -81,6 +82,12 @@ class DecoderSpec:
             choice("dtype", self.options.get("dtype", "float64"), DTYPES) if self.kind.unlisted_options else "float64"
         )
         return "doubles" if name == "float64" else name
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that it is read from, and that its options name."""
+        named = [Path(value) for value in self.options.values() if isinstance(value, str) and os.path.isfile(value)]  # noqa: PTH113
+        return [*named, *(file for origin in self.origins for file in origin.files)]
 
     @property
     def traits(self) -> Traits:
@@ -215,7 +222,7 @@ def _named_by_source(match: re.Match[str], timeout: float) -> DecoderSpec:
 
 
 def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option], seed: int) -> DecoderSpec:
-    defaults = keyword_defaults(kind)
+    defaults = keyword_defaults(kind) | kind.defaults_given(given)
     words = {
         key: str(value).lower() for key, value in given.items() if str(value).lower() in kind.option_words.get(key, ())
     }
@@ -227,7 +234,7 @@ def _native(label: str, name: str, kind: type[Decoder], given: dict[str, Option]
     # A file is read once, here, so that every worker has the array that the version names.
     arrays = {key: read_array(key, str(options[key])) for key in kind.array_options if options[key] is not None}
     ours = _OURS.get(name) is kind
-    version = f"revision {kind.revision}" if ours else fingerprint_of_object(kind)
+    version = f"revision {kind.revision_with(options)}" if ours else fingerprint_of_object(kind)
     for key, array in arrays.items():
         version = (
             version and f"{version}, {key} {array.shape} sha256 {hashlib.sha256(array.tobytes()).hexdigest()[:16]}"
@@ -257,6 +264,6 @@ def faster_spelling(spec: DecoderSpec) -> str | None:
     except InputError:
         return None
     name, options["schedule"] = "bp-osd" if "osd_method" in options else "min-sum", schedule
-    defaults = keyword_defaults(BUILT_IN[name])
+    defaults = keyword_defaults(BUILT_IN[name]) | BUILT_IN[name].defaults_given(options)
     changed = ",".join(f"{key}={value}" for key, value in options.items() if value != str(defaults[key]))
     return f"{name}:{changed}".rstrip(":") if method == "minimum_sum" else None

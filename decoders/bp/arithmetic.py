@@ -1,6 +1,7 @@
 """The numbers in which min-sum runs: doubles, float32, or integers with relay-bp's scaling and clamps."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -56,7 +57,10 @@ class Arithmetic:
         return -(-(1 << 8 * self.number.itemsize - 1 + shift) // self.divisor), shift
 
     def fitted(self, column_degree: int, least_factor: float, strengths: tuple[float, ...]) -> Self:
-        """With the narrowest integers in which nothing can overflow. With no limit given, the largest that allows."""
+        """With the narrowest integers in which nothing can overflow. With no limit given, the largest that allows.
+
+        docs/arithmetic.md proves that `largest` bounds every intermediate value.
+        """
         if not self.is_integer:
             return self
         divisor = self.divisor
@@ -89,6 +93,15 @@ class Arithmetic:
             return np.asarray(np.clip(np.trunc(self.scale * llrs), -self.limit, self.limit), self.number)
         return self.converted(llrs)
 
+    def require_nonzero(self, name: str, values: Floats) -> None:
+        """A factor or a prior of 0 makes another decoder than the one that was asked for."""
+        least = float(np.abs(values[values != 0]).min(initial=np.inf))
+        if self.is_integer and self.scale * least < 1:
+            raise InputError(
+                f"{name} of {least:.3g} rounds to 0 in integers at data_scale_value={self.scale:g}. "
+                f"Set data_scale_value to {math.ceil(1 / least):,} or more, such as {8 * math.ceil(1 / least):,}."
+            )
+
     def is_near_a_step(self, llrs: Floats) -> bool:
         """Whether the last bits of a prior could change its integer."""
         scaled = self.scale * llrs
@@ -108,6 +121,17 @@ class Arithmetic:
         return (
             int(math.log(room) / math.log(column_degree + 2 * strength + 2)) if room > 1 and largest == largest else 0
         )
+
+
+def integer_revision(options: Mapping[str, Any]) -> int:
+    """Work of revision 1 stands unless a division in 16 bits could reach 2^15 before its shift."""
+    try:
+        arithmetic = Arithmetic.of(options.get("dtype", "float64"), *map(options.get, OPTIONS[1:]))
+    except InputError:  # Building the decoder reports it.
+        return 1
+    limit, divisor = arithmetic.limit, arithmetic.divisor
+    power = 1 << (divisor - 1).bit_length()
+    return 1 + any(size < 2**15 <= -(-size * power // divisor) for size in (limit, limit * divisor))
 
 
 DOUBLES_ARITHMETIC = Arithmetic(np.dtype(np.float64))

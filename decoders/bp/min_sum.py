@@ -1,13 +1,14 @@
 """Scaled min-sum, with the corrections and posteriors of ldpc's, bit for bit."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, OPTIONS, Arithmetic, Numbers
+from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, OPTIONS, Arithmetic, Numbers, integer_revision
 from decoders.bp.bp_decoder import MAX_ITERATIONS, BpDecoder
 from decoders.bp.early_stops import ends_alike
 from decoders.bp.engine import Batch, LaneState, Outputs
@@ -20,9 +21,10 @@ from decoders.bp.tanner_graph import has_lone_check, in_column_order, largest_de
 from decoders.core.arrays import Bits, BitsLike, Floats, Packed
 from decoders.core.c_library import logistic
 from decoders.core.errors import InputError, require_integer
-from decoders.core.keywords import problem_from
+from decoders.core.keywords import Peer
 from decoders.core.options import choice, require_number
 from decoders.core.problem import DecodingProblem
+from decoders.core.stand_in import StandIn, require_no_others, takes_peer_calls, with_ldpc_defaults
 from decoders.core.traits import Traits
 from decoders.vector.lane_kinds import DOUBLES
 
@@ -68,6 +70,8 @@ class LlrDecoder(BpDecoder):
         self.lane_kind = arithmetic.lane_kind
         self.factors = factors
         self.llrs = scalar_logs((1 - problem.priors) / problem.priors)
+        arithmetic.require_nonzero("a scaling factor", factors)
+        arithmetic.require_nonzero("a prior LLR", self.llrs)
         self.column_priors = arithmetic.priors(self.llrs)
         self.first_messages = self.column_priors[self.graph.edge_columns]
         self.remembers = strength is not None
@@ -148,7 +152,7 @@ class LlrDecoder(BpDecoder):
         return beliefs / self.arithmetic.scale if self.arithmetic.is_integer else beliefs
 
 
-class MinSumDecoder(LlrDecoder):
+class MinSumDecoder(LlrDecoder, StandIn):
     """Min-sum that stops at the first iteration whose hard decision has the syndrome.
 
     Args:
@@ -158,6 +162,7 @@ class MinSumDecoder(LlrDecoder):
         data_scale_value, max_data_value: for integers, what an LLR is multiplied by, and where it is clamped.
 
     In place of a `DecodingProblem` it takes a check matrix, with its priors under ldpc's or relay-bp's keyword.
+    The defaults are then that package's.
 
     >>> MinSumDecoder.from_check_matrix([[1, 1, 0], [0, 1, 1]], ms_scaling_factor=0.625).decode([1, 1]).tolist()
     [0, 1, 0]
@@ -168,6 +173,15 @@ class MinSumDecoder(LlrDecoder):
     unlisted_options = OPTIONS
     option_words: ClassVar = {"ms_scaling_factor": ("adaptive",)}
 
+    @classmethod
+    def revision_with(cls, options: Mapping[str, Any]) -> int:
+        return integer_revision(options)
+
+    @classmethod
+    def peer_options(cls, peer: Peer, problem: DecodingProblem, options: dict[str, Any]) -> dict[str, Any]:
+        return with_ldpc_defaults(problem, options) if peer == "ldpc" else {"max_iter": 200, **options}
+
+    @takes_peer_calls
     def __init__(
         self,
         problem: DecodingProblem | BitsLike | None = None,
@@ -183,7 +197,8 @@ class MinSumDecoder(LlrDecoder):
     ) -> None:
         choice("bp_method", keywords.pop("bp_method", "ms"), {"minimum_sum": MINIMUM_SUM})
         alpha, slowdown = keywords.pop("alpha", None), keywords.pop("alpha_iteration_scaling_factor", 1.0)
-        problem = problem_from(problem, error_priors, keywords)
+        require_no_others(keywords)
+        problem = cast(DecodingProblem, problem)
         require_integer("max_iter", max_iter, 1, MAX_ITERATIONS)
         self.ms_scaling_factor = ms_scaling_factor if alpha is None else alpha
         self.schedule = choice("schedule", schedule, SCHEDULES)
@@ -229,5 +244,5 @@ class MinSumDecoder(LlrDecoder):
         ):
             correction = np.zeros(len(self.llrs), np.uint8)
             if single.run(bits, correction, np.empty(len(correction))) >= 0:
-                return correction
-        return super().decode(syndrome)
+                return self.as_peer_returns(correction, syndrome)
+        return self.as_peer_returns(super().decode(syndrome), syndrome)

@@ -6,13 +6,14 @@ strengths, and start from the posteriors of the leg before.
 
 import os
 import warnings
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decoders.bp.arithmetic import OPTIONS, Arithmetic, Numbers
+from decoders.bp.arithmetic import OPTIONS, Arithmetic, Numbers, integer_revision
 from decoders.bp.bp_decoder import MAX_ITERATIONS, LaterStage, StagedDecoder
 from decoders.bp.engine import Outputs
 from decoders.bp.min_sum import LlrDecoder, scaling_factors
@@ -20,9 +21,9 @@ from decoders.bp.single_shot import NEEDS_STRENGTHS, Legs, SingleShot
 from decoders.core.arrays import Bits, BitsLike, Floats, Integers, Packed, pack, unpack
 from decoders.core.bits import ordered_weight
 from decoders.core.errors import InputError, require_integer
-from decoders.core.keywords import problem_from
 from decoders.core.options import choice, read_array, require_number
 from decoders.core.problem import DecodingProblem
+from decoders.core.stand_in import StandIn, require_no_others, takes_peer_calls
 from decoders.vector.chacha import uniform_draws
 from decoders.vector.jit import compiled
 
@@ -147,7 +148,7 @@ class _LaterLegs(LaterStage):
                 pending, memories = pending[going_on], memories[going_on]
 
 
-class RelayDecoder(StagedDecoder):
+class RelayDecoder(StagedDecoder, StandIn):
     """The lightest of the first `stop_nconv` solutions that the legs find; with none, the first leg's decision.
 
     The options are relay-bp's. The strengths of the `num_sets` later legs are `explicit_gammas`, an array or
@@ -162,6 +163,11 @@ class RelayDecoder(StagedDecoder):
     array_options: ClassVar = ("explicit_gammas",)
     unlisted_options = OPTIONS
 
+    @classmethod
+    def revision_with(cls, options: Mapping[str, Any]) -> int:
+        return integer_revision(options)
+
+    @takes_peer_calls
     def __init__(
         self,
         problem: DecodingProblem | BitsLike | None = None,
@@ -185,7 +191,8 @@ class RelayDecoder(StagedDecoder):
         max_data_value: float | None = None,
         **keywords: Any,
     ) -> None:
-        problem = problem_from(problem, error_priors, keywords)
+        require_no_others(keywords)
+        problem = cast(DecodingProblem, problem)
         for name, value in (("pre_iter", pre_iter), ("set_max_iter", set_max_iter), ("stop_nconv", stop_nconv)):
             require_integer(name, value, 1, MAX_ITERATIONS)
         require_integer("num_sets", num_sets, 0, MAX_ITERATIONS)
@@ -209,9 +216,12 @@ class RelayDecoder(StagedDecoder):
         arithmetic = arithmetic.fitted(
             int(problem.sparse_checks.degrees.max(initial=0)), float(factors[0][0]), extremes
         )
-        if any(extremes) and not arithmetic.converted(np.array(extremes)).any():
+        arithmetic.require_nonzero("Relay's largest strength", np.abs(np.array([0.0, *extremes])).max(keepdims=True))
+        if strength and not arithmetic.converted(np.array(strength)):
             warnings.warn(
-                "every strength of Relay rounds to 0. Raise data_scale_value, to 8 for example.", stacklevel=2
+                f"gamma0={strength:g} rounds to 0 at data_scale_value={arithmetic.scale:g}, as in relay-bp. "
+                "So the first leg has no memory.",
+                stacklevel=3,
             )
         first, later = (_Leg(problem, own, arithmetic, strength) for own in factors)
         first_is_final = solutions == 1 or criterion == "pre_iter"

@@ -113,6 +113,16 @@ class Decoder(ABC):
         self.problem = problem
 
     @classmethod
+    def defaults_given(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults that these options put in place of the constructor's."""
+        return {}
+
+    @classmethod
+    def revision_with(cls, options: Mapping[str, Any]) -> int:
+        """For a decoder whose answers have changed under some options only."""
+        return cls.revision
+
+    @classmethod
     def from_check_matrix(cls, checks: Any, *, error_rate: Any = 0.01, observables: Any = None, **options: Any) -> Self:
         """Build the decoder for an (m, n) matrix; `error_rate` is one prior or one for each column.
 

@@ -1,13 +1,13 @@
 """BP+OSD (Panteleev and Kalachev; Roffe et al.), with the corrections of ldpc's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, Arithmetic
+from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, Arithmetic, integer_revision
 from decoders.bp.bp_decoder import BpDecoder, LaterStage, StagedDecoder
 from decoders.bp.engine import Outputs
 from decoders.bp.min_sum import MINIMUM_SUM, SCHEDULES, MinSumDecoder, scalar_logs
@@ -15,9 +15,10 @@ from decoders.bp.single_shot import SingleShot
 from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Bits, BitsLike, Flags, Floats, Integers, Packed, pack, word_count
 from decoders.core.errors import InputError, require_integer
-from decoders.core.keywords import problem_from
+from decoders.core.keywords import Peer
 from decoders.core.options import choice
 from decoders.core.problem import DecodingProblem
+from decoders.core.stand_in import StandIn, require_no_others, takes_peer_calls, with_ldpc_defaults
 from decoders.core.traits import Traits
 from decoders.osd.candidates import Search, search_scratch, solve
 from decoders.osd.close_orders import close_runs, order_counts, write_ranks
@@ -71,8 +72,8 @@ class OrderedStatistics(LaterStage):
             )
 
 
-class BpOsdDecoder(StagedDecoder):
-    """BP, and OSD wherever it does not converge. The options are ldpc's.
+class BpOsdDecoder(StagedDecoder, StandIn):
+    """BP, and OSD wherever it does not converge. The options are ldpc's, and the defaults the setting of most papers.
 
     Args:
         bp_method: "minimum_sum", or "product_sum", which is our SPA and agrees with ldpc's only up to rounding.
@@ -88,23 +89,43 @@ class BpOsdDecoder(StagedDecoder):
     option_words: ClassVar = MinSumDecoder.option_words
     unlisted_options = MinSumDecoder.unlisted_options
 
+    @classmethod
+    def defaults_given(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        """OSD-0 has no order, and product-sum no factor."""
+        is_spa = choice("bp_method", options.get("bp_method", "minimum_sum"), BP_METHODS) == "product_sum"
+        is_plain = choice("osd_method", options.get("osd_method", "osd_cs"), OSD_METHODS) == "osd_0"
+        return ({"ms_scaling_factor": 1.0} if is_spa else {}) | ({"osd_order": 0} if is_plain else {})
+
+    @classmethod
+    def revision_with(cls, options: Mapping[str, Any]) -> int:
+        return integer_revision(options)
+
+    @classmethod
+    def peer_options(cls, peer: Peer, problem: DecodingProblem, options: dict[str, Any]) -> dict[str, Any]:
+        """relay-bp has no BP+OSD."""
+        if peer != "ldpc":
+            return options
+        return {"osd_method": "osd_0", "osd_order": 0, **with_ldpc_defaults(problem, options)}
+
+    @takes_peer_calls
     def __init__(
         self,
         problem: DecodingProblem | BitsLike | None = None,
         error_priors: ArrayLike | None = None,
         *,
         bp_method: str = "minimum_sum",
-        max_iter: int = 100,
-        ms_scaling_factor: float | str = 1.0,
+        max_iter: int = 30,
+        ms_scaling_factor: float | str = 0.625,
         schedule: str = "parallel",
-        osd_method: str = "osd_0",
-        osd_order: int = 0,
+        osd_method: str = "osd_cs",
+        osd_order: int = 10,
         dtype: Any = "float64",
         data_scale_value: float | None = None,
         max_data_value: float | None = None,
         **keywords: Any,
     ) -> None:
-        problem = problem_from(problem, error_priors, keywords)
+        require_no_others(keywords)
+        problem = cast(DecodingProblem, problem)
         numbers: dict[str, Any] = {
             "dtype": dtype,
             "data_scale_value": data_scale_value,
@@ -130,6 +151,9 @@ class BpOsdDecoder(StagedDecoder):
         return self.first.single_shot if type(self) is BpOsdDecoder and isinstance(self.first, MinSumDecoder) else None
 
     def decode(self, syndrome: Any) -> Bits:
+        return self.as_peer_returns(self._decode(syndrome), syndrome)
+
+    def _decode(self, syndrome: Any) -> Bits:
         if not (single := self._single_shot) or (bits := self.plain_syndrome(syndrome)) is None:
             return super().decode(syndrome)
         columns = self.problem.num_columns

@@ -51,8 +51,10 @@ def _high_product(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
 def _shift_right(builder: Any, kind: LanesType, x: Any, places: Any) -> Any:
     if kind.number.bitwidth > 16:
         return builder.lshr(x, places)
-    # AVX2 cannot shift 16-bit lanes by a vector.
-    return _high_product(builder, kind, builder.add(x, x), builder.lshr(kind.vector([-(2**15)] * kind.width), places))
+    # AVX2 cannot shift 16-bit lanes by a vector. The factor 2^(16 - places) does not fit where places is 0, and is 0.
+    factor = builder.shl(kind.vector([2] * kind.width), builder.sub(kind.vector([15] * kind.width), places))
+    unshifted = builder.and_(x, _where_equal(builder, kind, places, kind.vector(None)))
+    return builder.or_(_high_product(builder, kind, x, factor), unshifted)
 
 
 where_equal = primitive(2, _where_equal)
@@ -62,4 +64,4 @@ signed = primitive(2, _signed)
 high_product = primitive(2, _high_product)
 """The upper half of the product of two integers without sign."""
 shift_right = primitive(2, _shift_right)
-"""For integers from 0 up."""
+"""Of integers without sign."""

@@ -142,7 +142,7 @@ def test_one_shot_at_a_time_gives_the_answers_of_the_lanes(numbers, monkeypatch)
 
 @pytest.mark.parametrize("kind", [MinSumDecoder, BpOsdDecoder, RelayDecoder])
 def test_one_shot_comes_in_any_form(kind):
-    decoder, syndrome = kind([[1, 1, 0], [0, 1, 1]], error_rate=0.1), np.ones(2, np.uint8)
+    decoder, syndrome = kind.from_check_matrix([[1, 1, 0], [0, 1, 1]], error_rate=0.1), np.ones(2, np.uint8)
     forms = [
         [1, 1],
         syndrome.astype(bool),
@@ -239,4 +239,4 @@ def test_integers_have_nothing_to_certify_and_strengths_of_zero_are_noted():
     with pytest.raises(InputError, match="nothing to certify"):
         enumerate_failures("steane", "min-sum:dtype=int", max_weight=1, certify=True)
     with pytest.warns(UserWarning, match="rounds to 0"):
-        RelayDecoder([[1, 1]], error_rate=0.1, dtype=int)
+        RelayDecoder([[1, 1]], error_rate=0.1, dtype=int, data_scale_value=8)

@@ -82,7 +82,7 @@ def test_bp_osd_has_ldpcs_corrections(name, factor, method, order):
 
 def test_osd_after_our_spa_takes_the_likeliest_columns():
     ((problem, syndromes),) = cases("circuit")
-    ours = BpOsdDecoder(problem, bp_method="product_sum", max_iter=3).decode_in_detail(syndromes)
+    ours = BpOsdDecoder(problem, bp_method="product_sum", max_iter=3, osd_method="osd_0").decode_in_detail(syndromes)
     stuck = np.flatnonzero(~SpaDecoder(problem, max_iter=3).decode_in_detail(syndromes).converged)
     peer = ldpc.BpOsdDecoder(
         problem.sparse_checks.scipy(), error_channel=problem.priors.tolist(), bp_method="ps", max_iter=3
@@ -139,7 +139,7 @@ def test_drawn_strengths_are_those_of_a_fresh_relay_bp_decoder(relay_bp):
         ("min-sum:ms_scaling_factor=nan", "finite"),
         ("min-sum:ms_scaling_factor=often", "must be a number"),
         ("min-sum:schedule=serail", "Did you mean 'serial'"),
-        ("bp-osd:osd_order=3", "needs a method"),
+        ("bp-osd:osd_method=osd_0,osd_order=3", "needs a method"),
         ("bp-osd:osd_method=osd_e,osd_order=30", "at most 24"),
         ("bp-osd:bp_method=ps,ms_scaling_factor=0.5", "no scaling factor"),
         ("relay:alpha=-1", r"in \(0, 1\]"),
