@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse
 
-from decoders.core.arrays import Integers
+from decoders.core.arrays import Flags, Integers
 from decoders.core.errors import InputError, LimitError, import_extra
 from decoders.core.problem import SMALLEST_PRIOR, DecodingProblem, DeferredText
 from decoders.core.stim_text import exact_text
@@ -81,7 +81,14 @@ def _listed_errors(model: Any) -> tuple[Any, list[float]]:
 
     It reads the text that Stim writes for the flat, untagged model, which is ten times quicker than its objects.
     """
-    lines = [line for line in exact_text(model.flattened().without_tags()).split("\n") if line.startswith("error(")]
+    return _as_columns(_error_lines(model), model)
+
+
+def _error_lines(model: Any) -> list[str]:
+    return [line for line in exact_text(model.flattened().without_tags()).split("\n") if line.startswith("error(")]
+
+
+def _as_columns(lines: list[str], model: Any) -> tuple[Any, list[float]]:
     probabilities = [float(line[len("error(") : line.index(")")]) for line in lines]
     targets = "".join(f"{line[line.index(')') + 1 :]} {_END}" for line in lines)
     numbers = np.fromstring(
@@ -96,6 +103,53 @@ def _listed_errors(model: Any) -> tuple[Any, list[float]]:
     matrix.data &= 1  # The parts of a ^ are XORed together.
     matrix.eliminate_zeros()
     return matrix, probabilities
+
+
+def parts_of_errors(problem: DecodingProblem) -> tuple[DecodingProblem, Flags] | None:
+    """The distinct parts of the model's errors, and which of them stand beside a ^. None if it has no ^.
+
+    A part has the prior of the likeliest error that holds it.
+    """
+    if "^" not in (problem.model_text or ""):
+        return None
+    model, lines, beside = model_from_problem(problem), [], []
+    for line in _error_lines(model):
+        head, _, targets = line.partition(")")
+        parts = targets.split("^")
+        lines += [f"{head}){part}" for part in parts]
+        beside += [len(parts) > 1] * len(parts)
+    matrix, priors, images = merge_columns(*_as_columns(lines, model), max)
+    checks, observables = matrix[: model.num_detectors], matrix[model.num_detectors :]
+    is_beside = np.isin(np.arange(len(priors)), images[np.array(beside, np.bool_)])
+    return DecodingProblem(checks, np.clip(np.array(priors), SMALLEST_PRIOR, 0.5), observables), is_beside
+
+
+def require_edges(problem: DecodingProblem) -> None:
+    """For a matching decoder. PyMatching drops, without a word, whatever flips more than two detectors."""
+    degrees = problem.sparse_checks.degrees
+    if problem.model_text is None:
+        for column in np.flatnonzero(degrees > 2)[:1]:
+            raise InputError(
+                f"matching needs at most two checks a column, but column {column} has {degrees[column]}. "
+                "Try 'ldpc-osd'."
+            )
+        return
+    ignored = sum(
+        any(part.count("D") > 2 for part in line.split("^"))
+        for line in _error_lines(model_from_problem(problem))
+        if not line.startswith("error(0)")
+    )
+    if ignored:
+        cause, remedy = (
+            "this model does not decompose them",
+            "Give the circuit, derive the model with decompose_errors=True, or use",
+        )
+        if problem.from_circuit:
+            cause, remedy = "Stim cannot decompose this circuit", "Use"
+        raise InputError(
+            f"matching would ignore {ignored:,} errors that flip more than two detectors, as {cause} into edges. "
+            f"{remedy} a decoder that takes any error, such as 'bp-osd' or 'relay'."
+        )
 
 
 def merged_prior(probabilities: Sequence[Prior]) -> Prior:

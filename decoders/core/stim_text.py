@@ -17,6 +17,10 @@ def is_circuit(program: Any) -> bool:
     return hasattr(program, "detector_error_model")
 
 
+def is_model(program: Any) -> bool:
+    return hasattr(program, "num_errors")
+
+
 def _arguments(block: Any) -> Iterator[list[float]]:
     for item in block:
         if hasattr(item, "repeat_count"):

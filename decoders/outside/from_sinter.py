@@ -12,10 +12,12 @@ import numpy as np
 from decoders.core.arrays import Bits
 from decoders.core.errors import InputError, suggestion
 from decoders.core.problem import DecodingProblem
-from decoders.core.stim_models import model_from_problem
+from decoders.core.stim_models import model_from_problem, require_edges
 
 MEMBER_OPTION = "decoder"
 """The option that picks one out of a dict of sinter decoders."""
+_MATCHERS = ("PyMatchingDecoder", "FusionBlossomDecoder")
+"""The classes of sinter that take edges only."""
 
 
 class ObservablePredictor:
@@ -106,6 +108,8 @@ def pick(offered: Any, member: object = None) -> Any:
 def compile_for(decoder: Any, problem: DecodingProblem) -> ObservablePredictor:
     """Hand a sinter decoder the problem's model, with its decomposition and coordinates."""
     instance = decoder() if isinstance(decoder, type) else decoder
+    if any(kind.__module__.startswith("sinter.") and kind.__name__ in _MATCHERS for kind in type(instance).__mro__):
+        require_edges(problem)
     compiled = _compile(instance, model_from_problem(problem))
 
     def decode_batch(syndromes: Bits) -> Bits:

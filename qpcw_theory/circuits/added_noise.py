@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from decoders.core.errors import InputError, import_extra, suggestion
 from decoders.core.stim_models import require_unrollable
-from decoders.core.stim_text import is_circuit
-from qpcw_theory.circuits.instructions import qubits_of
+from decoders.core.stim_text import is_circuit, is_model
+from qpcw_theory.circuits.ideal_ends import split_off_ends
+from qpcw_theory.circuits.instructions import acts, gate_of, instructions, qubits_of
 
 
 class _Rates(NamedTuple):
@@ -41,35 +42,38 @@ def _rates(model: str) -> _Rates:
     return rates
 
 
-def with_noise(circuit: Any, model: str) -> Any:
+class NoisyCircuit(NamedTuple):
+    circuit: Any
+    assumptions: tuple[str, ...]
+
+
+def with_noise(circuit: Any, model: str, *, noisy_ends: bool = False) -> NoisyCircuit:
     """`model` is such as "si1000:0.001"."""
     rates = _rates(model)
     if not is_circuit(circuit):
-        raise InputError("--noise is for Stim circuits, and this is not one.")
-    if any(_is_noisy(item) for item in _instructions(circuit)):
+        what = "a detector error model, whose priors --scale multiplies" if is_model(circuit) else "not one"
+        raise InputError(f"--noise is for Stim circuits, and this is {what}.")
+    if any(_is_noisy(item) for item in instructions(circuit)):
         raise InputError("the circuit has noise of its own, so --noise does not apply. --scale multiplies that.")
     require_unrollable(circuit)
-    operations = (item for item in _instructions(circuit) if _acts(item))
-    return _noisy_block(circuit, rates, {qubit for item in operations for qubit in qubits_of(item.targets_copy())})
-
-
-def _instructions(block: Any) -> Iterator[Any]:
-    for item in block:
-        yield from _instructions(item.body_copy()) if hasattr(item, "repeat_count") else [item]
-
-
-def _gate(item: Any) -> Any:
-    return import_extra("stim", "peers").gate_data(item.name)
+    opening, body, closing = (circuit[:0], circuit, circuit[:0]) if noisy_ends else split_off_ends(circuit)
+    qubits = {qubit for item in instructions(body) if acts(item) for qubit in qubits_of(item.targets_copy())}
+    assumptions = []
+    if ends := " and ".join(verb for verb, end in (("open", opening), ("close", closing)) if len(end)):
+        if not qubits:
+            raise InputError(
+                f"the circuit has only the wide MPPs that {ends} it, which get no noise. Pass --noisy-ends, or mark "
+                "the qubits that wait between them with I."
+            )
+        assumptions.append(f"The wide MPPs that {ends} the circuit are ideal; --noisy-ends gives them noise.")
+    if not circuit.num_ticks:
+        assumptions.append("The circuit has no TICK, so it gets no idle noise.")
+    noisy = _noisy_block(body, rates, qubits if circuit.num_ticks else set())
+    return NoisyCircuit(opening + noisy + closing, tuple(assumptions))
 
 
 def _is_noisy(item: Any) -> bool:
-    return bool(_gate(item).is_noisy_gate and any(item.gate_args_copy()))
-
-
-def _acts(item: Any) -> bool:
-    gate = _gate(item)
-    is_measurement = gate.produces_measurements and item.name != "MPAD" and not item.name.startswith("HERALDED")
-    return bool(gate.is_unitary or gate.is_reset or is_measurement)
+    return bool(gate_of(item).is_noisy_gate and any(item.gate_args_copy()))
 
 
 def _noisy_block(block: Any, rates: _Rates, qubits: set[int]) -> Any:
@@ -90,18 +94,18 @@ def _noisy_block(block: Any, rates: _Rates, qubits: set[int]) -> Any:
             noisy.append(
                 stim.CircuitRepeatBlock(item.repeat_count, _noisy_block(item.body_copy(), rates, qubits), tag=item.tag)
             )
-        elif not _acts(item):
+        elif not acts(item):
             if item.name == "TICK":
                 end_moment()
             noisy.append(item)
         else:
             for targets, groups in _layers(item):
-                arguments = [rates.result] if _gate(item).produces_measurements else []
+                arguments = [rates.result] if gate_of(item).produces_measurements else []
                 noisy.append(stim.CircuitInstruction(item.name, targets, arguments, tag=item.tag))
                 for name, acted_on, rate in _noise_after(item, groups, rates):
                     noisy.append(name, acted_on, rate)
                 busy.update(*groups)
-                collapsed.update(*groups if not _gate(item).is_unitary else ())
+                collapsed.update(*groups if not gate_of(item).is_unitary else ())
     end_moment()
     return noisy
 
@@ -124,7 +128,7 @@ def _layers(item: Any) -> Iterator[tuple[list[Any], list[list[int]]]]:
 
 
 def _noise_after(item: Any, groups: list[list[int]], rates: _Rates) -> Iterator[tuple[str, list[int], float]]:
-    gate = _gate(item)
+    gate = gate_of(item)
     pairs = [qubit for group in groups if len(group) == 2 for qubit in group]
     others = [qubit for group in groups if len(group) != 2 for qubit in group]
     if gate.is_reset:

@@ -12,17 +12,25 @@ import numpy as np
 from decoders.core.arrays import Bits, Integers
 from decoders.core.errors import InputError, LimitError
 from decoders.core.options import require_number
-from decoders.core.problem import DecodingProblem, DeferredText
+from decoders.core.problem import SMALLEST_PRIOR, DecodingProblem, DeferredText
 from decoders.core.stim_models import MAX_FAULTS, PriorError, flipped_by, model_from_problem, problem_from_model
 from decoders.core.stim_text import Unrounded, exact_text, is_circuit
-from qpcw_theory.circuits.circuit_models import decomposed_text, model_of_circuit, why_no_faults
+from qpcw_theory.circuits.circuit_models import (
+    decomposed_model,
+    model_for_decoders,
+    model_of_circuit,
+    text_for_decoders,
+    why_no_faults,
+)
 from qpcw_theory.circuits.explainer import Location, explain_effects
-from qpcw_theory.circuits.reductions import cut_to, sector_detectors
+from qpcw_theory.circuits.reductions import cut_to
+from qpcw_theory.circuits.sectors import observables_basis
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike, Selection, read_selection
 from qpcw_theory.compat.members import EarlierModelMembers
 from qpcw_theory.symmetry.automorphisms import problem_symmetries
 
 _FAULT = re.compile(r"F?(\d{1,9})", re.ASCII)
+_NAMED = 8
 
 
 class ErrorModel(EarlierModelMembers):
@@ -34,6 +42,12 @@ class ErrorModel(EarlierModelMembers):
     column_name = "fault"
     lattice = None
     selection: Selection | None = None
+    assumptions: tuple[str, ...] = ()
+    own_decoder: str | None = None
+    decoders_model: "ErrorModel | None" = None
+    """The one that decoders are built from, if a sinter task gives another than this."""
+    has_gauges = False
+    """Whether faults of prior 1/2 stand for random detectors, and so for no noise."""
 
     def __init__(self, problem: DecodingProblem, *, name: str = "error model") -> None:
         if not problem.num_columns:
@@ -62,20 +76,52 @@ class ErrorModel(EarlierModelMembers):
     def from_stim(cls, program: Any, *, name: str = "error model") -> Self:
         """From a `stim.DetectorErrorModel` or a noisy `stim.Circuit`."""
         if is_circuit(program):
-            model, approximated = model_of_circuit(program)
+            model, approximated, gauges = model_of_circuit(program)
             try:
-                problem = problem_from_model(model, text=decomposed_text(program))
+                problem = problem_from_model(model, text=text_for_decoders(program))
             except PriorError as error:
                 (place,) = explain_effects(program, {0: error.effect})
                 raise InputError(f"{place.gate}: {error}" if place.placed else str(error)) from error
             if not problem.num_columns:
                 raise InputError(why_no_faults(program))
             result = cls(problem, name=name)
-            result.approximated = approximated
+            result.approximated, result.has_gauges = approximated, bool(gauges)
+            if gauges:
+                result.assumptions = (
+                    f"The circuit has gauge detectors, which are random without noise: {_listed(gauges)}. Faults of "
+                    "prior 1/2 stand for that. They count towards weights and distances, and no scale changes them.",
+                )
         else:
             result = cls(problem_from_model(program), name=name)
         result.program = program
         return result
+
+    def decoded_with(self, model: Any) -> "ErrorModel":
+        """With decoders built from a `stim.DetectorErrorModel` of the same detectors and observables."""
+        if model == model_for_decoders(self.program):
+            return self
+        result, given, problem = copy.copy(self), ErrorModel.from_stim(model), self._problem
+        if (given._problem.num_checks, given.k) != (problem.num_checks, self.k):
+            raise InputError(
+                f"the task's model has {given._problem.num_checks} detectors and {given.k} observables, but its "
+                f"circuit has {problem.num_checks} and {self.k}."
+            )
+        result.origin = None
+        if model == model_of_circuit(self.program).model:
+            matrices = problem.sparse_checks, problem.given_priors(), problem.sparse_observables
+            result._problem = DecodingProblem(*matrices, model_text=exact_text(model))
+            return result
+        result.decoders_model = given
+        result.assumptions += (
+            "Faults come from the task's circuit. Decoders are built from the task's own model, at every scale, and "
+            "are judged by the observables that they predict, as in sinter.",
+        )
+        return result
+
+    @property
+    def resists_decomposition(self) -> bool:
+        """Whether outside decoders get the model of a circuit whole, since Stim cannot split it into edges."""
+        return self._problem.from_circuit and not self.whole and decomposed_model(self.program) is None
 
     @property
     def program(self) -> Any:
@@ -153,12 +199,24 @@ class ErrorModel(EarlierModelMembers):
 
         If the model does not split: itself, with a warning.
         """
-        if (detectors := sector_detectors(self._problem)) is None:
-            if not self.whole:
-                warnings.warn(f"{self.name} does not split into sectors, so the whole model is used.", stacklevel=2)
+        if self.whole:
             return self
-        if self.selection:
-            detectors = np.union1d(detectors, np.flatnonzero(self.selection.checks))
+        detectors, doubtful = observables_basis(self._problem, self.program)
+        if detectors is None:
+            warnings.warn(f"{self.name} does not split into sectors, so the whole model is used.", stacklevel=2)
+            sector, detectors = copy.copy(self), np.arange(self._problem.num_checks)
+        else:
+            if self.selection:
+                detectors = np.union1d(detectors, np.flatnonzero(self.selection.checks))
+            sector = self._cut_to(detectors)
+        kept = np.isin(doubtful, detectors)
+        for some, fate in ((doubtful[kept], "keeps"), (doubtful[~kept], "drops")):
+            doubt = f"The sector is in doubt: it {fate} {_listed(some.tolist())}, whose basis the faults do not settle."
+            if some.size and doubt not in sector.assumptions:
+                sector.assumptions += (doubt,)
+        return sector
+
+    def _cut_to(self, detectors: Integers) -> "ErrorModel":
         reduction = cut_to(self._problem, detectors, priors=True)
         cut, sector = reduction.problem, copy.copy(self)
         priors = cut.given_priors()
@@ -170,27 +228,31 @@ class ErrorModel(EarlierModelMembers):
         sector.n = cut.num_columns
         sector.origin = self.origin and f"{self.origin} --sector"
         sector.whole = self
+        sector.decoders_model = self.decoders_model and self.decoders_model._cut_to(detectors)
         sector.selection = self.selection and self.selection.of_rows(detectors)
         sector.detectors = detectors
         sector.whole_faults = reduction.plainest_preimages(self._problem.sparse_checks)
         return sector
 
     def scaled(self, scale: float) -> "ErrorModel":
-        """With every prior multiplied by `scale`."""
+        """With every prior multiplied by `scale`, but for those of gauge faults."""
         problem, scaled = self._problem, copy.copy(self)
-        if not 0 < require_number("the scale", scale) * problem.priors.max() < 1:
+        is_fixed = self.has_gauges & (problem.priors == 0.5)
+        largest = problem.priors[~is_fixed].max(initial=SMALLEST_PRIOR)
+        if not 0 < require_number("the scale", scale) * largest < 1:
             raise InputError(
                 f"the scale must be above 0 and keep every prior below 1, but it is {scale}, "
-                f"and the largest prior is {problem.priors.max():g}."
+                f"and the largest prior is {largest:g}."
             )
         scaled.scale = float(scale) * (self.scale or 1)
         if scale != 1:
             text = DeferredText(
-                partial(_scaled_text, problem, float(scale)),
+                partial(_scaled_text, problem, float(scale), self.has_gauges),
                 f"{problem.digest} times {float(scale)!r}",
                 problem.from_circuit,
             )
-            matrices = problem.sparse_checks, problem.priors * scale, problem.sparse_observables
+            priors = np.where(is_fixed, problem.priors, problem.priors * scale)
+            matrices = problem.sparse_checks, priors, problem.sparse_observables
             scaled._problem = DecodingProblem(*matrices, model_text=text)
         return scaled
 
@@ -235,6 +297,11 @@ class ErrorModel(EarlierModelMembers):
         return vector
 
 
+def _listed(detectors: list[int]) -> str:
+    more = f" and {len(detectors) - _NAMED:,} more" * (len(detectors) > _NAMED)
+    return " ".join(f"D{detector}" for detector in detectors[:_NAMED]) + more
+
+
 def _sector_text(sector: DecodingProblem, detectors: Integers, source: Unrounded) -> str:
     """With the detectors' coordinates, which some decoders need."""
     places = source.program.get_detector_coordinates(detectors.tolist()) if source.program is not None else {}
@@ -245,6 +312,9 @@ def _sector_text(sector: DecodingProblem, detectors: Integers, source: Unrounded
     )
 
 
-def _scaled_text(problem: DecodingProblem, scale: float) -> str:
-    text = exact_text(model_from_problem(problem).without_tags())
-    return re.sub(r"error\(([^)]*)\)", lambda error: f"error({min(1.0, float(error[1]) * scale)!r})", text)
+def _scaled_text(problem: DecodingProblem, scale: float, has_gauges: bool) -> str:
+    def scaled(error: re.Match[str]) -> str:
+        prior = float(error[1])
+        return f"error({prior if has_gauges and prior == 0.5 else min(1.0, prior * scale)!r})"
+
+    return re.sub(r"error\(([^)]*)\)", scaled, exact_text(model_from_problem(problem).without_tags()))

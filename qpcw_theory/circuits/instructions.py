@@ -1,7 +1,10 @@
 """Stim's instructions, one operation at a time."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
+
+from decoders.core.errors import import_extra
 
 Path: TypeAlias = tuple[tuple[int, ...], ...]
 """See `Location.path`."""
@@ -16,6 +19,27 @@ def unrolled(block: Any, prefix: Path = (), iteration: int = 0) -> Iterator[tupl
                 yield from unrolled(body, path, repeat)
         else:
             yield path, item
+
+
+def instructions(block: Any) -> Iterator[Any]:
+    """Each as it is written, so once for a whole REPEAT block."""
+    for item in block:
+        yield from instructions(item.body_copy()) if hasattr(item, "repeat_count") else [item]
+
+
+def gate_of(item: Any) -> Any:
+    return import_extra("stim", "peers").gate_data(item.name)
+
+
+def acts(item: Any) -> bool:
+    """Whether it is a gate, a reset or a measurement of qubits."""
+    gate = gate_of(item)
+    is_measurement = gate.produces_measurements and item.name != "MPAD" and not item.name.startswith("HERALDED")
+    return bool(gate.is_unitary or gate.is_reset or is_measurement)
+
+
+def untagged(item: Any) -> str:
+    return re.sub(r"^(\w+)\[[^\]]*\]", r"\1", str(item))
 
 
 def qubits_of(targets: Sequence[Any]) -> list[int]:

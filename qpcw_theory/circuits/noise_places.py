@@ -9,7 +9,7 @@ import numpy as np
 from decoders.core.arrays import Floats
 from decoders.core.errors import import_extra
 from decoders.core.stim_text import exact_text, is_circuit
-from qpcw_theory.circuits.instructions import Path, line, qubits_of, unrolled
+from qpcw_theory.circuits.instructions import Path, line, qubits_of, unrolled, untagged
 
 MOST_FAULTS = 100_000
 """Of the whole model, past which listing every channel's errors takes minutes."""
@@ -44,7 +44,7 @@ def _tagged(circuit: Any, places: list[dict[str, Any]]) -> Iterator[str]:
         elif (gate.is_unitary or gate.is_reset or gate.produces_measurements) and item.name != "MPAD":
             last_gates.update(dict.fromkeys(qubits_of(item.targets_copy()), item.name))
         if not ((gate.is_noisy_gate or item.name == "MPAD") and any(arguments)):
-            yield str(item)
+            yield untagged(item)  # A gauge fault would inherit the tag.
             continue
         instruction = f"{item.name}({', '.join(f'{argument:g}' for argument in arguments)})"
         for group in [item.targets_copy()] if item.name in _CORRELATED else item.target_groups():
@@ -70,7 +70,8 @@ def gates_behind(model: Any, blame: Floats) -> tuple[GateShare, ...]:
     if model.detectors is not None:
         dropped = {f"D{number}" for number in np.setdiff1d(np.arange(circuit.num_detectors), model.detectors)}
     causes = []
-    for text in exact_text(circuit.detector_error_model(approximate_disjoint_errors=True)).splitlines():
+    tagged = circuit.detector_error_model(approximate_disjoint_errors=True, allow_gauge_detectors=True)
+    for text in exact_text(tagged).splitlines():
         if text.startswith("error["):
             head, *targets = text.split()
             if (fault := faults.get(frozenset(targets) - dropped)) is not None:

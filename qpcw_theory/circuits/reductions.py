@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from decoders.core.arrays import Integers
+from decoders.core.arrays import Flags, Integers
 from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits
 from decoders.core.stim_models import Merge, merge_columns, merged_prior
@@ -30,10 +30,13 @@ class Reduction(NamedTuple):
         return order[np.searchsorted(self.images[order], np.arange(self.problem.num_columns))]
 
 
-def _hashes(matrix: SparseBits, key: int) -> Integers:
+def row_hashes(height: int, key: int) -> Integers:
+    return np.asarray(np.random.PCG64(key).random_raw(height).view(np.int64))
+
+
+def column_hashes(matrix: SparseBits, key: int) -> Integers:
     """Linear in the column, so that the hash of a sum is the XOR of the hashes."""
-    of_rows = np.random.PCG64(key).random_raw(matrix.height).view(np.int64)
-    running = np.bitwise_xor.accumulate(np.append(0, of_rows[matrix.rows]))
+    running = np.bitwise_xor.accumulate(np.append(0, row_hashes(matrix.height, key)[matrix.rows]))
     return np.asarray(running[matrix.starts[:-1]] ^ running[matrix.starts[1:]])
 
 
@@ -74,7 +77,7 @@ def disjoint_parts(problem: DecodingProblem) -> Integers:
     Sums are matched by a 64-bit hash. No bound rests on that: any choice of detectors gives one.
     """
     checks = problem.sparse_checks
-    hashes = _hashes(checks, 1) ^ _hashes(problem.sparse_observables, 2)
+    hashes = column_hashes(checks, 1) ^ column_hashes(problem.sparse_observables, 2)
     detected, parts = np.flatnonzero(checks.degrees), np.full((problem.num_columns, 2), -1)
     by_first = detected[np.lexsort((checks.degrees[detected], checks.rows[checks.starts[detected]]))]
     _split(checks, hashes, np.argsort(hashes), by_first, parts)
@@ -83,7 +86,7 @@ def disjoint_parts(problem: DecodingProblem) -> Integers:
 
 def twins(checks: SparseBits) -> list[list[int]]:
     """A pair of faults with the same detectors, if there is any."""
-    hashes = _hashes(checks, 1)
+    hashes = column_hashes(checks, 1)
     for value in np.unique(np.sort(hashes)[1:][np.diff(np.sort(hashes)) == 0]):
         seen: dict[tuple[int, ...], int] = {}
         for fault in np.flatnonzero(hashes == value).tolist():
@@ -102,12 +105,23 @@ def _components(checks: SparseBits, joining: Integers) -> Integers:
     return np.asarray(connected_components(links, directed=False)[1], np.int64)
 
 
+def atom_components(problem: DecodingProblem, is_pure: Flags | bool = False) -> tuple[Integers, Flags]:
+    """The component of each detector when atoms join them, and which faults are atoms. A pure fault is one."""
+    is_atom = (disjoint_parts(problem)[:, 0] < 0) | is_pure
+    return _components(problem.sparse_checks, np.flatnonzero(is_atom)), is_atom
+
+
+def reaching_observables(problem: DecodingProblem, components: Integers, is_atom: Flags) -> Flags:
+    logical = problem.sparse_checks.take(np.flatnonzero(is_atom & (problem.sparse_observables.degrees > 0)))
+    return np.isin(components, components[logical.rows])
+
+
 def sector_detectors(problem: DecodingProblem) -> Integers | None:
-    """The detectors that atoms connect to an observable. None if no fault flips any other."""
-    checks, is_atom = problem.sparse_checks, disjoint_parts(problem)[:, 0] < 0
-    components = _components(checks, np.flatnonzero(is_atom))
-    logical = checks.take(np.flatnonzero(is_atom & (problem.sparse_observables.degrees > 0)))
-    kept = np.isin(components, components[logical.rows])
+    """The detectors that atoms connect to an observable. None if no fault flips any other.
+
+    That is enough for a bound. `sectors.py` finds the whole basis, which a decoder needs.
+    """
+    checks, kept = problem.sparse_checks, reaching_observables(problem, *atom_components(problem))
     return np.flatnonzero(kept) if kept.any() and not kept[checks.rows].all() else None
 
 

@@ -18,12 +18,16 @@ class Code(Protocol):
         n: the qubits, or the faults.
         origin: the command-line arguments that load it, if it came from files.
         approximated: whether Stim had to treat disjoint noise as independent faults.
+        assumptions: whole sentences on how it was read, which every result on it must repeat.
+        own_decoder: the decoder that came with it, as `decoder_spec` takes it.
     """
 
     name: str
     n: int
     origin: str | None
     approximated: bool
+    assumptions: tuple[str, ...]
+    own_decoder: str | None
 
     @property
     def k(self) -> int:

@@ -65,6 +65,8 @@ class StabilizerCode:
 
     approximated = False
     """As for an `ErrorModel`: the depolarizing channel never is."""
+    assumptions: tuple[str, ...] = ()
+    own_decoder: str | None = None
     error_sets = ("pauli", "binary", "x", "z")
     noise_kind = "depolarizing"
     column_name = "error"

@@ -10,7 +10,7 @@ from decoders.core.arrays import Bits
 from decoders.core.errors import InputError
 from decoders.core.stim_models import Prior, problem_from_model
 from decoders.core.stim_text import is_circuit
-from qpcw_theory.circuits.circuit_models import decomposed_model
+from qpcw_theory.circuits.circuit_models import model_of_circuit
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.enumeration.census import Census
@@ -32,11 +32,20 @@ def _merged_in_doubles(probabilities: Sequence[Prior]) -> Prior:
     return reduce(lambda old, new: new * (1 - old) + old * (1 - new), probabilities)
 
 
+def _partly_decomposed(circuit: Any) -> Any:
+    try:
+        return circuit.detector_error_model(
+            decompose_errors=True, ignore_decomposition_failures=True, approximate_disjoint_errors=True
+        )
+    except (ValueError, IndexError):
+        return model_of_circuit(circuit).model
+
+
 def earlier_model(model: Any) -> ErrorModel | None:
     """The model as that release read it, to which its witnesses and resume files refer."""
     if model.program is None or model.whole or model.scale or model.n > _MOST_FAULTS:
         return None
-    program = decomposed_model(model.program) if is_circuit(model.program) else model.program
+    program = _partly_decomposed(model.program) if is_circuit(model.program) else model.program
     try:
         return ErrorModel(problem_from_model(program, merge=_merged_in_doubles), name=model.name)
     except InputError:
@@ -67,6 +76,7 @@ def _earlier_experiment(experiment: Experiment, identity: dict[str, Any]) -> tup
     if earlier := earlier_model(experiment.code):
         identity["problems"] = [earlier.problem().digest]
         identity.pop("priors", None)
+        identity.pop("undecomposed", None)
         reasons.append("faults were taken from a circuit's decomposed model, and priors were merged in doubles")
     return earlier or experiment.code, ", and ".join(reasons)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from decoders.core.arrays import BitsLike, as_bits
-from decoders.core.errors import InputError
+from decoders.core.errors import InputError, import_extra
 from qpcw_theory.circuits.added_noise import with_noise
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
@@ -53,6 +53,7 @@ def load_code(
     sector: bool = False,
     name: str | None = None,
     noise: str | None = None,
+    noisy_ends: bool = False,
     postselect: DetectorsLike | None = None,
     postselect_observables: ObservablesLike | None = None,
 ) -> Code:
@@ -70,6 +71,7 @@ def load_code(
         sector: of an error model, keep only the detectors in its observables' basis.
         name: what results call the code.
         noise: "uniform:P" or "si1000:P", for a circuit that has none.
+        noisy_ends: with `noise`, add it also to the wide MPPs that open or close the circuit.
         postselect: the detectors or checks that discard a shot: text as for --postselect, a boolean mask, sinter's
             packed mask, or a function of index and coordinates. A `sinter.Task` brings its own.
         postselect_observables: those whose misprediction discards it, such as "L1,L2", or a mask.
@@ -80,14 +82,24 @@ def load_code(
     >>> load_code("toric:3").n, load_code(["XXXX", "ZZZZ"]).k, load_code(hx=[[1, 1]], hz=[[1, 1]]).k
     (18, 2, 0)
     """
-    if hasattr(source, "postselection_mask"):
-        source, masks = _of_task(source)
+    task: Any = source if hasattr(source, "postselection_mask") else None
+    if task is not None:
+        source, masks = _of_task(task)
         postselect = masks[0] if postselect is None else postselect
         postselect_observables = masks[1] if postselect_observables is None else postselect_observables
     if noise is None:
+        if noisy_ends:
+            raise InputError("--noisy-ends says where --noise goes, so give --noise too.")
         code = _load(source, hx, hz, format=format, layout=layout, select=select, name=name)
     else:
-        code = _with_noise(source, noise, name)
+        if hx is not None or hz is not None or select is not None or format not in (None, "stim"):
+            raise InputError(
+                "--noise is for one Stim circuit, so it does not go with --hx, --hz, --select or --format."
+            )
+        code = _with_noise(source, noise, noisy_ends, name)
+    if task is not None and isinstance(code, ErrorModel):
+        code = code if task.detector_error_model is None else code.decoded_with(task.detector_error_model)
+        code.own_decoder = task.decoder and _decoder_of_task(task.decoder)
     if postselect is not None or postselect_observables is not None:
         code = code.postselected(postselect, postselect_observables)
     if not sector:
@@ -104,13 +116,20 @@ def _of_task(task: Any) -> tuple[Any, list[Any]]:
     return program, [mask if mask is not None and mask.any() else None for mask in masks]
 
 
-def _with_noise(source: Any, noise: str, name: str | None) -> Code:
+def _decoder_of_task(name: str) -> str:
+    return f"sinter:{name}" if name in import_extra("sinter", "peers").BUILT_IN_DECODERS else name
+
+
+def _with_noise(source: Any, noise: str, noisy_ends: bool, name: str | None) -> Code:
     from qpcw_theory.formats.reading import read_stim
 
-    is_file = isinstance(source, os.PathLike) or (isinstance(source, str) and not _is_name(source, Path()))
-    circuit = with_noise(read_stim(Path(source)) if is_file else source, noise)
-    model = ErrorModel.from_stim(circuit, name=name or f"{Path(source).name if is_file else 'circuit'} with {noise}")
-    model.origin = shlex.join([os.fspath(source), "--noise", noise]) if is_file else None
+    is_file = isinstance(source, os.PathLike) or (isinstance(source, str) and source_files(source) == [Path(source)])
+    circuit, assumptions = with_noise(read_stim(Path(source)) if is_file else source, noise, noisy_ends=noisy_ends)
+    label = f"{Path(source).name if is_file else 'circuit'} with {noise}" + " and noisy ends" * noisy_ends
+    model = ErrorModel.from_stim(circuit, name=name or label)
+    model.assumptions = assumptions + model.assumptions
+    if is_file:
+        model.origin = shlex.join([os.fspath(source), "--noise", noise, *["--noisy-ends"] * noisy_ends])
     return model
 
 
@@ -157,6 +176,16 @@ def relative_to(source: str, folder: Path) -> str:
     if seeds := _seed_files(source, folder):
         return _PRODUCT + ",".join(str(folder / seed) for seed in seeds)
     return source if _is_name(source, folder) else str(folder / source)
+
+
+def source_files(source: str, folder: Path = Path()) -> list[Path]:
+    """The files that a CODE argument names, as it is meant in `folder`.
+
+    >>> [[path.name for path in source_files(source)] for source in ("toric:3", "h.txt", "hgp:a.txt,b.txt")]
+    [[], ['h.txt'], ['a.txt', 'b.txt']]
+    """
+    names = _seed_files(source, folder) or ([] if _is_name(source, folder) else [source])
+    return [folder / name for name in names]
 
 
 def is_row(item: Any) -> bool:

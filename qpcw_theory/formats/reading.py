@@ -57,6 +57,7 @@ _LOOSER: _TextReaders = {
 }
 """Files of these kinds start like a table, a list of strings or an alist, so they are tried where those fail."""
 _HAVE_LOOKALIKES = ("json", "paulis", "alist", "dense")
+_PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 _KEYS_SHOWN = 8
 FORMATS = (*_BINARY, *_TEXT, *_LOOSER)
 
@@ -92,8 +93,9 @@ def read_file(path: Path, format: str | None = None, select: str | None = None) 
 def read_stim(path: Path) -> Any:
     """The circuit or model itself, which need have no fault."""
     try:
-        text = decode_text(without_legacy_title(_unpacked(read_bytes(path))))
-        if not stim_files.recognises(text):
+        data = _unpacked(read_bytes(path))
+        is_binary = data.startswith(_PICKLES) or any(recognises(data) for recognises, _ in _BINARY.values())
+        if is_binary or not stim_files.recognises(text := decode_text(without_legacy_title(data))):
             raise InputError("--noise is for Stim circuits, and this is not one.")
         return stim_files.parse(text)
     except (InputError, OSError, EOFError, zlib.error) as error:
@@ -127,7 +129,7 @@ def _read(data: bytes, format: str | None) -> Content | Several:
     for name, (recognises, read) in _BINARY.items():
         if name == format or (format is None and recognises(data)):
             return read(data)
-    if data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+    if data.startswith(_PICKLES):
         raise InputError("it is a pickle, which is never loaded. Save the matrix with numpy.save.")
     text = decode_text(without_legacy_title(data))
     if format is not None:

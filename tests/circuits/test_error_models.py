@@ -6,10 +6,10 @@ import pytest
 import stim
 from hypothesis import given
 from samples import CASES, seeds
-from scipy.stats import fisher_exact
+from scipy.stats import binomtest, fisher_exact
 
-from decoders import SpaDecoder
-from qpcw_theory import enumerate_failures, info, load_code, simulate
+from decoders import InputError, SpaDecoder
+from qpcw_theory import compare, enumerate_failures, failures, info, load_code, simulate
 
 
 @pytest.mark.parametrize(("name", "faults", "d"), [("same-detectors.stim", 2, 2), ("tag-first.stim", 3, 3)])
@@ -48,9 +48,61 @@ def test_a_claim_to_correct_light_errors_covers_the_empty_one(qpcw):
     assert [(claim["status"], claim["witness"]) for claim in claims] == [("fails", "I"), ("holds", "I")]
 
 
-def test_a_random_detector_is_named(qpcw):
-    outcome = qpcw("info", CASES / "random-detector.stim")
-    assert outcome.status == 2 and "D1" in outcome.err and "D0" not in outcome.err
+def test_a_random_detector_is_named():
+    (sentence,) = load_code(CASES / "random-detector.stim").assumptions
+    assert "gauge" in sentence and "D1" in sentence and "D0" not in sentence
+
+
+def test_a_random_observable_is_refused():
+    with pytest.raises(InputError, match="Not deterministic: L0"):
+        load_code(stim.Circuit("H 0\nX_ERROR(0.1) 1\nM 0 1\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"))
+
+
+def gauged(p, channel="X_ERROR({})"):
+    """A repetition code of three bits. One check is the sum of D0 and D1, each of which is random."""
+    return stim.Circuit(f"""
+        H[coin] 3
+        {channel.format(p)} 0 1 2
+        M 0 1 2 3
+        DETECTOR rec[-4] rec[-1]
+        DETECTOR rec[-3] rec[-1]
+        DETECTOR rec[-3] rec[-2]
+        OBSERVABLE_INCLUDE(0) rec[-4]
+    """)
+
+
+@pytest.mark.parametrize("scale", [1, 0.1, 3])
+def test_gauge_faults_keep_their_prior_at_every_scale(scale):
+    p = 0.1 * scale
+    rate = 3 * p**2 - 2 * p**3
+    assert compare(gauged(0.1), "ml", scale=scale).rows[0].wer == pytest.approx(rate, rel=1e-9, abs=0)
+    (point,) = simulate(gauged(0.1), "ml", scale=scale, max_shots=40_000, max_failures=None).points
+    assert binomtest(point.failures, point.shots, rate).pvalue > 1e-4
+    assert "error(0.5) D0 D1" in load_code(gauged(0.1)).scaled(scale).problem().model_text
+
+
+def test_a_circuit_with_gauge_detectors_is_sampled_and_explained():
+    (point,) = simulate(gauged(0.05, "PAULI_CHANNEL_1({0}, {0}, 0)"), "ml", max_shots=40_000, max_failures=None).points
+    assert point.sampled == "circuit" and binomtest(point.failures, point.shots, 0.028).pvalue > 1e-3
+    assert {gate.instruction for gate in failures(gauged(0.1), "ml", weight=2).gates} == {"X_ERROR(0.1)"}
+
+
+@pytest.mark.parametrize(
+    ("channel", "approximated"),
+    [
+        ("1e-8, 0, 1e-8", True),
+        ("1e-8, 9e-17, 1e-8", True),
+        ("1e-8, 2e-16, 1e-8", False),
+        ("0.1, 0, 0.1", True),
+        ("0, 1e-8, 0", False),
+        ("0.7, 0, 0", False),
+        ("0.09, 0.01, 0.09", False),
+        ("0.001, 0.001, 0.002", False),
+    ],
+)
+def test_a_pauli_channel_is_approximated_unless_it_is_a_product(channel, approximated):
+    text = (CASES / "tiny-disjoint.stim").read_text().replace("PAULI_CHANNEL_1(1e-8, 0, 1e-8) 0", "REPEAT 1 {\n?\n}")
+    assert load_code(stim.Circuit(text.replace("?", f"PAULI_CHANNEL_1({channel}) 0"))).approximated == approximated
 
 
 @pytest.mark.parametrize("first", ["X_EROR[left idle qubit](0.1) 0", "CXX 0 1", "X_ERROR[open (0.1) 0"])

@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 import sinter
 import stim
+from samples import memory_circuit
 
-from decoders import DecoderError
-from qpcw_theory import enumerate_failures
+from decoders import DecoderError, InputError
+from decoders.outside.from_sinter import compile_for
+from qpcw_theory import enumerate_failures, load_code, simulate
+from qpcw_theory.judging.experiment import Experiment
 
 CIRCUIT = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2, before_round_data_depolarization=0.03)
 
@@ -51,5 +54,80 @@ def test_a_circuit_that_stim_cannot_decompose_is_named_as_the_cause(decoder):
         DETECTOR rec[-3]
         OBSERVABLE_INCLUDE(0) rec[-1]
     """)
-    with pytest.warns(UserWarning, match="Stim cannot decompose.*'bp-osd'"), pytest.raises(DecoderError):
+    with pytest.raises(DecoderError, match=r"Stim cannot decompose.*'bp-osd'"):
         enumerate_failures(circuit, decoder, max_weight=1)
+
+
+@pytest.mark.parametrize("name", ["pymatching", "pymatching-correlated", "fusion_blossom"])
+def test_no_matching_decoder_of_sinter_gets_an_undecomposed_model(name):
+    with pytest.raises(InputError, match="would ignore 113 errors"):
+        compile_for(sinter.BUILT_IN_DECODERS[name], load_code(memory_circuit().detector_error_model()).problem())
+
+
+COLOUR = memory_circuit("color_code:memory_xyz", distance=5)
+
+
+def test_a_sinter_decoder_gets_the_model_that_sinter_gives_it():
+    class Recording:
+        def compile_decoder_for_dem(self, *, dem):
+            given.append(dem)
+
+    given = []
+    with pytest.raises(ValueError, match="decompose"):
+        COLOUR.detector_error_model(decompose_errors=True)
+    for circuit in (COLOUR, CIRCUIT):
+        compile_for(Recording, load_code(circuit).problem())
+    assert given == [COLOUR.detector_error_model(), CIRCUIT.detector_error_model(decompose_errors=True)]
+
+
+@pytest.mark.parametrize(
+    ("circuit", "decoder", "changed"),
+    [(COLOUR, "sinter:vacuous", True), (COLOUR, "ldpc-bp", False), (CIRCUIT, "sinter:vacuous", False)],
+    ids=["changed", "reads no model", "decomposes"],
+)
+def test_only_work_on_a_partly_decomposed_model_is_not_reused(circuit, decoder, changed):
+    with Experiment(load_code(circuit), decoder) as experiment:
+        assert experiment.identity.keys() - {"undecomposed"} == {
+            "problems",
+            "decoder",
+            "criterion",
+            "certify",
+            "anonymous",
+        }
+        assert ("undecomposed" in experiment.identity) == changed
+
+
+THREE = stim.Circuit("""
+    X_ERROR(0.1) 0 1 2
+    M 0 1 2
+    DETECTOR rec[-3] rec[-2]
+    DETECTOR rec[-2] rec[-1]
+    OBSERVABLE_INCLUDE(0) rec[-3]
+""")
+TRUSTING = stim.DetectorErrorModel("error(0.3) D1\nerror(0.3) D0 D1\nerror(0.0001) D0 L0")
+"""A decoder that is built from it never corrects the first bit."""
+
+
+@pytest.mark.parametrize(("name", "label"), [("pymatching", "sinter:pymatching"), ("min-sum", "min-sum")])
+def test_a_task_brings_its_model_and_its_decoder(name, label):
+    task = sinter.Task(circuit=THREE, detector_error_model=TRUSTING, decoder=name)
+    result = enumerate_failures(task, None, max_weight=3)
+    assert result.setting.decoder == label and [count.failures for count in result.weights] == [1, 2, 1]
+    assert "task's own model" in load_code(task).assumptions[0]
+
+
+def test_a_task_with_its_own_model_is_sampled_from_its_circuit_and_has_no_optimum():
+    task = sinter.Task(circuit=THREE, detector_error_model=TRUSTING)
+    (point,) = simulate(task, "bp-osd", max_shots=20_000, max_failures=None).points
+    assert point.wer_low < 0.1 < point.wer_high
+    assert point.run_id != simulate(THREE, "bp-osd", max_shots=64).points[0].run_id
+    for options in ({"decoder": "ml"}, {"decoder": "spa", "certify": True}):
+        with pytest.raises(InputError, match=r"Pass task\.circuit"):
+            enumerate_failures(task, max_weight=1, **options)
+
+
+@pytest.mark.parametrize("decomposed", [False, True])
+def test_a_task_with_the_model_of_its_circuit_is_that_circuit(decomposed):
+    model = (circuit := memory_circuit()).detector_error_model(decompose_errors=decomposed)
+    code = load_code(sinter.Task(circuit=circuit, detector_error_model=model))
+    assert not code.assumptions and stim.DetectorErrorModel(code.problem().model_text) == model

@@ -4,7 +4,7 @@ import pickle
 import subprocess
 import sys
 import threading
-import warnings
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -171,10 +171,7 @@ def test_sinter_stays_optional():
         ("repeat 3 {\nerror(0.1) D0 D1 D2\n}", 3),
     ],
 )
-def test_matching_warns_of_the_errors_that_it_ignores_and_of_no_others(errors, ignored):
+def test_matching_is_refused_for_the_errors_that_it_would_ignore_and_for_no_others(errors, ignored):
     problem = problem_from_model(stim.DetectorErrorModel(f"{errors}\nerror(0.1) D0 D1\nerror(0.1) D1 L0"))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with pytest.raises(DecoderError, match=f"would ignore {ignored} errors") if ignored else nullcontext():
         decoder_spec("matching").build(problem).close()
-    notes = [str(note.message) for note in caught if "PyMatching" in str(note.message)]
-    assert len(notes) == bool(ignored) and all(f"ignores the {ignored} errors" in note for note in notes)
