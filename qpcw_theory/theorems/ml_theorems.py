@@ -3,6 +3,7 @@
 The expected weight comes from the distance search, and the observed one from running the decoder.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -38,10 +39,12 @@ def theorem_2_ml_star(code: StabilizerCode, d: Distance | None, runner: Runner, 
     return _for_every_tie_break("theorem-2-ml-star", code, d, decoder, "coset", runner)
 
 
-def theorem_2_ml(code: StabilizerCode, d: Distance | None, runner: Runner, decoder: Any = "ml") -> Claim:
+def theorem_2_ml(
+    code: StabilizerCode, d: Distance | None, runner: Runner, decoder: Any = "ml", *, deadline: float = math.inf
+) -> Claim:
     """As p -> 0, the lightest error that degenerate ML fails on has weight t + 1."""
     if not is_small(code):
-        return _on_a_trellis(code, d, decoder)
+        return _on_a_trellis(code, d, decoder, deadline)
     claim = _first_failure("theorem-2-ml", code, d, decoder, "coset", runner)
     if claim.status != "holds":
         return claim
@@ -50,20 +53,21 @@ def theorem_2_ml(code: StabilizerCode, d: Distance | None, runner: Runner, decod
     return replace(claim, status=status_of(p_max > 0), detail=detail, p_max=p_max)
 
 
-def _on_a_trellis(code: StabilizerCode, d: Distance | None, decoder: Any) -> Claim:
+def _on_a_trellis(code: StabilizerCode, d: Distance | None, decoder: Any, deadline: float) -> Claim:
     name = "theorem-2-ml"
+    if d is None or d.radius is None:
+        return _without_radius(name, code, d)
     try:
         sections_of(code.problem())
     except LimitError as error:
-        return Claim(name, code.name, "not-applicable", None, None, detail=str(error).partition(", which")[0])
-    if d is None or d.radius is None:
-        return _without_radius(name, code, d)
+        return Claim(name, code.name, "undecided", d.radius + 1, None, detail=str(error).partition(", which")[0])
     with Experiment(code, decoder, p=VANISHING_P) as experiment:
-        observed, witness = lightest_failure(experiment, d.radius, d.witness)
+        observed, witness = lightest_failure(experiment, d.radius, d.witness, deadline)
+        sweep = experiment.nanoseconds or 0
     claim = Claim(name, code.name, "fails", d.radius + 1, observed, "exact", witness=witness).under(experiment.setting)
     if observed != claim.expected:
         return claim
-    if not (p_max := proved_range(code, d.radius)):
+    if not (p_max := proved_range(code, d.radius, deadline, sweep)):
         return replace(claim, status="undecided", kind="upper bound", detail="no range of p could be proved")
     return replace(claim, status="holds", detail=f"at least for p <= {p_max:g}", p_max=p_max)
 

@@ -7,10 +7,12 @@ holds at one p holds at every lower one.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from decoders.core.arrays import word_count
+from decoders.core.arrays import Integers, word_count
 from decoders.ml.trellis import Trellis
 from qpcw_theory.codes.stabilizer_code import SMALLEST_P, StabilizerCode
 from qpcw_theory.enumeration.orbits import rank_chunks, representatives
@@ -18,8 +20,10 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.noise.walks import NO_SITE
+from qpcw_theory.running.runner import OutOfTimeError
+from qpcw_theory.theorems.deadlines import require_time
 
-_BISECTIONS, _RUN_NANOSECONDS = 12, 3e9
+_BISECTIONS, _RUN_NANOSECONDS, _BATCH_NANOSECONDS = 12, 3e9, 3e8
 
 
 def _is_proved(code: StabilizerCode, radius: int, p: float) -> bool:
@@ -31,36 +35,52 @@ def _is_proved(code: StabilizerCode, radius: int, p: float) -> bool:
     return bool(logicals + 1e-6 < 2 * radius * math.log(p / (3 - 3 * p)))
 
 
-def proved_range(code: StabilizerCode, radius: int) -> float:
-    """A p, with three digits, up to which `ml` corrects every error of weight up to `radius`; 0 if none is found."""
+def proved_range(code: StabilizerCode, radius: int, deadline: float = math.inf, nanoseconds: float = 0) -> float:
+    """A p, with three digits, up to which `ml` corrects every error of weight up to `radius`; 0 if none is found.
+
+    A sweep takes about `nanoseconds`. Once some p is proved, the deadline only ends the search for a higher one.
+    """
+
+    def is_proved(p: float) -> bool:
+        require_time(deadline, nanoseconds)
+        return _is_proved(code, radius, p)
+
     high = 0.7
-    while not _is_proved(code, radius, low := float(f"{high / 8:.2e}")):
+    while not is_proved(low := float(f"{high / 8:.2e}")):
         if (high := low) < 10 * SMALLEST_P:
             return 0.0
-    for _ in range(_BISECTIONS):
-        middle = float(f"{math.sqrt(low * high):.2e}")
-        if middle in (low, high):
-            break
-        low, high = (middle, high) if _is_proved(code, radius, middle) else (low, middle)
+    with suppress(OutOfTimeError):
+        for _ in range(_BISECTIONS):
+            middle = float(f"{math.sqrt(low * high):.2e}")
+            if middle in (low, high):
+                break
+            low, high = (middle, high) if is_proved(middle) else (low, middle)
     return low
 
 
-def lightest_failure(experiment: Experiment, radius: int, logical: str) -> tuple[int | None, str | None]:
+def lightest_failure(
+    experiment: Experiment, radius: int, logical: str, deadline: float = math.inf
+) -> tuple[int | None, str | None]:
     """Run the decoder on one light error of each orbit, for a few seconds, and on the two parts of a lightest logical.
 
     Returns the least weight that it fails on there, and that error.
     """
     space = ErrorSpace(experiment.code, "pauli")
-    budget, word = (
-        int(_RUN_NANOSECONDS / (1000 + (experiment.nanoseconds or 0))),
-        space.support(space.code.parse_error(logical)),
-    )
+    cost, word = 1000 + (experiment.nanoseconds or 0), space.support(space.code.parse_error(logical))
+    budget, batch = int(_RUN_NANOSECONDS / cost), max(1, int(_BATCH_NANOSECONDS / cost))
+
+    def failing(supports: Integers) -> Iterator[Integers]:
+        for first in range(0, len(supports), batch):
+            some = supports[first : first + batch]
+            require_time(deadline, len(some) * cost)
+            yield from some[is_failure(experiment.verdicts_of(space, some))]
+
     for weight in range(1, radius + 1):
         for _, start, stop in rank_chunks(space.group, weight, 1, 2**16):
             for supports, _ in representatives(space.group, weight, start, stop, 1024):
                 supports = supports[space.are_errors(supports)][:budget]
                 budget -= len(supports)
-                for support in supports[is_failure(experiment.verdicts_of(space, supports))]:
+                for support in failing(supports):
                     return weight, space.text(support)
                 if not budget:
                     break
@@ -68,6 +88,6 @@ def lightest_failure(experiment: Experiment, radius: int, logical: str) -> tuple
                 break
     parts = np.full((2, radius + 1), NO_SITE)
     parts[0, : len(word) - radius - 1], parts[1] = word[radius + 1 :], word[: radius + 1]
-    for part in parts[is_failure(experiment.verdicts_of(space, parts))]:
+    for part in failing(parts):
         return int((part != NO_SITE).sum()), space.text(part[part != NO_SITE])
     return None, None

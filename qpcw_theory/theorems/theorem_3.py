@@ -1,5 +1,6 @@
 """Theorem 3: on a toric code the SPA first fails at weight 2, and from L = 5 on 12L^2 such errors."""
 
+import math
 from itertools import combinations
 from typing import Any
 
@@ -17,13 +18,14 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import CORRECTED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.symmetry.groups import group_elements
+from qpcw_theory.theorems.deadlines import require_time
 from qpcw_theory.theorems.every_size import all_sizes_claim
 from qpcw_theory.theorems.torus import Torus
 
 Pairs = set[tuple[int, ...]]
 
 
-def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa") -> list[Claim]:
+def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa", *, deadline: float = math.inf) -> list[Claim]:
     code, size = torus.code, torus.size
     certify = decoder == "spa"
     paulis = enumerate_failures(code, decoder, max_weight=2, certify=certify, runner=runner)
@@ -51,16 +53,19 @@ def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa") -> list[Claim]
             )
         )
     with Experiment(code, decoder, certify=certify) as experiment:
-        failing = {sector: _uncorrected_pairs(experiment, sector) for sector in SECTORS}
-    claims += [_four_cycle_claim(code, failing, binary.weights[1].kind), _certificate_claim(torus, failing)]
+        failing = {sector: _uncorrected_pairs(experiment, sector, deadline) for sector in SECTORS}
+    claims += [_four_cycle_claim(code, failing, binary.weights[1].kind), _certificate_claim(torus, failing, deadline)]
     return [claim.under(binary.setting) for claim in claims] + ([all_sizes_claim(code.name)] if certify else [])
 
 
-def _uncorrected_pairs(experiment: Experiment, sector: Sector) -> Pairs:
+def _uncorrected_pairs(experiment: Experiment, sector: Sector, deadline: float) -> Pairs:
     """Every pair is decoded, with no use of symmetry."""
     pairs, errors = np.column_stack(np.triu_indices(experiment.code.n, 1)), ColumnErrors(experiment, sector, sector)
-    batches = np.split(pairs, range(experiment.batch_size, len(pairs), experiment.batch_size))
-    return {tuple(pair) for batch in batches for pair in batch[errors.verdicts(batch) != CORRECTED].tolist()}
+    failing: Pairs = set()
+    for batch in np.split(pairs, range(experiment.batch_size, len(pairs), experiment.batch_size)):
+        require_time(deadline)
+        failing.update(map(tuple, batch[errors.verdicts(batch) != CORRECTED].tolist()))
+    return failing
 
 
 def four_cycle_pairs(code: StabilizerCode, sector: Sector) -> Pairs:
@@ -94,7 +99,7 @@ def _four_cycle_claim(code: StabilizerCode, failing: dict[Sector, Pairs], kind: 
     )
 
 
-def _certificate_claim(torus: Torus, failing: dict[Sector, Pairs]) -> Claim:
+def _certificate_claim(torus: Torus, failing: dict[Sector, Pairs], deadline: float) -> Claim:
     """A certificate is found for one pair an orbit and carried to the others. Each is then checked alone."""
     code, expected = torus.code, 12 * torus.size**2
     checker = CertificateChecker([to_letters(row) for row in code.stabilizers])
@@ -104,6 +109,7 @@ def _certificate_claim(torus: Torus, failing: dict[Sector, Pairs]) -> Claim:
         problem = code.problem(sector=sector)
         certificates: dict[tuple[int, ...], Certificate | None] = {}
         for pair in sorted(failing[sector])[:expected]:
+            require_time(deadline)
             if pair not in certificates:
                 found = certificate_for_part(problem, sector, torus.vector(list(pair)))
                 images = {tuple(sorted(element[list(pair)].tolist())): element for element in elements}

@@ -1,13 +1,18 @@
 """Each check must be able to fail: on a sabotaged decoder, and on a wrong distance."""
 
+import math
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from samples import CASES
 
 from decoders import LpPcwdDecoder, MlStarDecoder, SpaDecoder
 from decoders.core.interface import PackedDecoding
-from qpcw_theory import Distance, Runner, info, load_code, verify
+from qpcw_theory import Distance, Runner, enumerate_failures, info, load_code, verify
+from qpcw_theory.reporting.paper.findings import smallest_torus
 from qpcw_theory.studies.exact_evidence import EARLY_ML_CODE
-from qpcw_theory.theorems import ml_theorems, theorem_4
+from qpcw_theory.theorems import deadlines, ml_theorems, narrow_codes, theorem_4
 from qpcw_theory.theorems.theorem_3 import theorem_3
 from qpcw_theory.theorems.torus import as_torus
 
@@ -34,9 +39,34 @@ def exactly(distance):
 
 
 def test_all_four_hold_on_a_toric_code_and_ml_is_out_of_reach():
-    claims = verify("toric:6").claims
-    assert {claim.id: claim.status for claim in claims if claim.status != "holds"} == {"theorem-2-ml": "not-applicable"}
+    claims = verify("toric:6", time_limit=math.inf).claims
+    assert {claim.id: claim.status for claim in claims if claim.status != "holds"} == {"theorem-2-ml": "undecided"}
     assert [claim.observed for claim in claims if "count" in claim.id or "certificates" in claim.id] == [432, 1584, 432]
+
+
+def test_a_theorem_that_is_out_of_reach_is_undecided(qpcw):
+    outcome = qpcw("verify --time-limit 1000", CASES / "hyperbolic-30.txt")
+    assert outcome.status == 3 and "Theorem 1: holds. Theorem 2: undecided. Theorem 3: not-applicable." in outcome.out
+
+
+def test_theorem_3_fails_on_the_smallest_torus():
+    (claim,) = verify("toric:2").starting_with("theorem-3").claims
+    assert (claim.status, claim.expected, claim.observed) == ("fails", 2, 1)
+    (count,), (finding,) = enumerate_failures("toric:2", "spa", max_weight=1).weights, smallest_torus()
+    assert count.failures == count.errors and f"all {count.failures} errors of weight 1 fail" in finding
+
+
+def test_with_no_time_no_theorem_holds():
+    result = verify("toric:5", time_limit=0)
+    assert [result.starting_with(f"theorem-{number}").status for number in range(1, 5)] == ["undecided"] * 4
+
+
+def test_no_sweep_of_a_trellis_starts_that_would_pass_the_deadline(monkeypatch):
+    sweeps = []
+    monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=lambda: len(sweeps)))
+    monkeypatch.setattr(narrow_codes, "_is_proved", lambda code, radius, p: sweeps.append(p) or p < 0.05)
+    assert 0 < narrow_codes.proved_range(None, 1, 3.5, 1e9) < 0.05 and len(sweeps) == 3
+    assert narrow_codes.proved_range(None, 1, math.inf, 1e9) == 0.0499
 
 
 def test_shor_separates_theorem_1_from_theorem_2():
@@ -101,7 +131,8 @@ def test_the_threshold_test_finds_a_threshold_where_there_is_one():
 def test_a_shuffled_toric_code_is_recognised():
     toric, rng = load_code("toric:5"), np.random.default_rng(0)
     order = rng.permutation(50)
-    claims = verify(load_code(hx=rng.permutation(toric.hx)[:, order], hz=rng.permutation(toric.hz)[:, order])).claims
+    shuffled = load_code(hx=rng.permutation(toric.hx)[:, order], hz=rng.permutation(toric.hz)[:, order])
+    claims = verify(shuffled, time_limit=math.inf).claims
     assert [claim.status for claim in claims if claim.id >= "theorem-3"] == ["holds"] * 9
     assert as_torus(load_code("bb:72")) is None
 

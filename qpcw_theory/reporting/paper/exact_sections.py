@@ -33,7 +33,12 @@ def theorem_section(exact: ExactEvidence) -> Section:
         "the decoder. The SPA floods for at most 100 iterations, with the prior 2p/3 at p = 0.01, on each sector apart."
     )
     early = claims_table(exact.early_ml.starting_with("theorem-2"), "Theorem 2 on a code where its range ends early")
-    commands = ["qpcw verify", f"printf '%s\\n' {' '.join(EARLY_ML_CODE)} > eight.txt", "qpcw verify eight.txt"]
+    commands = [
+        "qpcw verify",
+        f"printf '%s\\n' {' '.join(EARLY_ML_CODE)} > eight.txt",
+        "qpcw verify eight.txt",
+        "qpcw verify toric:2",
+    ]
     return Section("Every check", [text, Folded(claims_table(exact.theorems, "Claim by claim")), early], commands)
 
 

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from decimal import ROUND_FLOOR, Context
 
+import numpy as np
+
 from qpcw_theory.claims.verdicts import Verification
+from qpcw_theory.codes.lattice_codes import toric
 from qpcw_theory.reporting.tables.rates import interval, status_text
 from qpcw_theory.reporting.tables.table import Table, table, typeset
 from qpcw_theory.studies import published
@@ -13,7 +16,7 @@ from qpcw_theory.studies.sampled_evidence import SampledEvidence
 _STATEMENTS = (
     "Non-degenerate ML first fails at weight t_N + 1.",
     "ML*, and degenerate ML as p tends to 0, first fail at weight t + 1.",
-    "On toric codes the SPA first fails at weight 2; from L = 5, on 12L² pure X or Z errors.",
+    "On toric codes with L >= 3 the SPA first fails at weight 2; from L = 5, on 12L² pure X or Z errors.",
     "On toric codes the SPA fails on some error of weight at most d_N.",
 )
 
@@ -62,6 +65,17 @@ def _under_the_floor(sampled: SampledEvidence) -> Iterator[str]:
                 )
 
 
+def smallest_torus() -> Iterator[str]:
+    """The SPA gives twin columns one belief. If all columns pair off so, every hard decision has the syndrome 0."""
+    code = toric(2)
+    if all((np.unique(checks, axis=1, return_counts=True)[1] % 2 == 0).all() for checks in (code.hx, code.hz)):
+        yield (
+            "Theorem 3 is false at L = 2, though its proof covers every L < 5. There each qubit has a twin on the same "
+            f"checks, to which the SPA gives the same belief, so all {3 * code.n} errors of weight 1 fail (exact). "
+            "The verdict above is for L >= 3."
+        )
+
+
 def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
     early = next(claim for claim in exact.early_ml.claims if claim.id == "theorem-2-ml")
     whole_range = sum(claim.p_max == 0.75 for claim in exact.theorems.claims)
@@ -75,6 +89,7 @@ def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
     return [
         f"Theorem 2 is not true of degenerate ML at every p. On an [[8,1,3]] code it holds {early.detail} (exact). "
         f"On {whole_range} of the built-in codes it holds for all p < 3/4.",
+        *smallest_torus(),
         f"Theorem 3 counts errors that are pure X or pure Z: {binary}. With the paper's own weight, in which Y counts "
         f"once, the count is {pauli}. Both are certified.",
         *(
