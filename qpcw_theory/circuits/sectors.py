@@ -47,7 +47,7 @@ def _by_paulis(problem: DecodingProblem, circuit: Any) -> Basis | None:
     """Joined by atoms and by the circuit's pure faults. None where that is slow, or there is little to learn."""
     checks = problem.sparse_checks
     groups, is_atom = atom_components(problem)
-    kept, flipped = reaching_observables(problem, groups, is_atom), np.unique(checks.rows)
+    kept, flipped = reaching_observables(problem, groups, is_atom), np.unique(checks.rows).astype(np.int64)
     others = groups[flipped[~kept[flipped]]]
     is_plain = not others.size or (len(set(others.tolist())) == 1 and 4 * len(others) > len(flipped))
     if is_plain or not kept.any() or problem.num_columns > _MOST_PROBED:

@@ -1,9 +1,12 @@
 """What one or two files hold becomes a code, and is held to the sizes that the files state."""
 
-import warnings
+from collections.abc import Mapping
 from functools import partial
 from itertools import product
 
+import numpy as np
+
+from decoders.core import gf2
 from decoders.core.arrays import Bits
 from decoders.core.errors import InputError
 from qpcw_theory.circuits.error_model import ErrorModel
@@ -22,12 +25,12 @@ from qpcw_theory.formats.content import (
 )
 from qpcw_theory.formats.layouts import (
     Readings,
-    ReadingWarning,
     are_compatible,
     classical_checks,
     code_from_alternatives,
     code_from_matrix,
     code_from_pair,
+    in_stated_order,
 )
 
 
@@ -35,7 +38,9 @@ def assemble(contents: list[Content], layout: set[str], label: str, *, as_seeds:
     """Two contents are Hx and Hz, unless they are the seeds of a hypergraph product."""
     if len(contents) == 1 and isinstance(contents[0], ErrorModel) and not as_seeds:
         return contents[0]
-    choices = [content.readings if isinstance(content, Alternatives) else {(): content} for content in contents]
+    choices: list[Mapping[tuple[str, ...], Reading | ErrorModel]] = [
+        content.readings if isinstance(content, Alternatives) else {(): content} for content in contents
+    ]
     readings: Readings = {}
     for choice in product(*(readings.items() for readings in choices)):
         words = tuple(dict.fromkeys(word for own_words, _ in choice for word in own_words))
@@ -55,39 +60,50 @@ def product_of_seeds(first: Bits, second: Bits) -> StabilizerCode:
     return hypergraph_product(first, second)
 
 
-def _product(parts: list[Reading], layout: set[str], label: str) -> StabilizerCode:
+def _product(parts: list[Reading | ErrorModel], layout: set[str], label: str) -> StabilizerCode:
     seeds = [classical_checks(part, layout, label) for part in parts if isinstance(part, Matrix)]
     if len(seeds) < len(parts):
         raise InputError("hgp: takes one binary matrix a file, and this is a whole code. Give it without hgp:.")
     return product_of_seeds(seeds[0], seeds[-1])
 
 
-def _code(parts: list[Reading], layout: set[str], label: str) -> StabilizerCode:
+def _code(parts: list[Reading | ErrorModel], layout: set[str], label: str) -> StabilizerCode:
     match parts:
-        case [Stabilizers(rows, stated=stated)]:
-            code = StabilizerCode(rows)
+        case [Stabilizers(stated=stated) as whole]:
+            code = StabilizerCode(in_stated_order(whole, layout))
         case [CssPair(hx, hz, stated=stated)]:
             code = StabilizerCode.from_css(hx, hz)
         case [Matrix(stated=stated) as matrix]:
             code = code_from_matrix(matrix, layout, label)
         case _:
-            return code_from_pair(_side(parts[0], "hx"), _side(parts[1], "hz"), layout)
-    _hold_to(stated, code, label)
+            code = code_from_pair(_side(parts[0], "hx"), _side(parts[1], "hz"), layout)
+            for part in parts:
+                if isinstance(part, Matrix) and part.stated.of_whole_code:
+                    _hold_to(part.stated, code)
+            return code
+    _hold_to(stated, code)
     return code
 
 
-def _hold_to(stated: Stated, code: StabilizerCode, label: str) -> None:
+def _hold_to(stated: Stated, code: StabilizerCode) -> None:
     for symbol, value in (("n", stated.n), ("k", stated.k)):
-        if value is None or value == (actual := getattr(code, symbol)):
-            continue
-        complaint = f"states {symbol} = {value}, but its checks give {symbol} = {actual}."
-        if stated.binding:
-            raise InputError(f"it {complaint} Is it cut short, or a subsystem code?")
-        warnings.warn(f"{label} {complaint}", ReadingWarning, stacklevel=2)
+        if value is not None and value != (actual := getattr(code, symbol)) and (code.n, code.k) not in stated.or_else:
+            raise InputError(
+                f"it states {symbol} = {value}, but its checks give {symbol} = {actual}. "
+                "Is it cut short, or a subsystem code?"
+            )
+    for name, rows in stated.checks:
+        if rows.shape[1] == code.length and len(gf2.row_reduce(np.vstack([code.basis_B, rows]))[0]) > code.n - code.k:
+            raise InputError(f"'{name[:40]}' holds checks that the others do not generate. Put all under one key.")
 
 
-def _side(content: Reading, side: str) -> Matrix:
+def _side(content: Reading | ErrorModel, side: str) -> Matrix:
     if isinstance(content, Matrix):
+        for other in content.sides - {side[1]}:
+            raise InputError(
+                f"--{side} was given a matrix that its file's name or label calls H{other}. Swap --hx and --hz, or "
+                "correct that name."
+            )
         return content
     if isinstance(content, CssPair):
         return Matrix(getattr(content, side))

@@ -1,8 +1,8 @@
 """What a file holds, before anything is known about how its rows make a code."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeAlias
 
 from decoders.core.arrays import Bits, require_matrix_size
 from decoders.core.defaults import MAX_QUBITS
@@ -11,20 +11,42 @@ from qpcw_theory.circuits.error_model import ErrorModel
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_ROWS = 100_000
+SUBSYSTEM = "makes it a subsystem code, and qpcw handles stabilizer codes only."
 
 
 @dataclass(frozen=True)
 class Stated:
-    """The n and k that a file gives for its code. Checks that disagree are refused if `binding`, else reported."""
+    """What a file says of its code. Checks that disagree are refused.
+
+    Attributes:
+        or_else: other pairs of n and k that it names, one of which will do.
+        of_whole_code: it is written as [[n, k]], and so cannot be about one matrix as a classical code.
+        checks: rows [x | z] under other names, which must be stabilizers if they have that width.
+    """
 
     n: int | None = None
     k: int | None = None
-    binding: bool = True
+    or_else: tuple[tuple[int, int], ...] = ()
+    of_whole_code: bool = False
+    checks: tuple[tuple[str, Bits], ...] = ()
+
+    def completed_by(self, other: "Stated") -> "Stated":
+        if self.n is None and self.k is None:
+            return replace(other, checks=self.checks)
+        if other.or_else:
+            return self
+        return replace(self, n=other.n if self.n is None else self.n, k=other.k if self.k is None else self.k)
 
 
 @dataclass(frozen=True)
 class Checks:
+    """`z_first`: something in the file suggests that its Z block comes before its X block."""
+
     stated: Stated = field(default=Stated(), kw_only=True)
+    z_first: bool = field(default=False, kw_only=True)
+
+    def stating(self, stated: Stated) -> Self:
+        return replace(self, stated=self.stated.completed_by(stated))
 
 
 @dataclass(frozen=True)
@@ -35,12 +57,17 @@ class Matrix(Checks):
         either_way: the file does not say whether this or its transpose is meant.
         split: the row before which the file's only blank line stands.
         halved: an empty column parts the left half from the right.
+        sides: those that it is named for, by a label, a key or its file's name.
     """
 
     bits: Bits
     either_way: bool = False
     split: int | None = None
     halved: bool = False
+    sides: frozenset[str] = frozenset()
+
+    def named_for(self, side: str) -> Self:
+        return replace(self, sides=self.sides | set(side))
 
 
 @dataclass(frozen=True)
@@ -51,12 +78,13 @@ class CssPair(Checks):
 
 @dataclass(frozen=True)
 class Stabilizers(Checks):
-    """Rows [x | z]."""
+    """Rows [x | z]. `by_position`: only their place tells the halves apart."""
 
     rows: Bits
+    by_position: bool = False
 
 
-Reading: TypeAlias = Matrix | CssPair | Stabilizers | ErrorModel
+Reading: TypeAlias = Matrix | CssPair | Stabilizers
 
 
 @dataclass(frozen=True)
@@ -71,7 +99,13 @@ class Alternatives:
     likely: str | None = None
 
 
-Content: TypeAlias = Reading | Alternatives
+Content: TypeAlias = Reading | Alternatives | ErrorModel
+
+
+def each_reading(content: Content, change: Callable[[Reading], Reading]) -> Content:
+    if isinstance(content, Alternatives):
+        return replace(content, readings={words: change(reading) for words, reading in content.readings.items()})
+    return content if isinstance(content, ErrorModel) else change(content)
 
 
 @dataclass(frozen=True)

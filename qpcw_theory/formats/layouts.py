@@ -8,10 +8,10 @@ import numpy as np
 
 from decoders.core.arrays import Bits
 from decoders.core.errors import InputError, LimitError, suggestion
-from qpcw_theory.codes.stabilizer_code import StabilizerCode
-from qpcw_theory.formats.content import Matrix
+from qpcw_theory.codes.stabilizer_code import StabilizerCode, swap_halves
+from qpcw_theory.formats.content import Matrix, Stabilizers
 
-_ARRANGEMENTS = ("xz", "interleaved", "self-dual", "pair")
+_ARRANGEMENTS = ("xz", "zx", "interleaved", "self-dual", "pair")
 _ORIENTATIONS = ("columns-first", "rows-first")
 _RIVALS = (
     _ARRANGEMENTS,
@@ -122,13 +122,35 @@ def code_from_pair(hx: Matrix, hz: Matrix, layout: set[str]) -> StabilizerCode:
     return _only(codes)
 
 
+def _require_order(checks: Matrix | Stabilizers, layout: set[str]) -> None:
+    """Swapping X and Z keeps the checks commuting, so nothing else would show it."""
+    if checks.z_first and not layout & set(_ARRANGEMENTS):
+        raise InputError(
+            "its words suggest that Z comes before X. Pass --layout zx if the left half is Z, or --layout xz if it "
+            "is X. Of two matrices, label one Hx and the other Hz."
+        )
+
+
+def in_stated_order(whole: Stabilizers, layout: set[str]) -> Bits:
+    _require_order(whole, layout)
+    return swap_halves(whole.rows) if whole.by_position and "zx" in layout else whole.rows
+
+
 def code_from_matrix(matrix: Matrix, layout: set[str], name: str) -> StabilizerCode:
+    if matrix.sides and not layout & set(_ARRANGEMENTS):
+        raise InputError(
+            f"this matrix is named for the {min(matrix.sides).upper()} checks, so it is half of a code. Give both "
+            "halves with --hx and --hz, or pass --layout self-dual if they are the same."
+        )
+    _require_order(matrix, layout)
     readings: Readings = {}
     if matrix.split:
         readings["pair",] = partial(StabilizerCode.from_css, *np.split(matrix.bits, [matrix.split]))
     for words, bits in _orientations(matrix).items():
         if bits.shape[1] % 2 == 0:
             readings["xz", *words] = partial(StabilizerCode, bits)
+            if "zx" in layout:
+                readings["zx", *words] = partial(StabilizerCode, swap_halves(bits))
             readings["interleaved", *words] = partial(StabilizerCode, np.hstack([bits[:, ::2], bits[:, 1::2]]))
         readings["self-dual", *words] = partial(StabilizerCode.from_css, bits, bits)
     selected = _select(readings, layout)

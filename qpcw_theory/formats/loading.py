@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Number
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -17,7 +18,7 @@ from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.paulis import dense_letters, sparse_factors
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.formats.assembly import assemble
-from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers
+from qpcw_theory.formats.content import SUBSYSTEM, Content, CssPair, Matrix, Reading, Stabilizers, each_reading
 from qpcw_theory.formats.layouts import parse_layout
 from qpcw_theory.formats.readers import sparse_paulis
 
@@ -151,6 +152,8 @@ def _load(
         code: Code = built_in_code(source)
     else:
         contents = [_content(item, format, key) for item in sources]
+        if len(paths) == 2 and Path(paths[0]).samefile(paths[1]):
+            contents = [each_reading(content, _for_either_side) for content in contents]
         names = dict.fromkeys(Path(path).name for path in paths)
         label = _PRODUCT + ",".join(names) if seeds else " + ".join(names) or "code"
         label += "" if key is None else f"[{key}]"
@@ -165,6 +168,11 @@ def _load(
             code.origin = shlex.join(([] if source is None else [os.fspath(source)]) + words)
     code.name = name or code.name
     return code
+
+
+def _for_either_side(reading: Reading) -> Reading:
+    """One file for both sides is meant for both, whatever it is called."""
+    return replace(reading, sides=frozenset()) if isinstance(reading, Matrix) else reading
 
 
 def relative_to(source: str, folder: Path) -> str:
@@ -241,6 +249,8 @@ def _content(source: Any, format: str | None, select: str | None) -> Content:
 def _qldpc_content(code: Any) -> Content:
     if code.field.order != 2:
         raise InputError(f"the code is over GF({code.field.order}), and qpcw handles qubit codes only.")
+    if getattr(code, "is_subsystem_code", False):
+        raise InputError(f"its gauge group {SUBSYSTEM}")
     if hasattr(code, "matrix_x"):
         return CssPair(as_bits(code.matrix_x, "matrix_x"), as_bits(code.matrix_z, "matrix_z"))
     return Stabilizers(as_bits(code.matrix, "matrix"))

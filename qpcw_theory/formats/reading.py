@@ -2,14 +2,18 @@
 
 import gzip
 import io
+import re
 import warnings
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from decoders.core.errors import InputError, suggestion
-from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, Several, require_file_size
+from qpcw_theory.formats.content import MAX_FILE_BYTES, Content, Matrix, Several, each_reading, require_file_size
+from qpcw_theory.formats.headings import headings, under_headings
 from qpcw_theory.formats.readers import (
     alist,
     codetables,
@@ -27,7 +31,9 @@ from qpcw_theory.formats.readers import (
     pauli_text,
     sparse_paulis,
     stim_files,
+    yaml_codes,
 )
+from qpcw_theory.formats.sides import may_put_z_first, side_named
 from qpcw_theory.formats.text import decode_text, without_legacy_title
 
 _BINARY: dict[str, tuple[Callable[[bytes], bool], Callable[[bytes], Content]]] = {
@@ -41,6 +47,7 @@ _TEXT: _TextReaders = {
     "deq": (deq.recognises, deq.read),
     "json": (json_codes.recognises, json_codes.read),
     "stim": (stim_files.recognises, stim_files.read),
+    "yaml": (yaml_codes.recognises, yaml_codes.read),
     "codetables": (codetables.recognises, codetables.read),
     "gf4": (gf4_rows.recognises, gf4_rows.read),
     "paulis": (pauli_text.recognises, pauli_text.read),
@@ -58,6 +65,7 @@ _LOOSER: _TextReaders = {
 """Files of these kinds start like a table, a list of strings or an alist, so they are tried where those fail."""
 _HAVE_LOOKALIKES = ("json", "paulis", "alist", "dense")
 _PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _KEYS_SHOWN = 8
 FORMATS = (*_BINARY, *_TEXT, *_LOOSER)
 
@@ -82,7 +90,7 @@ def read_file(path: Path, format: str | None = None, select: str | None = None) 
         raise InputError(f"unknown format '{format}'. {suggestion(format, FORMATS)}")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _selected(_read(read_bytes(path), format), select)
+            return _named(_selected(_read(read_bytes(path), format), select), re.sub(r"(?i)\.gz$", "", path.name))
     except InputError as error:
         raise type(error)(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from error
     except Exception as error:  # NumPy, SciPy, zipfile and zlib each report damage in their own way.
@@ -109,6 +117,19 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
+def _named(content: Content, name: str) -> Content:
+    """With what its file's name says of a matrix."""
+    side, z_first = side_named(name), may_put_z_first(name)
+    return each_reading(
+        content,
+        lambda reading: (
+            replace(reading, z_first=reading.z_first or z_first).named_for(side)
+            if isinstance(reading, Matrix)
+            else reading
+        ),
+    )
+
+
 def _selected(found: Content | Several, select: str | None) -> Content:
     if not isinstance(found, Several):
         if select is not None:
@@ -131,14 +152,28 @@ def _read(data: bytes, format: str | None) -> Content | Several:
             return read(data)
     if data.startswith(_PICKLES):
         raise InputError("it is a pickle, which is never loaded. Save the matrix with numpy.save.")
-    text = decode_text(without_legacy_title(data))
-    if format is not None:
-        return (_TEXT | _LOOSER)[format][1](text)
+    text = _FENCE.sub("", decode_text(without_legacy_title(data)))
+    name, found = (format, (_TEXT | _LOOSER)[format][1](text)) if format else _read_text(text)
+    if name in ("stim", "deq"):
+        return found
+    prose = {"json": json_codes.title, "yaml": yaml_codes.title}.get(name, str)(text)
+    if not isinstance(found, Several):
+        return under_headings(found, headings(prose))
+    if len(found.codes) > 1:
+        return found
+    return Several({key: partial(_built_under, build, headings(prose)) for key, build in found.codes.items()})
+
+
+def _built_under(build: Callable[[], Content], lines: list[str]) -> Content:
+    return under_headings(build(), lines)
+
+
+def _read_text(text: str) -> tuple[str, Content | Several]:
     name = next(name for name, (recognises, _) in _TEXT.items() if recognises(text))
     try:
-        return _TEXT[name][1](text)
+        return name, _TEXT[name][1](text)
     except InputError:
         for looser, (is_of_kind, read_text) in _LOOSER.items():
             if name in _HAVE_LOOKALIKES and (name != "json" or looser == "mathematica") and is_of_kind(text):
-                return read_text(text)
+                return looser, read_text(text)
         raise

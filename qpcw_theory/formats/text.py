@@ -21,7 +21,7 @@ _ROW_OF_BITS = re.compile(r"(?<![\w.])(([01](\.0*)?[\s,;]+){2}[01]|[01]{4,})(?!\
 _STATED = re.compile(r"\[\[ *(\d{1,9}) *[,;] *(\d{1,9}) *([,;][^\[\]\n]{0,20})?\]\]")
 _LEGACY_CHARACTER = re.compile(rb"[\x80-\xff][\x40-\x7e]?")
 _DATA_SHARE = 0.6
-_MOST_TITLE_LINES = 5
+MOST_TITLE_LINES = 5
 
 
 class Line(NamedTuple):
@@ -56,8 +56,8 @@ def without_legacy_title(data: bytes) -> bytes:
     """
     if data.isascii() or b"\0" in data:
         return data
-    lines = data.split(b"\n", _MOST_TITLE_LINES)
-    for index, line in enumerate(lines[:_MOST_TITLE_LINES]):
+    lines = data.split(b"\n", MOST_TITLE_LINES)
+    for index, line in enumerate(lines[:MOST_TITLE_LINES]):
         plain, count = _LEGACY_CHARACTER.subn(b"q", line)
         if b"{" in plain:  # In JSON these characters are data.
             break
@@ -71,6 +71,19 @@ def stated_parameters(text: str) -> tuple[int, int] | None:
     """The n and k of [[n, k]] or [[n, k, d]]."""
     match = _STATED.search(text)
     return (int(match[1]), int(match[2])) if match else None
+
+
+def all_stated_parameters(text: str) -> list[tuple[int, int]]:
+    """Of prose, in which [[1, 0]] is a matrix."""
+    pairs = ((int(match[1]), int(match[2])) for match in _STATED.finditer(text))
+    return list(dict.fromkeys(pair for pair in pairs if pair[0] > 1))
+
+
+def comments(text: str) -> Iterator[Line]:
+    number, counted = 1, 0
+    for match in re.finditer(rf"(?:{_COMMENT.pattern})[#%/ \t]*(?P<words>.*)", text):
+        number, counted = number + text.count("\n", counted, match.start()), match.start()
+        yield Line(number, match["words"].strip())
 
 
 def content_lines(text: str) -> Iterator[Line]:
@@ -98,7 +111,7 @@ def is_title(line: str, alphabet: str) -> bool:
 
 def without_title(lines: Iterator[Line], alphabet: str) -> Iterator[Line]:
     for index, line in enumerate(lines):
-        if index >= _MOST_TITLE_LINES or not is_title(line.text, alphabet):
+        if index >= MOST_TITLE_LINES or not is_title(line.text, alphabet):
             yield line
             break
     yield from lines

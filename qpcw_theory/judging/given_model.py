@@ -43,6 +43,6 @@ def on_given_model(spec: DecoderSpec, given: DecodingProblem, *, certify: bool) 
         what = "a certified count" if certify else f"the optimum, '{spec.label}',"
         raise InputError(
             f"{what} needs a decoder that is built from the circuit's own faults, and this task gives its decoders "
-            "another detector_error_model. Pass task.circuit for that, or use simulate or estimate with another decoder."
+            "another detector_error_model. Pass task.circuit for that."
         )
     return replace(spec, kind=OnGivenModel, build=partial(OnGivenModel, spec.build, given))

@@ -9,7 +9,7 @@ from qpcw_theory import compare, load_code
 
 
 def surgery(rounds, noise):
-    """Three patches of distance 3 in an L, and the two merges of a CNOT. The first coordinate is 0 for X and 1 for Z."""
+    """Three patches of distance 3 in an L, and the two merges of a CNOT. A detector's coordinate is 1 for Z."""
 
     def checks(rows, columns):
         found = []

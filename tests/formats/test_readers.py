@@ -122,7 +122,7 @@ RESAVED = {
     "utf-16": lambda text: text.encode("utf-16"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "title": lambda text: f"Checks of my code\n{text}".encode(),
-    "parameters": lambda text: f"[[13,1,3]]\n{text}".encode(),
+    "parameters": lambda text: f"[[13,1,3]] or [[5,1,3]]\n{text}".encode(),
     "title with numbers": lambda text: f"My code 144 12 12\n{text}".encode(),
     "blank rows": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
     "one blank row": lambda text: text.replace("\n", "\n\n", 1).encode(),

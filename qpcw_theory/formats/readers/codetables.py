@@ -4,7 +4,7 @@ import re
 
 from decoders.core.errors import InputError
 from qpcw_theory.formats.bit_rows import bit_row, bits_of
-from qpcw_theory.formats.content import Content, Stabilizers, require_shape
+from qpcw_theory.formats.content import Content, Stabilizers, Stated, require_shape
 from qpcw_theory.formats.text import Line, content_lines, is_title
 
 _BAR = re.compile(r"^[ \t\[01,;]*[01][ \t,;]*\|[ \t,;]*[01]", re.MULTILINE)
@@ -38,4 +38,5 @@ def read(text: str) -> Content:
     stated = _STATED.search(text, page.start()) if page else None
     if stated and int(stated[1]) - int(stated[2]) > len(rows):
         raise InputError(f"the page describes {stated[0]}, but only {len(rows)} rows could be read.")
-    return Stabilizers(bits_of(rows))
+    sizes = Stated(int(stated[1]), int(stated[2])) if stated else Stated()
+    return Stabilizers(bits_of(rows), by_position=True, stated=sizes)

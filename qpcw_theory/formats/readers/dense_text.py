@@ -3,16 +3,18 @@
 import re
 from itertools import pairwise
 
+import numpy as np
+
+from decoders.core.arrays import Bits
 from decoders.core.errors import InputError
 from qpcw_theory.formats.bit_rows import stack
 from qpcw_theory.formats.brackets import bracketed_matrices
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers
-from qpcw_theory.formats.readers.sheets import bare_rows, is_halved, named_order
-from qpcw_theory.formats.text import Line, content_lines, is_title
+from qpcw_theory.formats.readers.labels import Label, label_in, side_under, split_label
+from qpcw_theory.formats.readers.sheets import bare_rows, is_halved, named_order, row_sides
+from qpcw_theory.formats.sides import may_put_z_first
+from qpcw_theory.formats.text import Line, comments, content_lines, is_title
 
-_NAME = r"""["']?(?:[HSG]_?([XZ])(?:_[A-Z]+)?|([XZ])[ _-]?(?:checks?|stabili[sz]ers?))\b["']?[ \t]*[:=]?[ \t,;]*"""
-_LABEL = re.compile(_NAME, re.IGNORECASE)
-_COMMENTED_LABEL = re.compile(rf"^[ \t]*[#%]+[ \t]*(?={_NAME}$)", re.IGNORECASE | re.MULTILINE)
 _CONTINUATION = re.compile(r"(?<=[\d;,\[])[ \t]*\.\.\.[ \t]*\n")
 _WRAPPING = re.compile(r"^\w+\s*=\s*(?=\S*\[)|\b[A-Za-z][\w.]*\((?=\[)|\b(dtype|order|shape)=(\([^)]*\)|[\w.]+)|\)")
 _TRUTH = re.compile(r"\b(true|false)\b", re.IGNORECASE)
@@ -20,34 +22,62 @@ _LIST_A_LINE = re.compile(r"\[([^\[\]]*)\][,;]*")
 
 
 def read(text: str) -> Content:
-    text = _CONTINUATION.sub(" ", _COMMENTED_LABEL.sub("", text))
+    text = _CONTINUATION.sub(" ", text)
     sections, titles = _sections(text)
     blank = {number for number, line in enumerate(text.split("\n"), 1) if not line.strip(" \t,;")}
-    found = {name: from_lines(lines, titles[name], blank) for name, lines in sections.items() if lines}
+    found = {side: from_lines(lines, titles.get(side, []), blank) for side, lines in sections.items()}
     if not found:
         raise InputError("it holds no matrix, Pauli strings or Stim instructions that qpcw can recognise.")
-    if len(found) == 1:
-        return next(iter(found.values()))
     x, z = found.get("x"), found.get("z")
-    if "" in found or not (isinstance(x, Matrix) and isinstance(z, Matrix)):
+    if found.keys() == {"x", "z"} and isinstance(x, Matrix) and isinstance(z, Matrix):
+        return _pair(x.bits, z.bits)
+    (side, content), *others = found.items()
+    if others or (side and isinstance(content, CssPair)):
         raise InputError("with labels, it must hold one matrix under Hx, one under Hz and no other.")
-    return CssPair(x.bits, z.bits)
+    if any("[" in line.text for line in sections[side]) and isinstance(content, CssPair):
+        names = re.findall(r"(?m)^\s*(\w+)\s*=", text)
+        words = [line.text for line in sorted([*titles.get(side, []), *comments(text)])]
+        if may_put_z_first(" ".join(words)) or may_put_z_first(" ".join(names)):
+            raise InputError("its words suggest that Z comes before X. Label one matrix Hx and the other Hz.")
+    return content.named_for(side) if isinstance(content, Matrix) else content
+
+
+def _pair(x: Bits, z: Bits) -> Content:
+    """Rows [x | 0] under X and [0 | z] under Z are those of the whole code."""
+    half, is_odd = divmod(x.shape[1], 2)
+    if x.shape[1] == z.shape[1] and not is_odd:
+        if not (x[:, half:].any() or z[:, :half].any()):
+            return Stabilizers(np.vstack([x, z]))
+        if not (x[:, :half].any() or z[:, half:].any()):
+            return Stabilizers(np.roll(np.vstack([x, z]), half, axis=1))
+    return CssPair(x, z)
 
 
 def _sections(text: str) -> tuple[dict[str, list[Line]], dict[str, list[Line]]]:
     """The data lines and the title lines under each label: "x", "z", or "" before the first."""
-    sections: dict[str, list[Line]] = {"": []}
-    titles: dict[str, list[Line]] = {"": []}
-    current = ""
-    for number, line in content_lines(text):
-        if label := _LABEL.match(line):
-            current, line = (label[1] or label[2]).lower(), line[label.end() :]
-            if sections.get(current):
-                raise InputError(f"line {number}: H{current} is given twice.")
-            sections[current], titles[current] = [], []
-        if line := unwrapped(line):
-            is_data = sections[current] or not is_title(line, "01")
-            (sections if is_data else titles)[current].append(Line(number, line))
+    sections: dict[str, list[Line]] = {}
+    titles: dict[str, list[Line]] = {}
+    contents, remarks = dict(content_lines(text)), dict(comments(text))
+    current, labels, above = "", list[Label](), list[Line]()
+    for number in sorted(contents.keys() | remarks.keys()):
+        side, line = split_label(contents.get(number, ""))
+        line = unwrapped(line)
+        is_prose = not line or is_title(line, "01") or (line.isalpha() and bool(label_in(line).sides))
+        labels += [Label(side, True), label_in(remarks.get(number, "") * (not line))]
+        if is_prose and line:
+            labels.append(label_in(contents[number]))
+            is_prose = not sections or any(label.sides for label in labels)
+            above += [Line(number, line)] * is_prose
+        if is_prose:
+            continue
+        if (side := side_under(labels)) and side in sections:
+            raise InputError(f"line {number}: H{side} is given twice.")
+        current = side or current
+        sections.setdefault(current, []).append(Line(number, line))
+        titles.setdefault(current, above)
+        labels, above = [], []
+    if sections and any(label.is_plain and label.sides for label in labels):
+        raise InputError(f"it ends with a label that has no rows, after line {sections[current][-1].number}.")
     return sections, titles
 
 
@@ -64,16 +94,18 @@ def from_lines(lines: list[Line], titles: list[Line], blank: set[int]) -> Conten
     if any("[" in line.text or "]" in line.text for line in lines):
         matrices = [stack(rows) for rows in bracketed_matrices(lines)]
         return CssPair(*matrices) if len(matrices) == 2 else Matrix(matrices[0])
-    halved = is_halved(lines)
+    halved, sides = is_halved(lines), row_sides(lines)
     lines = bare_rows(lines, titles)
     bits = stack(lines)
     if order := named_order(titles):
         if len(order) != bits.shape[1]:
             raise InputError(f"the header names {len(order)} columns, but the rows have {bits.shape[1]}.")
         return Stabilizers(bits[:, order])
+    if len(set(sides)) == 2:
+        return _pair(*(bits[np.array(sides[-len(bits) :]) == side] for side in "xz"))
     gaps = [
         row
         for row, (above, below) in enumerate(pairwise(lines), 1)
         if not blank.isdisjoint(range(above.number, below.number))
     ]
-    return Matrix(bits, split=gaps[0] if len(gaps) == 1 else None, halved=halved)
+    return Matrix(bits, split=gaps[0] if len(gaps) == 1 else None, halved=halved, sides=frozenset(sides))

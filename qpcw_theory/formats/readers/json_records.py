@@ -7,10 +7,10 @@ from typing import Any
 from decoders.core.errors import InputError
 from qpcw_theory.codes.paulis import dense_letters, sparse_factors
 from qpcw_theory.formats.assembly import product_of_seeds
-from qpcw_theory.formats.content import Content, CssPair, Matrix, Stated
-from qpcw_theory.formats.readers import json_matrices, pauli_text, sparse_paulis
-from qpcw_theory.formats.readers.json_matrices import as_numbers, is_compressed, is_matrix
-from qpcw_theory.formats.readers.named_arrays import choose_names, side_of
+from qpcw_theory.formats.content import Content, CssPair
+from qpcw_theory.formats.readers import json_extras, json_matrices, pauli_text, sparse_paulis
+from qpcw_theory.formats.readers.json_matrices import is_compressed, is_matrix
+from qpcw_theory.formats.readers.named_arrays import choose_names, matrix_named, side_of
 from qpcw_theory.formats.readers.supports import bits_from, in_either_base
 
 Fields = dict[str, Any]
@@ -20,8 +20,6 @@ _GENERATORS = re.compile(
 _OTHER_GENERATORS = ("isotropic_generators", "pauli_stabilizers", "stabilizers", "stabilisers", "generators")
 _WHOLE = re.compile(r"pcm|(stabili[sz]er|(parity_)?check|symplectic)_matrix")
 _SEEDS = ("seed_matrix_1", "seed_matrix_2")
-_QUBITS = ("n", "physical_qubit_count", "num_qubits", "n_qubits")
-_LOGICALS = ("k", "logical_qubit_count")
 
 
 def lower_keys(mapping: Fields) -> Fields:
@@ -45,25 +43,27 @@ def _named_matrices(fields: Fields) -> Fields:
     }
 
 
-def read(fields: Fields, *, nested: bool) -> Content:
-    """Files that spell their checks out often say n and k of something else, so there a mismatch only warns."""
-    stated = Stated(_size(fields, _QUBITS), _size(fields, _LOGICALS))
-    plain = replace(stated, binding=nested)
+def read(fields: Fields) -> Content:
+    json_extras.require_qubit_stabilizers(fields)
+    stated = json_extras.with_other_checks(json_extras.stated_by(fields), fields)
+    z_first = json_extras.puts_z_first(fields)
     if sides := _sides(fields):
         name, x, z = sides
         if name == "checks" and stated.n is not None and not is_compressed(x) and not is_pauli(next(iter(x), None)):
             pair = (json_matrices.supports(rows, f"checks.{side}") for side, rows in (("X", x), ("Z", z)))
             hx, hz = (bits_from(rows, stated.n, 0) for rows in pair)
-            return CssPair(hx, hz, stated=plain)
+            return CssPair(hx, hz, stated=stated)
         fields = {"hx": x, "hz": z}
     if strings := _strings(fields):
         if sparse_factors(strings[0][1]):
             return sparse_paulis.from_strings(strings, stated)
-        return replace(pauli_text.from_strings(strings), stated=plain)
+        return replace(pauli_text.from_strings(strings), stated=stated)
     matrices = _named_matrices(fields) | {
         key: value
         for key, value in fields.items()
-        if is_matrix(value) and "logical" not in key and (is_compressed(value) or isinstance(value[0], list))
+        if is_matrix(value)
+        and not re.search("logical|gauge", key)
+        and (is_compressed(value) or isinstance(value[0], list))
     }
     if all(key in matrices for key in _SEEDS) and not any(map(side_of, matrices)):
         code = product_of_seeds(*(json_matrices.matrix(matrices[key], key) for key in _SEEDS))
@@ -72,7 +72,6 @@ def read(fields: Fields, *, nested: bool) -> Content:
     if any(is_compressed(matrices[name]) for name in names):
         if len(names) == 1 and stated.k is not None and (side_of(names[0]) or names[0] in _SEEDS):
             raise InputError(f"it holds {names[0]}, but not the matrix that goes with it.")
-        plain = stated
     elif len(names) == 2 and _are_supports([matrices[name] for name in names]):
         first, second = (json_matrices.supports(matrices[name], name) for name in names)
         return in_either_base(
@@ -81,13 +80,14 @@ def read(fields: Fields, *, nested: bool) -> Content:
             lambda n, base: CssPair(bits_from(first, n, base), bits_from(second, n, base), stated=stated),
         )
     bits = [json_matrices.matrix(matrices[name], name) for name in names]
-    return CssPair(bits[0], bits[1], stated=plain) if len(bits) == 2 else Matrix(bits[0], stated=plain)
+    if len(bits) == 2:
+        return CssPair(bits[0], bits[1], stated=stated)
+    matrix = matrix_named(bits[0], names[0])
+    return replace(matrix, stated=stated, z_first=matrix.z_first or z_first)
 
 
-def _size(fields: Fields, keys: tuple[str, ...]) -> int | None:
-    """Unknown sizes are saved as null, "?" or -1."""
-    values = (as_numbers(fields.get(key)) for key in keys)
-    return next((value for value in values if type(value) is int and value >= 0), None)
+def _holds_rows(value: Any) -> bool:
+    return is_matrix(value) or (isinstance(value, list) and any(map(is_pauli, value)))
 
 
 def _sides(fields: Fields) -> tuple[str, Any, Any] | None:
@@ -95,6 +95,8 @@ def _sides(fields: Fields) -> tuple[str, Any, Any] | None:
     for key, value in sorted(fields.items(), key=lambda item: item[0] != "checks"):
         sides = lower_keys(value) if _GENERATORS.fullmatch(key) and isinstance(value, dict) else {}
         if all(isinstance(sides.get(side), list | dict) for side in "xz"):
+            for other in (name for name in sides.keys() - {"x", "z"} if _holds_rows(sides[name])):
+                raise InputError(f"{key} has '{other[:40]}' beside X and Z. Give all checks as Pauli strings.")
             return key, sides["x"], sides["z"]
     return None
 

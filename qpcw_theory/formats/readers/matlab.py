@@ -92,13 +92,21 @@ def _top_level(data: bytes) -> dict[str, Bits]:
     shapes = {
         name: shape
         for name, shape, kind in scipy.io.whosmat(io.BytesIO(data))
-        if len(shape) == 2 and shape != (1, 1) and kind not in ("char", "cell", "struct") and name[:2] != "__"
+        if len(shape) == 2
+        and shape not in ((0, 0), (1, 1))
+        and kind not in ("char", "cell", "struct")
+        and name[:2] != "__"
     }
     names = choose_names(list(shapes))
     for name in names:
         require_shape(*shapes[name])
-    variables = scipy.io.loadmat(io.BytesIO(data), variable_names=names)
-    return {name: _bits(variables[name], name) for name in names}
+    variables = scipy.io.loadmat(io.BytesIO(data), variable_names=[*names, "n", "k"])
+    return _sizes(variables) | {name: _bits(variables[name], name) for name in names}
+
+
+def _sizes(variables: dict[str, Any]) -> dict[str, Any]:
+    given = {name: variables[name] for name in "nk" if type(variables.get(name)) is np.ndarray}
+    return {name: value.reshape(()) for name, value in given.items() if value.size == 1 and value.dtype.kind in "iuf"}
 
 
 def _anywhere(data: bytes) -> dict[str, Bits]:
@@ -107,7 +115,7 @@ def _anywhere(data: bytes) -> dict[str, Bits]:
     found = dict(pair for name, value in variables.items() if name[:2] != "__" for pair in _matrices((name,), value))
     uses = Counter(path[-1] for path in found)
     named = {path[-1] if uses[path[-1]] == 1 else "_".join(path): matrix for path, matrix in found.items()}
-    return {name: _bits(named[name], name) for name in choose_names(list(named))}
+    return _sizes(variables) | {name: _bits(named[name], name) for name in choose_names(list(named))}
 
 
 def _matrices(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], Any]]:

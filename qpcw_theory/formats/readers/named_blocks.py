@@ -7,7 +7,7 @@ import numpy as np
 from decoders.core.arrays import Bits
 from decoders.core.errors import InputError
 from qpcw_theory.formats.bit_rows import stack
-from qpcw_theory.formats.content import Content, CssPair, Matrix, Reading, Stated
+from qpcw_theory.formats.content import SUBSYSTEM, Content, CssPair, Matrix, Reading, Stated
 from qpcw_theory.formats.readers import dense_text
 from qpcw_theory.formats.readers.named_arrays import side_of
 from qpcw_theory.formats.readers.supports import Support, bits_from, in_either_base
@@ -50,7 +50,7 @@ def read(text: str) -> Content:
             return CssPair(matrices["x"], matrices["z"], stated=stated)
         if any(_NOT_CHECKS.fullmatch(name) for name in blocks) or stated.k is not None:
             raise InputError(f"it has no block H{'z' if 'x' in matrices else 'x'}. Is the file cut short?")
-        return Matrix(next(iter(matrices.values())), stated=stated)
+        return Matrix(next(iter(matrices.values())), stated=stated, sides=frozenset(matrices))
 
     if not _are_supports(rows, stated.n):
         found = {side: _bits(blocks[name]) for side, name in names.items() if blocks[name]}
@@ -79,6 +79,8 @@ def _blocks(text: str) -> tuple[Blocks, dict[str, int]]:
             if label[0] in blocks:
                 raise InputError(f"line {line.number}: the block '{label[0]}' is given twice.")
             current = blocks[label[0]] = [Line(line.number, label[1])] if cells(label[1]) else []
+        elif label and not size and "gauge" in label[0] and (current is not None or label[1]):
+            raise InputError(f"line {line.number}: '{label[0]}' {SUBSYSTEM}")
         elif size and (current is None or "=" in line.text):
             sizes[size[1].lower()] = int(size[2])
         elif current is not None and label and not re.search(r"\d", label[0]):
@@ -98,7 +100,7 @@ def _check_names(blocks: Blocks) -> dict[str, str]:
         if chosen.setdefault(side := side_of(name), name) != name:
             raise InputError(f"both '{chosen[side]}' and '{name}' may hold the {side.upper()} checks. Keep one.")
     if any(blocks[name] for name in names if name not in chosen.values()):
-        raise InputError("it has gauge generators beside its checks, and qpcw handles stabilizer codes only.")
+        raise InputError(f"it has gauge generators beside its checks. That {SUBSYSTEM}")
     return chosen
 
 

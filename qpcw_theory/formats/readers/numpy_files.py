@@ -10,8 +10,17 @@ import scipy.sparse
 
 from decoders.core.arrays import Bits, as_bits
 from decoders.core.errors import InputError
-from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers, require_file_size, require_shape
-from qpcw_theory.formats.readers.named_arrays import choose_names, names_a_side
+from qpcw_theory.formats.content import (
+    Content,
+    CssPair,
+    Matrix,
+    Reading,
+    Stabilizers,
+    Stated,
+    require_file_size,
+    require_shape,
+)
+from qpcw_theory.formats.readers.named_arrays import choose_names, matrix_named, names_a_side
 from qpcw_theory.formats.readers.pauli_text import from_strings
 
 SYMPLECTIC = "stabilizers_xz"
@@ -26,10 +35,10 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
     return shape, dtype
 
 
-def _content(array: Any, name: str) -> Content:
+def _content(array: Any, name: str) -> Reading:
     if array.dtype.kind in "US" and array.ndim == 1:
         return from_strings([(f"{name}[{index}]", string) for index, string in enumerate(array.astype(str).tolist())])
-    return Stabilizers(_bits(array, name)) if name == SYMPLECTIC else Matrix(_bits(array, name))
+    return Stabilizers(_bits(array, name)) if name == SYMPLECTIC else matrix_named(_bits(array, name), name)
 
 
 def _bits(array: Any, name: str) -> Bits:
@@ -69,6 +78,7 @@ def read_npz(data: bytes) -> Content:
             [
                 name
                 for name, (shape, dtype) in headers.items()
+                if 0 not in shape or "gauge" not in name.lower()
                 if len(shape) == 2
                 or (shape and names_a_side(name))
                 or dtype.hasobject
@@ -77,9 +87,12 @@ def read_npz(data: bytes) -> Content:
         )
         for name in names:
             _require_plain(headers[name][1], name)
+        sizes = [size for size in "nk" if size in headers and headers[size][0] == () and headers[size][1].kind in "iuf"]
+        n, k = (int(arrays[size]) if size in sizes and arrays[size] >= 0 else None for size in "nk")
         if len(names) == 2:
-            return CssPair(*(_bits(np.atleast_2d(arrays[name]), name) for name in names))
-        return _content(arrays[names[0]], names[0])
+            hx, hz = (_bits(np.atleast_2d(arrays[name]), name) for name in names)
+            return CssPair(hx, hz, stated=Stated(n, k))
+        return _content(arrays[names[0]], names[0]).stating(Stated(n, k))
 
 
 def write_matrix(bits: Bits) -> bytes:

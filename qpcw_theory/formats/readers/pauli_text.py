@@ -31,6 +31,8 @@ def recognises(text: str) -> bool:
     has_letters = any(
         dense_letters(word) and re.search("[IXYZixyz_]", word) for line in lines for word in _strings(line)
     )
+    if any(re.search(r"\[\s*\[\s*[01]\b", line.text) for line in lines):  # X and Z may be the names of matrices.
+        return False
     return has_letters and not any(re.fullmatch(r"[\d\s,;.\[\]|e+]*\d[\s,;.\]]*", line.text) for line in lines[1:])
 
 

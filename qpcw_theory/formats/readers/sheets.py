@@ -4,6 +4,7 @@ import re
 from itertools import pairwise, product
 
 from decoders.core.errors import InputError
+from qpcw_theory.formats.sides import side_named
 from qpcw_theory.formats.text import Line, cells
 
 _NO_CORNER = re.compile(r'(""|)[,;]')
@@ -26,6 +27,13 @@ def bare_rows(lines: list[Line], titles: list[Line]) -> list[Line]:
     if (numbered or labelled) and len(rows[0]) > 1:
         return [Line(line.number, " ".join(row[1:])) for line, row in zip(lines, rows, strict=True)]
     return lines
+
+
+def row_sides(lines: list[Line]) -> list[str]:
+    """If each row has a label such as X1 or hz_0, their sides."""
+    firsts = [cells(line.text)[0] for line in lines if cells(line.text)]
+    sides = [side_named(first) for first in firsts if first[0].isalpha()]
+    return sides if all(sides) else []
 
 
 def is_halved(lines: list[Line]) -> bool:
