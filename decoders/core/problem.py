@@ -129,7 +129,7 @@ class DecodingProblem:
 
     @property
     def from_circuit(self) -> bool:
-        """Whether `model_text` was derived from a circuit, and so is decomposed if it can be."""
+        """Whether `model_text` is the model that sinter derives from a whole circuit."""
         return isinstance(self._model_text, DeferredText) and self._model_text.from_circuit
 
     def stacked(self) -> Any:

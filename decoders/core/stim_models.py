@@ -134,22 +134,22 @@ def require_edges(problem: DecodingProblem) -> None:
                 "Try 'ldpc-osd'."
             )
         return
-    ignored = sum(
-        any(part.count("D") > 2 for part in line.split("^"))
-        for line in _error_lines(model_from_problem(problem))
-        if not line.startswith("error(0)")
-    )
-    if ignored:
-        cause, remedy = (
-            "this model does not decompose them",
-            "Give the circuit, derive the model with decompose_errors=True, or use",
-        )
-        if problem.from_circuit:
-            cause, remedy = "Stim cannot decompose this circuit", "Use"
+    if ignored := errors_beyond_edges(problem):
+        cause = "Stim cannot decompose this circuit" if problem.from_circuit else "this model does not decompose them"
+        remedy = "Use" if problem.from_circuit else "Give the whole circuit or a decomposed model, or use"
         raise InputError(
             f"matching would ignore {ignored:,} errors that flip more than two detectors, as {cause} into edges. "
             f"{remedy} a decoder that takes any error, such as 'bp-osd' or 'relay'."
         )
+
+
+def errors_beyond_edges(problem: DecodingProblem) -> int:
+    """The errors of its model that have a part with more than two detectors."""
+    return sum(
+        any(part.count("D") > 2 for part in line.split("^"))
+        for line in _error_lines(model_from_problem(problem))
+        if not line.startswith("error(0)")
+    )
 
 
 def merged_prior(probabilities: Sequence[Prior]) -> Prior:

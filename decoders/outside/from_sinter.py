@@ -108,7 +108,8 @@ def pick(offered: Any, member: object = None) -> Any:
 def compile_for(decoder: Any, problem: DecodingProblem) -> ObservablePredictor:
     """Hand a sinter decoder the problem's model, with its decomposition and coordinates."""
     instance = decoder() if isinstance(decoder, type) else decoder
-    if any(kind.__module__.startswith("sinter.") and kind.__name__ in _MATCHERS for kind in type(instance).__mro__):
+    kinds = (kind.__name__ for kind in type(instance).__mro__ if kind.__module__.startswith("sinter."))
+    if not problem.from_circuit and any(kind in _MATCHERS for kind in kinds):  # A circuit gives what sinter gives.
         require_edges(problem)
     compiled = _compile(instance, model_from_problem(problem))
 

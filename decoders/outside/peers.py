@@ -1,5 +1,6 @@
 """Adapters for the packages known by name. Each runs in a worker and returns an object that decodes."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from decoders.core.errors import InputError, import_extra, suggestion
 from decoders.core.problem import DecodingProblem
-from decoders.core.stim_models import model_from_problem, require_edges
+from decoders.core.stim_models import errors_beyond_edges, model_from_problem, require_edges
 from decoders.outside.from_sinter import ObservablePredictor, compile_for
 from decoders.outside.ldpc_adapters import ldpc_bp, ldpc_lsd, ldpc_osd
 
@@ -23,7 +24,14 @@ def matching(problem: DecodingProblem) -> Any:
     return pymatching.Matching.from_check_matrix(problem.sparse_checks.scipy().tocsc(), weights=weights)
 
 
-warn_of_ignored_faults = require_edges
+def warn_of_ignored_faults(problem: DecodingProblem) -> None:
+    """For a matching decoder of sinter, which on a circuit runs just as it does there."""
+    if problem.from_circuit and (ignored := errors_beyond_edges(problem)):
+        warnings.warn(
+            f"Stim cannot decompose this circuit into edges, so the decoder gets the undecomposed model, as in sinter, "
+            f"and ignores {ignored:,} of its errors. 'bp-osd' and 'relay' take any error.",
+            stacklevel=2,
+        )
 
 
 def sinter_name(name: str) -> str:

@@ -121,7 +121,7 @@ class ErrorModel(EarlierModelMembers):
     @property
     def resists_decomposition(self) -> bool:
         """Whether outside decoders get the model of a circuit whole, since Stim cannot split it into edges."""
-        return self._problem.from_circuit and not self.whole and decomposed_model(self.program) is None
+        return self._problem.from_circuit and decomposed_model(self.program) is None
 
     @property
     def program(self) -> Any:
@@ -220,9 +220,7 @@ class ErrorModel(EarlierModelMembers):
         reduction = cut_to(self._problem, detectors, priors=True)
         cut, sector = reduction.problem, copy.copy(self)
         priors = cut.given_priors()
-        text = DeferredText(
-            partial(_sector_text, cut, detectors, self._program), self._problem.digest, self._problem.from_circuit
-        )
+        text = DeferredText(partial(_sector_text, cut, detectors, self._program), self._problem.digest)
         sector._problem = DecodingProblem(cut.sparse_checks, priors, cut.sparse_observables, model_text=text)
         sector.name = f"{self.name} (sector)"
         sector.n = cut.num_columns

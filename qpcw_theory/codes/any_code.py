@@ -68,6 +68,14 @@ class Code(Protocol):
     def selection(self) -> Selection | None:
         """What discards a shot, for the checks and observables of `problem`."""
 
+    @property
+    def decoders_model(self) -> "Code | None":
+        """What decoders are built from, if that is not this."""
+
+    @property
+    def resists_decomposition(self) -> bool:
+        """Whether it is a circuit whose errors Stim cannot all split into edges."""
+
     def postselected(self, detectors: DetectorsLike | None, observables: ObservablesLike | None) -> "Code": ...
 
     def problem(self) -> DecodingProblem: ...

@@ -71,6 +71,8 @@ class StabilizerCode:
     noise_kind = "depolarizing"
     column_name = "error"
     program = None
+    decoders_model = None
+    resists_decomposition = False
     selection: Selection | None = None
 
     def __init__(self, stabilizers: Any, *, name: str = "code") -> None:

@@ -13,7 +13,6 @@ from decoders.core.arrays import Bits, Integers, Packed, unpack, word_count
 from decoders.core.errors import DecoderError, InputError, require_integer, suggestion
 from decoders.core.problem import DecodingProblem
 from decoders.specs import DecoderLike, decoder_spec
-from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.circuits.selection import Selection
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import Sector
@@ -96,9 +95,8 @@ class Experiment:
             postselected_observables=int(selection.observables.sum()) if selection else 0,
             **self.noise.recorded,
         )
-        self._given = code.decoders_model if isinstance(code, ErrorModel) else None
-        if self._given:
-            self.spec = on_given_model(self.spec, self._given.problem(), certify=certify)
+        if code.decoders_model:
+            self.spec = on_given_model(self.spec, code.decoders_model.problem(), certify=certify)
         self.batch_size = max(64, min(_LARGEST_BATCH, _BATCH_WORDS // word_count(2 * code.n)))
         self._judges: dict[Sector | None, Judge] = {}
         self._lock = threading.Lock()
@@ -195,13 +193,13 @@ class Experiment:
             "anonymous": self.spec.version is None,
             **({"postselect": self.code.selection.digest} if self.code.selection else {}),
             **({"priors": "decimal"} if self.certify and self.setting.merge else {}),
-            **({"decoders_model": self._given.problem().digest} if self._given else {}),
+            **({"decoders_model": given.problem().digest} if (given := self.code.decoders_model) else {}),
             **({"undecomposed": True} if self._hands_over_whole_errors() else {}),
         }
 
     def _hands_over_whole_errors(self) -> bool:
         """Whether the decoder reads the model of a circuit that does not decompose. The digest does not tell."""
-        if not (self.spec.traits.outside and isinstance(self.code, ErrorModel) and self.code.resists_decomposition):
+        if not (self.spec.traits.outside and self.code.resists_decomposition):
             return False
         with self if self._closed else nullcontext():
             return self.judge(None).decoder.predicts_observables

@@ -44,8 +44,7 @@ def test_a_file_of_too_few_predictions_is_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("decoder", ["matching", "sinter:pymatching"])
-def test_a_circuit_that_stim_cannot_decompose_is_named_as_the_cause(decoder):
+def test_a_circuit_that_stim_cannot_decompose_is_named_as_the_cause():
     circuit = stim.Circuit("""
         E(0.1) X0 X1 X2
         M 0 1 2
@@ -55,7 +54,7 @@ def test_a_circuit_that_stim_cannot_decompose_is_named_as_the_cause(decoder):
         OBSERVABLE_INCLUDE(0) rec[-1]
     """)
     with pytest.raises(DecoderError, match=r"Stim cannot decompose.*'bp-osd'"):
-        enumerate_failures(circuit, decoder, max_weight=1)
+        enumerate_failures(circuit, "matching", max_weight=1)
 
 
 @pytest.mark.parametrize("name", ["pymatching", "pymatching-correlated", "fusion_blossom"])
@@ -65,6 +64,16 @@ def test_no_matching_decoder_of_sinter_gets_an_undecomposed_model(name):
 
 
 COLOUR = memory_circuit("color_code:memory_xyz", distance=5)
+
+
+@pytest.mark.slow
+def test_pymatching_fails_on_a_colour_code_as_it_does_in_sinter_and_what_it_ignores_is_said():
+    problem = load_code(COLOUR).problem()
+    events, flips = problem.checks.T.astype(np.bool_), problem.observables.T.astype(np.bool_)
+    theirs = sinter.predict_observables(dem=COLOUR.detector_error_model(), dets=events, decoder="pymatching")
+    with pytest.warns(UserWarning, match="as in sinter, and ignores"):
+        (count,) = enumerate_failures(COLOUR, "sinter:pymatching", max_weight=1).weights
+    assert count.failures == (theirs != flips).sum() > 0
 
 
 def test_a_sinter_decoder_gets_the_model_that_sinter_gives_it():
