@@ -4,7 +4,7 @@ LOWEST_PYTHON ?= python3.11
 BIN := .venv/bin
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: report test quick versions newest lowest verify lint paper table slow coverage benchmarks
+.PHONY: report test quick versions newest lowest verify lint paper table slow coverage crosscheck benchmarks
 
 report: .venv/core
 	$(BIN)/qpcw report
@@ -37,11 +37,11 @@ lint: .venv/installed
 
 # The committed report. Its resume file is ignored by git.
 paper: .venv/core
-	$(BIN)/qpcw report --full --out reports/paper
+	$(BIN)/qpcw report --full --out reports/paper --force
 
 # The committed table of decoders. It resumes too.
 table: .venv/installed
-	$(BIN)/qpcw table
+	$(BIN)/qpcw table --force
 
 # The committed results that take too long for CI, computed again and compared. It resumes too.
 # CIRCUITS names a folder with the public circuits that the docs measure. With them it takes 90 minutes on two cores.
@@ -52,6 +52,10 @@ slow: .venv/installed
 # 200 seeded estimates against exact rates. It fails unless they are confirmed, and right, often enough.
 coverage: .venv/installed
 	$(BIN)/python benchmarks/coverage_of_rates.py
+
+# The cross-check against brute force, on cells in which every three values meet. CI has every pair.
+crosscheck: .venv/installed
+	QPCW_CROSSCHECK=all $(BIN)/pytest -q -n auto --maxprocesses 4 tests/crosscheck
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"

@@ -10,8 +10,9 @@ import sys
 from pathlib import Path
 
 from qpcw_theory import Runner
+from qpcw_theory.reporting.json_input import restore
 from qpcw_theory.reporting.json_output import plain
-from qpcw_theory.studies.exact_evidence import SLOW_REACH, reach
+from qpcw_theory.studies.exact_evidence import SLOW_REACH, ExactEvidence, reach
 
 
 def differences(stored, fresh, place):
@@ -32,7 +33,9 @@ def take_slow_row(exact):
 
 
 if __name__ == "__main__":
-    committed, *quick = (json.loads(Path(path).read_text())["exact"] for path in sys.argv[1:])
+    # As a report reads them, so that a key which stored data lacks takes its default.
+    stored = (json.loads(Path(path).read_text())["exact"] for path in sys.argv[1:])
+    committed, *quick = (plain(restore(ExactEvidence, evidence)) for evidence in stored)
     slow_row = take_slow_row(committed)
     if quick:
         take_slow_row(quick[0])

@@ -1,8 +1,10 @@
 """`qpcw report` and `qpcw table`: a study writes data.json, and the pages are drawn from that file alone."""
 
+import hashlib
 import json
 import math
 import os
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,11 +17,13 @@ from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.claims.verdicts import Status
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
+from qpcw_theory.codes.families import is_built_in
+from qpcw_theory.formats.inputs import input_files
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import default_decoder
-from qpcw_theory.reporting.from_data import pages_of
+from qpcw_theory.reporting.from_data import Pages, pages_of
 from qpcw_theory.reporting.json_output import FORMAT, to_json
-from qpcw_theory.reporting.pages.document import write_document
+from qpcw_theory.reporting.pages.document import render
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.estimation import require_limits
@@ -29,8 +33,12 @@ from qpcw_theory.studies.own_study import Wishes, own_study
 from qpcw_theory.studies.rate_curves import QUICK
 from qpcw_theory.studies.sampled_evidence import DEEP, sampled_evidence
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
+from qpcw_theory.writing.report_folder import DATA, MARKDOWN, PAGE, ReportFolder, subject_of
 
 _PRECISION, _SECONDS, _DRAWING_SECONDS = 0.25, {False: 180.0, True: 3600.0}, 10.0
+_LONGEST_NAME = 60
+
+Subjects = Sequence[tuple[Code, Sequence[DecoderSpec]]]
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,8 @@ def report(
     *codes: CodeLike,
     decoders: DecoderLike | Sequence[DecoderLike] | None = None,
     p: Levels = None,
-    out: str | os.PathLike[str] = "reports/latest",
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
     full: bool = False,
     precision: float | None = None,
     time_limit: float | None = None,
@@ -63,7 +72,9 @@ def report(
         codes: each as `load_code` takes it.
         decoders: one decoder or a list, each as `decoders.decoder_spec` takes it.
         p: one depolarizing probability, or a list.
-        out: the folder to write.
+        out: the folder to write. By default that is reports/latest for the paper, and for given codes a folder in
+            reports/ that is named after them and the decoders.
+        force: replace a report on another subject, and files that are not as a report wrote them.
         full: carry the paper's curves three decades below its own.
         precision: for the given codes, of each rate as in `estimate`; 0.25 by default.
         time_limit: seconds for all of them: 180 a code by default, or an hour with `full`. What does not fit is
@@ -79,7 +90,7 @@ def report(
     >>> report("five-qubit", decoders="min-sum", p=0.05, out="five").status
     'holds'
     """
-    started, folder = time.monotonic(), Path(out)
+    started = time.monotonic()
     own_options = decoders, p, precision, time_limit, postselect, postselect_observables
     if not codes and any(option is not None for option in own_options):
         raise InputError(
@@ -88,14 +99,16 @@ def report(
         )
     precision = _PRECISION if precision is None else precision
     require_limits(precision, time_limit)
-    _require_ours(folder)
+    loaded = [load_code(code, postselect=postselect, postselect_observables=postselect_observables) for code in codes]
+    subjects = subjects_of(loaded, decoders, seed)
+    inputs = input_files(loaded, (spec for _, specs in subjects for spec in specs), runner)
     data: dict[str, Any] = {"report": "own" if codes else "paper", "full": full}
+    if codes:
+        data["subject"] = _subject(subjects)
+    path = default_folder(subjects) if out is None else Path(out)
+    folder = ReportFolder(path, data.get("subject", "paper"), (DATA, PAGE, MARKDOWN), inputs, force=force)
     with runner or Runner() as runner:
         if codes:
-            loaded = [
-                load_code(code, postselect=postselect, postselect_observables=postselect_observables) for code in codes
-            ]
-            subjects = [(code, _specs_for(code, decoders, seed)) for code in loaded]
             wishes = Wishes(None if p is None else as_list(p, "value of p"), precision, full, seed)
             seconds = len(codes) * _SECONDS[full] if time_limit is None else time_limit
             drawing = _DRAWING_SECONDS * sum(len(specs) for _, specs in subjects)
@@ -106,14 +119,38 @@ def report(
     return _write(data, folder)
 
 
-def _specs_for(code: Code, decoders: DecoderLike | Sequence[DecoderLike] | None, seed: int) -> list[DecoderSpec]:
-    named = as_list(default_decoder(code) if decoders is None else decoders, "decoder")
-    return [decoder_spec(decoder, seed=seed) for decoder in named]
+def subjects_of(codes: Sequence[Code], decoders: DecoderLike | Sequence[DecoderLike] | None, seed: int) -> Subjects:
+    def specs(code: Code) -> list[DecoderSpec]:
+        named = as_list(default_decoder(code) if decoders is None else decoders, "decoder")
+        return [decoder_spec(decoder, seed=seed) for decoder in named]
+
+    return [(code, specs(code)) for code in codes]
+
+
+def _subject(subjects: Subjects) -> str:
+    """A file stays the same subject when it is edited. An object has nothing but its content to go by."""
+
+    def named(code: Code) -> str:
+        if code.files or is_built_in(code.name):
+            return code.origin or code.name
+        return f"{code.name} {code.problem().digest[:8]} {code.selection.flags if code.selection else ''}".strip()
+
+    return "; ".join(f"{', '.join(spec.label for spec in specs)} on {named(code)}" for code, specs in subjects)
+
+
+def default_folder(subjects: Subjects) -> Path:
+    """The hash tells apart subjects whose names come out alike."""
+    if not subjects:
+        return Path("reports/latest")
+    words = [*(code.name for code, _ in subjects), *dict.fromkeys(spec.name for spec in subjects[0][1])]
+    name = "-".join(re.findall(r"\w+", " ".join(words)))[:_LONGEST_NAME]
+    return Path("reports", f"{name}-{hashlib.sha256(os.fsencode(_subject(subjects))).hexdigest()[:6]}")
 
 
 def results_table(
     *,
     out: str | os.PathLike[str] = "reports/table",
+    force: bool = False,
     time_limit: float = DEFAULT_CELL_SECONDS,
     runner: Runner | None = None,
 ) -> Report:
@@ -121,6 +158,7 @@ def results_table(
 
     Args:
         out: the folder to write.
+        force: as in `report`.
         time_limit: seconds for each cell's enumeration, and six times that for its rate. With a resume file,
             another run goes on from there.
         runner: how the work runs; on all cores by default.
@@ -131,31 +169,40 @@ def results_table(
     >>> len(results_table(out="table", time_limit=0).verdicts.rows)
     9
     """
-    folder = Path(out)
     if not 0 <= time_limit < math.inf:
         raise InputError(f"the time limit must be 0 or more seconds, and finite, but it is {time_limit}.")
     for package in ("stim", "pymatching"):
         import_extra(package, "peers")
-    _require_ours(folder, *CIRCUITS)
+    names = (DATA, PAGE, MARKDOWN, *CIRCUITS)
+    folder = ReportFolder(Path(out), "table", names, input_files((), (), runner), force=force)
     with runner or Runner() as runner:
         written = _write({"report": "table", "table": standard_table(time_limit, runner)}, folder)
-    for name in CIRCUITS:
-        generated_circuit(name).to_file(folder / name)
+    folder.write({name: f"{generated_circuit(name)}\n" for name in CIRCUITS})
     return written
 
 
-def _write(data: dict[str, Any], folder: Path) -> Report:
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "data.json").write_text(json.dumps(to_json(data), indent=1) + "\n")
-    return redraw_report(folder / "data.json")
+def _write(data: dict[str, Any], folder: ReportFolder) -> Report:
+    """The data goes first, as the pages can be drawn again from it."""
+    content = json.dumps(to_json(data), indent=1) + "\n"
+    folder.write({DATA: content})
+    return _draw(pages_of(json.loads(content)), folder)
 
 
-def redraw_report(data: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Report:
+def _draw(pages: Pages, folder: ReportFolder) -> Report:
+    folder.write(render(pages.document))
+    folder.drop_stale_figures()
+    return Report(str(folder.path / PAGE), pages.status, pages.verdicts, pages.answers)
+
+
+def redraw_report(
+    data: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None, force: bool = False
+) -> Report:
     """Draw a report again from its data. No decoder runs.
 
     Args:
         data: a data.json, or the folder that holds it.
         out: the folder to write; that of the data by default.
+        force: as in `report`.
 
     Returns:
         As `report`.
@@ -164,8 +211,8 @@ def redraw_report(data: str | os.PathLike[str], *, out: str | os.PathLike[str] |
     >>> redraw_report("first", out="again").verdicts == first.verdicts
     True
     """
-    path = Path(data) / "data.json" if Path(data).is_dir() else Path(data)
-    folder, content = path.parent if out is None else Path(out), path.read_bytes()
+    path = Path(data) / DATA if Path(data).is_dir() else Path(data)
+    place, content = path.parent if out is None else Path(out), path.read_bytes()
     try:
         stored = json.loads(content)
         if stored["format"] != FORMAT:
@@ -174,19 +221,7 @@ def redraw_report(data: str | os.PathLike[str], *, out: str | os.PathLike[str] |
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         cause = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
         raise InputError(f"{path} is not the whole data of a report ({cause}).") from error
-    _require_ours(folder)
-    write_document(pages.document, folder)
-    if not (folder / "data.json").exists() or not path.samefile(folder / "data.json"):
-        (folder / "data.json").write_bytes(content)
-    return Report(str(folder / "index.html"), pages.status, pages.verdicts, pages.answers)
-
-
-def _require_ours(folder: Path, *others: str) -> None:
-    """A report replaces an earlier report, and nothing else."""
-    data = folder / "data.json"
-    if not (data.is_file() and b'"report": "' in data.read_bytes()[:200]):
-        for name in ("index.html", "report.md", "data.json", *others):
-            if (folder / name).exists():
-                raise InputError(
-                    f"{folder / name} is not from an earlier report, and is left untouched. Choose another --out."
-                )
+    copies = {} if (place / DATA).exists() and path.samefile(place / DATA) else {DATA: content}
+    folder = ReportFolder(place, subject_of(content), (*copies, PAGE, MARKDOWN), [path], force=force)
+    folder.write(copies)
+    return _draw(pages, folder)

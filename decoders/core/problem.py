@@ -1,6 +1,7 @@
 """The one problem type that every decoder solves."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
@@ -85,7 +86,7 @@ class DecodingProblem:
         which priors are joined affects the speed of a count and never its value.
         """
         distinct, which = np.unique(self.priors, return_inverse=True)
-        llrs = np.log(distinct) - np.log1p(-distinct)
+        llrs = np.array([math.log(prior) - math.log1p(-prior) for prior in distinct.tolist()])
         classes = np.cumsum(np.diff(llrs, prepend=llrs[:1]) > _NEAR).astype(np.int64)
         if classes.max(initial=0) == self.prior_classes().max(initial=0):
             return classes[which], 0.0

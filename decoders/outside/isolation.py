@@ -1,6 +1,7 @@
 """Outside decoders behind our own interface."""
 
 import queue
+import re
 import sys
 import threading
 import weakref
@@ -100,7 +101,7 @@ class IsolatedDecoder(OutsideDecoder):
         self._rebuild_seconds = 0.0
         self._idle.put(self._start())
         self._replay = Replay()
-        if name == "matching" or name.startswith("sinter:pymatching"):
+        if self.predicts_observables and re.search("(?i)matching|fusion", name):
             warn_of_ignored_faults(problem)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -43,6 +44,8 @@ class ErrorModel(EarlierModelMembers):
     lattice = None
     selection: Selection | None = None
     assumptions: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+    added_noise: str | None = None
     own_decoder: str | None = None
     decoders_model: "ErrorModel | None" = None
     """The one that decoders are built from, if a sinter task gives another than this."""
@@ -168,6 +171,19 @@ class ErrorModel(EarlierModelMembers):
             return []
         classes = problem.near_classes[0] if near_priors else problem.prior_classes()
         return problem_symmetries(problem, classes, selection.checks if selection else None)
+
+    @property
+    def is_sector(self) -> bool:
+        return self.whole is not None
+
+    def among_kept(self) -> "ErrorModel":
+        """Faults and observables keep their numbers. A logical error then flips no post-selected observable."""
+        if not (self.selection and self.selection.observables.any()):
+            return self
+        problem = self._problem
+        is_check = np.append(np.ones(problem.num_checks, np.bool_), self.selection.observables)
+        checks = problem.stacked().tocsr()[is_check]
+        return ErrorModel(DecodingProblem(checks, problem.given_priors(), problem.sparse_observables), name=self.name)
 
     def postselected(self, detectors: DetectorsLike | None, observables: ObservablesLike | None) -> "ErrorModel":
         """With this selection in place of any other. A sector's detectors go by their numbers in the whole."""

@@ -2,24 +2,29 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from decoders.core.errors import DecoderError, InputError
+from qpcw_theory.circuits.disjoint_faults import can_occur
 from qpcw_theory.claims.claims_file import WEIGHTS, StatedClaim, read_claims
-from qpcw_theory.claims.verdicts import Claim, Status, Verification, equality_status
+from qpcw_theory.claims.commands import command_for, explain_command
+from qpcw_theory.claims.rate_claim import OF_THE_CIRCUIT, rate_claim
+from qpcw_theory.claims.verdicts import Claim, Verification, at_most_status, equality_status
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
+from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.diagnosis.failure_classes import failures
 from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.judging.labels import NO_DECODER, Grounds
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.estimation import estimate
 
+_NOT_OF_THE_CIRCUIT = "is of the approximated model, whose witness may not occur in the circuit"
 _CERTIFIED_UNASKED = 20_000
 """The most rounding-sensitive verdicts for which a claim that does not say is certified anyway."""
-_RATE_PRECISION, _RATE_SECONDS = 0.25, 600.0
 
 
 def check(path: str | os.PathLike[str], *, runner: Runner | None = None) -> Verification:
@@ -35,8 +40,11 @@ def check(path: str | os.PathLike[str], *, runner: Runner | None = None) -> Veri
     >>> check("examples/claims.toml").status
     'holds'
     """
-    stated = read_claims(Path(path))
-    with runner or Runner() as runner:
+    return check_stated(read_claims(Path(path)), runner or Runner())
+
+
+def check_stated(stated: Iterable[StatedClaim], runner: Runner) -> Verification:
+    with runner:
         return Verification(tuple(_check(claim, runner) for claim in stated))
 
 
@@ -66,13 +74,23 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
             *_counts(stated, runner),
             *_causes(stated, runner),
             *_weights(stated, runner),
-            *_rate(stated, runner),
+            *rate_claim(stated, runner),
         ]
     except (InputError, DecoderError) as error:
         raise type(error)(f"claim '{stated.id}': {error}") from error
+    scope = recorded_scope(stated.code)
+    parts = [
+        replace(
+            part,
+            command=part.command if part.status == "fails" else None,
+            **{**scope, "approximated": scope["approximated"] and not part.detail.startswith(OF_THE_CIRCUIT)},
+        )
+        for part in parts
+    ]
     status = Verification(tuple(parts)).status
     decisive = [part for part in parts if part.status == status]
     expected, observed = ({part.id: getattr(part, side) for part in parts} for side in ("expected", "observed"))
+    shown = next((part for part in decisive if part.witness), decisive[0])
     return Claim(
         id=stated.id,
         code=stated.code.name,
@@ -81,11 +99,12 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
         observed=observed if len(parts) > 1 else parts[0].observed,
         kind=", ".join(dict.fromkeys(part.kind or "exact" for part in parts)),
         detail="; ".join(part.detail or part.id for part in decisive),
-        witness=next((part.witness for part in decisive if part.witness), None),
+        witness=shown.witness,
         p=parts[-1].p,
         max_iter=parts[-1].max_iter,
-        approximated=stated.code.approximated,
-        postselected=parts[-1].postselected,
+        command=shown.command,
+        broken=tuple(part for part in parts if part.status == "fails"),
+        **{**scope, "approximated": any(part.approximated for part in parts)},
     )
 
 
@@ -99,16 +118,19 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
             )
     if keys := [key for key in ("d", "d_N") if key in stated.expected]:
         seconds = DEFAULT_TIME_LIMIT if stated.time_limit is None else stated.time_limit
-        found = find_parameters(code, count=False, time_limit=seconds, runner=runner)
+        found = find_parameters(code.among_kept(), count=False, time_limit=seconds, runner=runner)
         for key in keys:
             expected, distance = stated.expected[key], getattr(found, key)
             if distance is None:
                 yield Claim(key, code.name, "fails", expected, None, detail=f"{key} is undefined")
                 continue
-            status = equality_status(expected, distance.low, distance.high)
+            high = _shown_by(stated, distance.witness, distance.high)
+            status = equality_status(expected, distance.low, high)
+            detail = f"{key} {_NOT_OF_THE_CIRCUIT}" if status == "undecided" and high != distance.high else ""
             observed = distance.value or f"{distance.low} to {distance.high}"
             kind = NO_DECODER.label((distance.low, distance.high))
-            yield Claim(key, code.name, status, expected, observed, kind, witness=distance.witness)
+            command = command_for("info", stated)
+            yield Claim(key, code.name, status, expected, observed, kind, detail, distance.witness, command=command)
 
 
 def _worth_certifying(stated: StatedClaim, sensitive: int) -> bool:
@@ -127,8 +149,11 @@ def _as_implemented(stated: StatedClaim) -> bool:
     return stated.options.get("certify") is False
 
 
-def _at_most(limit: float, low: float, high: float) -> Status:
-    return "holds" if high <= limit else "fails" if low > limit else "undecided"
+def _shown_by(stated: StatedClaim, witness: str | None, weight: float) -> float:
+    """The upper bound that a witness gives. Every error of a circuit is one of its approximated model, so lower bounds
+    carry over. But the model also has sets of faults that exclude each other in the circuit.
+    """
+    return math.inf if stated.code.approximated and witness and not can_occur(stated.code, witness) else weight
 
 
 def _counts(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
@@ -137,13 +162,12 @@ def _counts(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     result = _enumerate(stated, runner, min_weight=stated.weight, max_weight=stated.weight)
     (count,) = result.weights
     bounds = count.proved(as_implemented=_as_implemented(stated))
-    for key, test in (("failures", equality_status), ("max_failures", _at_most)):
+    for key, test in (("failures", equality_status), ("max_failures", at_most_status)):
         if key in stated.expected:
             expected, detail = stated.expected[key], f"{key} at weight {stated.weight}"
             witness = next(iter(count.witnesses), None)
-            yield Claim(
-                key, stated.code.name, test(expected, *bounds), expected, count.failures, count.kind, detail, witness
-            ).under(result.setting)
+            claim = Claim(key, stated.code.name, test(expected, *bounds), expected, count.failures, count.kind, detail)
+            yield _with_witness(claim, stated, result.setting, witness, stated.weight)
 
 
 def _causes(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
@@ -162,8 +186,8 @@ def _causes(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
         grounds.label(bounds, own, guessed=doubt > 0),
         f"the decoder's own failures at weight {stated.weight}",
     )
-    claim = Claim("max_decoder_failures", stated.code.name, _at_most(limit, *bounds), limit, own, kind, detail, witness)
-    yield claim.under(result.setting)
+    claim = Claim("max_decoder_failures", stated.code.name, at_most_status(limit, *bounds), limit, own, kind, detail)
+    yield _with_witness(claim, stated, result.setting, witness, stated.weight)
 
 
 def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
@@ -175,38 +199,27 @@ def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     low, high = result.failing_weight_bounds(as_implemented=_as_implemented(stated))
     if low > result.weights[-1].weight and high == math.inf:  # Nothing fails, and the code may have no heavier error.
         low = reach + 1
-    kind, lightest = result.grounds.label_verdict(settled=low in (high, reach + 1)), result.min_failing_weight
+    of_model, high = high, _shown_by(stated, result.witness, high)
+    kind, lightest = result.grounds.label_verdict(settled=low in (of_model, reach + 1)), result.min_failing_weight
     for key, expected in wanted.items():
         observed: int | str
         if key == "min_failing_weight":
             status, observed = equality_status(expected, low, high), f"> {reach}" if lightest is None else lightest
         else:
-            status, observed = _at_most(-expected - 1, -high, -low), reach if lightest is None else lightest - 1
-        yield Claim(key, stated.code.name, status, expected, observed, kind, witness=result.witness).under(
-            result.setting
-        )
+            status, observed = at_most_status(-expected - 1, -high, -low), reach if lightest is None else lightest - 1
+        detail = f"{key} {_NOT_OF_THE_CIRCUIT}" if status == "undecided" and high != of_model else ""
+        claim = Claim(key, stated.code.name, status, expected, observed, kind, detail)
+        yield _with_witness(claim, stated, result.setting, result.witness, reach)
 
 
-def _rate(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
-    """The rigorous bounds decide it if they can, and otherwise a confirmed interval."""
-    if (limit := stated.expected.get("max_wer")) is None:
-        return
-    seconds = _RATE_SECONDS if stated.time_limit is None else stated.time_limit
-    options: dict[str, Any] = {"precision": _RATE_PRECISION, **stated.options, **stated.rate_options}
-    result = estimate(stated.code, stated.decoder, time_limit=seconds, runner=runner, **options)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    (point,) = result.points
-    status = _at_most(limit, point.bound_low, point.bound_high)
-    if status != "undecided":
-        observed, kind = (point.bound_high, "upper bound") if status == "holds" else (point.bound_low, "lower bound")
-        detail = "the word error rate, by counting"
-    else:
-        observed, kind = point.wer, point.kind
-        detail = f"the word error rate, {point.wer_low:.3g} to {point.wer_high:.3g} with 95% confidence"
-        if point.confirmed:
-            status = _at_most(limit, point.wer_low, point.wer_high)
-        else:
-            detail = f"the word error rate is not confirmed: {point.why}"
-    witness = point.witness if status == "fails" else None
-    yield Claim("max_wer", stated.code.name, status, limit, observed, kind, detail, witness).under(point.setting)
+def _with_witness(
+    claim: Claim, stated: StatedClaim, setting: Setting, witness: str | None, weight: int | None
+) -> Claim:
+    """A claim that fails for want of a failure has no witness, and its command counts again."""
+    errors = ["--errors", stated.options["errors"]] if "errors" in stated.options else []
+    command = (
+        explain_command(stated, setting, witness)
+        if witness
+        else command_for("enumerate", stated, setting, *errors, "--max-weight", str(weight))
+    )
+    return replace(claim, witness=witness, command=command).under(setting)

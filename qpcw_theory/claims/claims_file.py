@@ -22,7 +22,7 @@ FORMAT = 1
 PARAMETERS = ("n", "k", "d", "d_N")
 COUNTS = ("failures", "max_failures", "max_decoder_failures")
 WEIGHTS = ("min_failing_weight", "corrects_up_to")
-_ABOUT_DECODER = (*COUNTS, *WEIGHTS, "max_wer")
+ABOUT_DECODER = (*COUNTS, *WEIGHTS, "max_wer")
 _RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
 _SELECTING = ("postselect", "postselect_observables")
 _RATE_KEYS = ("precision", "scale")
@@ -38,6 +38,7 @@ _KEYS: dict[str, type] = {
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
     **dict.fromkeys(("time_limit", "max_wer", *_RATE_KEYS), float),
     "sector": bool,
+    "noisy_ends": bool,
     **_DECODER_KEYS,
 }
 _TITLE = re.compile(r"\A(\s*)(?![\w-]+\s*=)([A-Za-z]|\[\[\d).*")
@@ -61,6 +62,8 @@ class StatedClaim:
 def read_claims(path: Path) -> list[StatedClaim]:
     try:
         document = _known_keys(_parse(decode_text(read_bytes(path))), ("format", "title", "claim"))
+        if type(document.get("format", FORMAT)) is not int:
+            raise InputError(f"'format' must be a whole number without quotes, as in format = {FORMAT}.")
         if document.get("format", FORMAT) != FORMAT:
             raise InputError(
                 f"its format is {document['format']!r}, and this qpcw reads format {FORMAT}. Upgrade qpcw."
@@ -123,14 +126,14 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
             raise InputError(f"'{key}' must be {_TYPE_NAMES[_KEYS[key]]}, but it is {value!r}.")
         if _KEYS[key] is int:
             require_integer(f"'{key}'", value, 1 if key in ("weight", "corrects_up_to") else 0)
-    expected = {key: value for key, value in table.items() if key in (*PARAMETERS, *_ABOUT_DECODER)}
+    expected = {key: value for key, value in table.items() if key in (*PARAMETERS, *ABOUT_DECODER)}
     about_decoder = [key for key in expected if key not in PARAMETERS]
     if not expected:
-        raise InputError(f"it claims nothing. Give one of: {', '.join(_ABOUT_DECODER + PARAMETERS)}.")
+        raise InputError(f"it claims nothing. Give one of: {', '.join(ABOUT_DECODER + PARAMETERS)}.")
     if about_decoder and not {"decoder", "postselect"} & set(table):
         raise InputError(f"'{about_decoder[0]}' needs a 'decoder'.")
     if unused := [key for key in table if key in _DECODER_KEYS and not about_decoder]:
-        raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(_ABOUT_DECODER)}.")
+        raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(ABOUT_DECODER)}.")
     if "time_limit" in table and not {"d", "d_N", "max_wer"} & set(table):
         raise InputError("'time_limit' has no effect without 'd' or 'd_N', or 'max_wer'.")
     _require_rate_keys(table)
@@ -153,6 +156,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         select=table.get("select"),
         sector=table.get("sector", False),
         noise=table.get("noise"),
+        noisy_ends=table.get("noisy_ends", False),
         postselect=table.get("postselect"),
         postselect_observables=table.get("postselect_observables"),
     )
@@ -167,7 +171,10 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         errors, sector = resolve_error_set(code, options.get("errors"))
         require_integer("'weight'", table.get("weight", 1), 1, code.length if errors == "binary" else code.n)
         noise_on(code, table.get("p"), table.get("scale"))
-        Experiment(code, decoder, sector=sector, **{key: value for key, value in options.items() if key != "errors"})
+        settings = {key: value for key, value in options.items() if key != "errors"}
+        experiment = Experiment(code, decoder, sector=sector, **settings)
+        if "max_wer" in table:
+            experiment.require_rate()
     return StatedClaim(
         table.get("id", f"claim-{number}"),
         code,

@@ -20,7 +20,9 @@ class Claim:
         p_max: for Theorem 2 and the decoder `ml`, the p at which the theorem stops holding. Past n + k = 24, and
             for `theorem-3-all-L`, the p up to which it is proved.
         p, max_iter: what the decoder ran with, if one ran and has them.
-        approximated: whether it rests on a model in which Stim treats disjoint noise as independent.
+        approximated, sector, assumptions, postselected, postselected_observables: what `scope_of` reads.
+        command: for a claim of a file that fails, the whole command that shows it.
+        broken: the parts of such a claim that fail, each with its own witness and command.
     """
 
     id: str
@@ -36,6 +38,11 @@ class Claim:
     max_iter: int | None = None
     approximated: bool = False
     postselected: int = 0
+    postselected_observables: int = 0
+    sector: bool = False
+    assumptions: tuple[str, ...] = ()
+    command: str | None = None
+    broken: tuple["Claim", ...] = ()
 
     def under(self, setting: "Setting") -> "Claim":
         """With what its decoder ran with."""
@@ -50,7 +57,10 @@ class Claim:
             f" Witness: {self.witness}" if self.witness else "",
         )
         outcome = f"{self.id} on {self.code} {self.status}"
-        return f"{outcome}: expected {self.expected}, observed {self.observed}{detail}.{witness}"
+        finding = f"{outcome}: expected {self.expected}, observed {self.observed}{detail}."
+        if len(self.broken) > 1:
+            return "\n  ".join([finding, *map(str, self.broken)])
+        return finding + witness + (f" Run: {self.command}" if self.command else "")
 
 
 @dataclass(frozen=True)
@@ -82,3 +92,8 @@ def lightest_failure_claim(name: str, result: "Enumeration", expected: int) -> C
     observed = f"> {result.weights[-1].weight}" if lightest is None else lightest
     status, kind = equality_status(expected, *result.failing_weight_bounds()), result.failing_weight_kind
     return Claim(name, result.setting.code, status, expected, observed, kind, "lightest failure", result.witness)
+
+
+def at_most_status(limit: float, low: float, high: float) -> Status:
+    """For a value that is proved to lie in [low, high]."""
+    return "holds" if high <= limit else "fails" if low > limit else "undecided"

@@ -15,12 +15,15 @@ from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS, DEFAULT_TIME_LIMIT
 from qpcw_theory.reporting.junit import junit_xml
 from qpcw_theory.reporting.tables.claims import claims_table, theorem_summary
 from qpcw_theory.reporting.tables.table import Table
+from qpcw_theory.writing.writer import Output, Writer
+
+_JUNIT = "JUnit file"
 
 
-def _finish(result: Any, shown: Table, as_json: bool, junit: Path | None) -> None:
+def _finish(result: Any, shown: Table, as_json: bool, junit: Output | None) -> None:
     output.show(result, shown, as_json)
     if junit:
-        output.write(junit, junit_xml(result))
+        junit.write(junit_xml(result))
     raise Exit(output.EXIT_STATUS[result.status])
 
 
@@ -30,25 +33,33 @@ def verify(
     codes: options.Codes = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     junit: options.Junit = None,
+    force: options.Force = False,
 ) -> None:
     """Check Theorems 1 to 4, on the paper's codes or on yours."""
-    inputs.require_writable(junit, apart_from=[run.resume, reading.hx, reading.hz, *(codes or ())])
-    loaded = reading.several_codes(codes)
-    result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=run.runner())
+    loaded, runner = reading.several_codes(codes), run.runner()
+    xml = inputs.writer_for(loaded, (), runner, force).reserve(junit, _JUNIT) if junit else None
+    result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=runner)
     shown = claims_table(result, "Theorems 1 to 4 of Li and Vontobel")
-    _finish(result, replace(shown, notes=[*shown.notes, theorem_summary(result)]), run.as_json, junit)
+    _finish(result, replace(shown, notes=[*shown.notes, theorem_summary(result)]), run.as_json, xml)
 
 
 def check(
     run: Run,
     claims: Annotated[Path, Argument(metavar="CLAIMS.toml", help="A file of [[claim]] tables.", show_default=False)],
     junit: options.Junit = None,
+    force: options.Force = False,
 ) -> None:
     """Check your own claims, for CI."""
-    inputs.require_writable(junit, apart_from=[claims, run.resume])
     inputs.import_igraph_quickly()
-    result = qpcw_theory.check(claims, runner=run.runner())
-    _finish(result, claims_table(result, str(claims)), run.as_json, junit)
+    from qpcw_theory.claims.checking import check_stated
+    from qpcw_theory.claims.claims_file import read_claims
+    from qpcw_theory.formats.inputs import input_files
+
+    stated, runner = read_claims(claims), run.runner()
+    files = input_files((claim.code for claim in stated), (claim.decoder for claim in stated), runner)
+    xml = Writer([claims, *files], force=force).reserve(junit, _JUNIT) if junit else None
+    result = check_stated(stated, runner)
+    _finish(result, claims_table(result, str(claims)), run.as_json, xml)
 
 
 def report(
@@ -58,8 +69,10 @@ def report(
     codes: options.Codes = None,
     decoders: options.Decoders = None,
     out: Annotated[
-        Path | None, Option("--out", metavar="DIR", help="The folder to write; reports/latest unless given.")
+        Path | None,
+        Option("--out", metavar="DIR", help="The folder to write; one for each subject in reports/ unless given."),
     ] = None,
+    force: options.Force = False,
     data: Annotated[
         Path | None,
         Option("--from", metavar="DATA.json", help="Draw a report again from its data, beside it or in --out."),
@@ -77,16 +90,19 @@ def report(
     if data:
         if loaded or decoders or p or full or precision or time_limit or reading.postselect:
             raise InputError("--from draws what its data holds, so it takes no CODE, --decoder, --p, --full or limit.")
-        result = qpcw_theory.redraw_report(data, out=out)
+        result = qpcw_theory.redraw_report(data, out=out, force=force)
     else:
-        out = out or Path("reports/latest")
-        inputs.require_writable(out / "index.html")
+        from qpcw_theory.reports import default_folder, subjects_of
+
+        specs = decoding.specs(decoders)
+        out = out or default_folder(subjects_of(loaded, specs, decoding.seed))
         run = _resuming_in(out, run) if full else run
         result = qpcw_theory.report(
             *loaded,
-            decoders=decoding.specs(decoders),
+            decoders=specs,
             p=p or None,
             out=out,
+            force=force,
             full=full,
             precision=precision,
             time_limit=time_limit and inputs.time_left(time_limit, started),
@@ -110,10 +126,11 @@ def table(
         float,
         Option("--time-limit", metavar="S", help="Seconds for each cell's count; its rate gets six times that."),
     ] = DEFAULT_CELL_SECONDS,
+    force: options.Force = False,
 ) -> None:
     """Tabulate where the standard decoders first fail, and how often. Run it again to resume."""
-    inputs.require_writable(out / "index.html")
-    result = qpcw_theory.results_table(out=out, time_limit=time_limit, runner=_resuming_in(out, run).runner())
+    runner = _resuming_in(out, run).runner()
+    result = qpcw_theory.results_table(out=out, force=force, time_limit=time_limit, runner=runner)
     output.show(result, replace(result.verdicts, notes=[*result.verdicts.notes, f"Open {result.page}"]), run.as_json)
 
 

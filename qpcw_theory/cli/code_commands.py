@@ -9,12 +9,12 @@ from typer import Exit, Option
 
 import qpcw_theory
 from qpcw_theory.cli import inputs, options, output
-from qpcw_theory.cli.option_groups import Files, LocalRun, Printing, Reading
+from qpcw_theory.cli.option_groups import Files, LocalRun, Printing, Selecting
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 
 
 def info(
-    reading: Reading,
+    reading: Selecting,
     run: LocalRun,
     code: options.Code = None,
     count: Annotated[bool, Option("--count", help="Count the lightest logical operators.")] = False,

@@ -27,37 +27,38 @@ def failures(
         Path | None, Option("--out", metavar="FILE", help="Write every failing error as .npy, .b8, .01 or .hits.")
     ] = None,
     plot: options.Plot = None,
+    force: options.Force = False,
     p: options.P = None,
     criterion: options.Criterion = None,
     certify: options.Certify = False,
 ) -> None:
     """Group the failures of one weight by symmetry, and give each class its cause."""
-    loaded = reading.one_code(code)
-    inputs.require_figure(plot)
-    inputs.require_writable(out, apart_from=[run.resume, reading.hx, reading.hz, code])
+    loaded, specs, runner = reading.one_code(code), [decoding.spec(decoder), decoding.spec(against)], run.runner()
+    figure = inputs.reserve_figure(inputs.writer_for([loaded], specs, runner, force), plot)
     from qpcw_theory.reporting.tables.failures import failures_table, gates_table
 
     result = qpcw_theory.failures(
         loaded,
-        decoding.spec(decoder),
+        specs[0],
         weight=weight,
         errors=errors,
-        against=None if against is None else decoding.spec(against),
+        against=specs[1],
         out=out,
+        force=force,
         p=p,
         criterion=criterion,
         certify=certify,
         seed=decoding.seed,
-        runner=run.runner(),
+        runner=runner,
     )
     output.show(result, failures_table(result), run.as_json)
     if result.gates and not run.as_json:
         print()
         output.print_table(gates_table(result))
-    if plot:
+    if figure:
         from qpcw_theory.reporting.figures.classes import classes_figure
 
-        output.write_figure(plot, classes_figure(loaded, result))
+        output.write_figure(figure, classes_figure(loaded, result))
     raise Exit(output.EXIT_STATUS["undecided" if result.undecided else "holds"])
 
 

@@ -57,21 +57,25 @@ def explain(
     code: options.Code = None,
     decoder: options.Decoder = None,
     out: Annotated[Path | None, Option("--out", metavar="FIGURE", help="Draw it as .svg, .png or .pdf.")] = None,
+    force: options.Force = False,
     p: options.P = None,
+    scale: Annotated[
+        float | None, Option("--scale", metavar="S", help="For a Stim file, multiply every prior.")
+    ] = None,
     criterion: options.Criterion = None,
     certify: options.Certify = False,
 ) -> None:
     """Follow one error through one decoder."""
-    loaded = reading.one_code(code)
-    inputs.require_figure(out)
+    loaded, spec = reading.one_code(code), decoding.spec(decoder)
+    figure = inputs.reserve_figure(inputs.writer_for([loaded], [spec], None, force), out)
     from qpcw_theory.reporting.tables.counts import explanation_table
 
     result = qpcw_theory.explain(
-        loaded, error, decoding.spec(decoder), p=p, criterion=criterion, certify=certify, seed=decoding.seed
+        loaded, error, spec, p=p, scale=scale, criterion=criterion, certify=certify, seed=decoding.seed
     )
     output.show(result, explanation_table(result), run.as_json)
-    if out:
+    if figure:
         from qpcw_theory.reporting.figures.errors import explanation_figure
 
-        output.write_figure(out, explanation_figure(loaded, result))
+        output.write_figure(figure, explanation_figure(loaded, result))
     raise Exit(output.EXIT_STATUS["undecided" if result.outcome == "undecided" else "holds"])

@@ -1,13 +1,12 @@
 """What a command does before its work."""
 
-import os
 import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from decoders.core.errors import InputError
+from qpcw_theory.writing.writer import Output, Writer
 
 
 def import_igraph_quickly() -> None:
@@ -26,19 +25,16 @@ def time_left(limit: float, started: float) -> float:
     return max(0.0, limit - (time.monotonic() - started)) if limit > 0 else limit
 
 
-def require_writable(*paths: Path | None, apart_from: Iterable[str | Path | None] = ()) -> None:
-    """Find a bad output path before the work, not after it."""
-    for path in filter(None, paths):
-        if any(path.resolve() == Path(other).resolve() for other in apart_from if other):
-            raise InputError(f"{path} is also an input of this run, and would be overwritten. Choose another name.")
-        existing = next(place for place in (path, *path.absolute().parents) if place.exists())
-        if path.is_dir() or not os.access(existing, os.W_OK) or (existing != path and not existing.is_dir()):
-            raise InputError(f"cannot write to {path}: it is a folder, or {existing} does not allow it.")
+def writer_for(codes: Iterable[Any], decoders: Iterable[Any] | None, runner: Any, force: bool) -> Writer:
+    from qpcw_theory.formats.inputs import input_files
+
+    return Writer(input_files(codes, decoders or (), runner), force=force)
 
 
-def require_figure(path: Path | None) -> None:
-    if path:
-        from qpcw_theory.reporting.figures.files import figure_format
+def reserve_figure(writer: Writer, path: Path | None) -> Output | None:
+    if not path:
+        return None
+    from qpcw_theory.reporting.figures.files import figure_format
 
-        figure_format(path)
-        require_writable(path)
+    figure_format(path)
+    return writer.reserve(path, "figure")

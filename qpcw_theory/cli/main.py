@@ -3,15 +3,16 @@
 import atexit
 import contextlib
 import copy
-import errno
 import gc
 import io
 import os
+import signal
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any, NoReturn, TextIO, cast
 
 import typer
 
@@ -20,8 +21,10 @@ from decoders.core.errors import DecoderError, InputError
 from qpcw_theory.cli import claim_commands, code_commands, diagnosis_commands, exact_commands, rate_commands
 from qpcw_theory.cli.compiling import announce_compiling
 from qpcw_theory.cli.option_groups import spread
+from qpcw_theory.cli.single_values import StrictCommand
+from qpcw_theory.cli.stdout import LastingStdout
 
-BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+BAD_INPUT, INTERRUPTED, TERMINATED = 2, 130, 143
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 """At the default, the collector spends a sixth of the start-up on the objects that imports make."""
 
@@ -53,7 +56,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": code_commands.export,
 }
 for _name, _function in _COMMANDS.items():
-    app.command(_name)(_command(_function))
+    app.command(_name, cls=StrictCommand)(_command(_function))
 
 
 def _app_for(words: list[str]) -> typer.Typer:
@@ -94,6 +97,16 @@ def run(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A file's name may hold what the terminal's encoding lacks.
             stream.reconfigure(errors="backslashreplace")
+    with contextlib.redirect_stdout(cast(TextIO, LastingStdout(sys.stdout))) as stdout:
+        status = _run(arguments)
+        stdout.flush()
+    if error := cast(LastingStdout, stdout).error:
+        print(f"qpcw: cannot print the result: {error.strerror}.", file=sys.stderr)
+        return BAD_INPUT
+    return status
+
+
+def _run(arguments: list[str] | None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = partial(_show_warning, warnings.showwarning)
@@ -115,15 +128,21 @@ def main() -> NoReturn:
     # Nothing here uses BLAS, and its idle threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    status = run()
+    signals: list[int] = []
+
+    def interrupt(number: int, _frame: object) -> NoReturn:
+        signals.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)  # A batch system's time limit then acts as Ctrl-C does.
+    try:
+        status = run()
+    except Exception:  # Python's own status would be 1, which says that a claim fails.
+        traceback.print_exc()
+        status = BAD_INPUT
     if status == INTERRUPTED:
         print("qpcw: interrupted.", file=sys.stderr)
-    try:
-        sys.stdout.flush()
-    except OSError as error:
-        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows reports a closed pipe as the second.
-            raise
-        status = CLOSED_PIPE
+        status = TERMINATED if signals else status
     # Python would wait for chunks that are still running, and then spend a while unloading numba.
     with contextlib.suppress(Exception):
         atexit._run_exitfuncs()

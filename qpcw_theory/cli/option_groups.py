@@ -18,6 +18,7 @@ _FORMAT = "Read files as this format, such as mtx, alist or dense, whatever thei
 _POSTSELECT = (
     "Discard a shot if one of these detectors fires: all, 4th-coord, D0-D19,D25, tag:NAME or coord2<3. Repeat for more."
 )
+_SEED = "Seeds the noise and the random decoders; 0 unless given, but a new one with --csv."
 _LAYOUT = "Settle an ambiguous file: xz, interleaved, self-dual, pair, or the word that the message names."
 
 
@@ -37,6 +38,9 @@ class Files:
     noise: Annotated[
         str | None, Option("--noise", metavar="MODEL:P", help="Add uniform:P or si1000:P to a circuit without noise.")
     ] = None
+    noisy_ends: Annotated[
+        bool, Option("--noisy-ends", help="With --noise, make the wide MPPs that open or close the circuit noisy too.")
+    ] = False
 
     def one_code(self, source: str | None, **more: Any) -> Any:
         import_igraph_quickly()
@@ -70,10 +74,14 @@ class Selecting(Reading):
 
 @dataclass(frozen=True)
 class Decoding:
-    seed: Annotated[int, Option("--seed", metavar="N", help="Seeds the noise and the random decoders.")] = 0
+    given_seed: Annotated[int | None, Option("--seed", metavar="N", help=_SEED)] = None
     timeout: Annotated[
         float, Option("--timeout", metavar="SECONDS", help="Stop an outside decoder when one call takes longer.")
     ] = DEFAULT_TIMEOUT
+
+    @property
+    def seed(self) -> int:
+        return self.given_seed or 0
 
     def spec(self, label: str | None) -> Any:
         from decoders.specs import decoder_spec

@@ -52,6 +52,7 @@ TimeLimit: TypeAlias = Annotated[
 Plot: TypeAlias = Annotated[
     Path | None, Option("--plot", metavar="FILE", help="Draw the result as .svg, .png or .pdf.")
 ]
+Force: TypeAlias = Annotated[bool, Option("--force", help="Let an output replace a file that qpcw did not write.")]
 Junit: TypeAlias = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
 Scales: TypeAlias = Annotated[
     list[float] | None,

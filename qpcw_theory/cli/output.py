@@ -2,11 +2,11 @@
 
 import json
 import sys
-from pathlib import Path
 from typing import Any
 
 import qpcw_theory
 from qpcw_theory.reporting.tables.table import Table
+from qpcw_theory.writing.writer import Output
 
 EXIT_STATUS = {"holds": 0, "not-applicable": 0, "fails": 1, "undecided": 3}
 _STYLES = {"holds": "green", "fails": "bold red", "undecided": "yellow"}
@@ -38,19 +38,7 @@ def print_table(table: Table) -> None:
     print(table.title, *(line.rstrip() for line in captured.get().splitlines()), *table.notes, sep="\n")
 
 
-def write(path: Path, content: str | bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
-
-
-def write_figure(path: Path, figure: Any) -> None:
+def write_figure(output: Output, figure: Any) -> None:
     from qpcw_theory.reporting.figures.files import figure_bytes, figure_format
 
-    write(path, figure_bytes(figure, figure_format(path)))
-
-
-def write_rate_plot(path: Path | None, points: Any) -> None:
-    if path:
-        from qpcw_theory.reporting.figures.rates import rate_figure
-
-        write_figure(path, rate_figure(points))
+    output.write(figure_bytes(figure, figure_format(output.path)))

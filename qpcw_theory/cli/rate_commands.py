@@ -1,6 +1,8 @@
 """Commands that give word error rates: simulate, compare and estimate."""
 
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +12,15 @@ import qpcw_theory
 from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
 from qpcw_theory.cli.option_groups import Decoding, Run, Selecting
+from qpcw_theory.writing.writer import Output, Writer
 
 
-def _require_curve(plot: Path | None, codes: list[Any], scale: list[float] | None) -> None:
+def _reserve_curve(writer: Writer, plot: Path | None, codes: list[Any], scale: list[float] | None) -> Output | None:
     from qpcw_theory.noise.kinds import kind_of
 
-    inputs.require_figure(plot)
     if plot and not scale and any(kind_of(code).default_level is None for code in codes):
         raise InputError("--plot draws rates against p, and a detector error model has no p. Give some --scale.")
+    return inputs.reserve_figure(writer, plot)
 
 
 def simulate(
@@ -32,30 +35,38 @@ def simulate(
     max_failures: options.MaxFailures = None,
     criterion: options.Criterion = None,
     plot: options.Plot = None,
-    csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Write the points in sinter's columns.")] = None,
+    csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Add the points, in sinter's columns.")] = None,
+    force: options.Force = False,
 ) -> None:
     """Word error rates by Monte Carlo, with all decoders on the same errors."""
-    loaded = reading.several_codes(codes)
-    _require_curve(plot, loaded, scale)
-    inputs.require_writable(csv, plot, apart_from=[run.resume, reading.hx, reading.hz, *(codes or ())])
-    from qpcw_theory.reporting.sinter_csv import sinter_csv
+    loaded, runner = reading.several_codes(codes), run.runner()
+    writer = inputs.writer_for(loaded, decoding.specs(decoders), runner, force)
+    figure = _reserve_curve(writer, plot, loaded, scale)
+    from qpcw_theory.reporting.sinter_csv import SinterCsv
     from qpcw_theory.reporting.tables.rates import simulation_table
+    from qpcw_theory.sampling.simulation import new_seed, shot_tasks
 
-    result = qpcw_theory.simulate(
-        loaded,
-        decoding.specs(decoders),
-        p=p or None,
-        scale=scale or None,
-        max_shots=max_shots,
-        max_failures=max_failures,
-        criterion=criterion,
-        seed=decoding.seed,
-        runner=run.runner(),
-    )
+    rows = SinterCsv(writer.reserve_to_append(csv)) if csv else None
+
+    def asked(seed: int) -> dict[str, Any]:
+        specs = replace(decoding, given_seed=seed).specs(decoders)
+        return {"decoders": specs, "p": p or None, "scale": scale or None, "criterion": criterion, "seed": seed}
+
+    with runner:
+        seed = decoding.seed
+        if rows and decoding.given_seed is None:
+            seed = new_seed(lambda seed: shot_tasks(loaded, **asked(seed))[0], runner)
+        sample = partial(qpcw_theory.simulate, loaded, max_shots=max_shots, max_failures=max_failures, **asked(seed))
+        result = sample(runner=runner)
+    if rows and not rows.can_take(result):  # Stored work may lack the count of mispredictions.
+        result = sample(runner=replace(run, resume=None).runner())
     output.show(result, simulation_table(result), run.as_json)
-    if csv:
-        output.write(csv, sinter_csv(result))
-    output.write_rate_plot(plot, result.points)
+    if rows:
+        rows.add(result)
+    if figure:
+        from qpcw_theory.reporting.figures.rates import rate_figure
+
+        output.write_figure(figure, rate_figure(result.points))
 
 
 def compare(
@@ -66,7 +77,9 @@ def compare(
     decoders: options.Decoders = None,
     p: options.Ps = None,
     scale: options.Scales = None,
+    criterion: options.Criterion = None,
     plot: options.Plot = None,
+    force: options.Force = False,
     polynomial: Annotated[
         bool, Option("--polynomial", help="Also print each exact rate as a polynomial in p.")
     ] = False,
@@ -77,21 +90,22 @@ def compare(
 ) -> None:
     """Decoders against maximum likelihood: exactly on small codes, and on the same shots on narrow ones."""
     started = time.monotonic()
-    loaded = reading.one_code(code)
-    _require_curve(plot, [loaded], scale)
+    loaded, specs, runner = reading.one_code(code), decoding.specs(decoders), run.runner()
+    figure = _reserve_curve(inputs.writer_for([loaded], specs, runner, force), plot, [loaded], scale)
     from qpcw_theory.reporting.tables.rates import comparison_table
 
     result = qpcw_theory.compare(
         loaded,
-        decoding.specs(decoders),
+        specs,
         p=p or None,
         scale=scale or None,
         max_shots=max_shots,
         max_failures=max_failures,
         precision=precision,
         time_limit=time_limit and inputs.time_left(time_limit, started),
+        criterion=criterion,
         seed=decoding.seed,
-        runner=run.runner(),
+        runner=runner,
     )
     output.show(result, comparison_table(result), run.as_json)
     for row in result.rows if polynomial and not run.as_json else ():
@@ -102,10 +116,10 @@ def compare(
         formula = "no polynomial in p, among the kept shots" if row.discard_rate else formula
         tuning = f"p = {row.setting.p:g}" if row.setting.p else "its priors"
         print(f"{row.setting.decoder}, tuned to {tuning}: WER = {formula}")
-    if plot:
+    if figure:
         from qpcw_theory.reporting.figures.rates import comparison_figure
 
-        output.write_figure(plot, comparison_figure(result.rows))
+        output.write_figure(figure, comparison_figure(result.rows))
     raise Exit(output.EXIT_STATUS["undecided" if any(row.confirmed is False for row in result.rows) else "holds"])
 
 
@@ -129,16 +143,17 @@ def estimate(
     ] = None,
     criterion: options.Criterion = None,
     plot: options.Plot = None,
+    force: options.Force = False,
 ) -> None:
     """Word error rates too low for Monte Carlo, with rigorous bounds."""
     started = time.monotonic()
-    loaded = reading.one_code(code)
-    _require_curve(plot, [loaded], scale)
+    loaded, spec, runner = reading.one_code(code), decoding.spec(decoder), run.runner()
+    figure = _reserve_curve(inputs.writer_for([loaded], [spec], runner, force), plot, [loaded], scale)
     from qpcw_theory.reporting.tables.rates import estimate_table
 
     result = qpcw_theory.estimate(
         loaded,
-        decoding.spec(decoder),
+        spec,
         p=p or None,
         scale=scale or None,
         precision=precision,
@@ -147,13 +162,13 @@ def estimate(
         max_shots=max_shots,
         criterion=criterion,
         seed=decoding.seed,
-        runner=run.runner(),
+        runner=runner,
     )
     output.show(result, estimate_table(result), run.as_json)
-    if plot:
+    if figure:
         from qpcw_theory.reporting.figures.rates import estimate_figure
 
-        output.write_figure(plot, estimate_figure(result.points))
+        output.write_figure(figure, estimate_figure(result.points))
     if result.interrupted:
         raise KeyboardInterrupt
     raise Exit(output.EXIT_STATUS["undecided" if any(point.confirmed is False for point in result.points) else "holds"])

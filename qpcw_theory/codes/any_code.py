@@ -1,6 +1,7 @@
 """What a command takes for CODE: a stabilizer code, or an error model in its role."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
 from decoders.core.arrays import Bits, Integers
@@ -19,6 +20,8 @@ class Code(Protocol):
         origin: the command-line arguments that load it, if it came from files.
         approximated: whether Stim had to treat disjoint noise as independent faults.
         assumptions: whole sentences on how it was read, which every result on it must repeat.
+        files: those that it was read from.
+        added_noise: what --noise added to it.
         own_decoder: the decoder that came with it, as `decoder_spec` takes it.
     """
 
@@ -27,6 +30,8 @@ class Code(Protocol):
     origin: str | None
     approximated: bool
     assumptions: tuple[str, ...]
+    files: tuple[Path, ...]
+    added_noise: str | None
     own_decoder: str | None
 
     @property
@@ -67,6 +72,13 @@ class Code(Protocol):
     @property
     def selection(self) -> Selection | None:
         """What discards a shot, for the checks and observables of `problem`."""
+
+    @property
+    def is_sector(self) -> bool:
+        """Whether it is the sector of a Stim model, and not the whole of one."""
+
+    def among_kept(self) -> "Code":
+        """For distances: with the post-selected observables as further checks, since flipping one discards a shot."""
 
     @property
     def decoders_model(self) -> "Code | None":

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -66,6 +67,9 @@ class StabilizerCode:
     approximated = False
     """As for an `ErrorModel`: the depolarizing channel never is."""
     assumptions: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+    added_noise: str | None = None
+    is_sector = False
     own_decoder: str | None = None
     error_sets = ("pauli", "binary", "x", "z")
     noise_kind = "depolarizing"
@@ -210,6 +214,9 @@ class StabilizerCode:
             return whole
         marked = None if marked is None else marked[self.sector_rows(sector)]
         return whole + problem_symmetries(self.problem(sector=sector), None, marked)
+
+    def among_kept(self) -> Self:
+        return self
 
     def postselected(self, detectors: DetectorsLike | None, observables: ObservablesLike | None) -> Self:
         """As an error-detecting code. Check Di is row i of `stabilizers`."""

@@ -1,6 +1,7 @@
 """`qpcw explain`: one error through one decoder."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,17 +16,25 @@ from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import Sector
+from qpcw_theory.diagnosis.oscillation import course_of
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
+from qpcw_theory.noise.kinds import noise_on
 
 _VISIBLE_SHARE = 0.08
 
 
 @dataclass(frozen=True)
 class PartExplanation:
-    """One CSS sector, or the whole problem if `sector` is None. Indices are its own checks and columns."""
+    """One CSS sector, or the whole problem if `sector` is None. Indices are its own checks and columns.
+
+    Attributes:
+        settled: where BP did not converge, whether its beliefs have reached a fixed point, to the digits shown.
+        period: then 1 at a fixed point, the length of the cycle if they oscillate, and otherwise None.
+        phases: if they oscillate, the beliefs of each iteration of the cycle, from `pseudocodeword` on.
+    """
 
     sector: Sector | None
     outcome: str
@@ -35,6 +44,9 @@ class PartExplanation:
     iterations: int | None
     pseudocodeword: tuple[float, ...] | None
     paths: tuple[DecomposedPath, ...]
+    settled: bool | None = None
+    period: int | None = None
+    phases: tuple[tuple[float, ...], ...] = ()
 
     def visible_beliefs(self) -> dict[int, float]:
         """The components worth drawing, largest first."""
@@ -56,6 +68,7 @@ class Explanation:
         rounding_sensitive: whether exact arithmetic might give another outcome.
         certificate: for the SPA, a checked proof that it fails for every p and every number of iterations.
         locations: for a circuit, where each fault is.
+        period: that of the beliefs of all `parts` together.
     """
 
     setting: Setting
@@ -69,14 +82,16 @@ class Explanation:
     certificate: Certificate | None
     parts: tuple[PartExplanation, ...]
     locations: tuple[Location, ...] | None = None
+    period: int | None = None
 
 
 def explain(
     code: CodeLike,
     error: str,
-    decoder: DecoderLike | None = "spa",
+    decoder: DecoderLike | None = None,
     *,
     p: float | None = None,
+    scale: float | None = None,
     criterion: str | None = None,
     certify: bool = False,
     postselect: DetectorsLike | None = None,
@@ -90,6 +105,7 @@ def explain(
         error: text such as "X0 Y5", as any command prints a witness.
         decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
+        scale: for an error model: a factor on its priors.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         certify: take the outcome from exact arithmetic. The other fields stay those of doubles.
         postselect: the detectors that discard a shot, such as "all"; see `load_code`.
@@ -107,7 +123,9 @@ def explain(
         raise InputError(f'the error must be text, such as "X3 Y7" or "F0 F5", but it is {error!r}.')
     code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
     vector = code.parse_error(error)
-    with Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify) as experiment:
+    with Experiment(
+        code, decoder, p=noise_on(code, p, scale), seed=seed, criterion=criterion, certify=certify
+    ) as experiment:
         halves = np.split(vector, len(experiment.parts))
         parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
     outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
@@ -118,6 +136,7 @@ def explain(
         else None
     )
     corrected = [index * code.n + column for index, part in enumerate(parts) for column in part.correction or ()]
+    periods = [part.period or 0 for part in parts if part.settled is not None]
     return Explanation(
         setting=experiment.setting,
         error=code.format_error(np.flatnonzero(vector).tolist()),
@@ -130,6 +149,7 @@ def explain(
         certificate=certificate,
         parts=parts,
         locations=code.locate(np.flatnonzero(vector).tolist()),
+        period=math.lcm(*periods) or None if periods else None,
     )
 
 
@@ -169,4 +189,9 @@ def _explain_part(experiment: Experiment, sector: Sector | None, error: Bits) ->
         pseudocodeword=None if beliefs is None else tuple(beliefs.tolist()),
         paths=tuple(decompose(checks, syndrome, beliefs)) if beliefs is not None and is_cycle_code else (),
     )
+    if beliefs is None or part.iterations != experiment.spec.options.get("max_iter"):
+        return part, verdict
+    if course := course_of(experiment.spec, judge.problem, pack(syndrome[None]), beliefs):
+        phases = tuple(tuple(phase.tolist()) for phase in course.phases) if course.period != 1 else ()
+        part = replace(part, settled=course.period == 1, period=course.period, phases=phases)
     return part, verdict

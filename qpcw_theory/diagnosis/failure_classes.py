@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,12 @@ from qpcw_theory.circuits.explainer import Location
 from qpcw_theory.circuits.noise_places import GateShare, gates_behind, has_gates
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.diagnosis.class_census import ClassCensus, Orbit
+from qpcw_theory.diagnosis.likelier_cosets import LikelierCosets
 from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.orbits import members_of
 from qpcw_theory.formats.error_files import error_file
+from qpcw_theory.formats.inputs import input_files
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds
@@ -28,6 +31,7 @@ from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.judging.verdict import OUTCOMES, UNCONVERGED, is_failure
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.writing.writer import Writer
 
 CAUSES = ("outweighed", "tied", "symmetric", "decoder", "unknown")
 DETAILED_CLASSES = 12
@@ -95,6 +99,7 @@ def failures(
     errors: str | None = None,
     against: DecoderLike | None = None,
     out: str | os.PathLike[str] | None = None,
+    force: bool = False,
     p: float | None = None,
     criterion: str | None = None,
     certify: bool = False,
@@ -113,6 +118,7 @@ def failures(
         against: a second decoder, judged by the first's criterion.
         out: a .npy, .b8, .01 or .hits file for the first decoder's failing errors: a row of n bits each for "x", "z" or
             faults, and otherwise [x | z].
+        force: let `out` replace a file that qpcw did not write.
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         certify: judge `spa` or `min-sum` in exact arithmetic.
@@ -138,12 +144,16 @@ def failures(
     first, length = (space.code.n * (space.name == "z"), space.code.n) if space.sector else (0, space.length)
 
     with ExitStack() as stack:
+        writer = Writer(input_files([space.code], (item.spec for item in experiments), runner), force=force)
+        append = stack.enter_context(error_file(writer, Path(out), length)) if out is not None else None
         runner = stack.enter_context(runner or Runner())
         for experiment in experiments:
             stack.enter_context(experiment)
-        append = stack.enter_context(error_file(Path(out), length)) if out is not None else None
         census = ClassCensus(space, experiments)
-        sorter = _Sorter(census, append and (lambda rows: append(unpack(space.vectors(rows, first, length), length))))
+        write: Callable[[Integers], None] | None = append and (
+            lambda rows: append(unpack(space.vectors(rows, first, length), length))
+        )
+        sorter = _Sorter(census, experiments, write)
         totals, repeatable = Counter[str](), True
         with (
             runner.bar(f"{space.code.name}, {errors_name(space.name)} of weight {weight}") as show,
@@ -202,7 +212,11 @@ def failures(
 class _Sorter:
     """Keeps a class for the first decoder's failures in each orbit, and for those of either decoder alone."""
 
-    def __init__(self, census: ClassCensus, write: Callable[[Integers], None] | None) -> None:
+    def __init__(
+        self, census: ClassCensus, experiments: list[Experiment], write: Callable[[Integers], None] | None
+    ) -> None:
+        self._experiments = experiments
+        self._cosets = cache(lambda decoder: LikelierCosets.where_known(census.space, experiments[decoder]))
         self._census, self._space, self._write = census, census.space, write
         self.lists: tuple[list[FailureClass], ...] = ([], [], [])
         self.fault_odds = np.zeros(self._space.sites) if has_gates(self._space.code) else None
@@ -230,15 +244,23 @@ class _Sorter:
             if chosen.any():
                 classes.append(self._class_of(orbit, decoder, members, outcomes[decoder], chosen))
 
+    def _cause(self, orbit: Orbit, decoder: int, member: Integers) -> str:
+        """No decoder is blamed for an error that the best one fails on, as far as that is known."""
+        is_symmetric = orbit.has_certificate and self._census.is_flooding_bp[decoder]
+        by_weight = orbit.rivalry or ("symmetric" if is_symmetric else "decoder")
+        is_best = self._experiments[decoder].spec.traits.optimal
+        if (by_weight == "decoder" or is_best) and (cosets := self._cosets(decoder)):
+            return cosets.rivalry(member) or by_weight
+        return by_weight
+
     def _class_of(self, orbit: Orbit, decoder: int, members: Integers, outcomes: Bits, chosen: Flags) -> FailureClass:
         first = int(chosen.argmax())
-        is_symmetric = orbit.has_certificate and self._census.is_flooding_bp[decoder]
         return FailureClass(
             representative=self._space.text(members[first]),
             size=int(chosen.sum()),
             orbit=orbit.size,
             outcome=OUTCOMES[outcomes[first]],
-            cause=orbit.rivalry or ("symmetric" if is_symmetric else "decoder"),
+            cause=self._cause(orbit, decoder, members[first]),
             trapping_set=(len(orbit.least), len(self._space.problem.sparse_checks.sum_of(orbit.least))),
             unconverged=int((outcomes[chosen] == UNCONVERGED).sum()),
         )

@@ -1,16 +1,15 @@
 """The parameters of a code, as one result."""
 
-import threading
 import time
 from dataclasses import dataclass
 
-import numpy as np
-
 import qpcw_theory
 from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.distance.parameters import Distance, Parameters, find_parameters
 from qpcw_theory.distance.unavoidable import Unavoidable, unavoidable_at
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.running.stop_flag import stop_flag
 
 
 @dataclass(frozen=True)
@@ -18,7 +17,7 @@ class CodeInfo:
     """For an error model, n counts faults, k counts observables and d is the fault distance.
 
     Attributes:
-        d: None when k = 0.
+        d: None when k = 0. An error that flips a post-selected observable is discarded, and does not count.
         d_N: the least weight of a nonzero vector of N.
         by_type: d for "x" and "z" errors of a CSS code; otherwise for "pauli" or "faults".
         settled: whether everything that was asked for is proved.
@@ -41,10 +40,14 @@ class CodeInfo:
     approximated: bool = False
     detectors: int | None = None
     unavoidable: dict[str, Unavoidable] | None = None
+    sector: bool = False
+    assumptions: tuple[str, ...] = ()
+    postselected: int = 0
+    postselected_observables: int = 0
 
 
 def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, started: float) -> CodeInfo:
-    found = find_parameters(code, count=count, time_limit=time_limit, runner=runner, started=started)
+    found = find_parameters(code.among_kept(), count=count, time_limit=time_limit, runner=runner, started=started)
     settled = all(distance is None or distance.value for distance in (found.d, found.d_N))
     settled &= not count or all(distance.count for distance in found.by_type.values())
     return CodeInfo(
@@ -57,17 +60,15 @@ def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, star
         counted=count,
         settled=settled,
         version=qpcw_theory.__version__,
-        approximated=code.approximated,
         unavoidable=_unavoidable(code, found, started + time_limit) if count and not code.selection else None,
         **code.sizes,
+        **recorded_scope(code),
     )
 
 
 def _unavoidable(code: Code, found: Parameters, deadline: float) -> dict[str, Unavoidable]:
-    counts, stop = {}, np.zeros(1, np.int64)
-    timer = threading.Timer(min(deadline - time.monotonic(), threading.TIMEOUT_MAX), stop.fill, [1])
-    timer.start()
-    try:
+    counts = {}
+    with stop_flag(deadline) as stop:
         for name, distance in {**found.by_type, code.error_sets[0]: found.d}.items():
             if distance and distance.value and time.monotonic() < deadline:
                 weight, sector = -(-distance.value // 2), next((part for part in code.sectors if part == name), None)
@@ -76,6 +77,4 @@ def _unavoidable(code: Code, found: Parameters, deadline: float) -> dict[str, Un
                 )
                 if (failures := unavoidable_at(code, sector, weight, stop, logicals=known)) is not None:
                     counts[name] = Unavoidable(weight, failures)
-    finally:
-        timer.cancel()
     return counts

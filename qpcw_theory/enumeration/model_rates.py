@@ -27,12 +27,12 @@ def is_small_model(problem: DecodingProblem) -> bool:
 
 class ModelRates:
     def __init__(self, problem: DecodingProblem) -> None:
-        self._problem, self._cosets = problem, Cosets(problem)
+        self.problem, self._cosets = problem, Cosets(problem)
         self._exact = ExactCosets(self._cosets)
 
     def of(self, experiment: Experiment) -> tuple[Fraction, Fraction]:
         """The probability of a failure, and that of a kept shot."""
-        problem, cosets, judge = self._problem, self._cosets, experiment.judge(None)
+        problem, cosets, judge = self.problem, self._cosets, experiment.judge(None)
         numbers = np.arange(1 << cosets.syndrome_bits)
         answers, is_kept = judge.answers(problem.sparse_checks.times(cosets.representatives(numbers)))
         numbers, answers = numbers[is_kept], answers[is_kept]

@@ -1,6 +1,5 @@
 """Errors, a row of bits each, streamed to a file that NumPy or Stim loads."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 
 from decoders.core.arrays import Bits
 from decoders.core.errors import InputError
+from qpcw_theory.writing.writer import Writer
 
 _ENCODINGS: dict[str, Callable[[Bits], bytes]] = {
     ".npy": lambda rows: rows.tobytes(),
@@ -33,24 +33,19 @@ def _write_header(file: IO[bytes], rows: int, columns: int) -> None:
 
 
 @contextmanager
-def error_file(path: Path, columns: int) -> Iterator[Callable[[Bits], None]]:
+def error_file(writer: Writer, path: Path, columns: int) -> Iterator[Callable[[Bits], None]]:
     """Yields a function that appends rows. The file appears only when it is whole."""
     require_error_file(path)
-    suffix, partial, count = path.suffix.lower(), path.with_name(f"{path.name}.{os.getpid()}.partial"), 0
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with partial.open("wb") as file:
+    suffix, count = path.suffix.lower(), 0
+    with writer.reserve(path, "file of errors").stream() as file:
 
-            def append(rows: Bits) -> None:
-                nonlocal count
-                file.write(_ENCODINGS[suffix](rows))
-                count += len(rows)
+        def append(rows: Bits) -> None:
+            nonlocal count
+            file.write(_ENCODINGS[suffix](rows))
+            count += len(rows)
 
-            if suffix == ".npy":
-                _write_header(file, 0, columns)
-            yield append
-            if suffix == ".npy":
-                _write_header(file, count, columns)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+        if suffix == ".npy":
+            _write_header(file, 0, columns)
+        yield append
+        if suffix == ".npy":
+            _write_header(file, count, columns)

@@ -9,6 +9,7 @@ from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.formats.readers import alist, matrix_market, numpy_files, pauli_text
+from qpcw_theory.writing.writer import Writer
 
 _SUFFIXES = {".mtx": "mtx", ".alist": "alist", ".npz": "npz", ".txt": "paulis", ".paulis": "paulis"}
 _MATRIX_WRITERS = {"mtx": matrix_market.write_matrix, "alist": alist.write_matrix, "npz": numpy_files.write_matrix}
@@ -38,7 +39,7 @@ def export_code(
         path: where to write.
         format: "mtx", "alist", "npz" or "paulis"; by default as the suffix says.
         split: write a CSS code as two binary matrices, NAME_hx and NAME_hz.
-        force: replace a file that has other content.
+        force: replace a file that has other content, unless the code was read from it.
 
     Returns:
         The files that were written.
@@ -61,10 +62,8 @@ def export_code(
         }
     else:
         files = {path: _CODE_WRITERS[format](code)}
-    for target, data in files.items():
-        if not force and target.is_file() and target.stat().st_size and target.read_bytes() != data:
-            raise InputError(f"{target} exists already. Choose another name, or pass --force.")
-    for target, data in files.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(data)
+    writer = Writer(code.files, force=force)
+    changed = {file: data for file, data in files.items() if not (file.is_file() and file.read_bytes() == data)}
+    for output in [writer.reserve(file, None) for file in changed]:
+        output.write(changed[output.path])
     return list(files)

@@ -129,7 +129,9 @@ def _with_noise(source: Any, noise: str, noisy_ends: bool, name: str | None) -> 
     label = f"{Path(source).name if is_file else 'circuit'} with {noise}" + " and noisy ends" * noisy_ends
     model = ErrorModel.from_stim(circuit, name=name or label)
     model.assumptions = assumptions + model.assumptions
+    model.added_noise = noise
     if is_file:
+        model.files = (Path(source),)
         model.origin = shlex.join([os.fspath(source), "--noise", noise, *["--noisy-ends"] * noisy_ends])
     return model
 
@@ -161,7 +163,7 @@ def _load(
             code = assemble(contents, chosen, label, as_seeds=bool(seeds))
         except InputError as error:
             raise type(error)(f"{' and '.join(dict.fromkeys(paths))}: {error}" if paths else str(error)) from error
-        code.name = label
+        code.name, code.files = label, tuple(map(Path, paths))
         if len(paths) == len(sources):
             flags = {"--hx": hx, "--hz": hz, "--format": format, "--layout": layout, "--select": key}
             words = [word for flag, value in flags.items() if value for word in (flag, os.fspath(value))]

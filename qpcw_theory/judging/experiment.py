@@ -15,6 +15,7 @@ from decoders.core.problem import DecodingProblem
 from decoders.specs import DecoderLike, decoder_spec
 from qpcw_theory.circuits.selection import Selection
 from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.judging.given_model import on_given_model
 from qpcw_theory.judging.judge import Judge
@@ -90,9 +91,8 @@ class Experiment:
             criterion=self.criterion,
             version=qpcw_theory.__version__,
             arithmetic="real" if certify else self.spec.arithmetic,
-            approximated=code.approximated,
-            postselected=int(selection.checks.sum()) if selection else 0,
-            postselected_observables=int(selection.observables.sum()) if selection else 0,
+            added_noise=code.added_noise,
+            **recorded_scope(code),
             **self.noise.recorded,
         )
         if code.decoders_model:
@@ -131,6 +131,20 @@ class Experiment:
         """Refuse now a decoder that would be refused only when its turn came."""
         with self:
             pass
+
+    def require_rate(self) -> None:
+        """A rate of 0 would speak well of a decoder that had nothing to protect."""
+        code = self.code
+        if self.criterion == "exact" or (code.k and code.program is None):
+            return
+        flipped = np.zeros(code.k, np.bool_)
+        flipped[code.problem().sparse_observables.rows] = True
+        if not (flipped & ~code.selection.observables if code.selection else flipped).any():
+            why = "has no logical qubit or observable" if not code.k else "has no fault that flips a kept observable"
+            raise InputError(
+                f"{code.name} {why}, so nothing can fail and there is no rate. "
+                "With --criterion exact, any residual error counts as a failure."
+            )
 
     def problem(self, part: Sector | None) -> DecodingProblem:
         return self.noise.problem(part)

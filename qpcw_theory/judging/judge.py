@@ -13,7 +13,7 @@ from decoders.core.sparse import SparseBits, add_column
 from decoders.core.traits import traits_of
 from decoders.vector.jit import compiled
 from qpcw_theory.circuits.selection import Selection
-from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
+from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED
 
 
 @compiled
@@ -84,9 +84,21 @@ class Judge:
         verdicts, effort = self._of_kept(self._on_errors, self.problem.sparse_checks.times(errors), errors)
         return verdicts, np.zeros(len(errors), np.int64) if effort is None else effort
 
-    def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> Bits:
-        """For shots of which only the syndrome and the flipped observables are known."""
-        return self._of_kept(self._on_events, syndromes, flips)[0]
+    def verdicts_and_mispredictions(self, errors: Packed) -> tuple[Bits, int]:
+        """With the number of kept shots on which an observable is wrong, whether the decoder converged or not."""
+
+        def judge(syndromes: Packed, errors: Packed) -> tuple[Bits, Integers]:
+            decoding = self.decoder.decode_packed(syndromes)
+            wrong = self.predictions(decoding.corrections) ^ self.problem.sparse_observables.times(errors)
+            return _flagged(self.assess(errors, decoding.corrections), decoding), np.asarray(
+                wrong.any(axis=1), np.int64
+            )
+
+        return _counted(*self._of_kept(judge, self.problem.sparse_checks.times(errors), errors))
+
+    def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, int]:
+        """As `verdicts_and_mispredictions`, for shots of which only the syndrome and the observables are known."""
+        return _counted(*self._of_kept(self._on_events, syndromes, flips))
 
     def _on_errors(self, syndromes: Packed, errors: Packed) -> tuple[Bits, Integers | None]:
         if self._ladder:
@@ -98,7 +110,7 @@ class Judge:
         decoding = self.decoder.decode_packed(syndromes)
         return _flagged(self.assess(errors, decoding.corrections), decoding), decoding.iterations
 
-    def _on_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, Integers | None]:
+    def _on_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, Integers]:
         decoding = self.decoder.decode_packed(syndromes)
         wrong = self.predictions(decoding.corrections) ^ flips
         verdicts = np.where(wrong.any(axis=1), LOGICAL, CORRECTED).astype(np.uint8)
@@ -106,7 +118,7 @@ class Judge:
             verdicts[~self.decoder.matches(decoding.corrections, syndromes)] = UNCONVERGED
         if self._selected_observables is not None:
             verdicts[(wrong & self._selected_observables).any(axis=1)] = DISCARDED
-        return _flagged(verdicts, decoding), decoding.iterations
+        return _flagged(verdicts, decoding), np.asarray(wrong.any(axis=1), np.int64)
 
     def answers(self, syndromes: Packed) -> tuple[Packed, Flags]:
         """The decoder's, with zeros where the checks discard a shot, and whether they and the decoder keep it."""
@@ -163,6 +175,10 @@ class Judge:
             if self._selected_observables is not None:
                 verdicts[(wrong & self._selected_observables).any(axis=1)] = DISCARDED
         return verdicts
+
+
+def _counted(verdicts: Bits, wrong: Integers | None) -> tuple[Bits, int]:
+    return verdicts, int(np.asarray(wrong)[verdicts & OUTCOME_MASK != DISCARDED].sum())
 
 
 def _packed(mask: Flags) -> Packed | None:

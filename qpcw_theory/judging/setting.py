@@ -9,7 +9,7 @@ from decoders.core.options import Option
 class Setting:
     """What a result was computed with. `p` is None for an error model, which has its own priors.
 
-    `approximated` says that the result rests on a model in which Stim treats disjoint noise as independent.
+    `scope_of` reads `sector`, `approximated`, `assumptions` and the post-selection. `added_noise` is that of --noise.
     `prior` is the double that a code's decoder gets for 2p/3, and `merge` is how a model's equal errors were merged.
     `postselected` counts the detectors that discard a shot. `arithmetic` is "doubles", "float32", "int" or "real".
     """
@@ -29,6 +29,9 @@ class Setting:
     postselected: int = 0
     postselected_observables: int = 0
     arithmetic: str = "doubles"
+    sector: bool = False
+    assumptions: tuple[str, ...] = ()
+    added_noise: str | None = None
 
     @property
     def noise(self) -> float | None:

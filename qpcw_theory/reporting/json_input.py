@@ -17,7 +17,9 @@ def restore(kind: Any, value: Any) -> Any:
         options = [option for option in arguments if option is not types.NoneType]
         return restore(options[0], value) if len(options) == 1 else value
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        given = {**value, "setting": value, **(_distances(value) if kind is CodeInfo else {})}
+        # Stored data that lacks the key tells a sector by its name.
+        given = {"sector": str(value.get("code")).endswith(" (sector)")} if "approximated" in value else {}
+        given |= {**value, "setting": value, **(_distances(value) if kind is CodeInfo else {})}
         hints = typing.get_type_hints(kind)
         return kind(**{name: restore(hint, given[name]) for name, hint in hints.items() if name in given})
     if origin is dict:

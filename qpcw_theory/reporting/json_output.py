@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 import qpcw_theory
+from qpcw_theory.codes.scope import has_scope, scope_of
 
 FORMAT = 1
 
 
 def plain(value: Any) -> Any:
-    """Dataclasses become objects, with the fields of a `setting` beside their own."""
+    """Dataclasses become objects, with the fields of a `setting` beside their own, and the `scope` of their numbers."""
     if dataclasses.is_dataclass(value):
         fields = {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        if has_scope(value):
+            fields["scope"] = scope_of(value).text
         return _info_fields(value, fields) if "by_type" in fields else {**fields.pop("setting", {}), **fields}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}

@@ -30,6 +30,8 @@ class ResumeFile:
         try:
             if self._path.exists() and not self._path.is_file():
                 raise InputError(f"{self._path} is not a regular file, so it cannot be a resume file.")
+            if not self._path.absolute().parent.is_dir():
+                raise InputError(f"cannot use {self._path} as a resume file: there is no folder {self._path.parent}.")
             is_new = not self._path.exists() or not self._read()
             flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
             self._descriptor = os.open(self._path, flags, 0o666)
@@ -43,6 +45,9 @@ class ResumeFile:
     def get(self, key: str, chunk: Chunk) -> Record | None:
         payload = self._records.get((key, chunk))
         return None if payload is None else dict(json.loads(payload)[2])
+
+    def chunks_of(self, key: str) -> list[Chunk]:
+        return [chunk for own, chunk in self._records if own == key]
 
     def add(self, key: str, chunk: Chunk, record: Record) -> None:
         payload = json.dumps([key, chunk, record], separators=(",", ":")).encode()

@@ -18,6 +18,7 @@ from qpcw_theory.running.resume_file import ResumeFile
 from qpcw_theory.running.task import Chunk, Record, Task, task_key
 
 CHUNKS_PER_THREAD = 3
+_SEEDS = "drawn seeds"
 _POLL_SECONDS = 0.002
 _INTERRUPT_SECONDS = 0.2
 
@@ -60,7 +61,7 @@ class Runner:
     ) -> None:
         self.jobs = available_cores() if jobs is None else jobs
         require_integer("jobs", self.jobs, 1, 4096)
-        self._scheduler, self._resume_path, self._progress = scheduler, resume, progress
+        self._scheduler, self.resume_path, self._progress = scheduler, resume, progress
         self._depth = self._bars = 0
         self._deadline = math.inf
         self._resources = ExitStack()
@@ -72,8 +73,8 @@ class Runner:
         """Open the resume file and the backend. Entering again, from a nested call, shares them."""
         if not self._depth:
             with ExitStack() as resources:
-                if self._resume_path is not None:
-                    self._resume = resources.enter_context(contextlib.closing(ResumeFile(self._resume_path)))
+                if self.resume_path is not None:
+                    self._resume = resources.enter_context(contextlib.closing(ResumeFile(self.resume_path)))
                 self._backend = backend_for(self._scheduler, self.jobs)
                 resources.callback(self._backend.close)
                 self._resources = resources.pop_all()
@@ -113,6 +114,15 @@ class Runner:
     def holds(self, task: Task) -> bool:
         """Whether the resume file had work of this task when it was opened."""
         return self._resume is not None and bool(self._resume.keys) and task_key(task.identity) in self._resume.keys
+
+    def seeds(self) -> list[int]:
+        """Those that `keep_seed` has put in the resume file."""
+        return [chunk[0] for chunk in self._resume.chunks_of(_SEEDS)] if self._resume else []
+
+    def keep_seed(self, seed: int) -> None:
+        """A run that draws its seed must find it again in order to resume."""
+        if self._resume:
+            self._resume.add(_SEEDS, (seed,), {})
 
     def results(
         self, work: Iterable[tuple[Task, Chunk]], *, per_thread: int = CHUNKS_PER_THREAD
@@ -158,7 +168,7 @@ class Runner:
             why = _compat().why_outdated(task, self._resume.keys)
             if why and key not in self._announced:
                 self._announced.add(key)
-                warnings.warn(f"{self._resume_path}: {why}. That work is done again.", stacklevel=1)
+                warnings.warn(f"{self.resume_path}: {why}. That work is done again.", stacklevel=1)
         return key
 
     def _finish(self, item: _Pending) -> tuple[Chunk, Record]:

@@ -2,13 +2,13 @@
 
 import hashlib
 import threading
-import time
 from typing import Any, cast
 
 import numpy as np
 
 from decoders.core.arrays import pack
 from decoders.core.errors import InputError, import_extra
+from decoders.vector.stopwatch import working_seconds
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
@@ -38,21 +38,22 @@ class CircuitShots(Shots):
         return {**super().identity, "circuit": [text, import_extra("stim", "peers").__version__]}
 
     def run(self, chunk: Chunk) -> Record:
-        started, experiment, batches = time.perf_counter(), self.experiment, []
+        started, experiment, batches = working_seconds(), self.experiment, []
         for first in range(chunk[0], chunk[1], experiment.batch_size):
             seed = np.random.SeedSequence([experiment.setting.seed, first]).generate_state(1, np.uint64)[0]
             with _stim_lock:
                 sampler = self._model.program.compile_detector_sampler(seed=int(seed))
                 events, flips = sampler.sample(min(experiment.batch_size, chunk[1] - first), separate_observables=True)
             batches.append(experiment.judge(None).verdicts_on_events(pack(events[:, self._detectors]), pack(flips)))
-        verdicts = np.concatenate(batches)
+        verdicts = np.concatenate([own for own, _ in batches])
         failures = int(np.count_nonzero(is_failure(verdicts)))
         return {
             "failing_weights": [(UNKNOWN_WEIGHT, failures)] if failures else [],
             "unconverged": int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED)),
             "sensitive": int(np.count_nonzero(verdicts & SENSITIVE)),
             "discards": int(np.count_nonzero(verdicts & OUTCOME_MASK == DISCARDED)),
+            "mispredicted": sum(wrong for _, wrong in batches),
             "witness": None,
-            "seconds": round(time.perf_counter() - started, 6),
+            "seconds": round(working_seconds() - started, 6),
             "repeatable": experiment.repeatable,
         }

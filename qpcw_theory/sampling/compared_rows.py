@@ -1,17 +1,21 @@
 """The rows of `qpcw compare`, and those of them that are exact."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple, Self
 
+from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.enumeration.kept_rates import kept_rates
-from qpcw_theory.enumeration.model_rates import ModelRates
-from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight
+from qpcw_theory.enumeration.model_rates import ModelRates, is_small_model
+from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight, is_small
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Grounds, Kind
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.noise.depolarizing import failure_probability
 from qpcw_theory.sampling.intervals import Interval
+
+DISCARDS_MORE = "it discards shots that ml keeps, so its rate is of other shots"
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class ComparedRow:
         unavoidable: the fewest that any decoder fails on at that weight, if it too corrects all lighter errors.
         failures_by_weight: for an exact row, the failing Paulis of each weight from 0 to n.
         confirmed: whether the precision was reached, if one was asked for. If not, `why` says why.
+        no_ratio: why a ratio to `ml` would not be one to the best possible decoder, and so is left out.
+        bound: if time ran out with no estimate, the kind of bound that `wer` is.
     """
 
     setting: Setting
@@ -46,10 +52,25 @@ class ComparedRow:
     ratio_high: float | None = None
     confirmed: bool | None = None
     why: str | None = None
+    no_ratio: str | None = None
+    bound: Kind | None = None
+
+    def __post_init__(self) -> None:
+        """Here, so that it holds of stored rows too."""
+        if why := self.no_ratio or why_no_ratio(self.setting):
+            vars(self).update(no_ratio=why, ratio_to_ml=None, ratio_low=None, ratio_high=None)
 
     @property
     def kind(self) -> Kind:
-        return Grounds(not self.order_dependent).label_verdict(settled=self.exact)
+        return self.bound or Grounds(not self.order_dependent).label_verdict(settled=self.exact)
+
+
+def why_no_ratio(setting: Setting) -> str | None:
+    if setting.postselected_observables:
+        return "where a misprediction discards the shot, ml is not the best decoder"
+    if setting.criterion != "coset":
+        return "ml is the best decoder by cosets, and the exact criterion judges this one; --criterion coset gives it"
+    return None
 
 
 def row_of(setting: Setting, rate: Interval, ratio: Interval | None = None, **fields: Any) -> ComparedRow:
@@ -58,54 +79,67 @@ def row_of(setting: Setting, rate: Interval, ratio: Interval | None = None, **fi
     return ComparedRow(setting, *rate, **{"exact": False, **unknown, **ratios, **fields})
 
 
-def _share(failing: Fraction, kept: Fraction) -> Fraction:
-    return failing / kept if kept else kept
+class _Sums(NamedTuple):
+    """The probability of a failure and of a kept shot. For a code, with the failing Paulis of each weight."""
+
+    failing: Fraction
+    kept: Fraction
+    by_weight: tuple[int, ...] | None = None
+
+    @property
+    def rate(self) -> Fraction:
+        return self.failing / self.kept if self.kept else self.kept
 
 
-def _exact_row(experiment: Experiment, failing: Fraction, kept: Fraction, best: Fraction) -> ComparedRow:
-    rate = _share(failing, kept)
-    return row_of(
-        experiment.setting,
-        Interval(*[float(rate)] * 3),
-        Interval(*[float(rate / best)] * 3) if best else None,
-        exact=True,
-        order_dependent=not experiment.repeatable,
-        discard_rate=float(1 - kept),
-    )
+class SmallProblem:
+    """Exact rates, by summing over every syndrome and coset."""
 
+    def __init__(self, paulis: StabilizerCode | None) -> None:
+        self._weights = paulis and CosetWeights(paulis)
+        self._model: ModelRates | None = None
 
-def small_model_rows(experiments: list[Experiment]) -> list[ComparedRow]:
-    rates = ModelRates(experiments[0].problem(None))
-    with Experiment(experiments[0].code, "ml") as reference:
-        best = _share(*rates.of(reference))
-    rows = []
-    for experiment in experiments:
+    @classmethod
+    def of(cls, code: Code) -> Self | None:
+        """None unless the code is small enough."""
+        paulis = code if isinstance(code, StabilizerCode) else None
+        return cls(paulis) if (is_small(paulis) if paulis else is_small_model(code.problem())) else None
+
+    def sums(self, experiment: Experiment) -> _Sums:
         with experiment:
-            failing, kept = rates.of(experiment)
-        rows.append(_exact_row(experiment, failing, kept, best))
-    return rows
-
-
-def small_code_rows(experiments: list[Experiment], weights: CosetWeights) -> list[ComparedRow]:
-    code, p = weights.code, float(experiments[0].setting.p or 0)
-    with Experiment(code, "ml", p=p) as reference:
-        ml_counts = failures_by_weight(reference, weights)
-    best = _share(*(failure_probability(counts, code.n, p) for counts in ml_counts))
-    rows = []
-    for experiment in experiments:
-        failures, kept = ml_counts
-        if not experiment.spec.traits.optimal:
-            with experiment:
-                failures, kept = failures_by_weight(experiment, weights)
-        row = _exact_row(
-            experiment, failure_probability(failures, code.n, p), failure_probability(kept, code.n, p), best
+            if not self._weights:
+                problem = experiment.problem(None)
+                if not self._model or self._model.problem is not problem:
+                    self._model = ModelRates(problem)
+                return _Sums(*self._model.of(experiment))
+            counts = failures_by_weight(experiment, self._weights)
+        failing, kept = (
+            failure_probability(row, experiment.code.n, float(experiment.setting.p or 0)) for row in counts
         )
-        lightest = next((weight for weight, count in enumerate(failures) if count), None)
-        count = None if lightest is None else failures[lightest]
-        rows.append(
-            replace(row, min_failing_weight=lightest, lightest_failures=count, failures_by_weight=tuple(failures))
-        )
-    return rows
+        return _Sums(failing, kept, tuple(counts[0]))
+
+    def rows(self, experiments: list[Experiment]) -> list[ComparedRow]:
+        code, rows = experiments[0].code, []
+        best = None if code.decoders_model else self.sums(Experiment(code, "ml", p=experiments[0].noise))
+        for experiment in experiments:
+            is_best = experiment.spec.traits.optimal and experiment.criterion == "coset"
+            sums = best if best and is_best else self.sums(experiment)
+            lightest = next((weight for weight, count in enumerate(sums.by_weight or ()) if count), None)
+            rows.append(
+                row_of(
+                    experiment.setting,
+                    Interval(*[float(sums.rate)] * 3),
+                    Interval(*[float(sums.rate / best.rate)] * 3) if best and best.rate else None,
+                    exact=True,
+                    order_dependent=not experiment.repeatable,
+                    discard_rate=float(1 - sums.kept),
+                    no_ratio=why_no_ratio(experiment.setting)
+                    or (DISCARDS_MORE if best and sums.kept != best.kept else None),
+                    min_failing_weight=lightest,
+                    lightest_failures=None if lightest is None else (sums.by_weight or ())[lightest],
+                    failures_by_weight=sums.by_weight,
+                )
+            )
+        return rows
 
 
 def narrow_selection_rows(experiments: list[Experiment]) -> list[ComparedRow] | None:

@@ -12,22 +12,21 @@ from decoders.core.errors import LimitError, require_integer
 from decoders.ml.sections import sections_of
 from decoders.specs import DecoderLike
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
-from qpcw_theory.codes.any_code import Code
-from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
 from qpcw_theory.distance.unavoidable import unavoidable_at
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
-from qpcw_theory.enumeration.model_rates import is_small_model
-from qpcw_theory.enumeration.spectrum import CosetWeights, is_small
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment, default_decoder
 from qpcw_theory.running.runner import OutOfTimeError, Runner
+from qpcw_theory.running.stop_flag import stop_flag
 from qpcw_theory.sampling.compared_rows import (
+    DISCARDS_MORE,
     ComparedRow,
+    SmallProblem,
     narrow_selection_rows,
     row_of,
-    small_code_rows,
-    small_model_rows,
+    why_no_ratio,
 )
 from qpcw_theory.sampling.estimation import EstimatedPoint, pursued_point, require_limits
 from qpcw_theory.sampling.intervals import Interval, quotient
@@ -42,6 +41,8 @@ from qpcw_theory.sampling.simulation import (
 )
 
 _SEARCH_DECODES, _SEARCH_NANOSECONDS = 200_000, 5e9
+_SAMPLING_SHARE = 0.9
+"""Of a time limit. The rest is for the lightest failures."""
 _QUICK_STATES = 200_000
 """Of a trellis, up to which `ml` joins the default decoders."""
 _SHOTS_NANOSECONDS, _PILOT_NANOSECONDS, _FEWEST_SHOTS = 6e10, 2e9, 1024
@@ -51,6 +52,8 @@ _SHOTS_NANOSECONDS, _PILOT_NANOSECONDS, _FEWEST_SHOTS = 6e10, 2e9, 1024
 class Comparison:
     rows: tuple[ComparedRow, ...]
     precision: float | None = None
+    criterion: str | None = None
+    """If one was given for all decoders."""
 
 
 def compare(
@@ -63,6 +66,7 @@ def compare(
     time_limit: float | None = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
+    criterion: str | None = None,
     postselect: DetectorsLike | None = None,
     postselect_observables: ObservablesLike | None = None,
     seed: int = 0,
@@ -83,6 +87,8 @@ def compare(
         time_limit: with `precision`, seconds for all points, after which those that are left are not `confirmed`.
         max_shots: the most shots of a point: 100,000, or fewer where `ml` would take over a minute.
         max_failures: end a point soon after every decoder has failed this often.
+        criterion: "coset", or "exact" to fail any nonzero residual. Each decoder chooses by default.
+            A ratio is given only by cosets.
         postselect: the detectors that discard a shot, such as "all"; see `load_code`.
         postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders.
@@ -99,25 +105,23 @@ def compare(
     for name, limit in (("shots", max_shots), ("failures", max_failures)):
         require_integer(f"the number of {name}", 1 if limit is None else limit, 1)
     code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
-    paulis = code if isinstance(code, StabilizerCode) else None
-    small = is_small(paulis) if paulis else is_small_model(code.problem())
-    listed = _default_decoders(code, small=small) if decoders is None else as_list(decoders, "decoder")
+    small, deadline = SmallProblem.of(code), started + (math.inf if time_limit is None else time_limit)
+    listed = _default_decoders(code, small=bool(small)) if decoders is None else as_list(decoders, "decoder")
     groups = [
-        [Experiment(noise.code, decoder, p=noise, seed=seed) for decoder in listed]
+        [Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion) for decoder in listed]
         for noise in noise_levels(code, p, scale)
     ]
-    unavoidable = cache(partial(_unavoidable, code, paulis))
+    for experiment in groups[0]:
+        experiment.require_rate()
+    unavoidable = cache(partial(_unavoidable, code, deadline))
     rows: list[ComparedRow] = []
-    if small and paulis:
-        weights = CosetWeights(paulis)
-        rows = [row for group in groups for row in small_code_rows(group, weights)]
     with runner or Runner() as runner:
-        for done, group in enumerate(() if rows else groups):
-            left = math.inf if time_limit is None else max(0.0, started + time_limit - time.monotonic())
-            sampler = _Sampler(group, runner, precision, time.monotonic() + left / (len(groups) - done))
-            found = small_model_rows(group) if small else narrow_selection_rows(group)
-            found = found or sampler.rows(max_shots, max_failures)
-            rows += [_with_lightest(*pair, runner) for pair in zip(found, group, strict=True)]
+        for done, group in enumerate(groups):
+            share = max(0.0, deadline - time.monotonic()) / (len(groups) - done)
+            ends = [time.monotonic() + part * share for part in (_SAMPLING_SHARE, 1)]
+            found = small.rows(group) if small else narrow_selection_rows(group)
+            found = found or _Sampler(group, runner, precision, ends[0], criterion).rows(max_shots, max_failures)
+            rows += [_with_lightest(*pair, runner, ends[1]) for pair in zip(found, group, strict=True)]
     # A decoder that depends on the order of calls at one p has no exact figure at any.
     remembering = {row.setting.decoder for row in rows if row.order_dependent}
     return Comparison(
@@ -126,6 +130,7 @@ def compare(
             for row in rows
         ),
         precision,
+        criterion,
     )
 
 
@@ -136,6 +141,8 @@ def is_quick_for_ml(code: Code) -> bool:
 
 
 def _default_decoders(code: Code, *, small: bool) -> list[str]:
+    if code.decoders_model:
+        return [default_decoder(code)]
     if small:
         return ["ml", default_decoder(code)]
     return [default_decoder(code), *["ml"] * is_quick_for_ml(code)]
@@ -149,10 +156,11 @@ class _Sampler:
     runner: Runner
     precision: float | None
     deadline: float
+    criterion: str | None
 
     @property
     def _best(self) -> int | None:
-        return next((index for index, item in enumerate(self.experiments) if item.spec.traits.optimal), None)
+        return next((index for index, item in enumerate(self.experiments) if _is_best(item)), None)
 
     def rows(self, max_shots: int | None, max_failures: int | None) -> list[ComparedRow]:
         if self._best is not None and (rows := self._beside_ml(self._best, max_shots, max_failures)):
@@ -161,6 +169,7 @@ class _Sampler:
             return self._estimated(self.precision, max_shots)
         first, specs = self.experiments[0], [experiment.spec for experiment in self.experiments]
         limits: dict[str, Any] = {"max_shots": max_shots, "max_failures": max_failures, "seed": first.setting.seed}
+        limits["criterion"] = self.criterion
         return [
             row_of(
                 point.setting,
@@ -213,6 +222,7 @@ class _Sampler:
                 order_dependent=not experiment.repeatable,
                 discards=total.discards,
                 discard_rate=total.discards / max(1, total.shots),
+                no_ratio=DISCARDS_MORE if total.discards != totals[best].discards else None,
             )
             for experiment, total in zip(self.experiments, totals, strict=True)
         ]
@@ -224,11 +234,12 @@ class _Sampler:
         for done, experiment in enumerate(self.experiments):
             left = max(0.0, self.deadline - time.monotonic()) / (len(self.experiments) - done)
             limits: dict[str, Any] = {"time_limit": left, "max_shots": max_shots, "seed": experiment.setting.seed}
-            limits |= {"p": experiment.noise, "runner": self.runner}
+            limits |= {"p": experiment.noise, "criterion": experiment.criterion, "runner": self.runner}
             points.append(pursued_point(experiment.code, experiment.spec, precision=each, **limits))
         rates, rows = [Interval(point.wer, point.wer_low, point.wer_high) for point in points], []
         for index, (point, rate) in enumerate(zip(points, rates, strict=True)):
             ratio, why = None, point.why
+            kept_by_ml = points[index if self._best is None else self._best].discard_interval
             if self._best is not None and rates[self._best].low:
                 ratio = Interval(1.0, 1.0, 1.0) if index == self._best else quotient(rate, rates[self._best])
                 why = why or (points[self._best].why and "the rate of ml is not confirmed")
@@ -240,9 +251,15 @@ class _Sampler:
                     order_dependent=point.order_dependent,
                     discard_rate=point.discard_rate,
                     why=why,
+                    no_ratio=DISCARDS_MORE if point.discard_interval[0] > kept_by_ml[1] else None,
+                    bound=point.kind if "bound" in point.kind else None,
                 )
             )
         return rows
+
+
+def _is_best(experiment: Experiment) -> bool:
+    return experiment.spec.traits.optimal and not why_no_ratio(experiment.setting)
 
 
 def _factor(row: ComparedRow) -> float:
@@ -250,7 +267,15 @@ def _factor(row: ComparedRow) -> float:
     return max(Interval(row.wer, row.wer_low, row.wer_high).factor, ratio.factor if row.ratio_to_ml else 1.0)
 
 
-def _with_lightest(row: ComparedRow, experiment: Experiment, runner: Runner) -> ComparedRow:
+def _with_lightest(row: ComparedRow, experiment: Experiment, runner: Runner, deadline: float) -> ComparedRow:
+    if row.failures_by_weight or time.monotonic() > deadline:
+        return row
+    with suppress(OutOfTimeError), runner.until(deadline):
+        return _after_search(row, experiment, runner)
+    return row
+
+
+def _after_search(row: ComparedRow, experiment: Experiment, runner: Runner) -> ComparedRow:
     affordable = math.inf
     if experiment.spec.traits.optimal:
         with experiment:
@@ -259,6 +284,7 @@ def _with_lightest(row: ComparedRow, experiment: Experiment, runner: Runner) -> 
         experiment.code,
         experiment.spec,
         p=experiment.setting.p,
+        criterion=experiment.criterion,
         first_failure=True,
         max_decodes=int(min(_SEARCH_DECODES, affordable)),
         seed=experiment.setting.seed,
@@ -276,7 +302,8 @@ def _with_lightest(row: ComparedRow, experiment: Experiment, runner: Runner) -> 
 
 
 def _finished(row: ComparedRow, unavoidable: Callable[..., int | None], precision: float | None) -> ComparedRow:
-    row = replace(row, unavoidable=unavoidable(row.min_failing_weight, row.setting.criterion))
+    if not row.discard_rate:  # A decoder can avoid any failure by discarding it.
+        row = replace(row, unavoidable=unavoidable(row.min_failing_weight, row.setting.criterion))
     if precision is None:
         return row
     why = row.why or (
@@ -293,9 +320,11 @@ def _unrepeatable(row: ComparedRow) -> ComparedRow:
     return row_of(row.setting, rate, order_dependent=True, **kept)
 
 
-def _unavoidable(code: Code, paulis: StabilizerCode | None, weight: int | None, criterion: str) -> int | None:
+def _unavoidable(code: Code, deadline: float, weight: int | None, criterion: str) -> int | None:
     if weight is None or code.selection:
         return None
-    if paulis and can_list(paulis, weight):
-        return unavoidable_failures(paulis, weight, exact=criterion == "exact")[-1]
-    return unavoidable_at(code, None, weight) if criterion == "coset" else None
+    with suppress(NotApplicableError):
+        if can_list(paulis := require_stabilizer_code(code, "a list of all errors"), weight):
+            return unavoidable_failures(paulis, weight, exact=criterion == "exact")[-1]
+    with stop_flag(deadline) as stop:
+        return unavoidable_at(code, None, weight, stop) if criterion == "coset" else None

@@ -113,7 +113,7 @@ class RiskShots:
             for total, experiment in zip(totals, self._experiments, strict=True):
                 risks, kept = (
                     least
-                    if experiment.spec.traits.optimal
+                    if experiment.spec.traits.optimal and experiment.criterion == "coset"
                     else self._risks(experiment, self._drawn(experiment, first, count), by_class)
                 )
                 excess, deficit = np.maximum(0, risks - least[0]), np.maximum(0, least[0] - risks)

@@ -1,6 +1,5 @@
 """The task of judging numbered random shots."""
 
-import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from decoders.vector.stopwatch import working_seconds
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure
 from qpcw_theory.running.task import Chunk, Record
@@ -31,6 +31,7 @@ class Shots:
     def __init__(self, experiment: Experiment, weight: int | None = None) -> None:
         self.experiment = experiment
         self._weight = weight
+        self.counts_mispredictions = weight is None and experiment.code.noise_kind == "faults"
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -38,15 +39,19 @@ class Shots:
         return {**self.experiment.identity, **self.experiment.noise.identity, **own}
 
     def run(self, chunk: Chunk) -> Record:
-        started, experiment = time.perf_counter(), self.experiment
+        started, experiment = working_seconds(), self.experiment
         histogram: Counter[int] = Counter()
-        unconverged = sensitive = discards = 0
+        unconverged = sensitive = discards = mispredicted = 0
         witness = None
         for first in range(chunk[0], chunk[1], experiment.batch_size):
             weights = np.empty(min(experiment.batch_size, chunk[1] - first), np.int64)
             batch = experiment.blank_batch(len(weights))
             experiment.noise.draw(batch, weights, int(experiment.setting.seed), first, self._weight)
-            verdicts = experiment.verdicts(batch)
+            if self.counts_mispredictions:
+                verdicts, wrong = experiment.judge(None).verdicts_and_mispredictions(batch.x)
+                mispredicted += wrong
+            else:
+                verdicts = experiment.verdicts(batch)
             failing = np.flatnonzero(is_failure(verdicts))
             unconverged += int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED))
             discards += int(np.count_nonzero(verdicts & OUTCOME_MASK == DISCARDED))
@@ -62,8 +67,9 @@ class Shots:
             "sensitive": sensitive,
             "discards": discards,
             "witness": witness,
-            "seconds": round(time.perf_counter() - started, 6),
+            "seconds": round(working_seconds() - started, 6),
             "repeatable": experiment.repeatable,
+            **({"mispredicted": mispredicted} if self.counts_mispredictions else {}),
         }
 
 
@@ -79,6 +85,8 @@ class ShotTotals:
     seconds: float = 0.0
     repeatable: bool = True
     discards: int = 0
+    mispredicted: int | None = 0
+    """None unless every record has that count."""
 
     @property
     def failures(self) -> int:
@@ -93,5 +101,7 @@ class ShotTotals:
         self.unconverged += record["unconverged"]
         self.sensitive += record["sensitive"]
         self.discards += record.get("discards", 0)
+        is_known = self.mispredicted is not None and "mispredicted" in record
+        self.mispredicted = self.mispredicted + record["mispredicted"] if is_known else None
         self.seconds += record["seconds"]
         self.repeatable &= record["repeatable"]

@@ -1,7 +1,8 @@
 """`qpcw simulate`: word error rates by Monte Carlo."""
 
 import math
-from collections.abc import Sequence
+import secrets
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from itertools import chain, cycle
@@ -28,6 +29,8 @@ Levels: TypeAlias = ArrayLike | Noise | Sequence[float | Noise | None] | None
 """One level of noise, or several."""
 DEFAULT_SHOTS = 100_000
 SHOTS_WHEN_AWAITING_FAILURES = 100_000_000
+_SEED_BITS = 48
+"""Two runs are unlikely to share a seed, and any reader of JSON keeps it whole."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,9 @@ class SimulatedPoint:
         min_failure_weight: the lightest failing error seen, which is `witness`.
         sampled: "circuit" if Stim sampled a circuit with disjoint noise, whose failures have no known weights.
         run_id: a hash of everything that fixes the shots and the verdicts.
-        seconds: thread time spent on the shots.
+        seconds: thread time spent on the shots, without compiling.
+        mispredicted: for a Stim file, the kept shots with a wrong observable, converged or not: sinter's errors.
+            None for a code, and where stored work does not tell.
     """
 
     setting: Setting
@@ -61,6 +66,7 @@ class SimulatedPoint:
     sampled: str = "model"
     discards: int = 0
     discard_rate: float = 0.0
+    mispredicted: int | None = None
 
 
 @dataclass(frozen=True)
@@ -128,18 +134,14 @@ def simulate(
         max_shots = DEFAULT_SHOTS if max_failures is None else SHOTS_WHEN_AWAITING_FAILURES
     require_integer("the number of shots", max_shots, 1)
     require_integer("the number of failures", 1 if max_failures is None else max_failures, 1)
-    levels = [
-        noise_levels(load_code(code, postselect=postselect, postselect_observables=postselect_observables), p, scale)
+    loaded = [
+        load_code(code, postselect=postselect, postselect_observables=postselect_observables)
         for code in _as_codes(codes)
     ]
-    listed = as_list(decoders, "decoder")
-    groups = [
-        [Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion) for decoder in listed]
-        for noise in chain(*levels)
-    ]
-    for group in groups[len(levels[0]) :: len(levels[0])]:
-        for experiment in group:
-            experiment.require_buildable()
+    groups = shot_tasks(loaded, decoders=decoders, p=p, scale=scale, criterion=criterion, seed=seed)
+    levels = len(groups) // len(loaded)
+    for task in chain(*groups[levels::levels]):
+        task.experiment.require_buildable()
     points: list[SimulatedPoint] = []
     with runner or Runner() as runner:
         while groups:
@@ -147,13 +149,36 @@ def simulate(
     return Simulation(tuple(points))
 
 
+def shot_tasks(
+    codes: Sequence[Code], *, decoders: Any, p: Levels, scale: Levels, criterion: str | None, seed: int
+) -> list[list[Shots]]:
+    """For each code and level of noise, a task for each decoder."""
+
+    def task(noise: Noise, decoder: DecoderLike | None) -> Shots:
+        experiment = Experiment(noise.code, decoder, p=noise, seed=seed, criterion=criterion)
+        experiment.require_rate()
+        is_circuit = experiment.code.approximated and experiment.setting.scale in (None, 1)
+        return (CircuitShots if is_circuit else Shots)(experiment)
+
+    if not codes:
+        raise InputError("give at least one code.")
+    listed = as_list(decoders, "decoder")
+    return [[task(noise, decoder) for decoder in listed] for code in codes for noise in noise_levels(code, p, scale)]
+
+
+def new_seed(tasks_of: Callable[[int], Sequence[Shots]], runner: Runner) -> int:
+    """One whose shots no other run has, unless the runner's resume file holds the start of this very run."""
+    for seed in (*runner.seeds(), 0) if runner.resume_path else ():
+        if any(map(runner.holds, tasks_of(seed))):
+            return seed
+    runner.keep_seed(seed := secrets.randbits(_SEED_BITS))
+    return seed
+
+
 def _sample_together(
-    experiments: list[Experiment], max_shots: int, max_failures: int | None, runner: Runner
+    tasks: list[Shots], max_shots: int, max_failures: int | None, runner: Runner
 ) -> list[SimulatedPoint]:
-    tasks = [
-        (CircuitShots if item.code.approximated and item.setting.scale in (None, 1) else Shots)(item)
-        for item in experiments
-    ]
+    experiments = [task.experiment for task in tasks]
     totals = [ShotTotals() for _ in experiments]
     setting = experiments[0].setting
     with ExitStack() as stack:
@@ -200,4 +225,5 @@ def _point(task: Shots, total: ShotTotals) -> SimulatedPoint:
         sampled="circuit" if is_circuit else "model",
         discards=total.discards,
         discard_rate=total.discards / total.shots,
+        mispredicted=total.mispredicted if task.counts_mispredictions else None,
     )

@@ -1,6 +1,7 @@
 """What the report on a user's own codes and decoders computes. A step that runs out of time is left out."""
 
 import contextlib
+import shlex
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -58,7 +59,10 @@ class DecoderEvidence:
 
 @dataclass(frozen=True)
 class CodeEvidence:
-    """`level` is the p or scale that the answers are for. Stored data may lack it, and `stored_code`."""
+    """`level` is the p or scale that the answers are for. `comparable` says whether exact ML is quick.
+
+    Stored data may lack the fields that have defaults.
+    """
 
     info: CodeInfo
     theorems: Verification
@@ -66,6 +70,12 @@ class CodeEvidence:
     comparison: Comparison | None
     stored_code: StoredCode | None = None
     level: float | None = None
+    comparable: bool | None = None
+
+    @property
+    def arguments(self) -> str:
+        """Those that load the code on the command line."""
+        return self.stored_code.arguments if self.stored_code else shlex.quote(self.info.code)
 
 
 @dataclass(frozen=True)
@@ -101,7 +111,9 @@ def own_study(
     for code, decoders in subjects:
         rates: Sequence[float | None] = wishes.rates or [None]
         for decoder, rate in product(decoders, rates):
-            Experiment(code, decoder, p=rate).require_buildable()
+            experiment = Experiment(code, decoder, p=rate)
+            experiment.require_rate()
+            experiment.require_buildable()
     clock = _Clock(deadline, runner)
     return [
         _Study(code, wishes, runner).evidence(decoders, clock.part(1 / (len(subjects) - done)))
@@ -141,11 +153,13 @@ class _Study:
         theorems = clock.within(1, lambda: self._theorems(clock.seconds(0.5))) or Verification(())
         classes = [decoder.classes for decoder in judged if decoder.classes]
         stored = store_code(self._code, [decoder.witness for decoder in judged if decoder.witness], classes)
-        return CodeEvidence(parameters, theorems, judged, comparison, stored, self._level)
+        return CodeEvidence(parameters, theorems, judged, comparison, stored, self._level, compares)
 
     def _can_compare(self) -> bool:
-        """With every detector post-selected there is nothing to decode."""
-        if self._code.selection and self._code.selection.checks.all():
+        """With every detector post-selected there is nothing to decode, and with an observable there is no optimum."""
+        if self._code.decoders_model:
+            return False
+        if (selection := self._code.selection) and (selection.checks.all() or selection.observables.any()):
             return False
         with contextlib.suppress(NotApplicableError):
             if is_small(require_stabilizer_code(self._code, "a table")):

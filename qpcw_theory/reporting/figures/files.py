@@ -4,6 +4,7 @@ import io
 from pathlib import Path
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from decoders.core.errors import InputError
@@ -20,8 +21,12 @@ _UNDATED: dict[str, dict[str, None]] = {
 
 
 def literal(text: str) -> str:
-    """A user's name as a label: matplotlib reads $...$ as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's name as a label: matplotlib reads $...$ as mathematics, and draws a box for a letter that it lacks."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    letters = (
+        letter if letter.isascii() or font.get_char_index(ord(letter)) else ascii(letter)[1:-1] for letter in text
+    )
+    return "".join(letters).replace("$", r"\$")
 
 
 def figure_format(path: Path) -> str:

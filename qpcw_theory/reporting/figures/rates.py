@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.noise.kinds import AXIS_LABELS
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
 from qpcw_theory.sampling.compared_rows import ComparedRow
@@ -41,6 +42,8 @@ def axes_over_p(label: str, rates: Iterable[float]) -> tuple[Figure, Axes]:
 
 def _style_over_p(axes: Axes, rates: Iterable[float]) -> None:
     values = sorted(rates)
+    if values and values[0] == values[-1]:
+        axes.set_xlim(values[0] / 2, values[0] * 2)
     if values and values[-1] <= 100 * values[0]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -90,15 +93,16 @@ def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
         lines += axes.plot([point.setting.noise for point in seen], [point.wer for point in seen], **style(index))
         draw_rates(axes, curve, index)
     is_exact = all(getattr(point, "exact", False) for point in everything)
-    axes.set_title(
-        "Exact rates" if is_exact else "Estimates with 95% intervals; an arrow is an upper limit", fontsize=10
-    )
+    scope = max(map(scope_of, everything), key=lambda scope: scope.approximated)
+    title = scope.label("Exact rates" if is_exact else "Estimates with 95% intervals")
+    axes.set_title(title + "; an arrow is an upper limit" * (not is_exact), fontsize=10, wrap=True)
     axes.figure.legend(lines, list(curves), loc="outside lower center", ncols=2, frameon=False)
 
 
 def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:
     """Each decoder has the look that `rate_figure` gives it."""
     rows = sorted(rows, key=lambda row: row.setting.noise or 1)
+    axes.set(xscale="log", yscale="log")
     for index, name in enumerate(dict.fromkeys(row.setting.decoder for row in rows)):
         own = [(row.setting.noise or 1, row) for row in rows if row.setting.decoder == name]
         curve = [
@@ -108,9 +112,7 @@ def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:
         ]
         levels, ratios, lows, highs = np.array(curve).reshape(-1, 4).T
         axes.errorbar(levels, ratios, [ratios - lows, highs - ratios], capsize=2, label=literal(name), **style(index))
-    axes.set(
-        xscale="log", yscale="log", xlabel=AXIS_LABELS[rows[0].setting.axis], ylabel="word error rate over that of ml"
-    )
+    axes.set(xlabel=AXIS_LABELS[rows[0].setting.axis], ylabel="word error rate over that of ml")
     if axes.get_ylim()[1] < 300:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.2, 1.5, 2, 3, 5) if axes.get_ylim()[1] < 5 else (1, 2, 5)))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -126,7 +128,7 @@ def comparison_figure(rows: Sequence[ComparedRow]) -> Figure:
     rates, ratios = figure.subplots(1, 2)
     _draw_curves(rates, rows)
     draw_ratios(ratios, rows)
-    ratios.set_title("The distance from the best possible decoder", fontsize=10)
+    ratios.set_title(f"The distance from {scope_of(rows[0]).optimum}", fontsize=10, wrap=True)
     return figure
 
 
@@ -136,7 +138,8 @@ def estimate_figure(points: Iterable[EstimatedPoint]) -> Figure:
     levels = [point.setting.noise or 1 for point in curve]
     figure, axes = axes_over_p("word error rate", levels)
     axes.set(yscale="log", xlabel=AXIS_LABELS[curve[0].setting.axis])
-    axes.set_title(literal(f"{curve[0].setting.code}, {curve[0].setting.decoder}"), fontsize=10, wrap=True)
+    title = literal(f"{curve[0].setting.code}, {curve[0].setting.decoder}")
+    axes.set_title(scope_of(curve[0]).label(title), fontsize=10, wrap=True)
     colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if point.wer]
     sure = [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]
     if sure:

@@ -1,14 +1,16 @@
 """What the owner of a code or circuit wants to know, a sentence each."""
 
 import math
+import shlex
 from collections.abc import Iterator
 
+from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.judging.labels import NO_DECODER
 from qpcw_theory.reporting.tables.counts import distance_text, range_text
-from qpcw_theory.reporting.tables.failures import CAUSE_MEANINGS
-from qpcw_theory.reporting.tables.rates import discard_text, interval, status_text
-from qpcw_theory.sampling.compared_rows import ComparedRow
+from qpcw_theory.reporting.tables.failures import CAUSE_MEANINGS, kind_text
+from qpcw_theory.reporting.tables.rates import discard_text, interval, outward, status_text
+from qpcw_theory.sampling.compared_rows import ComparedRow, why_no_ratio
 from qpcw_theory.studies.own_study import CodeEvidence, DecoderEvidence
 
 _NAMED_GATES = 3
@@ -20,15 +22,18 @@ def answers(evidence: CodeEvidence) -> list[str]:
         name = decoder.counts.setting.decoder
         subject = "It" if name == "none" else f"The decoder {name}"
         sentences += [_first_failure(evidence.info, decoder, subject), *_when_retuned(decoder)]
-        sentences += [*_rate(evidence, decoder), *_from_the_best(evidence, decoder), *_where(decoder)]
-    return sentences
+        sentences += [*_rate(evidence, decoder), *_from_the_best(evidence, decoder), *_where(evidence, decoder)]
+    return [*sentences, *evidence.info.assumptions]
 
 
 def _distance(info: CodeInfo) -> str:
     what = "fault distance" if info.detectors is not None else "distance"
     if info.d is None:
         return f"{info.code} has no logical error, and so no {what}."
-    return f"The {what} of {info.code} is {distance_text(info.d)} ({NO_DECODER.label((info.d.low, info.d.high))})."
+    kind = scope_of(info).label(NO_DECODER.label((info.d.low, info.d.high)))
+    kept = " among the kept shots" * bool(info.postselected_observables)
+    finding = f"The {what} of {info.code}{kept} is {distance_text(info.d)} ({kind})."
+    return finding + " A larger --time-limit narrows it." * (not info.d.value)
 
 
 def _first_failure(info: CodeInfo, decoder: DecoderEvidence, subject: str) -> str:
@@ -40,7 +45,7 @@ def _first_failure(info: CodeInfo, decoder: DecoderEvidence, subject: str) -> st
     if hunt:
         low, high = max(low, hunt.min_failing_weight_bounds[0]), hunt.min_failing_weight_bounds[1] or math.inf
         kind = counts.grounds.label((low, high), low if high == math.inf else None)
-    finding = f"{subject} first fails at weight {range_text(low, high)} ({kind})"
+    finding = f"{subject} first fails at weight {range_text(low, high)} ({scope_of(counts).label(kind)})"
     if info.d is None or counts.setting.postselected_observables:
         return finding + "."
     if counts.setting.decoder == "none" and counts.setting.postselected:
@@ -74,54 +79,82 @@ def _compared(evidence: CodeEvidence, decoder: DecoderEvidence) -> ComparedRow |
     return next((row for row in rows if (row.setting.decoder, row.setting.noise) == wanted), None)
 
 
+def _command(verb: str, evidence: CodeEvidence, decoder: DecoderEvidence, more: str) -> str:
+    """For an answer that the report's time did not suffice for."""
+    setting = decoder.counts.setting
+    level = f" --p {evidence.level:g}" if setting.p and evidence.level else ""
+    return f"qpcw {verb} {evidence.arguments} --decoder {shlex.quote(setting.decoder)}{level} {more}"
+
+
 def _rate(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
     if (row := _compared(evidence, decoder)) and row.exact and not row.discard_rate:
-        yield f"{_at(evidence, decoder)} the logical error rate is {row.wer:.3g} (exact)."
+        yield f"{_at(evidence, decoder)} the logical error rate is {row.wer:.3g} ({status_text(row)})."
         return
     for point in decoder.curve.points if decoder.curve else ():
-        if point.setting.noise == evidence.level:
-            label = (
-                "exact" if point.kind == "exact" else f"{status_text(point)}, {interval(point.wer_low, point.wer_high)}"
-            )
-            kept = f" among the kept shots, and the discard rate is {discard_text(point)}" if point.discard_rate else ""
-            yield f"{_at(evidence, decoder)} the logical error rate is {point.wer:.3g} ({label}){kept}."
+        if point.setting.noise != evidence.level:
+            continue
+        if point.kind == "exact":
+            rate = f"{point.wer:.3g} ({status_text(point)})"
+        elif point.kind == "estimate" and point.wer:
+            rate = f"{point.wer:.3g} ({status_text(point)}, {interval(point.wer_low, point.wer_high)})"
+        else:
+            rate = f"from {outward(point.bound_low, point.bound_high)} ({scope_of(point).label('bounds')})"
+        kept = f" among the kept shots, and the discard rate is {discard_text(point)}" if point.discard_rate else ""
+        yield f"{_at(evidence, decoder)} the logical error rate is {rate}{kept}."
+        if point.confirmed is False and decoder.curve:
+            command = _command("estimate", evidence, decoder, f"--precision {decoder.curve.precision:g}")
+            yield f"A confirmed rate takes a larger --time-limit, or: {command}"
 
 
 def _from_the_best(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
-    setting, classes = decoder.counts.setting, decoder.classes
-    if (row := _compared(evidence, decoder)) and row.ratio_to_ml:
-        label = "exact" if row.exact else f"{status_text(row)}, {interval(row.ratio_low or 0, row.ratio_high or 0)}"
-        yield f"Its ratio to the rate of the best possible decoder is {row.ratio_to_ml:.3g} ({label})."
+    setting, classes, scope = decoder.counts.setting, decoder.classes, scope_of(decoder.counts)
+    row = _compared(evidence, decoder)
+    if row and row.ratio_to_ml:
+        spread = "" if row.exact else f", {interval(row.ratio_low or 0, row.ratio_high or 0)}"
+        yield f"Its ratio to the rate of {scope.optimum} is {row.ratio_to_ml:.3g} ({status_text(row)}{spread})."
         return
+    missing = f"Its ratio to the rate of {scope.optimum} is not given:"
+    if why := (row and row.no_ratio) or why_no_ratio(setting):
+        yield f"{missing} {why}."
+    elif evidence.comparable:
+        command = _command("compare", evidence, decoder, "--decoder ml --precision 0.25")
+        yield f"{missing} it takes a larger --time-limit, or: {command}"
+    elif evidence.comparable is False and setting.decoder != "none":
+        yield f"{missing} that takes a problem with a narrower trellis, on which exact ML is quick."
     least = (evidence.info.unavoidable or {}).get(decoder.counts.errors)
-    if (
-        classes
-        and least
-        and classes.weight <= least.weight
-        and not (setting.postselected or setting.postselected_observables)
-    ):
+    if classes and least and classes.weight <= least.weight and not scope_of(classes).kept:
         best = f"{least.failures:,}" if classes.weight == least.weight else "none"
         yield (
-            f"It fails on {classes.failures:,} errors of weight {classes.weight} ({classes.kind}), where the best "
-            f"decoder that corrects all lighter ones fails on {best} (exact)."
+            f"It fails on {classes.failures:,} errors of weight {classes.weight} ({kind_text(classes)}), where the "
+            f"best decoder of {scope.problem} that corrects all lighter ones fails on {best} ({scope.label('exact')})."
         )
 
 
-def _where(decoder: DecoderEvidence) -> Iterator[str]:
-    if not (classes := decoder.classes) or not classes.classes:
+def _where(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
+    if not (classes := decoder.classes):
+        weight = decoder.hunt.min_failing_weight_bounds[1] if decoder.hunt else decoder.counts.min_failing_weight
+        if weight:
+            command = _command("failures", evidence, decoder, f"--weight {weight}")
+            yield f"Its failures of weight {weight} are not classified: that takes more time, by: {command}"
+        elif decoder.hunt and not decoder.hunt.settled:
+            command = _command("hunt", evidence, decoder, "--time-limit 600")
+            yield f"No failure was found to classify: that takes a longer search, such as: {command}"
+        return
+    if not classes.classes:
         return
     if gates := (classes.gates or ())[:_NAMED_GATES]:
         named = "; ".join(
             f"{gate.instruction} on {' '.join(map(str, gate.qubits)) or 'a pad'} at tick {gate.tick}, {gate.share:.1%}"
             for gate in gates
         )
-        yield f"The gates to mend, by their share of the failures of weight {classes.weight} ({classes.kind}): {named}."
+        share = f"by their share of the failures of weight {classes.weight} ({kind_text(classes)})"
+        yield f"The gates to mend, {share}: {named}."
     else:
         causes = " ".join(
             f"For {count:,}, {CAUSE_MEANINGS[cause]}." for cause, count in classes.by_cause.items() if count
         )
         largest = classes.classes[0]
         yield (
-            f"Of its failures of weight {classes.weight}, {classes.failures:,} in all ({classes.kind}), the largest "
-            f"class has {largest.size:,}, such as {largest.representative}. {causes}"
+            f"Of its failures of weight {classes.weight}, {classes.failures:,} in all ({kind_text(classes)}), the "
+            f"largest class has {largest.size:,}, such as {largest.representative}. {causes}"
         )

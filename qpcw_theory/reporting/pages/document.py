@@ -5,7 +5,6 @@ import html
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeAlias
 
 import jinja2
@@ -13,6 +12,7 @@ from matplotlib.figure import Figure
 
 from qpcw_theory.reporting.figures.files import figure_bytes
 from qpcw_theory.reporting.tables.table import Table
+from qpcw_theory.writing.report_folder import MARKDOWN, PAGE
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,10 @@ class Document:
     sections: Sequence[Section]
 
 
-def write_document(document: Document, folder: Path) -> None:
+def render(document: Document) -> dict[str, str | bytes]:
+    """The content of each file, by its path in the report's folder."""
     pictures = [block for section in document.sections for block in section.blocks if isinstance(block, Picture)]
     images = {picture.name: figure_bytes(picture.figure, "svg") for picture in pictures}
-    (folder / "figures").mkdir(parents=True, exist_ok=True)
-    for name, image in images.items():
-        (folder / "figures" / f"{name}.svg").write_bytes(image)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -67,8 +65,8 @@ def write_document(document: Document, folder: Path) -> None:
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
         kind=lambda block: type(block).__name__,
     )
-    (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
-    (folder / "report.md").write_text("\n\n".join(_markdown(document)) + "\n", encoding="utf-8", errors="replace")
+    figures: dict[str, str | bytes] = {f"figures/{name}.svg": image for name, image in images.items()}
+    return figures | {PAGE: page, MARKDOWN: "\n\n".join(_markdown(document)) + "\n"}
 
 
 def _escape(text: str) -> str:

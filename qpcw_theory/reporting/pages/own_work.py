@@ -1,6 +1,5 @@
 """The pages of the report on a user's own codes and decoders."""
 
-import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +7,7 @@ from dataclasses import replace
 from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
+from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.reporting.figures.classes import classes_figure
 from qpcw_theory.reporting.figures.errors import witness_figure
 from qpcw_theory.reporting.figures.gates import gates_figure
@@ -48,17 +48,13 @@ def own_sections(evidence: Sequence[CodeEvidence], theorems: Verification) -> li
             if section.blocks:
                 sections.append(replace(section, title=prefix + section.title))
     if (verdicts := own_verdicts(theorems)).rows:
-        commands = [f"qpcw verify {_arguments(item)}" for item in evidence if item.theorems.claims]
+        commands = [f"qpcw verify {item.arguments}" for item in evidence if item.theorems.claims]
         sections.append(Section("Li and Vontobel's theorems", [Folded(verdicts)], commands))
     return sections
 
 
 def _folded(title: str, content: Table) -> Folded:
     return Folded(replace(content, title=title, notes=[f"For {content.title}.", *content.notes]))
-
-
-def _arguments(evidence: CodeEvidence) -> str:
-    return evidence.stored_code.arguments if evidence.stored_code else shlex.quote(evidence.info.code)
 
 
 def _drawable(evidence: CodeEvidence) -> Code | None:
@@ -68,7 +64,7 @@ def _drawable(evidence: CodeEvidence) -> Code | None:
 
 
 def _rates(evidence: CodeEvidence, number: int) -> Section:
-    name, commands = _arguments(evidence), list[str]()
+    name, commands = evidence.arguments, list[str]()
     blocks: list[Block] = []
     for index, decoder in enumerate(evidence.decoders, 1):
         if decoder.curve:
@@ -103,13 +99,12 @@ def _optimum(evidence: CodeEvidence, number: int) -> Section:
     title, comparison = "How far that is from the best", evidence.comparison
     if not comparison:
         return Section(title, [], [])
-    picture = Picture(
-        f"optimum-{number}", "Each decoder beside exact maximum likelihood, ml.", comparison_figure(comparison.rows)
-    )
+    caption = f"Each decoder beside exact maximum likelihood, ml, which is {scope_of(comparison.rows[0]).optimum}."
+    picture = Picture(f"optimum-{number}", caption, comparison_figure(comparison.rows))
     return Section(
         title,
         [picture, _folded("The rates and ratios", comparison_table(comparison))],
-        [compare_command(_arguments(evidence), comparison)],
+        [compare_command(evidence.arguments, comparison)],
     )
 
 
@@ -118,7 +113,7 @@ def _failures(evidence: CodeEvidence, number: int) -> Section:
     blocks: list[Block] = []
     for index, decoder in enumerate(evidence.decoders, 1):
         setting = decoder.counts.setting
-        flags = f"{_arguments(evidence)} --decoder {shlex.quote(setting.decoder)}" + f" --seed {setting.seed}" * bool(
+        flags = f"{evidence.arguments} --decoder {shlex.quote(setting.decoder)}" + f" --seed {setting.seed}" * bool(
             setting.seed
         )
         if code and (classes := decoder.classes):
@@ -145,11 +140,11 @@ def _failures(evidence: CodeEvidence, number: int) -> Section:
             )
             if witness.pseudocodeword:
                 caption += " The numbers are the decoder's last beliefs in an error there."
+                caption += f" They oscillate with period {witness.period}." * ((witness.period or 0) > 1)
             blocks.append(Picture(f"witness-{number}-{index}", caption, witness_figure(code, witness)))
             commands.append(f'qpcw explain {flags} --error "{witness.error}" --out witness.svg')
     return Section("Where it fails", blocks, commands)
 
 
 def _parameters(evidence: CodeEvidence) -> Section:
-    unselected = re.sub(r" --postselect(-observables)? \S+", "", _arguments(evidence))
-    return Section("The distance", [info_table(evidence.info)], [f"qpcw info {unselected} --count"])
+    return Section("The distance", [info_table(evidence.info)], [f"qpcw info {evidence.arguments} --count"])

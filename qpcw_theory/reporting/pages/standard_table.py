@@ -5,6 +5,7 @@ import shlex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.reporting.figures.rates import style
 from qpcw_theory.reporting.pages.document import Bullets, Document, Folded, Picture, Section
 from qpcw_theory.reporting.tables.counts import range_text
@@ -154,7 +155,7 @@ def _optimum_sections(data: StandardTable) -> list[Section]:
         [f"Estimates with 95% intervals, from the same {cell(first.shots)} shots of the sector."],
     )
     command = compare_command(_source(first.setting.code.split()[0]), data.optimum)
-    return [Section("The distance from the best possible decoder", [shown], [command])]
+    return [Section(f"The distance from {scope_of(first).optimum}", [shown], [command])]
 
 
 def floor_figure(data: StandardTable) -> Figure:

@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import groupby
 
 from qpcw_theory.claims.verdicts import Claim, Verification
+from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.reporting.tables.table import Table, cell, table
 
 _COLUMNS = ("claim", "code", "expected", "observed", "status", "kind", "detail")
@@ -36,7 +37,8 @@ def claims_table(verification: Verification, title: str) -> Table:
         if len(run) > 2 and code == "toric:" + ",".join(str(int(first.code[6:]) + step) for step in range(len(run))):
             code = f"{first.code}..{run[-1].code[6:]}"
         expected, observed = (_joined([getattr(claim, side) for claim in run]) for side in ("expected", "observed"))
-        rows.append((first.id, code, expected, observed, first.status, first.kind, first.detail))
+        kind = first.kind and scope_of(first).label(first.kind)
+        rows.append((first.id, code, expected, observed, first.status, kind, first.detail))
     totals = Counter(claim.status for claim in verification.claims)
     broken = [str(claim) for claim in verification.claims if claim.status == "fails"]
     return table(
@@ -45,7 +47,7 @@ def claims_table(verification: Verification, title: str) -> Table:
         rows,
         [
             *broken,
-            *(f"{claim.id} rests on an approximated model." for claim in verification.claims if claim.approximated),
+            *(f"{claim.id}: {note}" for claim in verification.claims for note in scope_of(claim).notes),
             "Claims: " + ", ".join(f"{status} {count}" for status, count in totals.items()) + ".",
         ],
     )

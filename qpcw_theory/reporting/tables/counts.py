@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from qpcw_theory.circuits.explainer import Location
+from qpcw_theory.codes.scope import scope_notes, scope_of
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.judging.labels import NO_DECODER
@@ -20,7 +21,6 @@ if TYPE_CHECKING:  # They import the decoders, which `info` does not need.
 ORDER_DEPENDENT = (
     "The decoder answered one syndrome in two ways, so this run may not repeat, and was not kept for --resume."
 )
-APPROXIMATED = "This rests on an approximated model: Stim treats the circuit's disjoint noise as independent faults."
 _SHOWN_BELIEFS, _SHOWN_PATHS = 12, 6
 
 
@@ -58,46 +58,48 @@ def judged_exactly(decoders: Iterable[str]) -> str:
 
 
 def info_table(info: CodeInfo) -> Table:
-    is_model = info.css is None
+    is_model, scope = info.css is None, scope_of(info)
+    exact = scope.label("exact")
     sizes = (
         {"faults": info.n, "detectors": info.detectors, "observables": info.k}
         if is_model
         else {"n": info.n, "k": info.k, "dim B": info.dim_B, "dim N": info.dim_N}
     )
-    rows: list[Iterable[object]] = [(name, value, "exact", "") for name, value in sizes.items()]
+    rows: list[Iterable[object]] = [(name, value, exact, "") for name, value in sizes.items()]
     sectors = {f"d_{name}": distance for name, distance in info.by_type.items() if info.css}
     for name, distance in {"d": info.d, **sectors, "d_N": info.d_N}.items():
-        kind = "" if distance is None else NO_DECODER.label((distance.low, distance.high))
+        kind = "" if distance is None else scope.label(NO_DECODER.label((distance.low, distance.high)))
         rows.append((name, distance_text(distance), kind, distance.witness if distance else ""))
     rows += [
-        (name, distance.radius, "exact", "")
+        (name, distance.radius, exact, "")
         for name, distance in (("t", info.d), ("t_N", info.d_N))
         if distance and distance.value
     ]
     for name, distance in info.by_type.items() if info.counted else ():
-        rows.append((f"lightest logicals ({name})", distance.count, "exact" if distance.count else "not reached", ""))
+        rows.append((f"lightest logicals ({name})", distance.count, exact if distance.count else "not reached", ""))
     for name, least in (info.unavoidable or {}).items():
-        rows.append((f"unavoidable at weight {least.weight} ({name})", least.failures, "exact", ""))
+        rows.append((f"unavoidable at weight {least.weight} ({name})", least.failures, exact, ""))
     d = f",{distance_text(info.d)}" if info.d else ""
     summary = "detector error model" if is_model else f"[[{info.n},{info.k}{d}]]{' CSS' if info.css else ''} code"
     arguments = [
-        f"d is {side} {bound}, by {argument}."
+        scope.label(f"d is {side} {bound}") + f", by {argument}."
         for side, bound, argument in (
             (("at least", info.d.low, info.d.low_by), ("at most", info.d.high, info.d.high_by)) if info.d else ()
         )
         if argument
     ]
     note = "" if info.settled else "Time ran out. A larger --time-limit narrows the bounds."
+    kept = "The distance is among the kept shots: an error that flips a post-selected observable is discarded."
     return table(
         f"{info.code}: {summary}",
         ("quantity", "value", "kind", "witness"),
         rows,
-        [*arguments, note, APPROXIMATED * info.approximated],
+        [*arguments, note, kept * bool(info.postselected_observables), *scope.notes],
     )
 
 
 def enumeration_table(result: Enumeration) -> Table:
-    sensitive = any(count.rounding_sensitive for count in result.weights)
+    sensitive, scope = any(count.rounding_sensitive for count in result.weights), scope_of(result)
     extra = {"undecided": "undecided"} if result.certify else {"sensitive": "rounding_sensitive"} if sensitive else {}
     if result.setting.postselected or any(count.discarded for count in result.weights):
         extra["discarded"] = "discarded"
@@ -110,17 +112,17 @@ def enumeration_table(result: Enumeration) -> Table:
             count.unconverged,
             count.logical,
             *(getattr(count, name) for name in extra.values()),
-            count.kind,
+            scope.label(count.kind),
             next(iter(count.witnesses), ""),
         )
         for count in result.weights
     ]
     lightest, kind = result.min_failing_weight, result.failing_weight_kind
     if lightest is None:
-        proof = kind if kind in ("exact", "certified") else "not proved"
+        proof = scope.label(kind) if kind in ("exact", "certified") else "not proved"
         summary = f"No failure from weight {result.weights[0].weight} to {result.weights[-1].weight} ({proof})."
     else:
-        summary = f"Minimum failing weight: {lightest} ({kind})."
+        summary = f"Minimum failing weight: {lightest} ({scope.label(kind)})."
     notes = [
         summary + (f" Symmetry group of order {result.symmetry_order}." if result.symmetry_order > 1 else ""),
         "Sensitive verdicts may depend on rounding; --certify settles them." if sensitive else "",
@@ -129,7 +131,7 @@ def enumeration_table(result: Enumeration) -> Table:
         "The decoder fails when no error occurs at all." if result.fails_without_error else "",
         "Its verdict on the empty error is undecided." if result.without_error.undecided else "",
         ORDER_DEPENDENT if result.order_dependent else "",
-        APPROXIMATED if result.setting.approximated else "",
+        *scope.notes,
     ]
     return table(f"{heading(result.setting)}, {errors_name(result.errors)}", columns, rows, notes)
 
@@ -149,7 +151,7 @@ def _against_doubles(result: Enumeration) -> list[str]:
     pairs = [(count, count.in_doubles) for count in result.weights if count.in_doubles]
     differing = [
         f"At weight {count.weight}, ldpc's doubles give {plain['failures']:,} failures: {plain['unconverged']:,} "
-        f"unconverged and {plain['logical']:,} logical (exact)."
+        f"unconverged and {plain['logical']:,} logical ({scope_of(result).label('exact')})."
         for count, plain in pairs
         if (count.unconverged, count.logical) != (plain["unconverged"], plain["logical"])
     ]
@@ -167,15 +169,23 @@ def _shortened(items: list[str], most: int) -> list[str]:
 def _part_rows(part: PartExplanation) -> Iterable[tuple[str, str]]:
     prefix = f"{part.sector.upper()}: " if part.sector else ""
     yield prefix + "syndrome", "checks " + " ".join(map(str, part.syndrome)) if part.syndrome else "zero"
-    if part.pseudocodeword:
-        largest = sorted(enumerate(part.pseudocodeword), key=lambda item: -round(item[1], 9))
+    for step, phase in enumerate(part.phases or [part.pseudocodeword] if part.pseudocodeword else ()):
+        largest = sorted(enumerate(phase), key=lambda item: -round(item[1], 9))
         beliefs = [f"{column}: {belief:.3g}" for column, belief in largest if belief >= largest[0][1] / 20]
-        yield prefix + "pseudocodeword", ", ".join(_shortened(beliefs, _SHOWN_BELIEFS))
+        name = f"beliefs at iteration {(part.iterations or 0) + step}" if part.phases else "pseudocodeword"
+        yield prefix + name, ", ".join(_shortened(beliefs, _SHOWN_BELIEFS))
     paths = [
         f"edges {' '.join(map(str, path.edges))}; weight {path.weight:.3g}, cost {path.cost:.3g}" for path in part.paths
     ]
     for number, path in enumerate(_shortened(paths, _SHOWN_PATHS)):
         yield "" if number else prefix + "paths", path
+
+
+def _course_note(part: PartExplanation) -> str:
+    whose = f"The beliefs in {part.sector.upper()} errors" if part.sector else "The beliefs"
+    if part.phases:
+        return f"{whose} oscillate with period {part.period}. They reach no fixed point, so each phase is shown."
+    return f"{whose} still change, so another number of iterations gives others." * (part.settled is False)
 
 
 def location_rows(locations: Sequence[Location] | None) -> list[tuple[str, str]]:
@@ -193,7 +203,9 @@ def location_rows(locations: Sequence[Location] | None) -> list[tuple[str, str]]
 
 
 def explanation_table(result: Explanation) -> Table:
-    rows: list[Iterable[object]] = [("error", result.error), ("outcome", f"{result.outcome} ({result.kind})")]
+    scope = scope_of(result)
+    outcome = f"{result.outcome} ({scope.label(result.kind)})"
+    rows: list[Iterable[object]] = [("error", result.error), ("outcome", outcome)]
     rows += location_rows(result.locations)
     rows += [("correction", result.correction), ("iterations", result.iterations)]
     rows += [row for part in result.parts if part.error or len(result.parts) == 1 for row in _part_rows(part)]
@@ -202,7 +214,8 @@ def explanation_table(result: Explanation) -> Table:
     notes = [
         "Beliefs and path weights are double-precision estimates." if result.pseudocodeword else "",
         "The outcome may depend on rounding; --certify settles it." if result.rounding_sensitive else "",
-        APPROXIMATED if result.setting.approximated else "",
+        *(_course_note(part) for part in result.parts),
+        *scope.notes,
     ]
     return table(heading(result.setting), ("", ""), [*rows, ("certificate", text or "none")], notes)
 
@@ -229,5 +242,5 @@ def parameters_table(infos: Sequence[CodeInfo]) -> Table:
         for info in infos
     ]
     columns = ("code", "n", "k", "d", "d_N", "lightest logicals", "witness of d")
-    notes = [APPROXIMATED * any(info.approximated for info in infos)]
+    notes = scope_notes(infos)
     return table("Exact values; a range is a pair of proven bounds", columns, rows, notes)

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, FailureClass, Failures
 from qpcw_theory.diagnosis.hunting import Hunt
 from qpcw_theory.judging.setting import errors_name
 from qpcw_theory.reporting.tables.counts import (
-    APPROXIMATED,
     ORDER_DEPENDENT,
     heading,
     judged_exactly,
@@ -19,12 +19,16 @@ from qpcw_theory.reporting.tables.table import Table, table
 SHOWN_GATES, _SHOWN_KINDS = 10, 6
 _COLUMNS = ("size", "orbit", "(a, b)", "outcome", "cause", "representative")
 CAUSE_MEANINGS = {
-    "outweighed": "a lighter or likelier error of another coset has the syndrome",
-    "tied": "an equally light error of another coset has the syndrome",
+    "outweighed": "a lighter error or a likelier coset has the syndrome",
+    "tied": "another coset with the syndrome is as light or as likely",
     "symmetric": "flooding BP cannot correct it, at any prior and with any number of iterations",
-    "decoder": "a better decoder would correct it",
+    "decoder": "a minimum-weight decoder would correct it",
     "unknown": "the search for a rival gave up",
 }
+
+
+def kind_text(result: Failures | Hunt) -> str:
+    return scope_of(result).label(result.kind)
 
 
 def outcome_text(group: FailureClass) -> str:
@@ -52,7 +56,7 @@ def failures_table(result: Failures) -> Table:
     )
     columns, rows, shown = _COLUMNS, _rows(result.classes, DETAILED_CLASSES), [result.classes]
     notes = [
-        f"{result.failures:,} of {result.judged:,} errors fail ({result.kind}), "
+        f"{result.failures:,} of {result.judged:,} errors fail ({kind_text(result)}), "
         f"in {count:,} class{'es' * (count != 1)} under a group of order {result.symmetry_order}.",
         *(f"{size:,} {cause}: {CAUSE_MEANINGS[cause]}." for cause, size in result.by_cause.items() if size),
     ]
@@ -64,7 +68,7 @@ def failures_table(result: Failures) -> Table:
         rows = [(side, *row) for side, classes in sides for row in _rows(classes, DETAILED_CLASSES // 2)]
         notes.append(
             f"Against {result.against}: only the first fails on {result.only_first:,}, only the second on "
-            f"{result.only_second:,}, and both on {result.both:,} ({result.kind})."
+            f"{result.only_second:,}, and both on {result.both:,} ({kind_text(result)})."
         )
         if result.setting.criterion == "exact":
             notes.append(judged_exactly([result.setting.decoder, result.against]))
@@ -77,7 +81,7 @@ def failures_table(result: Failures) -> Table:
         "Some verdicts may depend on rounding; --certify settles them." if result.rounding_sensitive else "",
         last_bits_note(result.setting, {result.weight: result.rests_on_last_bits}),
         ORDER_DEPENDENT if result.order_dependent else "",
-        APPROXIMATED if result.setting.approximated else "",
+        *scope_of(result).notes,
     ]
     return table(title, ("fails alone", *columns) if result.against else columns, rows, notes)
 
@@ -100,19 +104,21 @@ def gates_table(result: Failures) -> Table:
         + "; ".join(f"{name} {share:.0%}" for name, share in ranked)
         + "."
     ]
-    title = f"The gates that matter: shares of the probability of these failures ({result.kind}, to the digits shown)"
+    title = (
+        f"The gates that matter: shares of the probability of these failures ({kind_text(result)}, to the digits shown)"
+    )
     return table(title, ("rank", "share", "tick", "noise", "qubits", "after"), rows, notes)
 
 
 def hunt_table(result: Hunt) -> Table:
     low, high = result.min_failing_weight_bounds
     value = f"at least {low}" if high is None else str(low) if low == high else f"[{low}, {high}]"
-    rows: list[Iterable[object]] = [("least failing weight", f"{value} ({result.kind})")]
+    rows: list[Iterable[object]] = [("least failing weight", f"{value} ({kind_text(result)})")]
     rows += [("witness", result.witness or "none found"), ("outcome", result.outcome), *location_rows(result.locations)]
     notes = [
         "Every error is corrected." if result.settled and high is None else "",
         "" if result.settled or result.interrupted else "Time ran out. A larger --time-limit may narrow the bounds.",
         ORDER_DEPENDENT if result.order_dependent else "",
-        APPROXIMATED if result.setting.approximated else "",
+        *scope_of(result).notes,
     ]
     return table(f"{heading(result.setting)}, {errors_name(result.errors)}", ("", ""), rows, notes)

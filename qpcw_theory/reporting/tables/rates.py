@@ -6,8 +6,8 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
+from qpcw_theory.codes.scope import scope_notes, scope_of
 from qpcw_theory.reporting.tables.counts import (
-    APPROXIMATED,
     ORDER_DEPENDENT,
     heading,
     judged_exactly,
@@ -25,7 +25,7 @@ def interval(low: float, high: float) -> str:
     return f"{low:.3g} to {high:.3g}"
 
 
-def _outward(low: float, high: float) -> str:
+def outward(low: float, high: float) -> str:
     """Bounds stay bounds when they are printed."""
     ends = (
         Context(5, rounding).create_decimal_from_float(value)
@@ -46,17 +46,9 @@ def _criteria(points: Sequence[Any]) -> str:
     return judged_exactly(point.setting.decoder for point in points if point.setting.criterion == "exact")
 
 
-def _approximated(points: Sequence[Any]) -> str:
-    return APPROXIMATED if any(point.setting.approximated for point in points) else ""
-
-
-def _discarding(points: Sequence[Any]) -> bool:
-    return any(point.discard_rate or point.setting.postselected for point in points)
-
-
 def _with_discards(shown: Table, points: Sequence[Any], cells: Iterable[str], note: str) -> Table:
     """With a last column, if any shot can be discarded."""
-    if not _discarding(points):
+    if not any(scope_of(point).kept for point in points):
         return shown
     rows = [[*row, cell] for row, cell in zip(shown.rows, cells, strict=True)]
     notes = [f"Rates are among the kept shots. {note}".strip(), *shown.notes]
@@ -101,7 +93,7 @@ def simulation_table(result: Simulation) -> Table:
     ]
     setting = result.points[0].setting
     title = f"Word error rates, seed {setting.seed}{postselection_text(setting)}"
-    shown = table(title, columns, rows, [*notes, _approximated(result.points)])
+    shown = table(title, columns, rows, [*notes, *scope_notes(result.points)])
     cells = (f"{point.discard_rate:.4g}" for point in result.points)
     return _with_discards(shown, result.points, cells, "The discard rate is an estimate too.")
 
@@ -136,6 +128,7 @@ def comparison_table(result: Comparison) -> Table:
         )
         for row in result.rows
     ]
+    scope = scope_of(result.rows[0])
     notes = [
         "" if all(row.exact for row in result.rows) else "Intervals are of 95%.",
         "Rates are sampled on the same errors." if all(row.shots for row in result.rows) else "",
@@ -144,21 +137,22 @@ def comparison_table(result: Comparison) -> Table:
             for row in result.rows
             if row.why
         ),
-        "The last three columns are exact. Unavoidable: the fewest failures there of any decoder that corrects "
-        "all lighter errors.",
+        f"The ratio is to ml, {scope.optimum}." * any(row.ratio_to_ml for row in result.rows),
+        *dict.fromkeys(f"{row.setting.decoder} has no ratio: {row.no_ratio}." for row in result.rows if row.no_ratio),
+        f"The last three columns are {scope.label('exact')}. Unavoidable: the fewest failures there of any decoder "
+        f"{f'of {scope.problem} ' * scope.sector}that corrects all lighter errors.",
         _criteria(result.rows),
         ORDER_DEPENDENT if any(row.order_dependent for row in result.rows) else "",
     ]
     setting = result.rows[0].setting
-    shown = table(setting.code + postselection_text(setting), columns, rows, [*notes, _approximated(result.rows)])
+    shown = table(setting.code + postselection_text(setting), columns, rows, [*notes, *scope_notes(result.rows)])
     cells = (f"{row.discard_rate:.{10 if row.exact else 4}g}" for row in result.rows)
     return _with_discards(shown, result.rows, cells, "The discard rate is of the same kind.")
 
 
 def status_text(point: EstimatedPoint | ComparedRow) -> str:
-    if point.confirmed is None or point.kind != "estimate":
-        return point.kind
-    return "confirmed estimate" if point.confirmed else "unconfirmed estimate"
+    is_judged = point.confirmed is not None and point.kind == "estimate"
+    return scope_of(point).label(("confirmed " if point.confirmed else "unconfirmed ") * is_judged + point.kind)
 
 
 def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
@@ -182,10 +176,10 @@ def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
 def discard_text(point: EstimatedPoint) -> str:
     (low, high), (least, most) = point.discard_bounds, point.discard_interval
     if point.kind == "exact":
-        return f"{point.discard_rate:.10g} (exact)"
+        return f"{point.discard_rate:.10g} ({scope_of(point).label('exact')})"
     if high - low < 0.001 * (1 - high):
-        return f"{_outward(low, high)} (bounds)"
-    return f"{point.discard_rate:.5g} (95%: {_outward(least, most)})"
+        return f"{outward(low, high)} ({scope_of(point).label('bounds')})"
+    return f"{point.discard_rate:.5g} (95%: {outward(least, most)})"
 
 
 def estimate_table(result: Estimate) -> Table:
@@ -195,7 +189,7 @@ def estimate_table(result: Estimate) -> Table:
         "WER",
         "kind",
         "95% interval",
-        "rigorous bounds",
+        scope_of(points[0]).label("rigorous bounds"),
         "counted to weight",
         "decodes" if pursued else "shots",
     )
@@ -205,7 +199,7 @@ def estimate_table(result: Estimate) -> Table:
             f"{point.wer:.5g}" if point.wer_high < 1.01 * point.wer_low or not pursued else f"{point.wer:.3g}",
             status_text(point),
             interval(point.wer_low, point.wer_high),
-            None if point.order_dependent else _outward(point.bound_low, point.bound_high),
+            None if point.order_dependent else outward(point.bound_low, point.bound_high),
             len(point.counts),
             point.decodes if pursued else sum(stratum.shots for stratum in point.strata),
         )
@@ -227,7 +221,7 @@ def estimate_table(result: Estimate) -> Table:
     ]
     title = heading(replace(points[0].setting, p=None, scale=None))
     cells = map(discard_text, points)
-    return _with_discards(table(title, columns, rows, [*notes, _approximated(points)]), points, cells, "")
+    return _with_discards(table(title, columns, rows, [*notes, *scope_notes(points)]), points, cells, "")
 
 
 def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:
@@ -251,6 +245,7 @@ def compare_command(code: str, result: Comparison) -> str:
     first, settings = result.rows[0], [row.setting for row in result.rows]
     flags = [f"--decoder {shlex.quote(setting.decoder)}" for setting in settings]
     flags += [f"--{setting.axis} {setting.noise:g}" for setting in settings if setting.noise]
+    flags += [f"--criterion {first.setting.criterion}"] * (result.criterion is not None)
     flags += (
         [f"--precision {result.precision:g}"]
         if result.precision

@@ -1,0 +1,1 @@
+"""The one writer of output files. It loses no file of the user's."""
