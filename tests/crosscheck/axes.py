@@ -1,0 +1,194 @@
+"""The axes of the cross-check, the cells on them, and the cells that qpcw refuses."""
+
+import itertools
+import random
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import typer
+
+from crosscheck.problems import PROBLEMS
+from decoders.outside.peers import PEERS
+from decoders.specs import BUILT_IN
+from qpcw_theory.cli.main import app
+
+FLAGS = {
+    name: {flag for option in command.params for flag in option.opts if flag.startswith("--")}
+    for name, command in typer.main.get_command(app).commands.items()
+}
+QUESTIONS = {
+    "counts": "enumerate",
+    "first failure": "enumerate",
+    "classes": "failures",
+    "hunt": "hunt",
+    "one error": "explain",
+    "shots": "simulate",
+    "exact comparison": "compare",
+    "sampled comparison": "compare",
+    "estimate": "estimate",
+    "confirmed estimate": "estimate",
+    "distance": "info",
+    "theorems": "verify",
+    "report": "report",
+    "claims on the code": "check",
+    "claims on counts": "check",
+    "claims on a rate": "check",
+}
+WAYS = ("python", "command line")
+DECODERS = {
+    **{name: name for name in BUILT_IN},
+    "none": "none",
+    "float32": "min-sum:dtype=float32",
+    "integers": "bp-osd:dtype=int,data_scale_value=8,max_data_value=255",
+    "not converging": "min-sum:max_iter=1,ms_scaling_factor=0.3",
+    "matching": "matching",
+    "discarding": f"{Path(__file__).with_name('discarding.py')}:Wary",
+}
+MORE_DECODERS = {name: "sinter:vacuous" if name == "sinter" else name for name in PEERS if name not in DECODERS}
+"""Each starts processes, so CI has `matching` stand for them."""
+CHOICES = {
+    "nothing": {},
+    "sector": {"sector": True},
+    "one detector": {"postselect": "D0"},
+    "every detector": {"postselect": "all"},
+    "an observable": {"postselect_observables": "L1"},
+    "scale": {"scale": 0.25},
+    "p": {"p": 0.12},
+    "noise": {"noise": "uniform:0.02"},
+    "noisy ends": {"noise": "uniform:0.02", "noisy_ends": True},
+    "exact criterion": {"criterion": "exact"},
+    "coset criterion": {"criterion": "coset"},
+    "x errors": {"errors": "x"},
+    "binary errors": {"errors": "binary"},
+    "certify": {"certify": True},
+    "no symmetry": {"no_symmetry": True},
+    "resume": {"resume": "work.resume"},
+}
+NOISE_KINDS = {"depolarizing": "css", "faults": "uneven priors"}
+"""A problem on which each kind acts."""
+ASKED_BY_A_QUESTION = {
+    *("--decoder", "--max-weight", "--min-weight", "--first-failure", "--weight", "--against", "--error", "--count"),
+    *("--max-shots", "--max-failures", "--precision", "--time-limit", "--csv", "--out", "--json", "--seed"),
+}
+WITHOUT_A_NUMBER = {
+    "reads a file, which tests/formats holds to the same code": {
+        *("--hx", "--hz", "--layout", "--select", "--format", "--input-format"),
+    },
+    "says how the work runs": {"--jobs", "--scheduler", "--quiet", "--timeout", "--full"},
+    "shows or writes the numbers of the JSON": {"--plot", "--polynomial", "--junit", "--force", "--from", "--split"},
+    "the table runs enumerate, hunt and estimate on fixed codes, and export writes a code": {"table", "export"},
+}
+CLAIM_FLAGS = {
+    "claims on the code": {"sector", "noise", "noisy_ends", "resume"},
+    "claims on counts": {*("sector", "noise", "noisy_ends", "resume", "postselect", "postselect_observables")}
+    | {"p", "criterion", "errors", "certify"},
+    "claims on a rate": {*("sector", "noise", "noisy_ends", "resume", "postselect", "postselect_observables")}
+    | {"p", "criterion", "scale"},
+}
+WITHOUT_DECODER = ("distance", "theorems", "claims on the code")
+RATES = ("shots", "exact comparison", "sampled comparison", "estimate", "confirmed estimate", "claims on a rate")
+
+
+class Cell(NamedTuple):
+    question: str
+    way: str
+    problem: str
+    decoder: str | None
+    choices: tuple[str, ...]
+
+    @property
+    def label(self):
+        return self.decoder and (DECODERS | MORE_DECODERS)[self.decoder]
+
+    @property
+    def options(self):
+        return {key: value for choice in self.choices for key, value in CHOICES[choice].items()}
+
+    @property
+    def criterion(self):
+        return self.options.get("criterion", "exact" if self.decoder == "ml-nd" else "coset")
+
+    def __str__(self):
+        return "; ".join(filter(None, [*self[:4], *self.choices]))
+
+
+@cache
+def offers(question, choice):
+    if question in CLAIM_FLAGS:
+        return set(CHOICES[choice]) <= CLAIM_FLAGS[question]
+    return {"--" + key.replace("_", "-") for key in CHOICES[choice]} <= FLAGS[QUESTIONS[question]]
+
+
+def refusals(cell):
+    """What qpcw may say in place of a number. A cell for which this is empty must be answered."""
+    problem, options, decoder = PROBLEMS[cell.problem], cell.options, cell.decoder
+    is_code, is_sector = bool(problem.paulis), options.get("sector") and problem.sector and "postselect" not in options
+    has_hyperedges = cell.problem == "not css" or (cell.problem == "circuit" and not is_sector)
+    has_hyperedges |= cell.problem == "disjoint noise"
+    decodes = decoder or (cell.question == "report" and "spa")
+    is_sampled = cell.question in ("shots", "claims on a rate", "report") and "scale" not in options
+    rules = {
+        "Add noise to the circuit": problem.noisy and "noise" not in options,
+        "--noise": "noise" in options and not problem.noisy,
+        "--sector is for Stim files": is_code and "sector" in options,
+        "--scale does not apply": is_code and "scale" in options,
+        "its own priors|--p does not apply": not is_code and "p" in options,
+        "--errors|error set": not is_code and "errors" in options,
+        "--postselect-observables is for Stim": is_code and "postselect_observables" in options,
+        "cannot post-select L1": cell.problem != "several observables" and "postselect_observables" in options,
+        "--certify does not go with": {"certify", "postselect_observables"} <= set(options),
+        "certified arithmetic is for|nothing to certify": "certify" in options
+        and decoder not in ("spa", "min-sum", "not converging"),
+        "predicts observables": cell.criterion == "exact"
+        and (decoder in ("none", "discarding", "sinter") or (decoder == "matching" and not is_code)),
+        "two checks|at most two": decodes in ("pcwd", "lp-pcwd") and has_hyperedges,
+        "matching needs|matching would ignore": decoder == "matching"
+        and (cell.problem == "not css" or (problem.sector and {"sector", "postselect"} <= set(options))),
+        "the circuit itself is sampled": problem.channels and is_sampled and cell.criterion == "exact",
+        "does not apply": cell.question == "theorems" and not is_code,
+    }
+    return [message for message, applies in rules.items() if applies]
+
+
+def _cells(decoders, choices):
+    for question, problem, chosen in itertools.product(QUESTIONS, PROBLEMS, choices):
+        keys = [key for choice in chosen for key in CHOICES[choice]]
+        if len(keys) == len(set(keys)) and all(offers(question, choice) for choice in chosen):
+            for decoder in [None] if question in WITHOUT_DECODER else decoders:
+                yield Cell(question, WAYS[0], problem, decoder, chosen)
+
+
+def _covering(cells, strength):
+    """Few cells in which every `strength` values meet. Values meet in a refused cell only if they do in no other."""
+
+    def meetings(cell):
+        values = [*enumerate(cell[:4]), *((4, choice) for choice in cell.choices)]
+        return itertools.combinations([value for value in values if value[1] is not None], strength)
+
+    rng, chosen, covered = random.Random(0), [], set()
+    cells = [cell._replace(way=rng.choice(WAYS)) for cell in cells]
+    rng.shuffle(cells)
+    for refused in (False, True):
+        holding = defaultdict(list)
+        for cell in cells:
+            if bool(refusals(cell)) == refused:
+                for meeting in meetings(cell):
+                    holding[meeting].append(cell)
+        for meeting in sorted(holding, key=lambda meeting: len(holding[meeting])):
+            if meeting not in covered:
+                some = rng.sample(holding[meeting], min(40, len(holding[meeting])))
+                chosen.append(max(some, key=lambda cell: sum(other not in covered for other in meetings(cell))))
+                covered.update(meetings(chosen[-1]))
+    return sorted(chosen, key=str)
+
+
+def cells_for_ci():
+    """Every pair of values."""
+    return _covering(_cells(DECODERS, list(itertools.combinations(CHOICES, 2))), 2)
+
+
+def all_cells():
+    """Every three values, with every decoder."""
+    return _covering(_cells(DECODERS | MORE_DECODERS, list(itertools.combinations(CHOICES, 2))), 3)

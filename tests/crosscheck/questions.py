@@ -1,0 +1,410 @@
+"""Each question asks qpcw, and holds every number of the answer to what its label says."""
+
+import csv
+import json
+import math
+import shlex
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qpcw_theory
+from crosscheck.axes import QUESTIONS
+from crosscheck.oracle import CORRECTED, DISCARDED, LOGICAL, UNCONVERGED, Faults, Paulis
+from crosscheck.problems import PROBLEMS
+from decoders import DecoderError, InputError
+from qpcw_theory import Runner, load_code, to_json
+
+_LOADING = ("sector", "noise", "noisy_ends", "postselect", "postselect_observables")
+_FUNCTIONS = {"enumerate": "enumerate_failures"}
+_WIDER = 2.5
+"""A 95% interval misses one time in twenty. So much wider it is five standard errors, and misses none of thousands."""
+
+
+class RefusedError(Exception):
+    pass
+
+
+@lru_cache(maxsize=64)
+def _errors(name, options):
+    problem, options = PROBLEMS[name], dict(options)
+    code = load_code(problem.file, **{key: value for key, value in options.items() if key in _LOADING})
+    selected = options.get("postselect")
+    if problem.paulis:
+        errors = Paulis(problem.paulis, options.get("p", 0.01), code)
+    else:
+        is_cut = options.get("sector") and problem.sector and selected != "all"
+        errors = Faults(
+            problem.noisy[options.get("noisy_ends", False)] if problem.noisy else problem.text,
+            is_circuit=problem.file.endswith(".stim"),
+            sector={*problem.sector, *[0] * bool(selected)} if is_cut else None,
+            scale=options.get("scale", 1),
+            channels=problem.channels,
+            model=code,
+        )
+    errors.selected_checks = range(errors.syndromes.shape[1] if selected == "all" else bool(selected))
+    errors.selected_observables = [1] * ("postselect_observables" in options)
+    return errors
+
+
+_outcomes = {}
+
+
+class Asking:
+    def __init__(self, cell, qpcw, monkeypatch):
+        self.cell, self._qpcw, self._monkeypatch = cell, qpcw, monkeypatch
+        self.problem, self.options = PROBLEMS[cell.problem], cell.options
+        Path(self.problem.file).write_text(self.problem.text)
+
+    # What qpcw says.
+
+    def ask(self, source=None, **asked):
+        """With a resume file it asks twice, and returns what came of the stored work."""
+        verb = QUESTIONS[self.cell.question]
+        options = {key: value for key, value in self.options.items() if not source or key == "resume"}
+        options |= ({"decoder": self.cell.label} if self.cell.label and not source else {}) | asked
+        call = self._by_python if self.cell.way == "python" and "csv" not in asked else self._by_command
+        answers = [call(verb, source or self.problem.file, options) for _ in range(1 + ("resume" in options))]
+        return answers[-1]
+
+    def _by_python(self, verb, source, options):
+        options = {"symmetry" if key == "no_symmetry" else key: value for key, value in options.items()}
+        options |= {"symmetry": False} if "symmetry" in options else {}
+        if verb in ("simulate", "compare", "report"):
+            options["decoders"] = options.pop("decoder")
+        if verb != "explain":
+            options["runner"] = Runner(jobs=1, resume=options.pop("resume", None))
+        try:
+            if verb != "check":
+                source = load_code(source, **{key: options.pop(key) for key in _LOADING if key in options})
+            return to_json(getattr(qpcw_theory, _FUNCTIONS.get(verb, verb))(source, **options))
+        except (InputError, DecoderError) as error:
+            raise RefusedError(error) from error
+
+    def _by_command(self, verb, source, options):
+        words = [source, *["--jobs", "1"] * (verb != "explain")]
+        for key, value in options.items():
+            for item in value if isinstance(value, list) else [value]:
+                words += ["--" + key.replace("_", "-"), *[item] * (item is not True)]
+        outcome = self._qpcw(f"{verb} --json", *words)
+        if outcome.status == 2:
+            raise RefusedError(outcome.err)
+        if self.problem.channels and not {"csv", "out"} & set(options) and verb != "check":
+            lines = self._qpcw(verb, *words).out.splitlines()
+            proud = [
+                line for line in lines if any(word in line for word in ("(exact", " exact ", "rigorous", "certified"))
+            ]
+            assert all("approximated model" in line or "exact criterion" in line for line in proud), proud
+        return outcome.json
+
+    # What is true.
+
+    @cached_property
+    def errors(self):
+        keys = (*_LOADING, "p", "scale")
+        return _errors(self.cell.problem, tuple((key, self.options[key]) for key in keys if key in self.options))
+
+    def outcomes_of(self, label, certify):
+        key = self.errors, label, self.cell.criterion, certify
+        if key not in _outcomes:
+            outcomes = self.errors.outcomes(label, exact=self.cell.criterion == "exact", certify=certify)
+            _outcomes[key] = outcomes, self.errors.mispredicted
+        return _outcomes[key][0]
+
+    @cached_property
+    def outcomes(self):
+        return self.outcomes_of(self.cell.label, self.options.get("certify", False))
+
+    @cached_property
+    def fails(self):
+        return np.isin(self.outcomes, (LOGICAL, UNCONVERGED))
+
+    @cached_property
+    def weights(self):
+        return self.errors.of_set(self.options.get("errors"))
+
+    @cached_property
+    def lightest(self):
+        return min(self.weights[self.fails & (self.weights >= 0)].tolist(), default=None)
+
+    def count(self, chosen, weight):
+        return int((chosen & (self.weights == weight)).sum())
+
+    def chances(self, result):
+        """Those of what the result says that it is of, which must be so."""
+        is_sector = len(getattr(self.errors, "detectors", ())) < 4 and bool(self.problem.sector)
+        assert "sector" in result["scope"] or not is_sector
+        assert "sector" not in result["scope"] or "sector" in self.options
+        assert "kept" in result["scope"] or not {"postselect", "postselect_observables"} & set(self.options)
+        assert ("approximated" in result["scope"]) == result["approximated"] <= bool(self.problem.channels)
+        if self.problem.channels and not result["approximated"]:
+            assert "scale" not in self.options
+            return self.errors.circuit_chances
+        return self.errors.chances
+
+    def rates(self, chances, chosen=None):
+        """Among the kept shots, and of discards."""
+        kept = self.outcomes != DISCARDED
+        return chances[self.fails if chosen is None else chosen].sum() / chances[kept].sum(), chances[~kept].sum()
+
+    def assert_fails(self, witness, weight):
+        row = self.errors.row_of(witness)
+        assert self.fails[row] and self.weights[row] == weight, witness
+
+    def assert_is_of_the_model(self, result):
+        assert self.chances(result) is self.errors.chances
+
+
+def assert_within(truth, low, value, high):
+    slack = 1e-9 * truth
+    assert low <= value <= high
+    assert value - _WIDER * (value - low) - slack <= truth <= value + _WIDER * (high - value) + slack
+
+
+def assert_share(count, shots, truth):
+    assert abs(count - shots * truth) <= 5 * math.sqrt(shots * truth * (1 - truth)) + 3
+
+
+def counts(asking):
+    result = asking.ask(min_weight=1, max_weight=3)
+    asking.assert_is_of_the_model(result)
+    assert [row["weight"] for row in result["weights"]] == [1, 2, 3][: asking.weights.max()]
+    for row in result["weights"]:
+        weight, (low, high) = row["weight"], row["failures_bounds"]
+        assert row["errors"] == (asking.weights == weight).sum()
+        if row["kind"] in ("exact", "certified") or row["as_implemented"]:
+            for outcome in (LOGICAL, UNCONVERGED, DISCARDED):
+                assert row[outcome] == asking.count(asking.outcomes == outcome, weight), outcome
+            assert row["failures"] == asking.count(asking.fails, weight)
+            for witness in row["witnesses"]:
+                asking.assert_fails(witness, weight)
+        # The bounds on the SPA are of real numbers.
+        ideal = asking.outcomes_of("spa", True) if asking.cell.label == "spa" else asking.outcomes
+        if not asking.errors.selected_observables:
+            assert low <= asking.count(np.isin(ideal, (LOGICAL, UNCONVERGED)), weight) <= high
+
+
+def first_failure(asking):
+    result = asking.ask(first_failure=True)
+    asking.assert_is_of_the_model(result)
+    if all(row["kind"] != "estimate" or row["as_implemented"] for row in result["weights"]):
+        assert result["min_failing_weight"] == asking.lightest
+
+
+def classes(asking):
+    against = {} if "certify" in asking.options else {"against": "ml-star"}
+    result = asking.ask(weight=2, out="failing.npy", **against)
+    asking.assert_is_of_the_model(result)
+    if result["undecided"]:
+        return
+    assert result["failures"] == asking.count(asking.fails, 2) == sum(result["by_cause"].values())
+    assert result["discarded"] == asking.count(asking.outcomes == DISCARDED, 2)
+    rows = np.load("failing.npy") @ (1 << np.arange(np.load("failing.npy").shape[1]))
+    assert sorted(rows) == np.flatnonzero(asking.fails & (asking.weights == 2)).tolist()
+    if against:
+        other = np.isin(asking.outcomes_of("ml-star", False), (LOGICAL, UNCONVERGED))
+        assert result["only_second"] == asking.count(other & ~asking.fails, 2)
+    is_sector = "errors" in asking.options and asking.cell.decoder not in ("ml", "ml-star", "ml-nd")
+    own, rival = asking.errors.coset_chances(asking.errors.chances)
+    for group in result["classes"]:
+        asking.assert_fails(group["representative"], 2)
+        row = asking.errors.row_of(group["representative"])
+        if asking.cell.criterion == "coset" and not asking.errors.selected_observables and not is_sector:
+            assert group["cause"] != "decoder" or own[row] > rival[row] * (1 - 1e-9), "no decoder is better"
+
+
+def hunt(asking):
+    result = asking.ask(time_limit=60)
+    asking.assert_is_of_the_model(result)
+    low, high = result["min_failing_weight_bounds"]
+    assert low <= (math.inf if asking.lightest is None else asking.lightest) <= (math.inf if high is None else high)
+    if high is not None:
+        asking.assert_fails(result["witness"], high)
+
+
+def one_error(asking):
+    asking.ask(error="I")
+    for outcome in (CORRECTED, LOGICAL, UNCONVERGED, DISCARDED):
+        for row in np.flatnonzero((asking.outcomes == outcome) & (asking.errors.weights > 0))[:1]:
+            result = asking.ask(error=asking.errors.text_of(row))
+            asking.assert_is_of_the_model(result)
+            assert result["outcome"] in (outcome, "undecided")
+
+
+def shots(asking):
+    stored = {"csv": "rates.csv", "seed": 0} if asking.cell.way != "python" else {}
+    (point,) = asking.ask(max_shots=4000, max_failures=10**6, **stored)["points"]
+    chances = asking.chances(point)
+    rate, discards = asking.rates(chances)
+    assert_within(rate, point["wer_low"], point["wer"], point["wer_high"])
+    assert_share(point["discards"], point["shots"], discards)
+    assert_share(point["unconverged"], point["shots"], chances[asking.outcomes == UNCONVERGED].sum())
+    for row in csv.DictReader(Path("rates.csv").read_text().splitlines()) if stored else ():
+        mispredicted = _outcomes[asking.errors, asking.cell.label, asking.cell.criterion, False][1]
+        assert (
+            int(row["shots"]) == point["shots"] and json.loads(row["json_metadata"])["criterion"] == point["criterion"]
+        )
+        assert_share(int(row["errors"]), point["shots"], chances[asking.fails if point["p"] else mispredicted].sum())
+
+
+def _assert_row(asking, row):
+    rate, discards = asking.rates(asking.chances(row))
+    if row["exact"]:
+        assert (row["wer"], row["discard_rate"]) == pytest.approx((rate, discards), rel=1e-9, abs=1e-15)
+    else:
+        assert_within(rate, row["wer_low"], row["wer"], row["wer_high"])
+    has_optimum = asking.cell.criterion == "coset" and np.array_equal(asking.outcomes != DISCARDED, asking.errors.kept)
+    has_optimum &= not asking.errors.selected_observables
+    if row["ratio_to_ml"] is not None:
+        asking.assert_is_of_the_model(row)
+        assert has_optimum or not row["exact"], "a ratio to what is not the best possible"
+        assert_within(rate / asking.errors.optimum, row["ratio_low"], row["ratio_to_ml"], row["ratio_high"])
+    else:
+        assert not (has_optimum and row["exact"] and asking.errors.optimum)
+    if row["min_failing_weight"] is not None:
+        assert row["min_failing_weight"] == asking.lightest
+        assert row["lightest_failures"] in (None, asking.count(asking.fails, asking.lightest))
+        assert (row["unavoidable"] or 0) <= asking.count(asking.fails, asking.lightest)
+
+
+def exact_comparison(asking):
+    (row,) = asking.ask()["rows"]
+    assert row["exact"]
+    _assert_row(asking, row)
+
+
+def sampled_comparison(asking):
+    """As on a problem too large to sum over."""
+    asking._monkeypatch.setattr("qpcw_theory.sampling.comparison.SmallProblem.of", lambda code: None)
+    _assert_row(asking, asking.ask(decoder=[asking.cell.label, "ml"], max_shots=4000)["rows"][0])
+
+
+def _assert_point(asking, point):
+    asking.assert_is_of_the_model(point)
+    rate, discards = asking.rates(asking.errors.chances)
+    assert point["bound_low"] * (1 - 1e-9) <= rate <= point["bound_high"] * (1 + 1e-9)
+    assert point["discard_bounds"][0] - 1e-12 <= discards <= point["discard_bounds"][1] + 1e-12
+    if point["kind"] == "exact":
+        assert point["wer"] == pytest.approx(rate, rel=1e-6)
+    elif point["kind"] == "estimate":
+        assert_within(rate, point["wer_low"], point["wer"], point["wer_high"])
+    else:
+        assert point["wer"] == point[{"lower bound": "bound_low", "upper bound": "bound_high"}[point["kind"]]]
+    if point["witness"]:
+        asking.assert_fails(point["witness"], point["lightest_failure"])
+
+
+def estimate(asking):
+    _assert_point(asking, asking.ask(max_weight=1, max_shots=3000)["points"][0])
+
+
+def confirmed_estimate(asking):
+    (point,) = asking.ask(precision=0.25)["points"]
+    assert point["confirmed"]
+    _assert_point(asking, point)
+
+
+def _distances(asking):
+    weights = asking.errors.weights
+    silent, logical = (min(weights[chosen].tolist(), default=None) for chosen in asking.errors.silent())
+    return {"n": asking.errors.n, "k": asking.errors.k, "d": logical, "d_N": silent}
+
+
+def _assert_info(asking, result):
+    asking.assert_is_of_the_model(result)
+    truth, errors = _distances(asking), asking.errors
+    keys = ("n", "k", "d", "d_N") if asking.problem.paulis else ("n", "k", "d")
+    assert [result[key] for key in keys] == [truth[key] for key in keys]
+    if truth["d"]:
+        assert errors.silent()[1][errors.row_of(result["d_witness"])]
+    for name, count in result["min_logicals"].items():
+        weights = np.where(errors.silent()[1], errors.of_set(name), -1)
+        assert count == (weights == min(weights[weights > 0], default=0)).sum()
+        assert name not in "xz" or result[f"d_{name}"] == weights[weights > 0].min()
+
+
+def distance(asking):
+    _assert_info(asking, asking.ask(count=True))
+
+
+def theorems(asking):
+    claims, truth = {claim["id"]: claim for claim in asking.ask()["claims"]}, _distances(asking)
+    for name, key in (("theorem-1", "d_N"), ("theorem-2-ml-star", "d")):
+        assert (claims[name]["status"], claims[name]["observed"]) == ("holds", (truth[key] + 1) // 2)
+
+
+def report(asking):
+    """The figures are not drawn, which takes most of the time."""
+    asking._monkeypatch.setattr("qpcw_theory.reporting.pages.document.figure_bytes", lambda *_: b"")
+    asking._monkeypatch.setattr("qpcw_theory.studies.own_study._SCALES", (1.0,))
+    asking._monkeypatch.setattr("qpcw_theory.studies.own_study._FURTHER_DOWN", ())
+    level = {"p": asking.options.get("p", 0.01)} if asking.problem.paulis else {}
+    answers = asking.ask(out="report", precision=0.5, **level)["answers"]
+    (evidence,) = json.loads(Path("report/data.json").read_text())["codes"]
+    _assert_info(asking, evidence["info"])
+    _assert_point(asking, evidence["decoders"][0]["curve"]["points"][0])
+    if evidence["comparison"]:
+        _assert_row(asking, evidence["comparison"]["rows"][-1])
+    for sentence in answers:
+        assert (
+            "best possible" not in sentence or evidence["info"]["scope"].removeprefix("the kept shots of ") in sentence
+        )
+        assert not (asking.problem.channels and "(exact" in sentence) or "approximated model" in sentence
+
+
+def _statuses(asking, *claims):
+    shared = {"code": asking.problem.file} | ({"decoder": asking.cell.label} if asking.cell.label else {})
+    shared |= {key: value for key, value in asking.options.items() if key != "resume"}
+    lines = [
+        line
+        for claim in claims
+        for line in ("[[claim]]", *(f"{key} = {json.dumps(value)}" for key, value in (shared | claim).items()))
+    ]
+    Path("claims.toml").write_text("\n".join(lines))
+    return asking.ask("claims.toml")["claims"]
+
+
+def _assert_claims(asking, true, false, *, decided=True):
+    """No false claim holds and no true one fails. The command of a broken claim shows what the claim says."""
+    results = _statuses(asking, *true, *false)
+    for result, status in zip(results, ["holds"] * len(true) + ["fails"] * len(false), strict=True):
+        assert result["status"] in (status, *["undecided"] * (not decided)), result
+    for result in [result for result in results if (result["command"] or "").startswith("qpcw explain")][:1]:
+        assert asking._qpcw("", *shlex.split(result["command"])[1:], "--json").json["outcome"] in (LOGICAL, UNCONVERGED)
+
+
+def claims_on_the_code(asking):
+    _statuses(asking, {"n": 1})
+    truth = {key: value for key, value in _distances(asking).items() if key != "d_N" or asking.problem.paulis}
+    true, false = [{key: value} for key, value in truth.items()], [{key: value + 1} for key, value in truth.items()]
+    if asking.problem.channels:  # Every erasure is heralded, so the circuit has no undetected error at all.
+        assert _statuses(asking, true.pop())[0]["status"] != "holds"
+    _assert_claims(asking, true, false, decided=not asking.problem.channels)
+
+
+def claims_on_counts(asking):
+    _statuses(asking, {"weight": 1, "max_failures": 0})
+    if asking.cell.label == "spa" and not asking.errors.selected_observables:
+        asking.outcomes = asking.outcomes_of("spa", True)  # Unless it says otherwise, a claim is of real numbers.
+    count, lightest = asking.count(asking.fails, 2), asking.lightest
+    true = [{"weight": 2, "failures": count}, {"weight": 2, "max_failures": count, "max_decoder_failures": count}]
+    false = [{"weight": 2, "failures": count + 1}, *[{"weight": 2, "max_failures": count - 1}] * bool(count)]
+    if lightest:
+        true += [{"min_failing_weight": lightest}, *[{"corrects_up_to": lightest - 1}] * (lightest > 1)]
+        false += [{"min_failing_weight": lightest + 1}, {"corrects_up_to": lightest}]
+    may_be_open = asking.problem.channels or asking.cell.label == "spa" or "certify" in asking.options
+    _assert_claims(asking, true, false, decided=not may_be_open)
+
+
+def claims_on_a_rate(asking):
+    _statuses(asking, {"max_wer": 1.0})
+    is_circuit = asking.problem.channels and "scale" not in asking.options
+    rate = asking.rates(asking.errors.circuit_chances if is_circuit else asking.errors.chances)[0]
+    margin = 2 if is_circuit else 1.0001
+    true, false = [{"max_wer": min(1.0, rate * margin or 0.001)}], [{"max_wer": rate / margin}] * bool(rate)
+    _assert_claims(asking, true, false, decided=not (asking.problem.channels and "scale" in asking.options))
+
+
+ASKERS = {question: globals()[question.replace(" ", "_")] for question in QUESTIONS}
