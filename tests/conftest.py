@@ -20,6 +20,14 @@ def _relative_unless_told(expected, rel=None, abs=None, *, _approx=pytest.approx
 pytest.approx = _relative_unless_told
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_ledger(tmp_path_factory):
+    """What the tests write is not recorded in the user's folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        yield
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

@@ -31,3 +31,12 @@ def test_the_report_installs_no_extra(tmp_path):
     recipe = subprocess.check_output(["make", "-n", "report"], cwd=tmp_path, text=True)
     (install,) = [line for line in recipe.splitlines() if "pip install" in line]
     assert install.endswith("-e .")
+
+
+def test_the_wheel_describes_itself():
+    assert PROJECT["description"] and PROJECT["readme"] and PROJECT["classifiers"] and PROJECT["urls"]
+
+
+def test_the_readme_gives_the_licence_of_every_dependency():
+    licences = (ROOT / "README.md").read_text().partition("## Licence")[2].partition("\n## ")[0].lower()
+    assert [item.name for item in REQUIRED if item.name.lower() not in licences] == [] and "gpl | igraph" in licences

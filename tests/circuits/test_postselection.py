@@ -26,12 +26,13 @@ from qpcw_theory import (
     simulate,
 )
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.reporting.sinter_csv import sinter_csv
+from qpcw_theory.reporting.sinter_csv import SinterCsv
 from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
 from qpcw_theory.sampling.splitting.routes import Plan
 from qpcw_theory.sampling.splitting.tasks import Replicas
 from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.strata import kept_bounds
+from qpcw_theory.writing.writer import Writer
 
 
 def brute_force(model, decoder):
@@ -202,7 +203,7 @@ def test_simulate_agrees_with_sinter_and_its_csv_reads_back(tmp_path):
     (ours,) = result.points
     for mine, other in ((ours.discards, theirs.discards), (ours.failures, theirs.errors)):
         assert mine > 100 and abs(mine - other) < 4.5 * math.sqrt(mine + other)
-    (tmp_path / "rates.csv").write_text(sinter_csv(result))
+    SinterCsv(Writer().reserve_to_append(tmp_path / "rates.csv")).add(result)
     (stored,) = sinter.read_stats_from_csv_files(tmp_path / "rates.csv")
     assert stored.errors / (stored.shots - stored.discards) == ours.wer and ours.setting.postselected == 8
 

@@ -1,5 +1,6 @@
 import math
 from collections import Counter
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,26 @@ def cause_by_brute_force(code, error, errors, weight, decoder):
         if any(tuple(difference) not in harmless for difference in (same ^ error).tolist()):
             return "outweighed" if size < weight else "tied"
     text = code.format_error(np.flatnonzero(error).tolist())
-    return "symmetric" if decoder.startswith(("spa", "min-sum")) and find_certificate(code, text) else "decoder"
+    if decoder.startswith(("spa", "min-sum")) and find_certificate(code, text):
+        return "symmetric"
+    return "decoder" if decoder == "ml-nd" else cause_by_cosets(code, error, errors)
+
+
+def cause_by_cosets(code, error, errors):
+    """At p = 0.01, of the sector if the errors and the decoder have one."""
+    n, is_sector = code.n, code.css and errors in "xz"
+    kept = np.repeat([errors == "x", errors == "z"], n) if is_sector else np.ones(2 * n, bool)
+    stabilizers, logicals = (np.array(list(twins.span(rows * kept))) for rows in (code.stabilizers, code.logicals))
+    odds = Fraction(2, 298) if is_sector else Fraction(1, 297)
+
+    def chance(member):
+        coset = member ^ stabilizers
+        return sum(
+            count * odds ** int(size) for size, count in Counter((coset[:, :n] | coset[:, n:]).sum(axis=1)).items()
+        )
+
+    own, best = chance(error), max((chance(error ^ logical) for logical in logicals if logical.any()), default=0)
+    return "outweighed" if best > own else "tied" if best == own else "decoder"
 
 
 @pytest.mark.slow

@@ -37,6 +37,6 @@ def test_a_model_names_its_merge(qpcw):
 
 
 def test_a_tie_between_equal_priors_of_a_model_is_found():
-    for decoder in ("min-sum", "bp-osd"):
+    for decoder in ("min-sum", "bp-osd:max_iter=100,ms_scaling_factor=1,osd_method=osd_0"):
         counts = enumerate_failures(load_code(memory_circuit(rounds=2), sector=True), decoder, max_weight=2).weights
         assert [count.rests_on_last_bits for count in counts] == [None, True]

@@ -21,7 +21,7 @@ def split(result):
     [
         (f"min-sum:{SCALED}", (2040, 72), [(216, 0), (14712, 0)]),
         (f"min-sum:{SCALED},schedule=serial", (135, 654), [(144, 0), (11136, 12)]),
-        (f"bp-osd:{SCALED}", (0, 1312), [(0, 0), (0, 120)]),
+        (f"bp-osd:{SCALED},osd_method=osd_0", (0, 1312), [(0, 0), (0, 120)]),
         (REFERENCE, (0, 1172), [(0, 0), (0, 120)]),
         ("min-sum:ms_scaling_factor=adaptive", (960, 1152), [(216, 0), 13848]),
         ("min-sum:max_iter=30", (9358, 864), [(216, 0), 13848]),
@@ -82,7 +82,7 @@ def test_settings_without_the_symmetry_do_not_use_it(decoder):
     [
         (
             f"ldpc-osd:bp_method=ms,{SCALED},osd_method=osd_cs,osd_order=4",
-            "bp-osd:osd_method=osd_cs,osd_order=4,max_iter=30,ms_scaling_factor=0.625",
+            "bp-osd:osd_order=4",
         ),
         ("ldpc-bp:bp_method=minimum_sum", "min-sum"),
         ("ldpc-bp", None),

@@ -1,7 +1,6 @@
 """The small rules that every number passes through, each against values worked out by hand."""
 
 import csv
-import io
 import math
 import statistics
 from fractions import Fraction
@@ -15,8 +14,7 @@ from decoders.core.arrays import pack
 from decoders.core.interface import PackedDecoding
 from decoders.core.traits import traits_of
 from qpcw_theory import enumerate_failures, estimate, info, load_code, simulate
-from qpcw_theory.claims.checking import _at_most
-from qpcw_theory.claims.verdicts import Claim, Verification
+from qpcw_theory.claims.verdicts import Claim, Verification, at_most_status
 from qpcw_theory.enumeration.failures import _summarise
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.judging.experiment import Experiment
@@ -24,9 +22,10 @@ from qpcw_theory.judging.judge import Judge
 from qpcw_theory.judging.labels import Grounds
 from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, combine, is_failure
 from qpcw_theory.noise.kinds import noise_on
-from qpcw_theory.reporting.sinter_csv import sinter_csv
-from qpcw_theory.reporting.tables.rates import _outward
+from qpcw_theory.reporting.sinter_csv import SinterCsv
+from qpcw_theory.reporting.tables.rates import outward
 from qpcw_theory.sampling.shots import ShotTotals
+from qpcw_theory.writing.writer import Writer
 
 
 def test_doubt_about_either_sector_is_doubt_about_the_whole():
@@ -70,7 +69,7 @@ def test_totals_add_up():
     assert not tally.repeatable
 
 
-def test_the_statistics_of_a_point_are_those_of_its_failing_errors():
+def test_the_statistics_of_a_point_are_those_of_its_failing_errors(tmp_path):
     result = simulate("steane", "spa:max_iter=1", p=0.2, max_shots=300)
     with Experiment(load_code("steane"), "spa:max_iter=1", p=0.2) as experiment:
         batch, weights = experiment.blank_batch(300), np.empty(300, np.int64)
@@ -78,17 +77,18 @@ def test_the_statistics_of_a_point_are_those_of_its_failing_errors():
         failing = weights[is_failure(experiment.verdicts(batch))].tolist()
     (point,) = result.points
     assert point.std_failure_weight == pytest.approx(statistics.stdev(failing), rel=1e-12)
-    (row,) = csv.DictReader(io.StringIO(sinter_csv(result)))
+    SinterCsv(Writer().reserve_to_append(tmp_path / "s.csv")).add(result)
+    (row,) = csv.DictReader((tmp_path / "s.csv").read_text().splitlines())
     assert point.logical < int(row["errors"]) == len(failing)
 
 
-def test_bounds_are_rounded_and_printed_outward():
+def test_bounds_are_rounded_and_printedoutward():
     for p in (0.01, 0.02, 0.03, 0.07):
         (point,) = estimate("five-qubit", "ml", p=p, max_weight=5).points
         rate = Fraction(repr(p))
         truth = sum(row.failures * (rate / 3) ** row.weight * (1 - rate) ** (5 - row.weight) for row in point.counts)
         assert point.bound_low < truth < point.bound_high == math.nextafter(point.bound_low, 1)
-    assert _outward(0.1234599, 0.1234501) == "0.12345 to 0.12346"
+    assert outward(0.1234599, 0.1234501) == "0.12345 to 0.12346"
 
 
 def test_the_rounding_of_a_models_odds_is_inside_its_bounds():
@@ -110,7 +110,7 @@ def test_doubtful_verdicts_widen_a_count_both_ways():
 
 
 def test_a_limit_inside_the_bounds_is_undecided_and_a_failure_outweighs_that():
-    assert [_at_most(limit, 3, 5) for limit in (2, 3, 4, 5)] == ["fails", "undecided", "undecided", "holds"]
+    assert [at_most_status(limit, 3, 5) for limit in (2, 3, 4, 5)] == ["fails", "undecided", "undecided", "holds"]
     claims = [Claim("id", "code", status, 0, 0) for status in ("holds", "undecided", "fails")]
     assert [Verification(tuple(claims[:count])).status for count in (1, 2, 3)] == ["holds", "undecided", "fails"]
 

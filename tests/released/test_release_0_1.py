@@ -1,6 +1,5 @@
 """qpcw 0.1.0 wrote the files in 0.1.0/. They, and the interface that they record, keep working."""
 
-import csv
 import dataclasses
 import importlib
 import inspect
@@ -10,6 +9,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import sinter
 import typer
 
 from qpcw_theory import CertificateChecker, load_code
@@ -21,10 +21,22 @@ INTERFACE, RESULTS = (json.loads((STORED / name).read_text()) for name in ("inte
 FREE_TO_CHANGE = {"version", "seconds", "decoder_version"}
 
 
+def in_a_copy(folder, qpcw):
+    """Runs commands as the changelog upgrades them: with the options that `bp-osd` had spelt out."""
+    old, spelt_out = "bp-osd", "bp-osd:max_iter=100,ms_scaling_factor=1,osd_method=osd_0"
+    shutil.copytree(folder, ".", dirs_exist_ok=True)
+    Path("claims.toml").write_text(Path("claims.toml").read_text().replace(old, spelt_out))
+
+    def call(command):
+        outcome = qpcw("", *shlex.split(command.replace(old, spelt_out)), "--json")
+        return outcome._replace(out=outcome.out.replace(spelt_out, old))
+
+    return call
+
+
 @pytest.fixture
 def stored(qpcw):
-    shutil.copytree(STORED, ".", dirs_exist_ok=True)
-    return lambda command: qpcw("", *shlex.split(command), "--json")
+    return in_a_copy(STORED, qpcw)
 
 
 def public(name):
@@ -35,7 +47,11 @@ def public(name):
 
 def assert_holds(new, old, *, values=True, place=""):
     """Every old key is still there, with its value. New claims may follow the old ones."""
-    if isinstance(old, dict):
+    if place.endswith(".by_cause"):  # Fewer failures are blamed on a decoder where a coset's probability is known.
+        assert sum(new.values()) == sum(old.values()) and all(new[key] >= old[key] for key in set(old) - {"decoder"})
+    elif place.endswith(".cause") and old == "decoder":
+        assert new in ("decoder", "outweighed", "tied")
+    elif isinstance(old, dict):
         for key in old:
             assert_holds(new[key], old[key], values=values and key not in FREE_TO_CHANGE, place=f"{place}.{key}")
     elif isinstance(old, list) and old and isinstance(old[0], dict):
@@ -106,10 +122,12 @@ def test_a_stored_certificate_is_accepted():
     assert checker.objection(to_letters(code.parse_error("X0 X5")), certificate) is None
 
 
-def test_a_stored_csv_pools_with_a_new_one(stored):
-    stored("simulate steane --p 0.05 --max-shots 512 --csv new.csv")
-    (old,), (new,) = (csv.DictReader(Path(name).read_text().splitlines()) for name in ("rates.csv", "new.csv"))
-    assert_holds(new, old)
+def test_a_stored_csv_takes_new_shots_and_not_its_own_again(stored):
+    (old,) = sinter.read_stats_from_csv_files("rates.csv")
+    for seed in (0, 1):
+        stored(f"simulate steane --p 0.05 --max-shots 512 --csv rates.csv --seed {seed}")
+    kept, new = sinter.read_stats_from_csv_files("rates.csv")
+    assert kept == old and (old.json_metadata | {"seed": 1}).items() <= new.json_metadata.items()
 
 
 def test_a_stored_report_is_drawn_again(stored):

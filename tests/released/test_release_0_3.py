@@ -2,8 +2,6 @@
 
 import json
 import runpy
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
@@ -12,13 +10,13 @@ from qpcw_theory.running.resume_file import ResumeFile
 
 STORED = Path(__file__).with_name("0.3.0")
 RESULTS = json.loads((STORED / "results.json").read_text())
-assert_holds = runpy.run_path(str(Path(__file__).with_name("test_release_0_1.py")))["assert_holds"]
+FIRST = runpy.run_path(str(Path(__file__).with_name("test_release_0_1.py")))
+assert_holds = FIRST["assert_holds"]
 
 
 @pytest.fixture
 def stored(qpcw):
-    shutil.copytree(STORED, ".", dirs_exist_ok=True)
-    return lambda command: qpcw("", *shlex.split(command), "--json")
+    return FIRST["in_a_copy"](STORED, qpcw)
 
 
 @pytest.mark.parametrize("command", RESULTS["reused"])

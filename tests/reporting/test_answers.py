@@ -40,15 +40,15 @@ def test_a_decoder_that_loses_the_distance_is_told_so_with_its_ratio_to_ml(qpcw)
         outcome.out,
         r"spa first fails at weight 1 \(exact\), so it does not keep",
         r"At p = 0.05 the logical error rate is 0.069\d \(exact\)",
-        r"best possible decoder is 2.01 \(exact\)",
-        r"failures of weight 1, 3 in all \(exact\), .* For 3, a better decoder would correct it",
+        r"best possible decoder of the whole problem is 2.01 \(exact\)",
+        r"failures of weight 1, 3 in all \(exact\), .* For 3, a minimum-weight decoder would correct it",
         r"ml-star first fails at weight 2 \(exact\), so it keeps",
     )
 
 
 def test_with_no_time_nothing_is_claimed_that_was_not_found(qpcw):
     outcome = qpcw("report bb:144 --decoder relay --time-limit 0 --out r")
-    assert outcome.status == 0 and "leaves open" in outcome.out and "(unconfirmed estimate" in outcome.out
+    assert outcome.status == 0 and "leaves open" in outcome.out and "rate is from 0 to" in outcome.out
 
 
 def test_a_decoder_that_keeps_the_distance_at_one_noise_alone_is_told_so(qpcw):

@@ -43,8 +43,7 @@ def test_no_csv_cell_is_a_formula(qpcw):
 def test_a_report_exits_1_if_a_theorem_fails(qpcw, monkeypatch):
     monkeypatch.setattr(ml_theorems, "unavoidable_failures", lambda *_, **__: [0, 1])
     assert (
-        qpcw("report five-qubit --p 0.05").status == 1
-        and 'class="fails"' in Path("reports/latest/index.html").read_text()
+        qpcw("report five-qubit --p 0.05 --out r").status == 1 and 'class="fails"' in Path("r/index.html").read_text()
     )
 
 

@@ -22,8 +22,7 @@ from qpcw_theory.theorems.polynomials import ml_range
 def as_if_large(monkeypatch):
     def compare_by_sampling(*arguments, **options):
         with monkeypatch.context() as patch:
-            patch.setattr("qpcw_theory.sampling.comparison.is_small", lambda code: False)
-            patch.setattr("qpcw_theory.sampling.comparison.is_small_model", lambda problem: False)
+            patch.setattr("qpcw_theory.sampling.comparison.SmallProblem.of", lambda code: None)
             patch.setattr("qpcw_theory.sampling.comparison._with_lightest", lambda row, *_: row)
             return compare(*arguments, **options)
 
@@ -36,7 +35,7 @@ def as_if_large(monkeypatch):
     [
         ("surface:3", "bp-osd", {"p": 0.05}),
         ("surface:3", "spa", {"p": 0.02}),
-        ("shor", "ml-nd", {"p": 0.05}),
+        ("shor", "ml-nd", {"criterion": "coset", "p": 0.05}),
         ("steane", "min-sum", {"p": 0.1, "postselect": "D0"}),
         (None, "bp-osd", {"postselect_observables": "L0"}),
     ],
@@ -47,6 +46,9 @@ def test_the_intervals_of_a_rate_and_its_ratio_hold_the_truth(as_if_large, name,
     runs = [as_if_large(code, ["ml", decoder], max_shots=3000, seed=seed, **options).rows for seed in range(40)]
     assert sum(ml.wer_low <= best.wer <= ml.wer_high for ml, _ in runs) >= 35
     assert sum(row.wer_low <= truth.wer <= row.wer_high for _, row in runs) >= 35
+    if "postselect_observables" in options:
+        assert truth.ratio_to_ml is None and {row.ratio_to_ml for _, row in runs} == {None}
+        return
     assert sum(row.ratio_low <= truth.ratio_to_ml <= row.ratio_high for _, row in runs) >= 35
     assert np.median([row.ratio_high / row.ratio_low for _, row in runs]) < 4
 

@@ -37,7 +37,7 @@ def test_known_exact_rates_and_sampling_agrees(code, decoder, rate):
 @pytest.mark.slow
 @given(seeds, strategies.sampled_from(["spa", "imr-spa", "ml-nd", "ml-star", "ml"]))
 def test_exact_counts_at_every_weight_agree_with_brute_force(seed, decoder):
-    code = random_code(np.random.default_rng(seed), 5, css=seed % 2)
+    code = random_code(np.random.default_rng(seed), 5, css=seed % 2, k=1 + seed // 2 % 2)
     (row,) = compare(code, decoder, p=0.2).rows
     outcomes = (
         twins.outcomes(code, decoder_spec(decoder), twins.errors_of_weight(5, weight), 0.2) for weight in range(6)

@@ -129,8 +129,8 @@ def test_simulating_a_model_agrees_with_stim():
     assert simulate(model, "matching", max_shots=100_000).points[0].wer == pytest.approx(theirs, rel=0.35)
 
 
-def test_undecomposed_errors_that_matching_ignores_are_pointed_out():
-    with pytest.warns(UserWarning, match="PyMatching ignores"):
+def test_matching_is_refused_a_model_with_errors_that_it_would_ignore():
+    with pytest.raises(DecoderError, match="would ignore"):
         enumerate_failures(surface_circuit().detector_error_model(), "matching", max_weight=1)
 
 
