@@ -48,7 +48,7 @@ def test_events_fail_on_any_wrong_observable_and_on_an_unmet_syndrome():
     judge = Judge(Nothing(DecodingProblem([[1, 1]], 0.1, observables)), exact=False, certify=False)
     flips = np.zeros((4, 70), np.uint8)
     flips[1, 0] = flips[2, 69] = 1
-    verdicts = judge.verdicts_on_events(pack(np.array([[0], [0], [0], [1]], np.uint8)), pack(flips))
+    verdicts, _ = judge.verdicts_on_events(pack(np.array([[0], [0], [0], [1]], np.uint8)), pack(flips))
     assert verdicts.tolist() == [CORRECTED, LOGICAL, LOGICAL, UNCONVERGED]
 
 
