@@ -280,7 +280,7 @@ class _Pursuer:
         rate, why = pursuit.finding(self.precision)
         head, splitter = pursuit.head, pursuit.splitter
         routes = [Route("direct", *pursuit.strata.among_kept(pursuit.strata.rate()), pursuit.direct_decodes)]
-        for route in splitter.routes if splitter else ():
+        for route in splitter.seeded_routes if splitter else ():
             own = pursuit.strata.among_kept(route.interval(head))
             routes.append(Route(route.name, *own, sum(row["decodes"] for row in route.records), len(route.records)))
         return _point(

@@ -73,6 +73,13 @@ def pooled(first: Mean, second: Mean) -> Mean:
     return Mean(share * first.value + (1 - share) * second.value, error, 1 / inverse if inverse else math.inf)
 
 
+def summed(*means: Mean) -> Mean:
+    """Of independent means, with Welch's degrees of freedom."""
+    error = math.hypot(*(mean.error for mean in means))
+    inverse = sum((mean.error / error) ** 4 / max(mean.freedom, 1e-9) for mean in means if mean.error)
+    return Mean(math.fsum(mean.value for mean in means), error, 1 / inverse if inverse else math.inf)
+
+
 def sum_interval(total: float, squares: float, shots: int) -> Interval:
     """For a sum of independent terms from 0 to 1, which a few large ones may rule. It is Fay and Feuer's gamma
     interval, whose upper end allows for one more term of 1.

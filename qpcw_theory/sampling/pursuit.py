@@ -13,7 +13,8 @@ from qpcw_theory.enumeration.kept_rates import kept_rates
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.intervals import Interval
-from qpcw_theory.sampling.splitting.evidence import Finding, room_for_the_tail, weigh
+from qpcw_theory.sampling.splitting.evidence import Finding, room_for_the_tail
+from qpcw_theory.sampling.splitting.seeder import Seeder
 from qpcw_theory.sampling.splitting.splitter import Splitter
 from qpcw_theory.sampling.splitting.terrain import decode_work
 from qpcw_theory.sampling.strata import Head, Strata, kept_bounds
@@ -23,6 +24,7 @@ _SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES, _PROMISING_FACTOR = 10_000, 10, 2.
 _FREE_DECODES, _FREE_WORK = 300_000, 4e9
 """Counting is worth this much at any time, as nothing else can rule out a lone light failure."""
 _LONGEST_COUNT, _EXPANDED_ITERATIONS = 3e11, 32
+_ROUNDING = 1e-9
 
 
 class Witness(NamedTuple):
@@ -67,16 +69,32 @@ class Pursuit:
 
     @property
     def decodes(self) -> int:
+        return self._unseeded_decodes + (self.splitter.seeder.decodes if self.splitter else 0)
+
+    @property
+    def _unseeded_decodes(self) -> int:
         return self._counted_decodes + self.direct_decodes + (self.splitter.decodes.total() if self.splitter else 0)
 
     @property
     def witness(self) -> Witness | None:
+        return self._lightest(self.splitter, self.splitter and self.splitter.seeder)
+
+    def _lightest(self, *finders: Splitter | Seeder | None) -> Witness | None:
         found = lightest_sampled(self._experiment, self.strata)
-        if self.splitter and self.splitter.lightest is not None:
-            found.append(
-                Witness(self.splitter.lightest, self._experiment.code.format_error(self.splitter.witness or ()))
-            )
+        for finder in finders:
+            if finder and finder.lightest is not None:
+                found.append(Witness(finder.lightest, self._experiment.code.format_error(finder.witness or ())))
         return min(found, key=lambda witness: witness.weight, default=None)
+
+    @property
+    def floor(self) -> float:
+        """A rigorous lower bound among the kept shots, from the counts or from the failures that were met."""
+        met = self.splitter.floor if self.splitter and not self.strata.discards else 0.0
+        return min(max(self.head.rate_bounds[0], met * (1 - _ROUNDING)), self.head.rate_bounds[1])
+
+    def is_estimated(self) -> bool:
+        """Whether the value of a finding rests on more than the failures that were counted or met one by one."""
+        return self._failing(0).rate.value > max(self.head.counted.value, self.splitter.floor if self.splitter else 0)
 
     def finding(self, precision: float) -> Finding:
         """Among the kept shots."""
@@ -96,16 +114,8 @@ class Pursuit:
         if not self.splitter or not self.splitter.routes:
             reach = "has seen no failure" if direct.low == 0 else f"is only within a factor of {direct.factor:.3g}"
             return Finding(direct, f"direct sampling {reach}")
-        lookout, lightest = self.splitter.lookout, self.witness.weight if self.witness else 0
-        rate, why = weigh(
-            self.splitter.routes,
-            self.head,
-            precision,
-            floor=max(lookout.floor, self.head.counted.low),
-            ceiling=direct.high,
-            ruling=lightest if lookout.steepness(lightest) > 30 else math.inf,
-        )
-        why = why or self.splitter.doubt(lightest, self.head)
+        witness = self._lightest(self.splitter)
+        rate, why = self.splitter.finding(self.head, precision, witness.weight if witness else 0, direct.high)
         if why is None and rate.high < direct.low:
             why = "two routes agree, but direct sampling contradicts them"
         if not self._experiment.repeatable:
@@ -136,14 +146,24 @@ class Pursuit:
                 self.splitter = Splitter(self._experiment, self._runner)
                 self._can_split = self.splitter.scout()
             if splits and self.splitter and self._can_split:
-                yield from self.splitter.run_round(work, self.head, (witness := self.witness) and witness.weight)
+                witness = self._lightest(self.splitter)
+                yield from self.splitter.run_round(work, self.head, witness and witness.weight)
                 while self._can_count(work):
                     self._count()
                 yield
             work *= _GROWTH
 
     def _rate(self) -> float:
-        return self._failing(0).rate.value
+        """A guess to share out work by, so a route need not have settled."""
+        direct = self.strata.rate()
+        if not (self.splitter and self.splitter.routes and self.head.masses):
+            return direct.value
+        means = [route.rate(self.head) for route in self.splitter.routes]
+        best = max(means, key=lambda mean: (mean.interval().low, mean.value))
+        floor = max(self.splitter.lookout.floor, self.head.counted.low)
+        if direct.value and direct.low >= max(floor, best.interval().low):
+            return direct.value
+        return min(max(best.value, floor), direct.high)
 
     def _can_count(self, work: float) -> bool:
         weight = self.head.weight + 1
@@ -151,7 +171,7 @@ class Pursuit:
             return False
         rate = self._rate()
         # Far fewer than direct sampling would take, however low the precision.
-        most = max(_FREE_DECODES, self.decodes / 2, 0.03 / rate if rate else 0)
+        most = max(_FREE_DECODES, self._unseeded_decodes / 2, 0.03 / rate if rate else 0)
         matters = self.head.masses.get(weight, 0) > rate / 100
         price = self._counter.likely_decodes(weight) * self._decode_work / 2
         is_cheap = self._counter.decodes(weight) <= most and price <= max(_FREE_WORK, work)
@@ -189,4 +209,4 @@ class Pursuit:
         if self.strata.failures >= _PROMISING_FAILURES:
             direct = self.strata.shots * (math.log(self.strata.rate().factor) / 2) ** 2
         prices = sorted(route.rate(self.head).relative_variance * route.work for route in self.splitter.routes)
-        return direct * self._shot_work > 6 * prices[:2][-1] or direct > 300 * self.decodes
+        return direct * self._shot_work > 6 * prices[:2][-1] or direct > 300 * self._unseeded_decodes

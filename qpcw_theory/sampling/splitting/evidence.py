@@ -49,12 +49,18 @@ class Evidence:
             rate = rate._replace(high=math.inf)
         return rate.within(*head.bounds)
 
+    @property
+    def has_settled(self) -> bool:
+        """By itself, and not by leaning on the head."""
+        return len(self.records) >= FEWEST_REPLICAS and self.between(0, math.inf).interval().factor <= _WIDEST_ROUTE
+
     def is_ready(self, ruling: float) -> bool:
-        """It must have settled by itself, and not by leaning on the head."""
-        has_settled = self.between(0, math.inf).interval().factor <= _WIDEST_ROUTE
-        return len(self.records) >= FEWEST_REPLICAS and has_settled and self.between(0, ruling).value > 0
+        return self.has_settled and self.between(0, ruling).value > 0
 
     def contradiction(self, head: Head) -> str | None:
+        return self.against_sampling() or self.against_count(head, self.between(0, head.weight))
+
+    def against_sampling(self) -> str | None:
         split, sampled, resolution = (
             weighted_mean([record["check"][index] for record in self.records], self.walkers) for index in range(3)
         )
@@ -64,15 +70,20 @@ class Evidence:
             split.error, max(sampled.error, counting_error)
         ):
             return f"on its way it gives {split.value:.2g} where sampling gives {sampled.value:.2g}"
-        own, whole = self.between(0, head.weight), self.between(0, math.inf)
-        reach = _CONTRADICTS * max(own.error, whole.error)
+        return None
+
+    def against_count(self, head: Head, own: Mean) -> str | None:
+        reach = _CONTRADICTS * max(own.error, self.between(0, math.inf).error)
         if not head.counted.low - reach <= own.value <= head.counted.high + reach:
             return f"up to weight {head.weight} it gives {own.value:.2g} where the count is {head.counted.value:.2g}"
         return None
 
 
 class Finding(NamedTuple):
-    """`why` is None if the rate is confirmed. If it is not, the upper end means nothing."""
+    """`why` is None if the rate is confirmed. If it is not, the upper end means nothing.
+
+    The value is 0 if no route has settled.
+    """
 
     rate: Interval
     why: str | None
@@ -97,6 +108,14 @@ def room_for_the_tail(rate: float, head: Head) -> float:
     return 1.0 if tail >= head.counted.value else min(head.counted.value + _TAIL_ROOM * tail, head.bounds[1]) / rate
 
 
+def _best_alone(routes: Sequence[Evidence], means: dict[str, Mean], floor: float) -> Interval:
+    """The settled route with the highest lower end, unless it is known to be too low. Few replicas can agree by luck."""
+    least = max([floor, *(means[route.name].interval().low for route in routes)])
+    settled = [means[route.name].interval() for route in routes if route.has_settled]
+    best = max((rate for rate in settled if rate.high >= least), key=lambda rate: rate.low, default=None)
+    return Interval(max(best.value, floor), max(best.low, floor), math.inf) if best else Interval(0.0, 0.0, math.inf)
+
+
 def weigh(
     routes: Sequence[Evidence], head: Head, precision: float, *, floor: float, ceiling: float, ruling: float = math.inf
 ) -> Finding:
@@ -107,7 +126,8 @@ def weigh(
     means = {route.name: route.rate(head) for route in routes}
     leader = max(means, key=lambda name: (means[name].interval().low, means[name].value))
     best = means[leader].interval()
-    alone = Interval(max(best.value, floor), max(best.low, floor), math.inf)
+    least = max(best.low, floor)
+    alone = _best_alone([route for route in routes if len(route.records) >= FEWEST_REPLICAS], means, floor)
     ready = [route for route in routes if route.is_ready(ruling)]
     objections = {route.name: why for route in ready if (why := route.contradiction(head))}
     limit = min(_WIDEST_ROUTE, (1 + precision) ** 2)
@@ -115,9 +135,7 @@ def weigh(
     pairs = itertools.combinations((name for name in sharp if name not in objections), 2)
     rates = [_agreement(means[first], means[second]) for first, second in pairs]
     agreed = [rate for rate in rates if rate.factor <= limit]
-    possible = [rate for rate in agreed if rate.high >= alone.low and rate.value >= floor and rate.low <= ceiling]
-    if next(len(route.records) for route in routes if route.name == leader) < FEWEST_REPLICAS:
-        alone = alone._replace(low=floor)  # Few replicas can agree by luck.
+    possible = [rate for rate in agreed if rate.high >= least and rate.value >= floor and rate.low <= ceiling]
     if possible:
         rate = min(possible, key=lambda rate: rate.factor)
         if rate.factor <= 1 + precision:

@@ -62,10 +62,11 @@ class Lookout:
         depth = self._shots[below] * self._hits[lightest] / max(1, self._shots[lightest])
         return depth >= _DEPTH or self._shots[below] >= _ENOUGH_SHOTS or self._work[below] >= _ENOUGH_WORK
 
-    def doubt(self, lightest: int, counted: int) -> str | None:
+    def doubt(self, lightest: int, counted: int, *, reduced: bool = False) -> str | None:
+        """`reduced` says that the search for seeds has tried the subsets of such failures, of which there may be few."""
         is_light = self._terrains[0].mean_weight(1.0) < LIGHT_NOISE
         if lightest - 1 <= counted or not is_light or self.steepness(lightest - 1) < 3:
             return None
-        if self.has_searched(lightest) and self._tried[lightest] >= _SUBSETS_OF:
+        if self.has_searched(lightest) and (reduced or self._tried[lightest] >= _SUBSETS_OF):
             return None
         return f"failures of weight {lightest - 1} have not been looked for hard enough"

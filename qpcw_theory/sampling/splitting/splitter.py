@@ -7,16 +7,18 @@ from collections.abc import Iterator, Sequence
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record, Task
-from qpcw_theory.sampling.splitting.evidence import Evidence, is_far_below
+from qpcw_theory.sampling.splitting.evidence import Evidence, Finding, is_far_below, weigh
 from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
 from qpcw_theory.sampling.splitting.lookout import Lookout
 from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, HEAVIEST_CLUSTER, INDEPENDENT, LIGHT_NOISE, Plan
+from qpcw_theory.sampling.splitting.seeder import Seeder
 from qpcw_theory.sampling.splitting.tasks import Levels, Replicas, Scouts, Searches
 from qpcw_theory.sampling.splitting.terrain import Terrain, decode_work
 from qpcw_theory.sampling.strata import Head
 
 _FEWEST_WALKERS, _MOST_ENTRIES, _REPLICA_WORK = 64, 2**22, 1.5e10
 _IN_FLIGHT = 32
+_SLIGHT, _STEEP = 0.05, 30
 _SIDE_SHARE = 0.12
 """Of a round's work: for each route that is not among the best two."""
 
@@ -32,6 +34,7 @@ class Splitter:
         self._tasks: dict[str, Replicas] = {}
         self._owed: dict[str, float] = {}
         self.lookout = Lookout(self._terrains)
+        self.seeder = Seeder(self._terrains, runner)
         self._cutoff: int | None = None
         self._rounds = self._attempts = self._kept_weight = 0
         self.evidence: dict[str, Evidence] = {}
@@ -62,14 +65,46 @@ class Splitter:
             self._start(name, self._plans)
         return bool(self._plans) or is_selected
 
-    def doubt(self, lightest: int, head: Head) -> str | None:
-        """Where every check is post-selected, the route `growth` is the search at each lighter weight."""
-        return self.lookout.doubt(lightest, head.weight) if self._plans else None
+    @property
+    def seeded_routes(self) -> Sequence[Evidence]:
+        """With the seeds' estimate of the failures that they cover, where those matter."""
+        return self.seeder.seeded(self.routes) or self.routes
+
+    @property
+    def floor(self) -> float:
+        """The probability of distinct failures of one part that were met."""
+        return max(self.lookout.floor, self.seeder.floor)
+
+    def finding(self, head: Head, precision: float, lightest: int, ceiling: float) -> Finding:
+        """`lightest` is that of the failures that were met without the seeds."""
+        seeded, floor = self.seeder.seeded(self.routes), max(self.floor, head.counted.low)
+        is_seeded = self.seeder.lightest is not None and self.seeder.lightest <= lightest
+        ruling = self._ruling(head, lightest, seeded, is_seeded=is_seeded)
+        rate, why = weigh(seeded or self.routes, head, precision, floor=floor, ceiling=ceiling, ruling=ruling)
+        if not self.seeder.is_ready:
+            why = why or "the halves of logical operators have not been tried"
+        # Where every check is post-selected, the route `growth` is the search at each lighter weight.
+        if self._plans:
+            why = why or self.lookout.doubt(lightest, head.weight, reduced=is_seeded and bool(seeded))
+        return Finding(rate, why)
+
+    def _ruling(self, head: Head, lightest: int, seeded: Sequence[Evidence], *, is_seeded: bool) -> float:
+        """The weight that a route must have met: the lightest, unless that is known to add little."""
+        routes = seeded or self.routes
+        rate = max((route.rate(head).value for route in routes if route.has_settled), default=0.0)
+        is_slight = lightest <= head.weight and head.counted.high < _SLIGHT * rate
+        if is_slight or (seeded and is_seeded):
+            weights = sorted({weight for route in routes for row in route.records for weight, _ in row["masses"]})
+            matter = (w for w in weights if any(route.between(0, w).value > _SLIGHT * rate for route in routes))
+            if (lightest := next(matter, -1)) < 0:
+                return math.inf
+        return lightest if self.lookout.steepness(lightest) > _STEEP else math.inf
 
     def run_round(self, work: float, head: Head, lightest: int | None) -> Iterator[None]:
         """Yields wherever a long round may be left. `lightest` is that of the failures met elsewhere."""
         self._rounds += 1
         known = min((weight for weight in (lightest, self.lightest) if weight is not None), default=0)
+        self.seeder.run_round(work, self.routes)
         if self._experiment.setting.postselected:
             self._start_kept(max(head.weight, known or head.weight + self._rounds))
         if self._plans:

@@ -6,20 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from decoders.core.arrays import Floats, pack, unpack
+from decoders.core.arrays import Floats, Integers, pack, unpack
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, is_failure
 from qpcw_theory.noise import walks
-from qpcw_theory.running.task import Chunk, Record
+from qpcw_theory.running.task import Chunk, Record, task_key
 from qpcw_theory.sampling.splitting import scouting
 from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
-from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, LIGHT_NOISE, ROUTES, Found, Plan, Size
+from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, LIGHT_NOISE, ROUTES, Plan, Size
+from qpcw_theory.sampling.splitting.seed_search import SeedSearch
+from qpcw_theory.sampling.splitting.seeds import Seeds
 from qpcw_theory.sampling.splitting.terrain import Terrain
-from qpcw_theory.sampling.splitting.walk import Walk
+from qpcw_theory.sampling.splitting.walk import Errors, Walk
 
 _REVISION = 1
 _COMPLETED = 256
 """The fewest failures of one sector that are given an error in the other."""
+_EXAMPLES, _SMALLEST_SHARE = 16, 1e-4
 
 
 class _Walking:
@@ -83,7 +86,10 @@ class Searches(_Walking):
 
 
 class Replicas(_Walking):
-    """A chunk is (number, chains, steps): one whole estimate by one route, independent of all others."""
+    """A chunk is (number, chains, steps): one whole estimate by one route, independent of all others.
+
+    `examples` has some of the failures of each part. A stored record may lack it.
+    """
 
     def __init__(self, terrains: Sequence[Terrain], plans: Sequence[Plan], route: str) -> None:
         super().__init__(terrains)
@@ -97,6 +103,7 @@ class Replicas(_Walking):
     def run(self, chunk: Chunk) -> Record:
         done, checks, tried, size = [], [], [], Size(*chunk[1:])
         by_weight, errors = np.zeros(self.experiment.code.n + 1), []
+        examples: list[list[tuple[int, float, list[int]]]] = [[] for _ in self.terrains]
         for terrain, plan in zip(self.terrains, self._plans, strict=True):
             width = terrain.width(plan.tilt if self.name in FROM_ABOVE else terrain.lean, plan.lightest)
             if self.name in KEPT_ROUTES:
@@ -110,24 +117,105 @@ class Replicas(_Walking):
             if found.masses.any():
                 if terrain.mean_weight(1.0) < LIGHT_NOISE:
                     tried.append(scouting.try_subsets(walk, found.errors.take(found.masses > 0)))
-                by_weight += _by_whole_weight(walk, found, min(max(_COMPLETED, size.chains), 8 * _COMPLETED))
-        masses = [(weight, mass) for weight, mass in enumerate(by_weight.tolist()) if mass]
+                count = min(max(_COMPLETED, size.chains), 8 * _COMPLETED)
+                supports, weights, masses = _completed(walk, found.errors, found.masses, count)
+                by_weight += np.bincount(weights, masses, len(by_weight))
+                examples[len(done) - 1] = _examples(walk, supports, weights, masses)
         check = list(map(math.fsum, zip(*checks, strict=True)))
-        return self._record(done, masses=masses, check=check, error=math.hypot(*errors), tried=tried)
+        return self._record(
+            done, masses=_pairs(by_weight), check=check, error=math.hypot(*errors), tried=tried, examples=examples
+        )
 
 
-def _by_whole_weight(walk: Walk, found: Found, count: int) -> Floats:
-    """A sector's failures get an error in the other, which Y ties to them. If both fail, each takes half."""
+class Seeding(_Walking):
+    """A chunk is (part, generation, budget of work, whether to sweep the faults). It adds to the `known` seeds."""
+
+    name = "seeding"
+
+    def __init__(self, terrains: Sequence[Terrain], known: Sequence[Seeds]) -> None:
+        super().__init__(terrains)
+        self._known = known
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {**super().identity, "seeds": _digest(self._known)}
+
+    def run(self, chunk: Chunk) -> Record:
+        part, _, budget, sweep = chunk
+        walk = Walk(self.terrains[part], [self.name, *chunk], 0)
+        search = SeedSearch(walk, self._known[part].seeds, budget)
+        found = search.run(sweep=bool(sweep))
+        return self._record(
+            [walk], seeds=found.seeds, limit=found.limit, complete=search.is_complete, floor=search.floor
+        )
+
+
+class Halves(_Walking):
+    """A chunk is (number, shots, chains): one estimate of the failures that the seeds cover.
+
+    `strayed` is the part of it whose walkers then left them.
+    """
+
+    name = "halves"
+
+    def __init__(self, terrains: Sequence[Terrain], seeds: Sequence[Seeds]) -> None:
+        super().__init__(terrains)
+        self._seeds = seeds
+        self._digest = _digest(seeds)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {**super().identity, "seeds": self._digest}
+
+    def run(self, chunk: Chunk) -> Record:
+        _, shots, chains = chunk
+        done, errors, strayed, by_weight = [], [], 0.0, np.zeros(self.experiment.code.n + 1)
+        for seeds in (seeds for seeds in self._seeds if seeds.seeds):
+            done.append(walk := Walk(seeds.terrain, [self.name, self._digest, *chunk], 0))
+            failures, masses = seeds.failures(walk, shots)
+            if masses.any():
+                errors.append(math.sqrt(max(0.0, ((masses / masses.sum()) ** 2).sum() - 1 / shots)) * masses.sum())
+                _, weights, shares = _completed(
+                    walk, failures, masses, min(max(_COMPLETED, shots // 8), 8 * _COMPLETED)
+                )
+                by_weight += np.bincount(weights, shares, len(by_weight))
+                strayed += len(seeds.strays(walk, failures, masses, chains).weights) / chains * float(shares.sum())
+        return self._record(done, masses=_pairs(by_weight), error=math.hypot(*errors), strayed=strayed)
+
+
+def _digest(seeds: Sequence[Seeds]) -> str:
+    return task_key({"seeds": [(each.seeds, each.limit) for each in seeds]})
+
+
+def _pairs(by_weight: Floats) -> list[tuple[int, float]]:
+    return [(weight, mass) for weight, mass in enumerate(by_weight.tolist()) if mass]
+
+
+def _completed(walk: Walk, errors: Errors, masses: Floats, count: int) -> tuple[Integers, Integers, Floats]:
+    """Failures, with the weights and the masses of the whole errors.
+
+    A sector's failures get an error in the other, which Y ties to them. If both fail, each takes half.
+    """
     experiment, part = walk.terrain.experiment, walk.terrain.part
     n = experiment.code.n
     if part is None:
-        return np.asarray(np.bincount(found.errors.weights, found.masses, n + 1))
-    supports = found.errors.supports[walk.choose(found.masses, count)]
+        return errors.supports, errors.weights, masses
+    supports = errors.supports[walk.choose(masses, count)]
     own = unpack(experiment.on_part(part, walk.terrain.space, supports), n).astype(np.bool_)
     alone, both, other_alone = experiment.noise.chances.T[:: 1 if part == "x" else -1]
     chances = np.where(own, both / (alone + both), other_alone / (1 - alone - both))
     other = walks.uniforms(walk.key(), count * n).reshape(count, n) < chances
     verdicts = experiment.judge("z" if part == "x" else "x").verdicts(pack(other.astype(np.uint8)))
     walk.decodes += count
-    shares = np.where(is_failure(verdicts), 0.5, verdicts & OUTCOME_MASK != DISCARDED) * found.masses.sum() / count
-    return np.asarray(np.bincount((own | other).sum(axis=1), shares, n + 1))
+    shares = np.where(is_failure(verdicts), 0.5, verdicts & OUTCOME_MASK != DISCARDED) * masses.sum() / count
+    return supports, (own | other).sum(axis=1), shares
+
+
+def _examples(walk: Walk, supports: Integers, weights: Integers, masses: Floats) -> list[tuple[int, float, list[int]]]:
+    """A few failures of each weight that matters, as (weight, mass, sites). They stand for all of that weight."""
+    by_weight, examples = np.bincount(weights, masses), []
+    for weight in np.flatnonzero(by_weight > _SMALLEST_SHARE * by_weight.sum()).tolist():
+        count = math.ceil(_EXAMPLES * by_weight[weight] / by_weight.sum())
+        rows = supports[walk.choose(np.where(weights == weight, masses, 0), count)]
+        examples += [(weight, float(by_weight[weight]) / count, row[row != walks.NO_SITE].tolist()) for row in rows]
+    return examples

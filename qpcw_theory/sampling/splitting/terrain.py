@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from decoders.core.arrays import Floats, Integers
+from decoders.core.problem import DecodingProblem
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise import walks
@@ -40,9 +41,13 @@ class Terrain:
         self._table = walks.weight_table(self.odds, 0)
 
     @cached_property
+    def problem(self) -> DecodingProblem:
+        """With a column for each site."""
+        return self.experiment.problem(self.part) if self.part else self.space.problem
+
+    @cached_property
     def sites(self) -> walks.Sites:
-        problem = self.experiment.problem(self.part) if self.part else self.space.problem
-        return walks.sites_of(problem.sparse_checks, self.odds)
+        return walks.sites_of(self.problem.sparse_checks, self.odds)
 
     @cached_property
     def undetected(self) -> Undetected | None:
