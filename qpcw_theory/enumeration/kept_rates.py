@@ -12,17 +12,26 @@ from decoders.ml.trellis import Trellis
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, is_failure
 from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.undetected import KeptBounds
 from qpcw_theory.noise.walks import NO_SITE
 
 _MOST_COSETS, _MOST_ENTRIES = 2**12, 2**24
 
 
 class KeptRates(NamedTuple):
-    """The probability of a failure and of a kept shot, each within the relative error `rounding`."""
+    """The probability of a failure and of a kept shot, each within the relative error `rounding`.
+
+    `discard_bounds` enclose that of a discarded shot, and are tight even where `kept` rounds to 1.
+    """
 
     failing: float
     kept: float
     rounding: float
+    discard_bounds: tuple[float, float]
+
+    @property
+    def discarded(self) -> float:
+        return sum(self.discard_bounds) / 2
 
     def bounds(self, value: float) -> tuple[float, float]:
         """For either, or their ratio."""
@@ -62,8 +71,12 @@ def kept_rates(experiment: Experiment) -> KeptRates | None:
     sums = [math.fsum(values[rows]) for rows in (is_failure(verdicts), verdicts & OUTCOME_MASK != DISCARDED)]
     failing, kept = (math.ldexp(total, -int(shift)) for total in sums)
     underflows = any(total and scaled < 1e-290 for total, scaled in zip(sums, (failing, kept), strict=True))
-    return (
-        KeptRates(failing, kept, trellis.rounding + 2.0**-51)
-        if safe and not underflows and experiment.repeatable
-        else None
-    )
+    if not safe or underflows or not experiment.repeatable:
+        return None
+    rounding = trellis.rounding + 2.0**-51
+    mispredicted = math.ldexp(math.fsum(values[verdicts & OUTCOME_MASK == DISCARDED]), -int(shift))
+    assert space.undetected is not None
+    least, most = KeptBounds(space.undetected, experiment.noise.odds(None)).discard_bounds
+    low = max(1 - kept * (1 + 3 * rounding), least + mispredicted * (1 - 3 * rounding))
+    high = min(1 - kept * (1 - 3 * rounding), most + mispredicted * (1 + 3 * rounding))
+    return KeptRates(failing, kept, rounding, (low, high))

@@ -13,6 +13,8 @@ _PROBES, _FREE_STEPS, _FREE_SETS = 512, 3e8, 1e6
 _SERIES_TERMS = 500
 _ROUNDING = 2.0**-24
 """Far more than rounding can change these sums of positive numbers by."""
+SUM_ROUNDING = 2.0**-44
+"""The same for a correctly rounded sum of logarithms."""
 
 
 class Undetected:
@@ -84,6 +86,16 @@ class KeptBounds:
         self.low = self.value * (1 - _ROUNDING)
         most = math.fsum(self._counted) + self._series_past(len(self._counted) - 1, 0.0)
         self.high = min(1.0, of_free * most * (1 + _ROUNDING)) if math.isfinite(most) else 1.0
+        # The same for the complement, which 1 - `value` would lose to rounding where the noise is low.
+        bound = np.where(undetected.is_bound, flat, 0).reshape(odds.shape).sum(axis=1)
+        exponent = math.fsum(map(math.log1p, (bound / (1 + free)).tolist()))
+        fewest = math.fsum(total / crowding**weight for weight, total in enumerate(self._counted) if weight)
+        many = math.fsum(self._counted[1:]) + self._series_past(len(self._counted) - 1, 0.0)
+        self.discard_bounds = (
+            -math.expm1(min(0.0, math.log1p(many * (1 + _ROUNDING)) - exponent * (1 - SUM_ROUNDING))),
+            -math.expm1(math.log1p(fewest * (1 - _ROUNDING)) - exponent * (1 + SUM_ROUNDING)),
+        )
+        """On the probability that the checks discard a shot."""
 
     def heavier_than(self, weight: int) -> float:
         series = self._series_past(weight, self._free)

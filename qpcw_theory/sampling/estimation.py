@@ -17,7 +17,7 @@ from qpcw_theory.enumeration.failures import WeightCount, enumerate_failures
 from qpcw_theory.enumeration.kept_rates import kept_rates
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.labels import Grounds
+from qpcw_theory.judging.labels import NO_DECODER, Grounds, Kind
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.sampling.intervals import Interval
@@ -51,6 +51,7 @@ class EstimatedPoint:
     If the decoder is `order_dependent` nothing is certain, and the bounds are 0 and 1.
 
     Attributes:
+        kind: what `wer` is. It is a "lower bound" or an "upper bound" where no sampling or settled route gave a value.
         confirmed: whether the precision was reached, by the bounds, by direct sampling or by two routes that agree.
             If not, `why` says why, and `wer_high` is that of direct sampling. None if no precision was asked for.
         decodes: all that were spent, a sector's counting as one. A counted weight adds the most that it can take.
@@ -58,6 +59,7 @@ class EstimatedPoint:
         unseen_failure: the most that one failure of weight `exact_weight` + 1 adds, which sampling may have missed.
         discard_rate: within `discard_bounds` for certain, and within `discard_interval` with 95% confidence.
             `discards` counts those of all sampled shots. All other rates are among the kept shots.
+        discard_kind: what `discard_rate` is.
     """
 
     setting: Setting
@@ -82,6 +84,7 @@ class EstimatedPoint:
     discard_bounds: tuple[float, float] = (0.0, 0.0)
     discard_interval: tuple[float, float] = (0.0, 0.0)
     discards: int = 0
+    discard_kind: str = "estimate"
 
 
 @dataclass(frozen=True)
@@ -186,17 +189,33 @@ def _unrepeatable(point: EstimatedPoint) -> EstimatedPoint:
         exact_weight=0,
         discard_bounds=(0.0, float(point.discard_bounds[1] > 0)),
         counts=tuple(count.unrepeatable() for count in point.counts),
-        kind=Grounds(repeatable=False).label((0, 1)),
+        kind=point.kind if point.wer == 1 and point.kind == "upper bound" else Grounds(repeatable=False).label((0, 1)),
+        discard_kind=Grounds(repeatable=False).label((0, 1)),
         order_dependent=True,
     )
 
 
+def _grounds(experiment: Experiment, strata: Strata) -> Grounds:
+    totals = strata.totals.values()
+    return Grounds(strata.head.repeatable and experiment.repeatable and all(total.repeatable for total in totals))
+
+
+def _labelled(experiment: Experiment, strata: Strata, rate: Interval, *, is_estimated: bool) -> tuple[Interval, Kind]:
+    """A value that has only the counted failures in it is the lower bound. So is one that the bounds have cut short."""
+    head, grounds = strata.head, _grounds(experiment, strata)
+    if head.is_exact or not grounds.repeatable:
+        return rate, grounds.label_verdict(settled=head.is_exact)
+    if not is_estimated:
+        rate = Interval(head.rate_bounds[0], head.rate_bounds[0], rate.high)
+    return rate, grounds.label(head.rate_bounds, rate.value)
+
+
 def _point(
-    experiment: Experiment, strata: Strata, rate: Interval, witness: Witness | None, **more: Any
+    experiment: Experiment, strata: Strata, rate: Interval, kind: Kind, witness: Witness | None, **more: Any
 ) -> EstimatedPoint:
-    head, kept = strata.head, strata.kept()
-    least, most = head.kept_bounds
-    repeatable = head.repeatable and experiment.repeatable and all(total.repeatable for total in strata.totals.values())
+    head, kept, discarded = strata.head, strata.kept(), strata.discarded()
+    repeatable = _grounds(experiment, strata).repeatable
+    discard_bounds = head.discard_bounds if strata.discards else (0.0, 0.0)
     return EstimatedPoint(
         experiment.setting,
         *rate,
@@ -204,16 +223,17 @@ def _point(
         exact_weight=head.weight,
         counts=head.counts[1:],
         strata=strata.sampled,
-        kind=Grounds(repeatable).label_verdict(settled=head.is_exact),
+        kind=kind,
         order_dependent=not repeatable,
         lightest_failure=witness.weight if witness else None,
         witness=witness.text if witness else None,
         unseen_failure=0.0 if head.is_exact else experiment.noise.likeliest(head.weight + 1) / (kept.value or 1),
-        discard_rate=1 - kept.value,
-        discard_bounds=(max(0.0, math.nextafter(1 - most, 0)), min(1.0, math.nextafter(1 - least, 1)))
-        if strata.discards
-        else (0.0, 0.0),
-        discard_interval=(1 - kept.high, 1 - kept.low),
+        discard_rate=discarded.value,
+        discard_bounds=discard_bounds,
+        discard_interval=(discarded.low, discarded.high),
+        discard_kind=Grounds(repeatable).label(
+            discard_bounds if head.discard_rate is None else (discarded.value, discarded.value), discarded.value
+        ),
         discards=sum(total.discards for total in strata.totals.values()),
         **more,
     )
@@ -247,7 +267,17 @@ def _within_budget(experiment: Experiment, max_weight: int | None, max_shots: in
     found = strata.among_kept(strata.rate())
     direct = Route("direct", *found, strata.shots * len(experiment.parts))
     witness = min(lightest_sampled(experiment, strata), key=lambda witness: witness.weight, default=None)
-    return _point(experiment, strata, found, witness, routes=(direct,))
+    rate, kind = _labelled(experiment, strata, found, is_estimated=strata.rate().value > strata.head.counted.value)
+    return _point(experiment, strata, rate, kind, witness, routes=(direct,))
+
+
+def _bound(pursuit: Pursuit, grounds: Grounds, rate: Interval, kind: Kind) -> tuple[Interval, Kind]:
+    """In place of a rate that was not reached: the failures met, or with none the most that the rate can be."""
+    if rate.value and not grounds.repeatable:
+        return rate, kind
+    low, high = grounds.proved((pursuit.floor, pursuit.head.rate_bounds[1]), widest=(0.0, 1.0))
+    bound = Interval(low, low, max(low, rate.high)) if low else Interval(high, 0.0, high)
+    return bound, NO_DECODER.label((low, high), bound.value)
 
 
 @dataclass
@@ -278,15 +308,23 @@ class _Pursuer:
         except KeyboardInterrupt:
             ending, self.interrupted = "Ctrl-C", True
         rate, why = pursuit.finding(self.precision)
-        head, splitter = pursuit.head, pursuit.splitter
+        head, splitter, is_estimated = pursuit.head, pursuit.splitter, pursuit.is_estimated(self.precision)
+        rate, kind = _labelled(experiment, pursuit.strata, rate, is_estimated=is_estimated)
+        if why and not is_estimated:
+            rate, kind = _bound(pursuit, _grounds(experiment, pursuit.strata), rate, kind)
         routes = [Route("direct", *pursuit.strata.among_kept(pursuit.strata.rate()), pursuit.direct_decodes)]
         for route in splitter.seeded_routes if splitter else ():
             own = pursuit.strata.among_kept(route.interval(head))
             routes.append(Route(route.name, *own, sum(row["decodes"] for row in route.records), len(route.records)))
+        if splitter and splitter.seeder.seeded(splitter.routes):
+            halves = splitter.seeder.halves
+            own = pursuit.strata.among_kept(halves.rate(head).interval()._replace(high=head.bounds[1]))
+            routes.append(Route(halves.name, *own, splitter.seeder.decodes, len(halves.records)))
         return _point(
             experiment,
             pursuit.strata,
             rate,
+            kind,
             pursuit.witness,
             confirmed=why is None,
             why=why and f"at {ending}, {why}",
@@ -300,7 +338,7 @@ class _Pursuer:
         with self.runner.until(deadline), self.runner.bar(place) as show, closing(pursuit.steps()) as steps:
             for _ in steps:
                 rate, why = pursuit.finding(self.precision)
-                if why is None or pursuit.decodes >= self.max_decodes:
+                if (why is None and not pursuit.needs_shots(self.precision)) or pursuit.decodes >= self.max_decodes:
                     break
                 if (now := time.monotonic()) > deadline:
                     raise OutOfTimeError

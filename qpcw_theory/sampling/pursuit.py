@@ -3,6 +3,7 @@
 The steps do not depend on the precision, which only says where to stop. So a resume file serves any precision.
 """
 
+import itertools
 import math
 from collections.abc import Generator
 from typing import NamedTuple
@@ -24,7 +25,7 @@ _SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES, _PROMISING_FACTOR = 10_000, 10, 2.
 _FREE_DECODES, _FREE_WORK = 300_000, 4e9
 """Counting is worth this much at any time, as nothing else can rule out a lone light failure."""
 _LONGEST_COUNT, _EXPANDED_ITERATIONS = 3e11, 32
-_ROUNDING = 1e-9
+_ROUNDING, _SAME = 1e-9, 1.001
 
 
 class Witness(NamedTuple):
@@ -92,9 +93,15 @@ class Pursuit:
         met = self.splitter.floor if self.splitter and not self.strata.discards else 0.0
         return min(max(self.head.rate_bounds[0], met * (1 - _ROUNDING)), self.head.rate_bounds[1])
 
-    def is_estimated(self) -> bool:
-        """Whether the value of a finding rests on more than the failures that were counted or met one by one."""
-        return self._failing(0).rate.value > max(self.head.counted.value, self.splitter.floor if self.splitter else 0)
+    def is_estimated(self, precision: float) -> bool:
+        """Whether the value of the finding rests on more than the failures that were counted or met one by one."""
+        rate, why = self._failing(precision)
+        return rate.value > max(self.head.counted.value, self.splitter.floor if self.splitter and why else 0)
+
+    def needs_shots(self, precision: float) -> bool:
+        """Bounds that reach the precision give no value between them, so the heavier errors are sampled once."""
+        low, high = self.head.bounds
+        return high > low * _SAME and not self.strata.shots and not self.is_estimated(precision)
 
     def finding(self, precision: float) -> Finding:
         """Among the kept shots."""
@@ -122,7 +129,7 @@ class Pursuit:
             why = "the decoder depends on the order of calls, so only direct sampling can confirm its rate"
         if why is None:
             return Finding(rate.within(*self.head.bounds), None)
-        if direct.low >= rate.low and direct.value:
+        if not rate.value or (direct.low >= rate.low and direct.value):
             return Finding(direct, why)
         return Finding(Interval(rate.value, rate.low, direct.high).within(self.head.bounds[0], direct.high), why)
 
@@ -133,6 +140,9 @@ class Pursuit:
             while not self.witness and exact.failing and self._can_count(work):
                 self._count()
             self.head.settled_by(exact)
+        elif self._is_tiny():
+            while self.head.weight < self._counter.heaviest:
+                self._count()
         while self.head.masses:
             while self._can_count(work):
                 self._count()
@@ -152,6 +162,14 @@ class Pursuit:
                     self._count()
                 yield
             work *= _GROWTH
+
+    def _is_tiny(self) -> bool:
+        """Whether all weights can be counted for less than the first shots cost."""
+        weights = range(1, self._counter.heaviest + 1)
+        totals = itertools.accumulate(
+            self._counter.decodes(weight) if self._counter.is_feasible(weight) else math.inf for weight in weights
+        )
+        return self._max_weight >= self._counter.heaviest and all(total <= _FIRST_SHOTS for total in totals)
 
     def _rate(self) -> float:
         """A guess to share out work by, so a route need not have settled."""

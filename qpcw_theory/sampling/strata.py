@@ -11,7 +11,7 @@ from qpcw_theory.enumeration.failures import WeightCount
 from qpcw_theory.enumeration.kept_rates import KeptRates
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.space import ErrorSpace
-from qpcw_theory.noise.undetected import KeptBounds
+from qpcw_theory.noise.undetected import SUM_ROUNDING, KeptBounds
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.intervals import Interval, clopper_pearson
 from qpcw_theory.sampling.shots import Shots, ShotTotals, shot_chunks
@@ -74,12 +74,31 @@ class Head:
         )
         self.is_exact = ends[0] == ends[1]
         self.rate_bounds = _rounded(ends[0], 0.0), _rounded(ends[1], 1.0)
+        # 1 less the kept errors would lose a small discard rate to rounding. So the empty error is left out of both.
+        some = -math.expm1(math.fsum(map(math.log1p, (-experiment.noise.chances.sum(axis=1)).tolist())))
+        if kept and not counts[0].discarded:
+            nonempty = [_as_failures(count, kept=count.weight > 0) for count in counts]
+            _, spared, most_spared, *_ = experiment.noise.split(nonempty)
+            low = Fraction(some * (1 - SUM_ROUNDING)) - most_spared - tail
+            high = Fraction(some * (1 + SUM_ROUNDING)) - spared
+        else:
+            low, high = (1 - many - tail, 1 - fewest) if kept else (low * discards, high * discards + heavier)
+        self.unless_kept = float(min(high, 1 - fewest))
+        """The probability of a discard, if all the heavier errors were discarded."""
+        low, high = max(low, 1 - highest), min(high, 1 - lowest)
+        if kept:
+            low = max(low, Fraction(kept.discard_bounds[0]))
+            high = min(high, Fraction(kept.discard_bounds[1])) if discards_by_checks_alone(experiment) else high
+        self.discard_bounds = _rounded(low, 0.0), _rounded(high, 1.0)
+        self.discard_rate = float(low) if low == high else None
+        """None unless it is exact."""
 
     def settled_by(self, exact: KeptRates | None) -> Self:
         """With the sum over all weights, if there is one. Nothing is then left to sample."""
         if exact:
             self.bounds, self.kept_bounds, self.rate_bounds = map(exact.bounds, (exact.failing, exact.kept, exact.rate))
             self.counted = Interval(exact.failing, *self.bounds)
+            self.discard_bounds, self.discard_rate = exact.discard_bounds, exact.discarded
             self.masses, self.unsampled, self.is_exact = {}, 0.0, True
         return self
 
@@ -161,6 +180,21 @@ class Strata:
         if plain.shots:
             count = plain.shots - plain.discards
             found.append(Interval(count / plain.shots, *clopper_pearson(count, plain.shots)))
+        return min(found, key=lambda interval: interval.high - interval.low).within(low, high)
+
+    def discarded(self) -> Interval:
+        """The probability that a shot is discarded, in the same ways. It keeps its digits where it is small."""
+        (low, high), plain = self.head.discard_bounds, self.totals[None]
+        if not self.discards:
+            return Interval(0.0, 0.0, 0.0)
+        if self.head.discard_rate is not None:
+            return Interval(self.head.discard_rate, low, high)
+        if high < _TIGHT * low and self.head.kept_bounds[1] < _TIGHT * self.head.kept_bounds[0]:
+            return Interval((low + high) / 2, low, high)
+        most, (share, below, above) = self.head.unless_kept, self.tail(kept=True)
+        found = [Interval(most - share, most - share - above - self.head.unsampled, most - share + below)]
+        if plain.shots:
+            found.append(Interval(plain.discards / plain.shots, *clopper_pearson(plain.discards, plain.shots)))
         return min(found, key=lambda interval: interval.high - interval.low).within(low, high)
 
     @property

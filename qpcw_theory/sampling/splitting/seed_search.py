@@ -47,11 +47,14 @@ class SeedSearch:
     def floor(self) -> float:
         return math.fsum(self._terrain.probabilities(padded(sorted(self._failures))))
 
-    def run(self, *, sweep: bool) -> Seeds:
+    def run(self, leads: Sequence[Sequence[int]], *, sweep: bool) -> Seeds:
+        """`leads` are failures that were met elsewhere. Then walks from the seeds lead to more, until few leave them."""
         if sweep:
             self._try_single_faults()
             words = self._in_turn([self._words_of(completion) for completion in self._completions])
             self.is_complete &= self._try_words(words)
+        if leads:
+            self._spread_to(padded(leads), self._budget / 16)
         seeds, chains = self._seeds(), 32
         for _ in range(_MOST_SPREADS if seeds.seeds else 0):
             before, left = self._walk.work, self._budget - self._walk.work

@@ -15,7 +15,7 @@ from qpcw_theory.sampling.strata import Head
 
 _MISSES = 2.0
 """In standard errors: a route that gives the covered failures too little."""
-_FEWEST_EXAMINED, _LEAST_REST, _COUNT_SLACK = 3, 0.01, 0.01
+_FEWEST_EXAMINED, _LEAST_REST, _COUNT_SLACK, _SLIGHT = 3, 0.01, 0.01, 0.02
 
 
 def uncovered(record: Record, seeds: Sequence[Seeds]) -> Record | None:
@@ -79,6 +79,14 @@ class SeededEvidence(Evidence):
         )
 
     @cached_property
+    def capped(self) -> Evidence:
+        """The route as it was run, but no replica gives the covered failures more than they are known to have."""
+        covered, records = self.halves.between(0, math.inf).value, []
+        for whole, rest in zip(self.whole.records, self.records, strict=True):
+            records.append({"masses": [(0, min(_total(whole), _total(rest) + covered))]})
+        return Evidence(self.name, records, self.walkers)
+
+    @cached_property
     def missed(self) -> float:
         """The probability of the covered failures that the route does not reach, beyond what chance explains."""
         pairs = zip(self.whole.records, self.records, strict=True)
@@ -93,11 +101,11 @@ class SeededEvidence(Evidence):
 
     def rate(self, head: Head) -> Mean:
         """The errors that two routes share count twice, so that pooling the two does not shrink them."""
-        rest, whole, own = super().rate(head), self.whole.between(0, math.inf), self.whole.rate(head)
-        covered = self.halves.rate(head)
+        rest, whole, covered = super().rate(head), self.capped.between(0, math.inf), self.halves.rate(head)
         tail = rest.value - head.counted.value
         # A rest that is seldom met looks more precise than it is.
-        least = own.error * math.sqrt(max(_LEAST_REST, tail / whole.value)) if whole.value else 0.0
+        error = min(whole.error, self.whole.rate(head).error)
+        least = error * math.sqrt(max(_LEAST_REST, tail / whole.value)) if whole.value else 0.0
         return summed(
             Mean(max(0.0, tail), max(rest.error, least), rest.freedom),
             covered._replace(error=math.sqrt(2) * covered.error),
@@ -110,14 +118,15 @@ class SeededEvidence(Evidence):
 
     @cached_property
     def has_settled(self) -> bool:
-        return self.whole.has_settled and self.halves.has_settled and self.examined >= _FEWEST_EXAMINED
+        is_steady = self.whole.has_settled or self.capped.has_settled
+        return is_steady and self.halves.has_settled and self.examined >= _FEWEST_EXAMINED
 
     def is_ready(self, ruling: float) -> bool:
         """`ruling` is a weight of the rest."""
         return self.has_settled and (ruling == math.inf or self.between(0, ruling).value > 0)
 
     def contradiction(self, head: Head) -> str | None:
-        if self.missed and not self.is_complete:
+        if self.missed > _SLIGHT * self.rate(head).value and not self.is_complete:
             return "it misses failures that halves of logical operators give, and the search for those is not finished"
         slack = Mean(0.0, self.unreached + _COUNT_SLACK * head.counted.value, math.inf)
         own = summed(self.between(0, head.weight), self.halves.between(0, head.weight), slack)

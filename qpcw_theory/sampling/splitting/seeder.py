@@ -1,8 +1,10 @@
 """Works beside the routes: it finds seeds, weighs the failures that they cover, and holds each route against that."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
+from qpcw_theory.noise.planting import padded
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record, Task
 from qpcw_theory.sampling.splitting.evidence import FEWEST_REPLICAS, Evidence
@@ -15,6 +17,7 @@ _FIRST_BUDGET, _LONGEST_SEARCH, _LONGEST_REPLICA = 4e8, 3e10, 3e9
 _SIDE_SHARE, _LARGE_SHARE = 0.03, 0.5
 _FEWEST_SHOTS, _FEWEST_CHAINS = 256, 4
 _MATTERS, _FEW_STRAYS = 0.01, 0.01
+_LEAD_SHARE, _MOST_LEADS = 0.02, 64
 
 
 class Seeder:
@@ -76,22 +79,37 @@ class Seeder:
 
     def run_round(self, work: float, routes: Sequence[Evidence]) -> None:
         """It takes a small share of the work, and a large one while the rate is waiting for it."""
-        settled = [route for route in self.seeded(routes) if route.whole.has_settled]
+        settled = [route for route in self.seeded(routes) if route.has_settled]
         covered = self.halves.between(0, math.inf) if self.halves.records else None
-        errors = sorted(route.whole.between(0, math.inf).error for route in settled)[:2]
+        errors = sorted(route.capped.between(0, math.inf).error for route in settled)[:2]
         is_needed = sum(not route.missed for route in settled) < min(2, len(settled))
-        has_gaps = not self._is_complete or (covered is not None and self._strays > _FEW_STRAYS)
+        leads = self._leads(routes) if settled else [[] for _ in self._terrains]
+        has_gaps = any(leads) or not self._is_complete or (covered is not None and self._strays > _FEW_STRAYS)
         self._saved += work * (2 * _LARGE_SHARE if is_needed else _SIDE_SHARE) * has_gaps
         if not self._generation or self._saved >= self._budget:
-            self._search()
+            self._search(leads)
         is_loose = covered is not None and bool(errors) and 3 * covered.error > errors[-1]
         self._owed += work * (_LARGE_SHARE if is_loose else _SIDE_SHARE)
         if self._has_seeds:
             self._sample()
 
-    def _search(self) -> None:
+    def _leads(self, routes: Sequence[Evidence]) -> list[list[list[int]]]:
+        """For each part, the failures that are not covered and that a route met rarely, but which count for much."""
+        rate = max(route.between(0, math.inf).value for route in (self.halves, *routes) if route.has_settled)
+        leads: list[list[list[int]]] = [[] for _ in self._terrains]
+        for route in routes:
+            least = _LEAD_SHARE * rate * sum(route.walkers) if len(route.records) >= FEWEST_REPLICAS else math.inf
+            for walkers, record in zip(route.walkers, route.records, strict=True):
+                for found, examples in zip(leads, record.get("examples", ()), strict=False):
+                    found += [sites for _, mass, sites in examples if mass * walkers > least]
+        return [
+            list(itertools.compress(found, ~seeds.covers(padded(found))))[:_MOST_LEADS]
+            for found, seeds in zip(leads, self._seeds, strict=True)
+        ]
+
+    def _search(self, leads: Sequence[list[list[int]]]) -> None:
         """Each generation has a larger budget. The estimate of the covered failures starts anew, and no route does."""
-        task, budget = Seeding(self._terrains, self._seeds), round(self._budget / len(self._terrains))
+        task, budget = Seeding(self._terrains, self._seeds, leads), round(self._budget / len(self._terrains))
         chunks = [(part, self._generation, budget, int(not self._is_complete)) for part in range(len(self._terrains))]
         records = list(self._run(task, chunks))
         self._generation += 1

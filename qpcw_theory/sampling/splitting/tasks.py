@@ -128,23 +128,27 @@ class Replicas(_Walking):
 
 
 class Seeding(_Walking):
-    """A chunk is (part, generation, budget of work, whether to sweep the faults). It adds to the `known` seeds."""
+    """A chunk is (part, generation, budget of work, whether to sweep the faults).
+
+    It adds to the `known` seeds of that part, also from its `leads`.
+    """
 
     name = "seeding"
 
-    def __init__(self, terrains: Sequence[Terrain], known: Sequence[Seeds]) -> None:
+    def __init__(self, terrains: Sequence[Terrain], known: Sequence[Seeds], leads: Sequence[list[list[int]]]) -> None:
         super().__init__(terrains)
         self._known = known
+        self._leads = leads
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {**super().identity, "seeds": _digest(self._known)}
+        return {**super().identity, "seeds": _digest(self._known), "leads": self._leads}
 
     def run(self, chunk: Chunk) -> Record:
         part, _, budget, sweep = chunk
         walk = Walk(self.terrains[part], [self.name, *chunk], 0)
         search = SeedSearch(walk, self._known[part].seeds, budget)
-        found = search.run(sweep=bool(sweep))
+        found = search.run(self._leads[part], sweep=bool(sweep))
         return self._record(
             [walk], seeds=found.seeds, limit=found.limit, complete=search.is_complete, floor=search.floor
         )
