@@ -33,7 +33,11 @@ _PRECISION = 0.02
 
 @dataclass(frozen=True)
 class Route:
-    """One way to the rate, with its own 95% interval. Only `direct` assumes nothing."""
+    """One way to the rate, with its own 95% interval. Only `direct` assumes nothing.
+
+    `halves` and `raised` reach only a part of the failures, so their upper end is the rigorous bound. Where they are
+    listed, each other route has their estimate of that part in place of its own.
+    """
 
     name: str
     wer: float
@@ -317,9 +321,9 @@ class _Pursuer:
             own = pursuit.strata.among_kept(route.interval(head))
             routes.append(Route(route.name, *own, sum(row["decodes"] for row in route.records), len(route.records)))
         if splitter and splitter.seeder.seeded(splitter.routes):
-            halves = splitter.seeder.halves
-            own = pursuit.strata.among_kept(halves.rate(head).interval()._replace(high=head.bounds[1]))
-            routes.append(Route(halves.name, *own, splitter.seeder.decodes, len(halves.records)))
+            for part in (splitter.seeder.halves, *(route for route, _ in splitter.seeder.raised.bands())):
+                own = pursuit.strata.among_kept(part.interval(head)._replace(high=head.bounds[1]))
+                routes.append(Route(part.name, *own, sum(row["decodes"] for row in part.records), len(part.records)))
         return _point(
             experiment,
             pursuit.strata,

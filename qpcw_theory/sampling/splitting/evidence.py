@@ -13,7 +13,7 @@ from qpcw_theory.sampling.strata import Head
 FEWEST_REPLICAS = 8
 _CONTRADICTS, _DIFFERS = 4.0, 2.5
 """In standard errors: a check that fails, and two routes that do not agree."""
-_WIDEST_ROUTE, _TAIL_ROOM = 2.0, 3.0
+WIDEST_ROUTE, _TAIL_ROOM = 2.0, 3.0
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Evidence:
     @property
     def has_settled(self) -> bool:
         """By itself, and not by leaning on the head."""
-        return len(self.records) >= FEWEST_REPLICAS and self.between(0, math.inf).interval().factor <= _WIDEST_ROUTE
+        return len(self.records) >= FEWEST_REPLICAS and self.between(0, math.inf).interval().factor <= WIDEST_ROUTE
 
     def is_ready(self, ruling: float) -> bool:
         return self.has_settled and self.between(0, ruling).value > 0
@@ -130,7 +130,7 @@ def weigh(
     alone = _best_alone([route for route in routes if len(route.records) >= FEWEST_REPLICAS], means, floor)
     ready = [route for route in routes if route.is_ready(ruling)]
     objections = {route.name: why for route in ready if (why := route.contradiction(head))}
-    limit = min(_WIDEST_ROUTE, (1 + precision) ** 2)
+    limit = min(WIDEST_ROUTE, (1 + precision) ** 2)
     sharp = [route.name for route in ready if means[route.name].interval().factor <= limit]
     pairs = itertools.combinations((name for name in sharp if name not in objections), 2)
     rates = [_agreement(means[first], means[second]) for first, second in pairs]

@@ -5,11 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from qpcw_theory.noise.planting import padded
 from qpcw_theory.running.task import Record
 from qpcw_theory.sampling.intervals import Interval, Mean, summed, weighted_mean
 from qpcw_theory.sampling.splitting.evidence import Evidence
+from qpcw_theory.sampling.splitting.rare_faults import least_odds
 from qpcw_theory.sampling.splitting.seeds import Seeds
 from qpcw_theory.sampling.strata import Head
 
@@ -18,116 +20,141 @@ _MISSES = 2.0
 _FEWEST_EXAMINED, _LEAST_REST, _COUNT_SLACK, _SLIGHT = 3, 0.01, 0.01, 0.02
 
 
-def uncovered(record: Record, seeds: Sequence[Seeds]) -> Record | None:
-    """A replica's record without the failures that the seeds cover. None if it has no examples to tell that by."""
-    if "examples" not in record:
-        return None
-    covered: dict[int, float] = defaultdict(float)
-    for examples, each in zip(record["examples"], seeds, strict=True):
-        for (weight, mass, _), is_covered in zip(
-            examples, each.covers(padded([row[2] for row in examples])), strict=True
-        ):
-            covered[weight] += mass * bool(is_covered)
-    masses = [
-        (weight, mass - covered[weight]) for weight, mass in record["masses"] if mass > covered[weight] * (1 + 1e-9)
-    ]
-    return {**record, "masses": masses, "error": 0.0}
-
-
 def _total(record: Record) -> float:
     return math.fsum(mass for _, mass in record["masses"])
 
 
-@dataclass(kw_only=True)
-class SeededEvidence(Evidence):
-    """`records` hold the rest: the failures that the seeds do not cover.
+def _mean(route: Evidence, key: str) -> Mean:
+    return weighted_mean([record[key] for record in route.records], route.walkers)
+
+
+class Rest:
+    """What is left to one route: the failures that no seed covers, and whose least odds are in `band`."""
+
+    def __init__(self, route: Evidence, seeds: Sequence[Seeds], band: tuple[float, float]) -> None:
+        self.route = route
+        self._seeds, self._band = seeds, band
+        self._records: list[Record | None] = []
+
+    def _of(self, record: Record) -> Record:
+        """`covered` is what the replica gives the covered failures in the band."""
+        others: dict[int, float] = defaultdict(float)
+        covered = 0.0
+        for examples, seeds in zip(record["examples"], self._seeds, strict=True):
+            supports = padded([sites for *_, sites in examples])
+            facts = zip(examples, seeds.covers(supports), least_odds(seeds.terrain, supports), strict=True)
+            for (weight, mass, _), is_covered, odds in facts:
+                is_own = self._band[0] < odds <= self._band[1]
+                others[weight] += mass if is_covered or not is_own else 0.0
+                covered += mass if is_covered and is_own else 0.0
+        masses = [
+            (weight, mass - others[weight]) for weight, mass in record["masses"] if mass > others[weight] * 1.000001
+        ]
+        return {**record, "masses": masses, "covered": covered, "error": 0.0}
+
+    @property
+    def examined(self) -> int:
+        return sum("examples" in record for record in self.route.records)
+
+    def evidence(self) -> Evidence:
+        """A stored replica that has no examples is taken to be made up as the others are."""
+        route, fresh = self.route, self.route.records[len(self._records) :]
+        self._records += [self._of(record) if "examples" in record else None for record in fresh]
+        known = [row for row in zip(route.walkers, self._records, route.records, strict=True) if row[1]]
+        total = math.fsum(walkers * _total(whole) for walkers, _, whole in known) or math.inf
+        left = math.fsum(walkers * _total(rest) for walkers, rest, _ in known if rest) / total
+        covered = math.fsum(walkers * rest["covered"] for walkers, rest, _ in known if rest) / total
+
+        def guessed(whole: Record) -> Record:
+            masses = [(weight, mass * left) for weight, mass in whole["masses"]]
+            return {**whole, "masses": masses, "covered": covered * _total(whole), "error": 0.0}
+
+        records = [rest or guessed(whole) for rest, whole in zip(self._records, route.records, strict=True)]
+        return Evidence(route.name, records, list(route.walkers))
+
+
+class Shared(NamedTuple):
+    """What all routes have in common.
 
     Attributes:
-        whole: the route as it was run.
         halves: the estimate of the covered failures.
         strays: the share of walkers that leave those.
         is_complete: whether the search for seeds went through every fault.
-        examined: the replicas that have examples. The others are taken to have the same share of covered failures.
+        raised: the rest of each run with raised odds.
     """
 
-    whole: Evidence
     halves: Evidence
     strays: float
     is_complete: bool
+    raised: Sequence[Evidence] = ()
+
+
+@dataclass(kw_only=True)
+class SeededEvidence(Evidence):
+    """`records` hold the route's `Rest`, and `whole` is the route as it was run."""
+
+    whole: Evidence
+    shared: Shared
     examined: int
 
     @classmethod
-    def of(
-        cls, whole: Evidence, rests: Sequence[Record | None], halves: Evidence, strays: float, *, is_complete: bool
-    ) -> "SeededEvidence":
-        known = [(n, rest, own) for n, rest, own in zip(whole.walkers, rests, whole.records, strict=True) if rest]
-        total = math.fsum(walkers * _total(own) for walkers, _, own in known)
-        share = math.fsum(walkers * _total(rest) for walkers, rest, _ in known) / total if total else 0.0
-        records = [
-            rest or {**own, "masses": [(weight, mass * share) for weight, mass in own["masses"]], "error": 0.0}
-            for rest, own in zip(rests, whole.records, strict=True)
-        ]
-        return cls(
-            whole.name,
-            records,
-            whole.walkers,
-            whole=whole,
-            halves=halves,
-            strays=strays,
-            is_complete=is_complete,
-            examined=len(known),
-        )
+    def of(cls, rest: Rest, shared: Shared) -> "SeededEvidence":
+        own = rest.evidence()
+        return cls(own.name, own.records, own.walkers, whole=rest.route, shared=shared, examined=rest.examined)
 
     @cached_property
     def capped(self) -> Evidence:
-        """The route as it was run, but no replica gives the covered failures more than they are known to have."""
-        covered, records = self.halves.between(0, math.inf).value, []
-        for whole, rest in zip(self.whole.records, self.records, strict=True):
-            records.append({"masses": [(0, min(_total(whole), _total(rest) + covered))]})
+        """The route as it was run, but no replica gives the others' failures more than they are known to have."""
+        known = math.fsum(part.between(0, math.inf).value for part in (self.shared.halves, *self.shared.raised))
+        pairs = zip(self.whole.records, self.records, strict=True)
+        records = [{"masses": [(0, min(_total(whole), _total(rest) + known))]} for whole, rest in pairs]
         return Evidence(self.name, records, self.walkers)
 
     @cached_property
     def missed(self) -> float:
         """The probability of the covered failures that the route does not reach, beyond what chance explains."""
-        pairs = zip(self.whole.records, self.records, strict=True)
-        own = weighted_mean([_total(whole) - _total(rest) for whole, rest in pairs], self.walkers)
-        covered = self.halves.between(0, math.inf)
+        own = summed(*(_mean(part, "covered") for part in (self, *self.shared.raised)))
+        covered = self.shared.halves.between(0, math.inf)
         return max(0.0, covered.value - own.value - _MISSES * math.hypot(own.error, covered.error))
 
     @property
-    def unreached(self) -> float:
+    def _unreached(self) -> Mean:
         """What may lie beside the missed failures, where neither the route nor the seeds reach."""
-        return self.missed * self.strays / (1 - self.strays)
+        return Mean(0.0, self.missed * self.shared.strays / (1 - self.shared.strays), math.inf)
+
+    def _of_others(self, lightest: int, heaviest: float) -> Mean:
+        """Two routes share its error, which counts twice so that pooling them does not shrink it."""
+        parts = (part.between(lightest, heaviest) for part in (self.shared.halves, *self.shared.raised))
+        total = summed(*parts, self._unreached)
+        return total._replace(error=math.sqrt(2) * total.error)
 
     def rate(self, head: Head) -> Mean:
-        """The errors that two routes share count twice, so that pooling the two does not shrink them."""
-        rest, whole, covered = super().rate(head), self.capped.between(0, math.inf), self.halves.rate(head)
-        tail = rest.value - head.counted.value
+        rest, whole = self.between(head.weight + 1, math.inf), self.capped.between(0, math.inf)
         # A rest that is seldom met looks more precise than it is.
         error = min(whole.error, self.whole.rate(head).error)
-        least = error * math.sqrt(max(_LEAST_REST, tail / whole.value)) if whole.value else 0.0
-        return summed(
-            Mean(max(0.0, tail), max(rest.error, least), rest.freedom),
-            covered._replace(error=math.sqrt(2) * covered.error),
-            Mean(0.0, self.unreached, math.inf),
-        )
+        least = error * math.sqrt(max(_LEAST_REST, rest.value / whole.value)) if whole.value else 0.0
+        counted = Mean(head.counted.value, 0.0, math.inf)
+        return summed(counted, rest._replace(error=max(rest.error, least)), self._of_others(head.weight + 1, math.inf))
 
     def interval(self, head: Head) -> Interval:
         rate = self.rate(head).interval()
         return (rate if self.has_settled else rate._replace(high=math.inf)).within(*head.bounds)
 
     @cached_property
+    def is_steady(self) -> bool:
+        return self.whole.has_settled or self.capped.has_settled
+
+    @cached_property
     def has_settled(self) -> bool:
-        is_steady = self.whole.has_settled or self.capped.has_settled
-        return is_steady and self.halves.has_settled and self.examined >= _FEWEST_EXAMINED
+        return self.is_steady and self.shared.halves.has_settled and self.examined >= _FEWEST_EXAMINED
 
     def is_ready(self, ruling: float) -> bool:
         """`ruling` is a weight of the rest."""
         return self.has_settled and (ruling == math.inf or self.between(0, ruling).value > 0)
 
     def contradiction(self, head: Head) -> str | None:
-        if self.missed > _SLIGHT * self.rate(head).value and not self.is_complete:
+        if self.missed > _SLIGHT * self.rate(head).value and not self.shared.is_complete:
             return "it misses failures that halves of logical operators give, and the search for those is not finished"
-        slack = Mean(0.0, self.unreached + _COUNT_SLACK * head.counted.value, math.inf)
-        own = summed(self.between(0, head.weight), self.halves.between(0, head.weight), slack)
+        slack = Mean(0.0, _COUNT_SLACK * head.counted.value, math.inf)
+        own = summed(self.between(0, head.weight), self._of_others(0, head.weight), slack)
         return self.whole.against_sampling() or self.whole.against_count(head, own)

@@ -4,11 +4,15 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from qpcw_theory.noise.planting import padded
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record, Task
 from qpcw_theory.sampling.splitting.evidence import FEWEST_REPLICAS, Evidence
-from qpcw_theory.sampling.splitting.seeded_evidence import SeededEvidence, uncovered
+from qpcw_theory.sampling.splitting.raised_runs import RaisedRuns
+from qpcw_theory.sampling.splitting.rare_faults import SMALLEST_GROUP, RareGroup, is_hard_to_draw, least_odds
+from qpcw_theory.sampling.splitting.seeded_evidence import Rest, SeededEvidence, Shared
 from qpcw_theory.sampling.splitting.seeds import STRAY_STEPS, Seed, Seeds
 from qpcw_theory.sampling.splitting.tasks import Halves, Seeding
 from qpcw_theory.sampling.splitting.terrain import Terrain
@@ -16,7 +20,7 @@ from qpcw_theory.sampling.splitting.terrain import Terrain
 _FIRST_BUDGET, _LONGEST_SEARCH, _LONGEST_REPLICA = 4e8, 3e10, 3e9
 _SIDE_SHARE, _LARGE_SHARE = 0.03, 0.5
 _FEWEST_SHOTS, _FEWEST_CHAINS = 256, 4
-_MATTERS, _FEW_STRAYS = 0.01, 0.01
+_MATTERS, _FEW_STRAYS, _MANY_STRAYS = 0.01, 0.01, 0.05
 _LEAD_SHARE, _MOST_LEADS = 0.02, 64
 
 
@@ -30,19 +34,20 @@ class Seeder:
         self._terrains, self._runner = terrains, runner
         self._seeds = [Seeds(terrain, [], 0.0) for terrain in terrains]
         self._task = Halves(terrains, self._seeds)
-        self._rests: dict[str, tuple[Evidence, list[Record | None]]] = {}
+        self._rests: dict[tuple[str, tuple[float, float]], Rest] = {}
+        self._groups: list[tuple[int, RareGroup]] = []
         self._generation = self._chains = 0
         self._budget, self._saved, self._owed = _FIRST_BUDGET, 0.0, 0.0
         self._is_complete = False
         self.halves = Evidence("halves")
+        self.raised = RaisedRuns(terrains, self._run)
         self.decodes = 0
         self.floor = 0.0
         self.lightest: int | None = None
         self.witness: list[int] | None = None
 
     @property
-    def is_ready(self) -> bool:
-        """Whether the routes can be held against it."""
+    def _is_ready(self) -> bool:
         return self._generation > 0 and (len(self.halves.records) >= FEWEST_REPLICAS or not self._has_seeds)
 
     @property
@@ -57,45 +62,73 @@ class Seeder:
         share = math.fsum(walkers * record["strayed"] for walkers, record in pairs) / covered if covered else 0.0
         return (min(1.0, share) * self._chains + 1) / (self._chains + 2)
 
-    def seeded(self, routes: Sequence[Evidence]) -> list[SeededEvidence]:
-        """Empty if the covered failures are too few to matter to any route that has settled."""
-        if not (self.is_ready and self._has_seeds):
-            return []
-        rates = [route.between(0, math.inf).value for route in routes if route.has_settled]
-        if self.halves.between(0, math.inf).value <= _MATTERS * min(rates, default=0.0):
-            return []
-        strays = self._strays
+    def doubt(self, routes: Sequence[Evidence]) -> str | None:
+        if not self._is_ready:
+            return "the halves of logical operators have not been tried"
+        if not self.raised.has_settled or not all(self.raised.reaches(*pair) for pair in self._open_groups(routes)):
+            return "failures with very unlikely faults exist, and they have not all been weighed"
+        return None
+
+    def _open_groups(self, routes: Sequence[Evidence]) -> list[tuple[int, RareGroup]]:
+        """Those that may matter, and of which the seeds may cover only a part."""
+        rate = max((route.between(0, math.inf).value for route in routes if route.has_settled), default=0.0)
         return [
-            SeededEvidence.of(route, self._rests_of(route), self.halves, strays, is_complete=self._is_complete)
-            for route in routes
+            (part, group)
+            for part, group in self._groups
+            if group.mass > SMALLEST_GROUP * rate and (group.strays > _MANY_STRAYS or not self._is_complete)
         ]
 
-    def _rests_of(self, route: Evidence) -> list[Record | None]:
-        if route.name not in self._rests or self._rests[route.name][0] is not route:
-            self._rests[route.name] = route, []
-        rests = self._rests[route.name][1]
-        rests += [uncovered(record, self._seeds) for record in route.records[len(rests) :]]
-        return rests
+    def seeded(self, routes: Sequence[Evidence]) -> list[SeededEvidence]:
+        """Empty if the seeds show nothing that matters to any route that has settled."""
+        if not (self._is_ready and self._has_seeds):
+            return []
+        rate = min((route.between(0, math.inf).value for route in routes if route.has_settled), default=0.0)
+        bands = self.raised.bands()
+        if not bands and self.halves.between(0, math.inf).value <= _MATTERS * rate:
+            return []
+        raised = [self._rest(route, band).evidence() for route, band in bands]
+        shared = Shared(self.halves, self._strays, self._is_complete, raised)
+        own = max((high for _, (_, high) in bands), default=0.0), math.inf
+        return [SeededEvidence.of(self._rest(route, own), shared) for route in routes]
+
+    def _rest(self, route: Evidence, band: tuple[float, float]) -> Rest:
+        key = route.name, band
+        if key not in self._rests or self._rests[key].route is not route:
+            self._rests[key] = Rest(route, self._seeds, band)
+        return self._rests[key]
 
     def run_round(self, work: float, routes: Sequence[Evidence]) -> None:
-        """It takes a small share of the work, and a large one while the rate is waiting for it."""
-        settled = [route for route in self.seeded(routes) if route.has_settled]
-        covered = self.halves.between(0, math.inf) if self.halves.records else None
-        errors = sorted(route.capped.between(0, math.inf).error for route in settled)[:2]
-        is_needed = sum(not route.missed for route in settled) < min(2, len(settled))
-        leads = self._leads(routes) if settled else [[] for _ in self._terrains]
-        has_gaps = any(leads) or not self._is_complete or (covered is not None and self._strays > _FEW_STRAYS)
-        self._saved += work * (2 * _LARGE_SHARE if is_needed else _SIDE_SHARE) * has_gaps
+        """Each of its jobs takes a small share of the work, and a large one while the rate is waiting for it."""
+        steady = [route for route in self.seeded(routes) if route.is_steady]
+        is_missed = sum(not route.missed for route in steady) < min(2, len(steady))
+        leads = self._leads(routes) if steady else [[] for _ in self._terrains]
+        if any(leads) or not self._is_complete or (self.halves.records and self._strays > _FEW_STRAYS):
+            self._saved += work * (_LARGE_SHARE if is_missed else _SIDE_SHARE)
         if not self._generation or self._saved >= self._budget:
             self._search(leads)
-        is_loose = covered is not None and bool(errors) and 3 * covered.error > errors[-1]
+        errors = sorted(route.capped.between(0, math.inf).error for route in steady)[:2]
+        is_loose = errors and self.halves.records and 3 * self.halves.between(0, math.inf).error > errors[-1]
         self._owed += work * (_LARGE_SHARE if is_loose else _SIDE_SHARE)
         if self._has_seeds:
             self._sample()
+        for part, group in self._open_groups(routes):
+            self.raised.include(part, group)
+        self.raised.run_round(work * (_LARGE_SHARE if self.raised.has_settled else 1))
+
+    def takes_over(self, record: Record) -> bool:
+        """Whether a record's lightest failure is one that no route can be expected to draw, and is weighed here."""
+        terrain, seeds, columns = self._terrains[0], self._seeds[0], np.array([record["witness"]], np.int64)
+        if terrain.odds.size != terrain.space.length or not is_hard_to_draw(terrain, columns)[0]:
+            return False
+        is_raised = any(least_odds(terrain, columns)[0] <= cap for _, (_, cap) in self.raised.bands())
+        if is_taken := is_raised or bool(seeds.covers(columns)[0]):
+            self._note(record)
+        return is_taken
 
     def _leads(self, routes: Sequence[Evidence]) -> list[list[list[int]]]:
         """For each part, the failures that are not covered and that a route met rarely, but which count for much."""
-        rate = max(route.between(0, math.inf).value for route in (self.halves, *routes) if route.has_settled)
+        rates = [route.between(0, math.inf).value for route in routes if route.has_settled]
+        rate = max([self.halves.between(0, math.inf).value, *rates])
         leads: list[list[list[int]]] = [[] for _ in self._terrains]
         for route in routes:
             least = _LEAD_SHARE * rate * sum(route.walkers) if len(route.records) >= FEWEST_REPLICAS else math.inf
@@ -120,6 +153,7 @@ class Seeder:
             Seeds(terrain, [Seed(tuple(sites), *rest) for sites, *rest in record["seeds"]], record["limit"])
             for terrain, record in zip(self._terrains, records, strict=True)
         ]
+        self._groups = [(part, RareGroup(*group)) for part, record in enumerate(records) for group in record["rare"]]
         self._task, self.halves = Halves(self._terrains, self._seeds), Evidence("halves")
         self._rests, self._chains = {}, 0
 
@@ -141,6 +175,9 @@ class Seeder:
             for _, record in stream:
                 self.decodes += record["decodes"]
                 self._terrains[0].experiment.note(repeatable=record["repeatable"])
-                if record["lightest"] is not None and (self.lightest is None or record["lightest"] < self.lightest):
-                    self.lightest, self.witness = record["lightest"], record["witness"]
+                self._note(record)
                 yield record
+
+    def _note(self, record: Record) -> None:
+        if record["lightest"] is not None and (self.lightest is None or record["lightest"] < self.lightest):
+            self.lightest, self.witness = record["lightest"], record["witness"]

@@ -24,7 +24,10 @@ _SIDE_SHARE = 0.12
 
 
 class Splitter:
-    """`lightest` is the weight of the lightest failure met, and `witness` its columns."""
+    """`lightest` is the weight of the lightest failure met, and `witness` its columns.
+
+    The `seeder` has its own, since a route gains nothing by looking for failures that it cannot draw.
+    """
 
     def __init__(self, experiment: Experiment, runner: Runner) -> None:
         self._experiment = experiment
@@ -81,8 +84,7 @@ class Splitter:
         is_seeded = self.seeder.lightest is not None and self.seeder.lightest <= lightest
         ruling = self._ruling(head, lightest, seeded, is_seeded=is_seeded)
         rate, why = weigh(seeded or self.routes, head, precision, floor=floor, ceiling=ceiling, ruling=ruling)
-        if not self.seeder.is_ready:
-            why = why or "the halves of logical operators have not been tried"
+        why = why or self.seeder.doubt(self.routes)
         # Where every check is post-selected, the route `growth` is the search at each lighter weight.
         if self._plans:
             why = why or self.lookout.doubt(lightest, head.weight, reduced=is_seeded and bool(seeded))
@@ -222,6 +224,9 @@ class Splitter:
                 self.decodes[task.identity["task"][0]] += record["decodes"]
                 self.work += record["work"]
                 self._experiment.note(repeatable=record["repeatable"])
-                if record["lightest"] is not None and (self.lightest is None or record["lightest"] < self.lightest):
+                is_lighter = record["lightest"] is not None and (
+                    self.lightest is None or record["lightest"] < self.lightest
+                )
+                if is_lighter and not (self.lightest and self.seeder.takes_over(record)):
                     self.lightest, self.witness = record["lightest"], record["witness"]
                 yield chunk, record

@@ -13,6 +13,7 @@ from qpcw_theory.noise import walks
 from qpcw_theory.running.task import Chunk, Record, task_key
 from qpcw_theory.sampling.splitting import scouting
 from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
+from qpcw_theory.sampling.splitting.rare_faults import rare_groups
 from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, LIGHT_NOISE, ROUTES, Plan, Size
 from qpcw_theory.sampling.splitting.seed_search import SeedSearch
 from qpcw_theory.sampling.splitting.seeds import Seeds
@@ -35,7 +36,7 @@ class _Walking:
     @property
     def identity(self) -> dict[str, Any]:
         own = {"task": [self.name, _REVISION], "seed": self.experiment.setting.seed}
-        return {**self.experiment.identity, **self.experiment.noise.identity, **own}
+        return {**self.experiment.identity, **self.experiment.noise.identity, **self.terrains[0].identity, **own}
 
     def _record(self, done: Sequence[Walk], **fields: Any) -> Record:
         lightest = [walk.terrain.space.columns[walk.lightest] for walk in done if walk.lightest is not None]
@@ -89,6 +90,7 @@ class Replicas(_Walking):
     """A chunk is (number, chains, steps): one whole estimate by one route, independent of all others.
 
     `examples` has some of the failures of each part. A stored record may lack it.
+    On a terrain with other odds than the experiment's, `raised` is the probability of a failure under those.
     """
 
     def __init__(self, terrains: Sequence[Terrain], plans: Sequence[Plan], route: str) -> None:
@@ -102,7 +104,7 @@ class Replicas(_Walking):
 
     def run(self, chunk: Chunk) -> Record:
         done, checks, tried, size = [], [], [], Size(*chunk[1:])
-        by_weight, errors = np.zeros(self.experiment.code.n + 1), []
+        by_weight, errors, raised = np.zeros(self.experiment.code.n + 1), [], 0.0
         examples: list[list[tuple[int, float, list[int]]]] = [[] for _ in self.terrains]
         for terrain, plan in zip(self.terrains, self._plans, strict=True):
             width = terrain.width(plan.tilt if self.name in FROM_ABOVE else terrain.lean, plan.lightest)
@@ -118,13 +120,15 @@ class Replicas(_Walking):
                 if terrain.mean_weight(1.0) < LIGHT_NOISE:
                     tried.append(scouting.try_subsets(walk, found.errors.take(found.masses > 0)))
                 count = min(max(_COMPLETED, size.chains), 8 * _COMPLETED)
-                supports, weights, masses = _completed(walk, found.errors, found.masses, count)
+                raised += float(found.masses.sum())
+                if not (masses := terrain.at_target(found.errors.supports, found.masses)).any():
+                    continue
+                supports, weights, masses = _completed(walk, found.errors, masses, count)
                 by_weight += np.bincount(weights, masses, len(by_weight))
                 examples[len(done) - 1] = _examples(walk, supports, weights, masses)
         check = list(map(math.fsum, zip(*checks, strict=True)))
-        return self._record(
-            done, masses=_pairs(by_weight), check=check, error=math.hypot(*errors), tried=tried, examples=examples
-        )
+        more = {"examples": examples, **({"raised": raised} if self.terrains[0].identity else {})}
+        return self._record(done, masses=_pairs(by_weight), check=check, error=math.hypot(*errors), tried=tried, **more)
 
 
 class Seeding(_Walking):
@@ -149,8 +153,9 @@ class Seeding(_Walking):
         walk = Walk(self.terrains[part], [self.name, *chunk], 0)
         search = SeedSearch(walk, self._known[part].seeds, budget)
         found = search.run(self._leads[part], sweep=bool(sweep))
+        rare = rare_groups(walk, found)
         return self._record(
-            [walk], seeds=found.seeds, limit=found.limit, complete=search.is_complete, floor=search.floor
+            [walk], rare=rare, seeds=found.seeds, limit=found.limit, complete=search.is_complete, floor=search.floor
         )
 
 

@@ -29,11 +29,13 @@ def decode_work(experiment: Experiment, iterations: float = _TYPICAL_ITERATIONS)
 class Terrain:
     """A tilt multiplies the odds of every site. The decoder stays tuned to a tilt of 1."""
 
-    def __init__(self, experiment: Experiment, part: Sector | None) -> None:
+    def __init__(self, experiment: Experiment, part: Sector | None, odds: Floats | None = None) -> None:
         self.experiment = experiment
         self.part = part
         self.space = ErrorSpace(experiment.code, part)
-        self.odds = experiment.noise.odds(part)
+        self.odds = experiment.noise.odds(part) if odds is None else odds
+        self.identity: dict[str, float] = {}
+        """What the key of work on it needs, beside the experiment's."""
         self._totals = self.odds.sum(axis=1)
         self.heaviest = min(len(self.odds), _TABLE_ENTRIES // len(self.odds))
         self.work_of_none = decode_work(experiment, 0)
@@ -82,6 +84,10 @@ class Terrain:
             np.pad(words, ((0, 0), (0, width - words.shape[1])), constant_values=walks.NO_SITE) for words in chosen
         ]
         return walks.words_of(np.vstack(padded), self.odds)
+
+    def at_target(self, supports: Integers, masses: Floats) -> Floats:
+        """The masses of some errors under the experiment's own noise."""
+        return masses
 
     def mean_weight(self, tilt: float) -> float:
         return float((tilt * self._totals / (1 + tilt * self._totals)).sum())
