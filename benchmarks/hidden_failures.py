@@ -24,7 +24,7 @@ class Fault(NamedTuple):
 
 
 def patch(length, width, prior, *, decades=0.05, diagonals=False, seed=0):
-    """A surface code of distance `length`, or with a width of 1 a repetition code. Priors vary by `decades` each way."""
+    """A surface code of distance `length`, or a repetition code if `width` is 1. Priors vary by `decades`."""
     at = {(x, y): (x - 1) * width + y for x in range(1, length) for y in range(width)}
     steps = [(1, 0), (0, 1), *[(1, 1)] * diagonals]
     edges = [((at[1, y],), True) for y in range(width)] + [((at[length - 1, y],), False) for y in range(width)]

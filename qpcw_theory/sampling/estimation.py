@@ -271,8 +271,8 @@ def _within_budget(experiment: Experiment, max_weight: int | None, max_shots: in
     found = strata.among_kept(strata.rate())
     direct = Route("direct", *found, strata.shots * len(experiment.parts))
     witness = min(lightest_sampled(experiment, strata), key=lambda witness: witness.weight, default=None)
-    rate, kind = _labelled(experiment, strata, found, is_estimated=strata.rate().value > strata.head.counted.value)
-    return _point(experiment, strata, rate, kind, witness, routes=(direct,))
+    found, kind = _labelled(experiment, strata, found, is_estimated=strata.rate().value > strata.head.counted.value)
+    return _point(experiment, strata, found, kind, witness, routes=(direct,))
 
 
 def _bound(pursuit: Pursuit, grounds: Grounds, rate: Interval, kind: Kind) -> tuple[Interval, Kind]:

@@ -129,7 +129,7 @@ class Pursuit:
             why = "the decoder depends on the order of calls, so only direct sampling can confirm its rate"
         if why is None:
             return Finding(rate.within(*self.head.bounds), None)
-        if not rate.value or (direct.low >= rate.low and direct.value):
+        if not rate.value or (direct.value and direct.low >= rate.low):
             return Finding(direct, why)
         return Finding(Interval(rate.value, rate.low, direct.high).within(self.head.bounds[0], direct.high), why)
 

@@ -192,7 +192,12 @@ class Strata:
         if high < _TIGHT * low and self.head.kept_bounds[1] < _TIGHT * self.head.kept_bounds[0]:
             return Interval((low + high) / 2, low, high)
         most, (share, below, above) = self.head.unless_kept, self.tail(kept=True)
-        found = [Interval(most - share, most - share - above - self.head.unsampled, most - share + below)]
+        value, last = most - self.head.heavier, 1.0
+        for weight, mass in self.head.masses.items():  # A weight with no shots is taken to be like the one before.
+            last = total.discards / total.shots if (total := self.totals[weight]).shots else last
+            value += mass * last
+        least, most = most - share - above - self.head.unsampled, most - share + below
+        found = [Interval(value if self.sampled else high, least, most).within(least, most if self.sampled else high)]
         if plain.shots:
             found.append(Interval(plain.discards / plain.shots, *clopper_pearson(plain.discards, plain.shots)))
         return min(found, key=lambda interval: interval.high - interval.low).within(low, high)

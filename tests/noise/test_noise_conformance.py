@@ -77,7 +77,7 @@ def test_a_shot_depends_on_its_number_alone(noise):
 @every_kind
 def test_scaling_multiplies_every_chance(noise):
     half = noise.scaled(0.5)
-    assert half.chances == pytest.approx(noise.chances / 2) and half.level == noise.level / 2
+    assert half.chances == pytest.approx(noise.chances / 2, rel=1e-6, abs=0) and half.level == noise.level / 2
     assert half.problem(None).digest != noise.problem(None).digest
 
 

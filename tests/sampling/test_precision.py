@@ -111,7 +111,7 @@ def test_a_planted_failure_is_counted_by_default_and_otherwise_named_as_possible
     )
     assert bad.confirmed and bad.exact_weight == 3 and bad.bound_low > good.bound_high
     result = estimate(code, planted, p=1e-9, precision=0.5, max_weight=1)
-    assert result.points[0].unseen_failure == pytest.approx((1e-9 / 3) ** 2)
+    assert result.points[0].unseen_failure == pytest.approx((1e-9 / 3) ** 2, rel=1e-6, abs=0)
     assert any("Only counting rules out a lone failure" in note for note in estimate_table(result).notes)
 
 
@@ -164,7 +164,7 @@ def test_what_confirms(head, routes, room, why):
 @pytest.mark.parametrize(("replicas", "low"), [(2, 1e-9), (12, 1e-6)])
 def test_few_replicas_that_agree_give_no_lower_end(head, replicas, low):
     finding = weigh([route("a", 1e-6, spread=1e-4, replicas=replicas)], head, 0.25, floor=1e-9, ceiling=1.0)
-    assert finding.why and finding.rate.low == pytest.approx(low, rel=0.01)
+    assert finding.why and finding.rate.low == pytest.approx(low, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize(("tail", "precision", "high"), [(1e-4, 0.01, 1.0003), (1e-4, 1e-4, 1.0002), (1.1, 0.25, 2.1)])
@@ -175,7 +175,7 @@ def test_a_small_tail_that_looks_precise_gets_room_above_it(tail, precision, hig
     counted = pursuit.head.counted.value
     pursuit.strata.rate = lambda: Interval(counted, counted / 2, 1.0)
     pursuit._failing = lambda _: (Interval(*[counted * (1 + tail)] * 3), None)
-    assert pursuit.finding(precision).rate.high == pytest.approx(high * counted, rel=1e-7)
+    assert pursuit.finding(precision).rate.high == pytest.approx(high * counted, rel=1e-7, abs=0)
 
 
 @pytest.fixture(scope="module")
@@ -214,7 +214,7 @@ def test_an_interval_from_skewed_replicas_holds_the_truth():
         ("p = 1e-7\nmax_wer = 2e-12", "holds", "upper bound"),
         ("p = 1e-7\nmax_wer = 1e-12", "fails", "lower bound"),
         ("p = 0.2\nmax_wer = 0.1", "fails", "estimate"),
-        ("p = 1e-7\nmax_wer = 2e-12\ntime_limit = 0", "undecided", "estimate"),
+        ("p = 1e-7\nmax_wer = 2e-12\ntime_limit = 0", "undecided", "upper bound"),
     ],
 )
 def test_a_claim_on_a_rate(tmp_path, keys, status, kind):

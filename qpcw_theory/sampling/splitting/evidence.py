@@ -82,7 +82,7 @@ class Evidence:
 class Finding(NamedTuple):
     """`why` is None if the rate is confirmed. If it is not, the upper end means nothing.
 
-    The value is 0 if no route has settled.
+    If no route has settled, the value is only that of the failures that were met one by one.
     """
 
     rate: Interval
@@ -109,11 +109,12 @@ def room_for_the_tail(rate: float, head: Head) -> float:
 
 
 def _best_alone(routes: Sequence[Evidence], means: dict[str, Mean], floor: float) -> Interval:
-    """The settled route with the highest lower end, unless it is known to be too low. Few replicas can agree by luck."""
+    """The settled route with the highest lower end, unless it is known to be too low. With none, the floor."""
     least = max([floor, *(means[route.name].interval().low for route in routes)])
     settled = [means[route.name].interval() for route in routes if route.has_settled]
     best = max((rate for rate in settled if rate.high >= least), key=lambda rate: rate.low, default=None)
-    return Interval(max(best.value, floor), max(best.low, floor), math.inf) if best else Interval(0.0, 0.0, math.inf)
+    value, low, _ = best or (floor, floor, floor)
+    return Interval(max(value, floor), max(low, floor), math.inf)
 
 
 def weigh(
@@ -127,6 +128,7 @@ def weigh(
     leader = max(means, key=lambda name: (means[name].interval().low, means[name].value))
     best = means[leader].interval()
     least = max(best.low, floor)
+    # Few replicas can agree by luck.
     alone = _best_alone([route for route in routes if len(route.records) >= FEWEST_REPLICAS], means, floor)
     ready = [route for route in routes if route.is_ready(ruling)]
     objections = {route.name: why for route in ready if (why := route.contradiction(head))}

@@ -63,7 +63,7 @@ class Lookout:
         return depth >= _DEPTH or self._shots[below] >= _ENOUGH_SHOTS or self._work[below] >= _ENOUGH_WORK
 
     def doubt(self, lightest: int, counted: int, *, reduced: bool = False) -> str | None:
-        """`reduced` says that the search for seeds has tried the subsets of such failures, of which there may be few."""
+        """`reduced` says that the search for seeds has tried the subsets of such failures, which may be few."""
         is_light = self._terrains[0].mean_weight(1.0) < LIGHT_NOISE
         if lightest - 1 <= counted or not is_light or self.steepness(lightest - 1) < 3:
             return None

@@ -9,7 +9,7 @@ import numpy as np
 from qpcw_theory.running.task import Chunk, Record, Task
 from qpcw_theory.sampling.intervals import weighted_mean
 from qpcw_theory.sampling.splitting.evidence import FEWEST_REPLICAS, WIDEST_ROUTE, Evidence
-from qpcw_theory.sampling.splitting.rare_faults import RaisedTerrain, RareGroup, is_hard_to_draw, least_odds
+from qpcw_theory.sampling.splitting.rare_faults import RaisedTerrain, RareGroup
 from qpcw_theory.sampling.splitting.routes import Plan
 from qpcw_theory.sampling.splitting.tasks import Replicas, Scouts
 from qpcw_theory.sampling.splitting.terrain import Terrain
@@ -48,8 +48,8 @@ class RaisedRuns:
 
     def reaches(self, part: int, group: RareGroup) -> bool:
         example = np.array([group.example])
-        cap = min((cap for cap in self._runs if cap >= least_odds(self._terrains[part], example)[0]), default=None)
-        return cap is not None and not is_hard_to_draw(self._runs[cap].task.terrains[part], example)[0]
+        cap = min((cap for cap in self._runs if cap >= self._terrains[part].least_odds(example)[0]), default=None)
+        return cap is not None and not self._runs[cap].task.terrains[part].is_hard_to_draw(example)[0]
 
     def include(self, part: int, group: RareGroup) -> None:
         if self.reaches(part, group) or group.cap in self._tried:

@@ -8,36 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.core.arrays import Flags, Floats, Integers
+from decoders.core.arrays import Floats, Integers
 from qpcw_theory.noise.planting import padded
 from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.sampling.splitting.seeds import Seeds
 from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import FAILS, Errors, Walk
 
-_FAULTS_AT_THE_START, _SIMILAR, _HARD_TO_DRAW = 10, 10, 1e-3
 _RARE_SHARE, _ROOM, _MOST_RAISED = 0.03, 30, 0.5
 _WALKERS, _BAND_BITS = 64, 6
 SMALLEST_GROUP = 1e-6
 """Of the rate. The seeds may cover no more than that of many failures."""
-
-
-def _shares(odds: Floats, levels: Floats) -> Floats:
-    """Of all the odds, on the sites that have at most each level."""
-    ranked = np.sort(odds, axis=None)
-    sums = np.append(0.0, np.cumsum(ranked))
-    return np.asarray(sums[np.searchsorted(ranked, levels, side="right")] / sums[-1])
-
-
-def is_hard_to_draw(terrain: Terrain, supports: Integers) -> Flags:
-    """Whether the errors that a route starts from would seldom have faults as unlikely as these."""
-    chances = np.minimum(1, _FAULTS_AT_THE_START * _shares(terrain.odds, _SIMILAR * terrain.odds.ravel()))
-    return np.asarray(np.append(chances, 1.0)[supports].prod(axis=1) < _HARD_TO_DRAW)
-
-
-def least_odds(terrain: Terrain, supports: Integers) -> Floats:
-    """Those of the unlikeliest fault of each error."""
-    return np.asarray(np.append(terrain.odds, math.inf)[supports].min(axis=1))
 
 
 class RareGroup(NamedTuple):
@@ -60,8 +41,8 @@ def rare_groups(walk: Walk, seeds: Seeds) -> list[RareGroup]:
     supports, masses = padded([seed.sites for seed in failures]), np.array([seed.mass for seed in failures])
     supports = np.pad(supports, ((0, 0), (0, terrain.width(1.0))), constant_values=NO_SITE)
     errors = Errors(supports, (supports != NO_SITE).sum(axis=1), np.full(len(supports), FAILS))
-    is_hard, bands = is_hard_to_draw(terrain, supports), np.frexp(least_odds(terrain, supports))[1] // _BAND_BITS
-    rare = terrain.odds[_shares(terrain.odds, terrain.odds) <= _RARE_SHARE]
+    is_hard, bands = terrain.is_hard_to_draw(supports), np.frexp(terrain.least_odds(supports))[1] // _BAND_BITS
+    rare = terrain.odds[terrain.share_up_to(terrain.odds) <= _RARE_SHARE]
     groups = []
     for band in np.unique(bands[is_hard])[::-1]:
         own = np.where(is_hard & (bands == band), masses, 0)

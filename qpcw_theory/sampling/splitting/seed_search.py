@@ -1,4 +1,4 @@
-"""The search for seeds. It starts from logical words, and not from the noise, so it misses other things than a route."""
+"""The search for seeds. It starts from logical words, so it does not miss what the routes miss for being unlikely."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -48,7 +48,7 @@ class SeedSearch:
         return math.fsum(self._terrain.probabilities(padded(sorted(self._failures))))
 
     def run(self, leads: Sequence[Sequence[int]], *, sweep: bool) -> Seeds:
-        """`leads` are failures that were met elsewhere. Then walks from the seeds lead to more, until few leave them."""
+        """`leads` are failures that were met elsewhere. Walks from the seeds lead to more, until few leave them."""
         if sweep:
             self._try_single_faults()
             words = self._in_turn([self._words_of(completion) for completion in self._completions])
@@ -149,10 +149,9 @@ class SeedSearch:
         whole = padded(words)
         halves = np.repeat(whole, _HALVES, axis=0)
         halves[walks.uniforms(self._walk.key(), halves.size).reshape(halves.shape) < 0.5] = NO_SITE
-        odds, failing = np.zeros(len(halves)), self._fails(halves)
-        odds[failing] = self._odds[halves[failing]].prod(axis=1)
+        odds, failing = np.zeros((len(words), _HALVES)), self._fails(halves)
+        odds.flat[failing] = self._odds[halves[failing]].prod(axis=1)
         self._failures.update(_sets(halves[failing]))
-        odds = odds.reshape(len(words), _HALVES)
         masses = np.ldexp(odds.mean(axis=1), np.minimum((whole != NO_SITE).sum(axis=1), 500).astype(np.int32))
         some, every = np.flatnonzero(odds.any(axis=1)), self._fails(whole)
         starts = np.vstack([halves[some * _HALVES + odds[some].argmax(axis=1)], whole[every]])

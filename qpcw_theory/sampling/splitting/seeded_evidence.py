@@ -11,7 +11,6 @@ from qpcw_theory.noise.planting import padded
 from qpcw_theory.running.task import Record
 from qpcw_theory.sampling.intervals import Interval, Mean, summed, weighted_mean
 from qpcw_theory.sampling.splitting.evidence import Evidence
-from qpcw_theory.sampling.splitting.rare_faults import least_odds
 from qpcw_theory.sampling.splitting.seeds import Seeds
 from qpcw_theory.sampling.strata import Head
 
@@ -42,7 +41,7 @@ class Rest:
         covered = 0.0
         for examples, seeds in zip(record["examples"], self._seeds, strict=True):
             supports = padded([sites for *_, sites in examples])
-            facts = zip(examples, seeds.covers(supports), least_odds(seeds.terrain, supports), strict=True)
+            facts = zip(examples, seeds.covers(supports), seeds.terrain.least_odds(supports), strict=True)
             for (weight, mass, _), is_covered, odds in facts:
                 is_own = self._band[0] < odds <= self._band[1]
                 others[weight] += mass if is_covered or not is_own else 0.0
@@ -149,8 +148,7 @@ class SeededEvidence(Evidence):
         return self.is_steady and self.shared.halves.has_settled and self.examined >= _FEWEST_EXAMINED
 
     def is_ready(self, ruling: float) -> bool:
-        """`ruling` is a weight of the rest."""
-        return self.has_settled and (ruling == math.inf or self.between(0, ruling).value > 0)
+        return self.has_settled and self.whole.between(0, ruling).value > 0
 
     def contradiction(self, head: Head) -> str | None:
         if self.missed > _SLIGHT * self.rate(head).value and not self.shared.is_complete:

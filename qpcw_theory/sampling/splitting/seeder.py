@@ -4,14 +4,12 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from qpcw_theory.noise.planting import padded
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record, Task
 from qpcw_theory.sampling.splitting.evidence import FEWEST_REPLICAS, Evidence
 from qpcw_theory.sampling.splitting.raised_runs import RaisedRuns
-from qpcw_theory.sampling.splitting.rare_faults import SMALLEST_GROUP, RareGroup, is_hard_to_draw, least_odds
+from qpcw_theory.sampling.splitting.rare_faults import SMALLEST_GROUP, RareGroup
 from qpcw_theory.sampling.splitting.seeded_evidence import Rest, SeededEvidence, Shared
 from qpcw_theory.sampling.splitting.seeds import STRAY_STEPS, Seed, Seeds
 from qpcw_theory.sampling.splitting.tasks import Halves, Seeding
@@ -117,13 +115,32 @@ class Seeder:
 
     def takes_over(self, record: Record) -> bool:
         """Whether a record's lightest failure is one that no route can be expected to draw, and is weighed here."""
-        terrain, seeds, columns = self._terrains[0], self._seeds[0], np.array([record["witness"]], np.int64)
-        if terrain.odds.size != terrain.space.length or not is_hard_to_draw(terrain, columns)[0]:
+        for terrain, seeds in zip(self._terrains, self._seeds, strict=True):
+            if (sites := terrain.sites_of(record["witness"])).size and terrain.is_hard_to_draw(sites)[0]:
+                is_raised = any(terrain.least_odds(sites)[0] <= cap for _, (_, cap) in self.raised.bands())
+                if is_raised or seeds.covers(sites)[0]:
+                    self._note(record)
+                    return True
+        return False
+
+    @property
+    def drawable(self) -> list[list[int]]:
+        """The columns of each site of the lightest seed that a route could draw. Empty if there is none."""
+        found = [seeds.terrain.space.columns[list(seeds.drawable)].tolist() for seeds in self._seeds if seeds.drawable]
+        return min(found, key=len, default=[])
+
+    def covers_weight(self, weight: int, hits: Sequence[tuple[int, list[int]]]) -> bool:
+        """Whether the failures of the lightest weight can be left to the seeds. `hits` were met by another search.
+
+        A decoder that fails on less than half of a logical word does so in ways that the words say little of.
+        """
+        if self.lightest is None or self.lightest > weight:
             return False
-        is_raised = any(least_odds(terrain, columns)[0] <= cap for _, (_, cap) in self.raised.bands())
-        if is_taken := is_raised or bool(seeds.covers(columns)[0]):
-            self._note(record)
-        return is_taken
+        if not self.drawable or len(self.drawable) > weight:
+            return True
+        if hits:
+            return all(self._seeds[part].covers(self._terrains[part].sites_of(columns))[0] for part, columns in hits)
+        return self._is_complete and 2 * weight >= min(seeds.shortest_word for seeds in self._seeds)
 
     def _leads(self, routes: Sequence[Evidence]) -> list[list[list[int]]]:
         """For each part, the failures that are not covered and that a route met rarely, but which count for much."""

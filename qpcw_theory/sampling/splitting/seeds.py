@@ -3,6 +3,7 @@
 An error is covered if planting the seeds draws it often enough. So no covered failure can be rare and count for much.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -41,6 +42,17 @@ class Seeds:
     def _mixture(self) -> planting.Mixture:
         sets, is_whole, masses = zip(*self.seeds, strict=True)
         return planting.mixture_of(sets, np.array(is_whole), np.array(masses), self.terrain.odds)
+
+    @cached_property
+    def drawable(self) -> tuple[int, ...] | None:
+        """The lightest failure among the seeds that is not hard to draw."""
+        failures = [seed.sites for seed in self.seeds if seed.is_whole]
+        is_hard = self.terrain.is_hard_to_draw(planting.padded(failures))
+        return min(itertools.compress(failures, ~is_hard), key=len, default=None)
+
+    @cached_property
+    def shortest_word(self) -> float:
+        return min((len(seed.sites) for seed in self.seeds if not seed.is_whole), default=math.inf)
 
     def covers(self, supports: Integers) -> Flags:
         if not self.seeds:

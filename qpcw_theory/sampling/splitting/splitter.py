@@ -1,7 +1,7 @@
 """Shares rounds of work out among the routes. No choice here depends on the precision wanted, or on a clock."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from qpcw_theory.judging.experiment import Experiment
@@ -38,6 +38,7 @@ class Splitter:
         self._owed: dict[str, float] = {}
         self.lookout = Lookout(self._terrains)
         self.seeder = Seeder(self._terrains, runner)
+        self._hits: dict[int, list[tuple[int, list[int]]]] = defaultdict(list)
         self._cutoff: int | None = None
         self._rounds = self._attempts = self._kept_weight = 0
         self.evidence: dict[str, Evidence] = {}
@@ -81,30 +82,37 @@ class Splitter:
     def finding(self, head: Head, precision: float, lightest: int, ceiling: float) -> Finding:
         """`lightest` is that of the failures that were met without the seeds."""
         seeded, floor = self.seeder.seeded(self.routes), max(self.floor, head.counted.low)
-        is_seeded = self.seeder.lightest is not None and self.seeder.lightest <= lightest
-        ruling = self._ruling(head, lightest, seeded, is_seeded=is_seeded)
+        drawable = self.seeder.drawable
+        lightest = min(lightest, len(drawable)) if drawable else lightest
+        is_seeded = bool(seeded) and self.seeder.covers_weight(lightest, self._hits[lightest])
+        ruling = self._ruling(head, lightest, seeded or self.routes, is_seeded=is_seeded)
         rate, why = weigh(seeded or self.routes, head, precision, floor=floor, ceiling=ceiling, ruling=ruling)
         why = why or self.seeder.doubt(self.routes)
         # Where every check is post-selected, the route `growth` is the search at each lighter weight.
         if self._plans:
-            why = why or self.lookout.doubt(lightest, head.weight, reduced=is_seeded and bool(seeded))
+            why = why or self.lookout.doubt(lightest, head.weight, reduced=is_seeded)
         return Finding(rate, why)
 
-    def _ruling(self, head: Head, lightest: int, seeded: Sequence[Evidence], *, is_seeded: bool) -> float:
-        """The weight that a route must have met: the lightest, unless that is known to add little."""
-        routes = seeded or self.routes
+    def _ruling(self, head: Head, lightest: int, routes: Sequence[Evidence], *, is_seeded: bool) -> float:
+        """The weight that a route must have met. If the lightest is seeded or adds little, the next to matter."""
         rate = max((route.rate(head).value for route in routes if route.has_settled), default=0.0)
-        is_slight = lightest <= head.weight and head.counted.high < _SLIGHT * rate
-        if is_slight or (seeded and is_seeded):
+        if is_seeded or (lightest <= head.weight and head.counted.high < _SLIGHT * rate):
             weights = sorted({weight for route in routes for row in route.records for weight, _ in row["masses"]})
             matter = (w for w in weights if any(route.between(0, w).value > _SLIGHT * rate for route in routes))
             if (lightest := next(matter, -1)) < 0:
                 return math.inf
         return lightest if self.lookout.steepness(lightest) > _STEEP else math.inf
 
+    def _take_lightest_seed(self) -> None:
+        """Routes that have settled without meeting it start to look for its weight."""
+        sites, is_stuck = self.seeder.drawable, sum(route.has_settled for route in self.routes) > 1
+        if sites and is_stuck and len(sites) < (self.lightest or math.inf):
+            self.lightest, self.witness = len(sites), [column for columns in sites for column in columns if column >= 0]
+
     def run_round(self, work: float, head: Head, lightest: int | None) -> Iterator[None]:
         """Yields wherever a long round may be left. `lightest` is that of the failures met elsewhere."""
         self._rounds += 1
+        self._take_lightest_seed()
         known = min((weight for weight in (lightest, self.lightest) if weight is not None), default=0)
         self.seeder.run_round(work, self.routes)
         if self._experiment.setting.postselected:
@@ -172,6 +180,8 @@ class Splitter:
             chunks = self.lookout.chunks(self._rounds, lightest, head.weight, shots)
             for chunk, record in self._run([(task, chunk) for chunk in chunks]):
                 self.lookout.add_search(chunk, record)
+                if record["witness"]:
+                    self._hits[record["lightest"]].append((chunk[0], record["witness"]))
 
     def _shares(self, head: Head) -> dict[str, float]:
         """Most goes to the two routes that narrow fastest, of those that are not far below another."""

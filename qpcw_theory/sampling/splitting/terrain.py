@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from decoders.core.arrays import Floats, Integers
+from decoders.core.arrays import Flags, Floats, Integers
 from decoders.core.problem import DecodingProblem
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.judging.experiment import Experiment
@@ -16,6 +16,7 @@ from qpcw_theory.noise.undetected import Undetected
 
 _TABLE_ENTRIES = 2**25
 _TYPICAL_ITERATIONS, _SHOT_OVERHEAD = 8, 500
+_FAULTS_AT_THE_START, _SIMILAR, _HARD_TO_DRAW = 10, 10, 1e-3
 
 
 def decode_work(experiment: Experiment, iterations: float = _TYPICAL_ITERATIONS) -> float:
@@ -88,6 +89,25 @@ class Terrain:
     def at_target(self, supports: Integers, masses: Floats) -> Floats:
         """The masses of some errors under the experiment's own noise."""
         return masses
+
+    def share_up_to(self, levels: Floats) -> Floats:
+        """Of all the odds, that on the sites that have at most each level."""
+        ranked = np.sort(self.odds, axis=None)
+        sums = np.append(0.0, np.cumsum(ranked))
+        return np.asarray(sums[np.searchsorted(ranked, levels, side="right")] / sums[-1])
+
+    def is_hard_to_draw(self, supports: Integers) -> Flags:
+        """Whether the errors that a route starts from would seldom have faults as unlikely as these."""
+        chances = np.minimum(1, _FAULTS_AT_THE_START * self.share_up_to(_SIMILAR * self.odds.ravel()))
+        return np.asarray(np.append(chances, 1.0)[supports].prod(axis=1) < _HARD_TO_DRAW)
+
+    def least_odds(self, supports: Integers) -> Floats:
+        """Those of the unlikeliest fault of each error."""
+        return np.asarray(np.append(self.odds, math.inf)[supports].min(axis=1))
+
+    def sites_of(self, columns: list[int]) -> Integers:
+        """One error, as a batch."""
+        return self.space.support(np.bincount(columns, minlength=self.space.length).astype(np.uint8))[None]
 
     def mean_weight(self, tilt: float) -> float:
         return float((tilt * self._totals / (1 + tilt * self._totals)).sum())
