@@ -191,16 +191,24 @@ class Strata:
             return Interval(self.head.discard_rate, low, high)
         if high < _TIGHT * low and self.head.kept_bounds[1] < _TIGHT * self.head.kept_bounds[0]:
             return Interval((low + high) / 2, low, high)
-        most, (share, below, above) = self.head.unless_kept, self.tail(kept=True)
-        value, last = most - self.head.heavier, 1.0
-        for weight, mass in self.head.masses.items():  # A weight with no shots is taken to be like the one before.
-            last = total.discards / total.shots if (total := self.totals[weight]).shots else last
-            value += mass * last
-        least, most = most - share - above - self.head.unsampled, most - share + below
-        found = [Interval(value if self.sampled else high, least, most).within(least, most if self.sampled else high)]
+        found = [self._discarded_by_weight() if self.sampled else Interval(high, low, high)]
         if plain.shots:
             found.append(Interval(plain.discards / plain.shots, *clopper_pearson(plain.discards, plain.shots)))
         return min(found, key=lambda interval: interval.high - interval.low).within(low, high)
+
+    def _discarded_by_weight(self) -> Interval:
+        """For the value, a weight with no shots is taken to be like the one before it."""
+        head, below, above, unseen, guessed, share = self.head, [], [], self.head.unsampled, 0.0, 1.0
+        seen = head.unless_kept - head.heavier
+        for weight, mass in head.masses.items():
+            if (total := self.totals[weight]).shots:
+                share, (low, high) = total.discards / total.shots, clopper_pearson(total.discards, total.shots)
+                seen += mass * share
+                below.append(mass * (share - low))
+                above.append(mass * (high - share))
+            else:
+                unseen, guessed = unseen + mass, guessed + mass * share
+        return Interval(seen + guessed, seen - math.hypot(*below), seen + math.hypot(*above) + unseen)
 
     @property
     def needs_plain_shots(self) -> bool:

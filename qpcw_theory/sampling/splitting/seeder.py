@@ -99,6 +99,7 @@ class Seeder:
         """Each of its jobs takes a small share of the work, and a large one while the rate is waiting for it."""
         steady = [route for route in self.seeded(routes) if route.is_steady]
         is_missed = sum(not route.missed for route in steady) < min(2, len(steady))
+        is_missed |= bool(self.raised.bands()) and not self._is_complete
         leads = self._leads(routes) if steady else [[] for _ in self._terrains]
         if any(leads) or not self._is_complete or (self.halves.records and self._strays > _FEW_STRAYS):
             self._saved += work * (_LARGE_SHARE if is_missed else _SIDE_SHARE)
