@@ -17,7 +17,7 @@ from qpcw_theory.sampling.splitting.terrain import Terrain
 
 _FIRST_BUDGET, _LONGEST_SEARCH, _LONGEST_REPLICA = 4e8, 3e10, 3e9
 _SIDE_SHARE, _LARGE_SHARE = 0.03, 0.5
-_FEWEST_SHOTS, _FEWEST_CHAINS = 256, 4
+_FIRST_SHOTS, _FEWEST_SHOTS, _FIRST_REPLICA = 256, 32, 5e7
 _MATTERS, _FEW_STRAYS, _MANY_STRAYS = 0.01, 0.01, 0.05
 _LEAD_SHARE, _MOST_LEADS = 0.02, 64
 
@@ -34,7 +34,7 @@ class Seeder:
         self._task = Halves(terrains, self._seeds)
         self._rests: dict[tuple[str, tuple[float, float]], Rest] = {}
         self._groups: list[tuple[int, RareGroup]] = []
-        self._generation = self._chains = 0
+        self._generation = self._chains = self._shots = 0
         self._budget, self._saved, self._owed = _FIRST_BUDGET, 0.0, 0.0
         self._is_complete = False
         self.halves = Evidence("halves")
@@ -174,14 +174,16 @@ class Seeder:
         self._groups = [(part, RareGroup(*group)) for part, record in enumerate(records) for group in record["rare"]]
         self._task, self.halves = Halves(self._terrains, self._seeds), Evidence("halves")
         self._rests, self._chains = {}, 0
+        price = sum(record["work"] for record in records) / max(1, sum(record["decodes"] for record in records))
+        self._shots = int(min(_FIRST_SHOTS, max(_FEWEST_SHOTS, _FIRST_REPLICA / max(1.0, price))))
 
     def _sample(self) -> None:
-        halves, shots, count = self.halves, _FEWEST_SHOTS, FEWEST_REPLICAS
+        halves, shots, count = self.halves, self._shots, FEWEST_REPLICAS
         if halves.records:
             price = halves.records[-1]["work"] / halves.walkers[-1]
-            shots = int(max(_FEWEST_SHOTS, min(self._owed / 2, _LONGEST_REPLICA) / price))
+            shots = int(max(self._shots, min(self._owed / 2, _LONGEST_REPLICA) / price))
             count = int(self._owed / price / shots)
-        chains = max(_FEWEST_CHAINS, shots // STRAY_STEPS)
+        chains = max(1, shots // STRAY_STEPS)
         for record in self._run(self._task, [(len(halves.records) + number, shots, chains) for number in range(count)]):
             halves.records.append(record)
             halves.walkers.append(shots)
