@@ -19,6 +19,8 @@ def restore(kind: Any, value: Any) -> Any:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         # Stored data that lacks the key tells a sector by its name.
         given = {"sector": str(value.get("code")).endswith(" (sector)")} if "approximated" in value else {}
+        if "discard_bounds" in value:  # Stored data that lacks the key gave a discard rate the label of its rate.
+            given["discard_kind"] = value["kind"]
         given |= {**value, "setting": value, **(_distances(value) if kind is CodeInfo else {})}
         hints = typing.get_type_hints(kind)
         return kind(**{name: restore(hint, given[name]) for name, hint in hints.items() if name in given})

@@ -159,7 +159,7 @@ def narrow_selection_rows(experiments: list[Experiment]) -> list[ComparedRow] | 
             Interval(rates.rate, *rates.bounds(rates.rate)),
             Interval(*[rates.rate / best] * 3) if best else None,
             exact=True,
-            discard_rate=1 - rates.kept,
+            discard_rate=rates.discarded,
         )
         for experiment, rates in found
     ]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 from decoders.core.errors import LimitError, require_integer
 from decoders.ml.sections import sections_of
@@ -18,6 +18,7 @@ from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
 from qpcw_theory.enumeration.failures import enumerate_failures
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment, default_decoder
+from qpcw_theory.judging.labels import Kind
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.running.stop_flag import stop_flag
 from qpcw_theory.sampling.compared_rows import (
@@ -28,7 +29,7 @@ from qpcw_theory.sampling.compared_rows import (
     row_of,
     why_no_ratio,
 )
-from qpcw_theory.sampling.estimation import EstimatedPoint, pursued_point, require_limits
+from qpcw_theory.sampling.estimation import EstimatedPoint, has_rate, pursued_point, require_limits
 from qpcw_theory.sampling.intervals import Interval, quotient
 from qpcw_theory.sampling.risks import Risks, RiskShots
 from qpcw_theory.sampling.simulation import (
@@ -240,7 +241,11 @@ class _Sampler:
         for index, (point, rate) in enumerate(zip(points, rates, strict=True)):
             ratio, why = None, point.why
             kept_by_ml = points[index if self._best is None else self._best].discard_interval
-            if self._best is not None and rates[self._best].low:
+            if (
+                self._best is not None
+                and rates[self._best].low
+                and all(has_rate(points[at]) for at in (index, self._best))
+            ):
                 ratio = Interval(1.0, 1.0, 1.0) if index == self._best else quotient(rate, rates[self._best])
                 why = why or (points[self._best].why and "the rate of ml is not confirmed")
             rows.append(
@@ -252,7 +257,7 @@ class _Sampler:
                     discard_rate=point.discard_rate,
                     why=why,
                     no_ratio=DISCARDS_MORE if point.discard_interval[0] > kept_by_ml[1] else None,
-                    bound=point.kind if "bound" in point.kind else None,
+                    bound=cast(Kind, point.kind) if "bound" in point.kind else None,
                 )
             )
         return rows

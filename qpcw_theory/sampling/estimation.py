@@ -155,6 +155,7 @@ def estimate(
             load_code(code, postselect=postselect, postselect_observables=postselect_observables), p, scale
         )
     ]
+    experiments[0].require_rate()
     interrupted = False
     with runner or Runner() as runner:
         if precision is None:
@@ -174,6 +175,11 @@ def pursued_point(code: CodeLike, decoder: DecoderLike, *, precision: float, **o
     if found.interrupted:
         raise KeyboardInterrupt
     return found.points[0]
+
+
+def has_rate(point: Any) -> bool:
+    """Whether the `wer` of a point or row can stand for the rate. A bound can, if the other is within the precision."""
+    return bool(point.wer and ("bound" not in point.kind or getattr(point, "confirmed", None) is not False))
 
 
 def require_limits(precision: float | None, time_limit: float | None) -> None:

@@ -161,7 +161,7 @@ def test_a_rate_among_kept_shots_is_confirmed_from_a_short_head():
     (point,) = estimate(model, precision=0.1, max_weight=2).points
     assert truth.bound_high < 1.01 * truth.bound_low
     assert point.confirmed and point.wer_low < truth.bound_low < point.wer_high
-    assert [route.name for route in point.routes] == ["direct", "growth", "excursions"]
+    assert [route.name for route in point.routes] == ["direct", "growth", "excursions", "halves"]
 
 
 class _Shy(sinter.Decoder):

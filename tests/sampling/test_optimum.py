@@ -83,7 +83,7 @@ def test_a_narrow_selection_has_the_rate_of_the_table(as_if_large, seed):
 def test_estimate_takes_the_trellis_unless_the_exact_part_is_limited():
     model = load_code(memory_circuit(rounds=2), postselect="all")
     (counted,), (swept,) = estimate(model, max_weight=4, max_shots=1).points, estimate(model, precision=1e-9).points
-    assert (counted.kind, swept.kind, swept.confirmed) == ("estimate", "exact", True)
+    assert (counted.kind, swept.kind, swept.confirmed) == ("lower bound", "exact", True)
     assert counted.bound_low < swept.bound_low <= swept.wer <= swept.bound_high < counted.bound_high
 
 

@@ -13,7 +13,7 @@ from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.noise.kinds import AXIS_LABELS
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
 from qpcw_theory.sampling.compared_rows import ComparedRow
-from qpcw_theory.sampling.estimation import EstimatedPoint
+from qpcw_theory.sampling.estimation import EstimatedPoint, has_rate
 from qpcw_theory.studies.rate_curves import RatePoint
 
 _POINT_LOOKS: dict[str, dict[str, Any]] = {
@@ -53,7 +53,7 @@ def _style_over_p(axes: Axes, rates: Iterable[float]) -> None:
 
 def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = False) -> None:
     """Points with their intervals. One with no failure is an arrow down from its upper limit."""
-    seen, look = [point for point in points if point.wer], style(index)
+    seen, look = [point for point in points if has_rate(point)], style(index)
     bars = [[point.wer - point.wer_low for point in seen], [point.wer_high - point.wer for point in seen]]
     face = "white" if hollow else look["color"]
     axes.errorbar(
@@ -66,7 +66,7 @@ def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = Fals
         **look,
     )
     for point in points:
-        if not point.wer and point.wer_high:
+        if not has_rate(point) and point.wer_high:
             axes.errorbar(
                 point.setting.noise, point.wer_high, 0.5 * point.wer_high, uplims=True, color=look["color"], marker="_"
             )
@@ -89,7 +89,7 @@ def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
     axes.set_xlabel(AXIS_LABELS[max(point.setting.axis for point in everything)])
     lines = []
     for index, curve in enumerate(curves.values()):
-        seen = [point for point in curve if point.wer]
+        seen = [point for point in curve if has_rate(point)]
         lines += axes.plot([point.setting.noise for point in seen], [point.wer for point in seen], **style(index))
         draw_rates(axes, curve, index)
     is_exact = all(getattr(point, "exact", False) for point in everything)
@@ -140,7 +140,7 @@ def estimate_figure(points: Iterable[EstimatedPoint]) -> Figure:
     axes.set(yscale="log", xlabel=AXIS_LABELS[curve[0].setting.axis])
     title = literal(f"{curve[0].setting.code}, {curve[0].setting.decoder}")
     axes.set_title(scope_of(curve[0]).label(title), fontsize=10, wrap=True)
-    colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if point.wer]
+    colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if has_rate(point)]
     sure = [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]
     if sure:
         band = np.array(sure).T

@@ -14,6 +14,8 @@ from qpcw_theory.reporting.tables.table import Table, cell, table
 from qpcw_theory.sampling.estimation import Estimate
 from qpcw_theory.studies.standard_table import CIRCUIT_NOISE, CIRCUITS, LOW_NOISE, Cell, Row, StandardTable
 
+_BOUND_SIGNS = {"lower bound": "≥ ", "upper bound": "≤ "}
+
 
 def _duration(seconds: float) -> str:
     return f"{seconds / 3600:.2g} h" if seconds > 3600 else f"{seconds / 60:.2g} min"
@@ -104,7 +106,10 @@ def _rate_sections(data: StandardTable) -> list[Section]:
     if not rates:
         return []
     names = list(_decoders(data))
-    brief = {key: f"{rate.wer:.1e}" + "?" * (not rate.confirmed) for key, rate in rates.items()}
+    brief = {
+        key: _BOUND_SIGNS.get(rate.kind, "") + f"{rate.wer:.1e}" + "?" * (not rate.confirmed)
+        for key, rate in rates.items()
+    }
     shown = table(
         f"Word error rates: of a code at p = {LOW_NOISE['p']:g}, "
         f"and of a circuit at the noise {LOW_NOISE['scale'] * CIRCUIT_NOISE:g}",

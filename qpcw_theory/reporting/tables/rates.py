@@ -151,8 +151,8 @@ def comparison_table(result: Comparison) -> Table:
 
 
 def status_text(point: EstimatedPoint | ComparedRow) -> str:
-    is_judged = point.confirmed is not None and point.kind == "estimate"
-    return scope_of(point).label(("confirmed " if point.confirmed else "unconfirmed ") * is_judged + point.kind)
+    is_judged = point.kind != "exact" and (point.confirmed or (point.confirmed is False and point.kind == "estimate"))
+    return scope_of(point).label(("confirmed " if point.confirmed else "unconfirmed ") * bool(is_judged) + point.kind)
 
 
 def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
@@ -165,7 +165,9 @@ def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
         )
         yield f"{at}Routes: {'; '.join(routes)}."
     if point.why:
-        yield f"{at}Not confirmed: {point.why}. The upper end is that of direct sampling."
+        yield f"{at}Not confirmed: {point.why}." + " The upper end is that of direct sampling." * (
+            point.kind != "upper bound"
+        )
     if point.confirmed and (point.unseen_failure or 0) > point.wer_high - point.wer:
         yield (
             f"{at}Only counting rules out a lone failure. "
@@ -175,9 +177,9 @@ def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
 
 def discard_text(point: EstimatedPoint) -> str:
     (low, high), (least, most) = point.discard_bounds, point.discard_interval
-    if point.kind == "exact":
+    if point.discard_kind == "exact":
         return f"{point.discard_rate:.10g} ({scope_of(point).label('exact')})"
-    if high - low < 0.001 * (1 - high):
+    if "bound" in point.discard_kind or high - low < 0.001 * min(low, 1 - high):
         return f"{outward(low, high)} ({scope_of(point).label('bounds')})"
     return f"{point.discard_rate:.5g} (95%: {outward(least, most)})"
 
