@@ -190,5 +190,6 @@ def cells_for_ci():
 
 
 def all_cells():
-    """Every three values, with every decoder."""
-    return _covering(_cells(DECODERS | MORE_DECODERS, list(itertools.combinations(CHOICES, 2))), 3)
+    """Every three values. ldpc's and sinter's decoders take the way of `matching`, and meet every other value."""
+    choices = list(itertools.combinations(CHOICES, 2))
+    return sorted({*_covering(_cells(DECODERS, choices), 3), *_covering(_cells(MORE_DECODERS, choices), 2)}, key=str)
