@@ -203,7 +203,12 @@ def _peer(label: str, name: str, rest: str, timeout: float) -> DecoderSpec:
             # A resume file may hold chunks under the plain version that passed the replay by luck.
             version += ", order-dependent"
     build = partial(
-        IsolatedDecoder, make=partial(function, **options), name=name, timeout=seconds, order_dependent=remembers
+        IsolatedDecoder,
+        make=partial(function, **options),
+        name=name,
+        timeout=seconds,
+        order_dependent=remembers,
+        shares_workers=True,
     )
     return DecoderSpec(label, name, options, version, build, origins=tuple(origins))
 

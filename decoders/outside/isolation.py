@@ -7,6 +7,7 @@ import threading
 import weakref
 from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -18,10 +19,11 @@ from decoders.core.errors import DecoderError, InputError
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits
+from decoders.outside import spare_workers
 from decoders.outside.peers import warn_of_ignored_faults
 from decoders.outside.process import WorkerFailedError, WorkerProcess
 from decoders.outside.replay import Replay
-from decoders.outside.worker import POSITION, Caller, describe
+from decoders.outside.worker import BUILD, DECODE, POSITION, Caller, describe
 
 _START_SECONDS = 60.0
 _BATCH = 128
@@ -85,10 +87,13 @@ class IsolatedDecoder(OutsideDecoder):
         timeout: Any,
         order_dependent: bool = False,
         load: Callable[[], Any] | None = None,
+        shares_workers: bool = False,
     ) -> None:
         """`order_dependent` is for a decoder known to be so, which a replay might not show.
 
         A worker calls `load` before `make`, so that imports are not repeated for a fresh decoder.
+        `shares_workers` is for a peer that keeps nothing outside its decoders. A user's code may, and the check for a
+        memory needs it unspoilt.
         """
         super().__init__(problem, name)
         self.order_dependent = order_dependent
@@ -98,6 +103,7 @@ class IsolatedDecoder(OutsideDecoder):
         self._idle: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
         self._workers: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
         self._load = load
+        self._shares_workers = shares_workers
         self._rebuild_seconds = 0.0
         self._idle.put(self._start())
         self._replay = Replay()
@@ -112,20 +118,25 @@ class IsolatedDecoder(OutsideDecoder):
             timeout=self._timeout,
             order_dependent=self.order_dependent,
             load=self._load,
+            shares_workers=self._shares_workers,
         )
         return build, (self.problem,)
 
     def close(self) -> None:
         self._closed = True
+        with suppress(queue.Empty):
+            while self._shares_workers:
+                self._workers.discard(worker := self._idle.get_nowait())
+                spare_workers.hand_back(worker)
         for worker in list(self._workers):
             worker.stop()
 
     def _start(self) -> WorkerProcess:
         if self._closed:
             raise DecoderError(f"decoder '{self._name}' is closed.")
-        worker = WorkerProcess()
+        worker: WorkerProcess = (self._shares_workers and spare_workers.take()) or WorkerProcess()
         self._workers.add(worker)
-        request = sys.path, cloudpickle.dumps((self._make, self.problem)), cloudpickle.dumps(self._load)
+        request = BUILD, sys.path, cloudpickle.dumps((self._make, self.problem)), cloudpickle.dumps(self._load)
         try:
             reply = worker.ask(request, max(self._timeout, _START_SECONDS))
         except WorkerFailedError as error:
@@ -139,7 +150,7 @@ class IsolatedDecoder(OutsideDecoder):
         except queue.Empty:
             worker = self._start()
         timeout = self._timeout + (_START_SECONDS + self._rebuild_seconds if fresh else 0)
-        answers = worker.ask((syndromes, step, fresh), timeout)
+        answers = worker.ask((DECODE, syndromes, step, fresh), timeout)
         self._idle.put(worker)
         return answers
 

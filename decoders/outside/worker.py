@@ -23,6 +23,8 @@ from decoders.outside.from_sinter import ObservablePredictor
 
 POSITION, HEARTBEAT = range(2)
 """The entries of the progress array: the first shot of the current call, and the calls so far."""
+BUILD, DECODE = "build", "decode"
+"""The first entry of a request."""
 PROGRESS_FILE = "progress"
 Recipe = Callable[[], tuple[Callable[[DecodingProblem], Any], DecodingProblem]]
 
@@ -109,10 +111,10 @@ def serve(folder: str) -> NoReturn:
     threading.Thread(target=_exit_when_orphaned, args=(os.getppid(), folder), daemon=True).start()
     caller = None
     while True:
-        request = requests.get()
+        kind, *request = requests.get()
         reply: tuple[bool, Any]
         try:
-            if caller is None:
+            if kind == BUILD or caller is None:
                 sys.path[:], recipe, pickled_load = request
                 if load := pickle.loads(pickled_load):
                     load()

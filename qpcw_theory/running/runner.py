@@ -12,6 +12,7 @@ from contextlib import AbstractContextManager, ExitStack
 from typing import Any, NamedTuple, Self
 
 from decoders.core.errors import InputError, require_integer
+from decoders.outside.spare_workers import lasting_workers
 from qpcw_theory.running.backends import Backend, available_cores, backend_for
 from qpcw_theory.running.progress import progress_bar
 from qpcw_theory.running.resume_file import ResumeFile
@@ -75,6 +76,7 @@ class Runner:
             with ExitStack() as resources:
                 if self.resume_path is not None:
                     self._resume = resources.enter_context(contextlib.closing(ResumeFile(self.resume_path)))
+                resources.enter_context(lasting_workers())
                 self._backend = backend_for(self._scheduler, self.jobs)
                 resources.callback(self._backend.close)
                 self._resources = resources.pop_all()

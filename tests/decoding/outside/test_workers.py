@@ -15,6 +15,7 @@ import decoders
 from decoders import DecodingProblem, decoder_spec
 from decoders.core.arrays import pack
 from decoders.outside.process import WorkerProcess
+from qpcw_theory import Runner, simulate
 
 ROOT = Path(decoders.__file__).parents[1]
 PROBLEM = DecodingProblem([[1], [1], [1], [1]], 0.1)
@@ -73,3 +74,15 @@ def test_a_worker_has_its_own_process_group_on_windows(monkeypatch):
     monkeypatch.setattr(subprocess, "Popen", noting)
     WorkerProcess().stop()
     assert flags == [512]
+
+
+@pytest.mark.slow
+def test_a_peers_worker_serves_every_point_and_ends_with_the_run(monkeypatch):
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *words, **more: started.append(start(*words, **more)) or started[-1]
+    )
+    levels = {"p": [0.02, 0.05, 0.1], "max_shots": 500, "runner": Runner(jobs=1)}
+    points = simulate("toric:3", "matching", **levels).points
+    assert len(started) == 2 and all(process.poll() is not None for process in started)  # One for each sector.
+    assert points[2] == simulate("toric:3", "matching", **levels | {"p": 0.1}).points[0]
