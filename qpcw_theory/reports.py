@@ -19,7 +19,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
 from qpcw_theory.codes.families import is_built_in
 from qpcw_theory.formats.inputs import input_files
-from qpcw_theory.formats.loading import CodeLike, load_code
+from qpcw_theory.formats.loading import CodeLike, load_code, named_apart
 from qpcw_theory.judging.experiment import default_decoder
 from qpcw_theory.reporting.from_data import Pages, pages_of
 from qpcw_theory.reporting.json_output import FORMAT, to_json
@@ -100,7 +100,7 @@ def report(
     precision = _PRECISION if precision is None else precision
     require_limits(precision, time_limit)
     loaded = [load_code(code, postselect=postselect, postselect_observables=postselect_observables) for code in codes]
-    subjects = subjects_of(loaded, decoders, seed)
+    subjects = subjects_of(named_apart(loaded), decoders, seed)
     inputs = input_files(loaded, (spec for _, specs in subjects for spec in specs), runner)
     data: dict[str, Any] = {"report": "own" if codes else "paper", "full": full}
     if codes:

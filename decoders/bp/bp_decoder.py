@@ -23,6 +23,7 @@ class BpDecoder(Decoder):
     """Runs until the hard decision has the syndrome, or for `max_iter` iterations."""
 
     traits = Traits(iterates=True)
+    max_iter: int
     remembers = False
     """Its rules read the last beliefs."""
     lane_kind = DOUBLES
@@ -31,7 +32,8 @@ class BpDecoder(Decoder):
     def __init__(self, problem: DecodingProblem, *, max_iter: int = 100) -> None:
         super().__init__(problem)
         require_integer("max_iter", max_iter, 1, MAX_ITERATIONS)
-        self.max_iter, self.graph = int(max_iter), tanner_graph(problem)
+        vars(self)["max_iter"] = int(max_iter)
+        self.graph = tanner_graph(problem)
         self.first_messages: Floats = np.zeros(0)
         """See `Batch`. A variant sets them, unless it fills each new lane itself."""
         self.trusted_margins: Floats = np.full(self.max_iter, np.inf)

@@ -112,6 +112,12 @@ class Decoder(ABC):
     def __init__(self, problem: DecodingProblem) -> None:
         self.problem = problem
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        """ldpc's decoders obey these assignments, so ours must not pass over them."""
+        if name in (*PRIORS, "max_iter") and type(self).__module__.startswith("decoders."):
+            raise AttributeError(f"{name} is fixed once a {type(self).__name__} is built. Build another.")
+        super().__setattr__(name, value)
+
     @classmethod
     def defaults_given(cls, options: Mapping[str, Any]) -> dict[str, Any]:
         """The defaults that these options put in place of the constructor's."""

@@ -12,8 +12,11 @@ from decoders.core.problem import DecodingProblem
 
 Constructor = TypeVar("Constructor", bound=Callable[..., None])
 
-_OPTIONS = ("max_iter", "ms_scaling_factor", "schedule", "bp_method", "osd_method", "osd_order")
-_UNSUPPORTED = ("serial_schedule_order", "random_serial_schedule", "random_schedule_seed", "input_vector_type")
+_OPTIONS = ("max_iter", "ms_scaling_factor", "schedule", "bp_method")
+_UNSUPPORTED = (
+    *("serial_schedule_order", "random_serial_schedule", "random_schedule_seed", "input_vector_type"),
+    *("osd_method", "osd_order"),  # ldpc takes these, and goes on with the search that it was built for.
+)
 _OF_THE_LAST_CALL = (
     *("converge", "iter", "log_prob_ratios"),
     *("decoding", "bp_decoding", "osd0_decoding", "osdw_decoding"),
@@ -36,7 +39,7 @@ class StandIn(Decoder):
             return super().__setattr__(name, value)
         problem, options = self.problem, dict(self._options)
         if name in _UNSUPPORTED:
-            raise AttributeError(f"{type(self).__name__} has no setting {name}.")
+            raise AttributeError(f"{name} cannot be assigned to a {type(self).__name__}. Build another.")
         if name in PRIORS:
             problem = DecodingProblem(problem.sparse_checks, value, problem.sparse_observables)
         else:

@@ -28,7 +28,7 @@ def local_modules(file: Path, roots: Sequence[Path] = (), *, may_run: bool = Fal
 
     With `may_run`, a file that chooses its imports as it runs is also loaded, in another process.
     """
-    if not _is_local(file := file.resolve()):
+    if not is_local(file := file.resolve()):
         return []
     search = [*map(str, roots), *sys.path]
     found = _reached([file], search)
@@ -38,7 +38,7 @@ def local_modules(file: Path, roots: Sequence[Path] = (), *, may_run: bool = Fal
     return sorted(found - {file})
 
 
-def _is_local(file: Path) -> bool:
+def is_local(file: Path) -> bool:
     ours = [Path(__file__).resolve().parents[2] / name for name in _OURS]
     others = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "platstdlib")]
     return file.is_file() and not INSTALL_FOLDERS & set(file.parts) and not any(map(file.is_relative_to, ours + others))
@@ -47,7 +47,7 @@ def _is_local(file: Path) -> bool:
 def _reached(files: list[Path], search: Sequence[str]) -> set[Path]:
     found: set[Path] = set()
     while files:
-        if (file := files.pop().resolve()) not in found and _is_local(file):
+        if (file := files.pop().resolve()) not in found and is_local(file):
             found.add(file)
             files += _imported_by(file, search) if file.suffix == ".py" else ()
     return found
@@ -81,5 +81,5 @@ def _loaded_by(file: Path, search: Sequence[str]) -> list[Path]:
     with suppress(subprocess.TimeoutExpired):  # Its worker will pass its own limit, and say so.
         command = [sys.executable, "-c", _PROBE, str(file), *search]
         printed = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=_PROBE_SECONDS).stdout
-        return [path for name in printed.split(b"\0")[1::2] if _is_local(path := Path(name.decode()).resolve())]
+        return [path for name in printed.split(b"\0")[1::2] if is_local(path := Path(name.decode()).resolve())]
     return []

@@ -5,6 +5,7 @@ import importlib.machinery
 import importlib.metadata
 import importlib.util
 import inspect
+import io
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from typing import Any
 import cloudpickle
 
 from decoders.core.errors import InputError
-from decoders.outside.local_modules import INSTALL_FOLDERS, local_modules
+from decoders.outside.local_modules import INSTALL_FOLDERS, is_local, local_modules
 
 _fingerprints_at_import: dict[str, str] = {}
 
@@ -107,14 +108,28 @@ def _module_of(decoder: Any) -> Any:
     return inspect.getmodule(decoder) or inspect.getmodule(type(decoder))
 
 
+class _NotingPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """A pickle names a class or function by its module, however deep in a partial or an attribute it lies."""
+
+    modules: set[str]
+
+    def persistent_id(self, thing: Any) -> None:
+        if inspect.isclass(thing) or inspect.isfunction(thing):
+            self.modules.add(thing.__module__)
+
+
 def fingerprint_of_object(decoder: Any) -> str | None:
-    """A hash of the object, its file and the user's modules that this imports; None if it cannot travel to a worker."""
+    """A hash of the object, and of the user's modules that it draws on; None if it cannot travel to a worker."""
+    pickler = _NotingPickler(pickled := io.BytesIO())
+    pickler.modules = set()
     try:
-        pickled = cloudpickle.dumps(decoder)
+        pickler.dump(decoder)
     except Exception:  # Extension types refuse in many ways.
         return None
-    path = Path(getattr(_module_of(decoder), "__file__", None) or "")
-    return _hash(pickled + _contents([path, *local_modules(path)] if path.is_file() else []))
+    modules = [_module_of(decoder), *map(sys.modules.get, pickler.modules)]
+    own, *others = (Path(getattr(module, "__file__", None) or "").resolve() for module in modules)
+    local = {file for path in (own, *others) if is_local(path) for file in (path, *local_modules(path))}
+    return _hash(pickled.getvalue() + _contents([*[own] * own.is_file(), *sorted(local - {own})]))
 
 
 def _fingerprint_as_imported(module: str) -> str:

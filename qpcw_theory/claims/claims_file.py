@@ -132,7 +132,8 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         raise InputError(f"it claims nothing. Give one of: {', '.join(ABOUT_DECODER + PARAMETERS)}.")
     if about_decoder and not {"decoder", "postselect"} & set(table):
         raise InputError(f"'{about_decoder[0]}' needs a 'decoder'.")
-    if unused := [key for key in table if key in _DECODER_KEYS and not about_decoder]:
+    shapes_distance = {"postselect_observables"} if "d" in table else set()
+    if unused := [key for key in table if key in _DECODER_KEYS.keys() - shapes_distance and not about_decoder]:
         raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(ABOUT_DECODER)}.")
     if "time_limit" in table and not {"d", "d_N", "max_wer"} & set(table):
         raise InputError("'time_limit' has no effect without 'd' or 'd_N', or 'max_wer'.")

@@ -54,7 +54,9 @@ class Reading(Files):
     def several_codes(self, sources: list[str] | None) -> list[Any]:
         import_igraph_quickly()
         codes = [self.one_code(source, hx=None, hz=None) for source in sources or ()]
-        return [*codes, self.one_code(None)] if self.hx or self.hz else codes
+        from qpcw_theory.formats.loading import named_apart
+
+        return named_apart([*codes, self.one_code(None)] if self.hx or self.hz else codes)
 
 
 @dataclass(frozen=True)

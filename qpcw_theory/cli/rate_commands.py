@@ -62,7 +62,7 @@ def simulate(
         result = sample(runner=replace(run, resume=None).runner())
     output.show(result, simulation_table(result), run.as_json)
     if rows:
-        rows.add(result)
+        rows.add(result, {code.name: code.files for code in loaded})
     if figure:
         from qpcw_theory.reporting.figures.rates import rate_figure
 

@@ -4,11 +4,16 @@ import re
 from dataclasses import replace
 from itertools import islice, takewhile
 
-from qpcw_theory.formats.content import Content, Matrix, Reading, Stabilizers, Stated, each_reading
+from decoders.core.errors import InputError
+from qpcw_theory.formats.content import SUBSYSTEM, Content, Matrix, Reading, Stabilizers, Stated, each_reading
 from qpcw_theory.formats.sides import may_put_z_first, side_named, sides_of_checks
 from qpcw_theory.formats.text import MOST_TITLE_LINES, all_stated_parameters, comments, content_lines, is_title
 
 _SIZE = r"(?<![\w^*/+-])(?<![*/+-] ){}[\"']? *[=:] *(\d{{1,9}})(?![\w^*/+-]|\.\d| [*/+^-] ?\d)"
+_TUPLE = re.compile(r"(?i)[(\[]+ *n *, *k *(?:, *d *)?[)\]]+ *[=:] *[(\[]+([\d, ]+)[)\]]+")
+_SUBSYSTEM = re.compile(
+    r"(?i).*(?<!not a )\bsubsystem\b.*|\W*([xz]\W+)?gauges?( (generators|operators|group|checks|[xz]))*\W*"
+)
 _MOST_COMMENTS = 200
 
 
@@ -23,6 +28,9 @@ def headings(text: str) -> list[str]:
 
 def stated_in(prose: str) -> Stated:
     """Prose may name several codes, as that of a concatenation does. The checks must then make one of them."""
+    prose = _TUPLE.sub(r"[[\1]]", prose.replace("⟦", "[[").replace("⟧", "]]"))
+    if all(re.search(_SIZE.format(symbol), prose) for symbol in "NK") and not re.search(_SIZE.format("[nk]"), prose):
+        prose = prose.lower()
     if named := all_stated_parameters(prose):
         return Stated(*named[0], or_else=tuple(named[1:]), of_whole_code=True)
     given = (set(re.findall(_SIZE.format(symbol), prose)) for symbol in "nk")
@@ -35,6 +43,9 @@ def under_headings(content: Content, lines: list[str]) -> Content:
     stated, sides = stated_in(prose), "".join(dict.fromkeys("".join(map(sides_of_checks, lines))))
 
     def marked(reading: Reading) -> Reading:
+        # A stated k shows which stabilizer code is meant, and is held against the checks.
+        for line in filter(_SUBSYSTEM.fullmatch, lines if stated.k is None else ()):
+            raise InputError(f"its heading '{line[:60]}' {SUBSYSTEM} If a stabilizer code is meant, state its k.")
         if isinstance(reading, Matrix) and len(sides) == 1:
             reading = reading.named_for(sides)
         if isinstance(reading, Matrix) or (isinstance(reading, Stabilizers) and reading.by_position):

@@ -1,5 +1,6 @@
 """The one way in: a name, a file or a Python object becomes a code."""
 
+import copy
 import os
 import shlex
 from collections.abc import Sequence
@@ -175,6 +176,18 @@ def _load(
 def _for_either_side(reading: Reading) -> Reading:
     """One file for both sides is meant for both, whatever it is called."""
     return replace(reading, sides=frozenset()) if isinstance(reading, Matrix) else reading
+
+
+def named_apart(codes: Sequence[Code]) -> list[Code]:
+    """Different codes of one name would be one curve and one set of rows, so they go by their paths, or by number."""
+    apart = []
+    for number, code in enumerate(codes, 1):
+        namesakes = [other for other in codes if other.name == code.name and other is not code]
+        if any(other.files != code.files or other.problem().digest != code.problem().digest for other in namesakes):
+            code, has_path = copy.copy(code), code.files and all(other.files != code.files for other in namesakes)
+            code.name = f"{code.files[0].parent.as_posix()}/{code.name}" if has_path else f"{code.name} #{number}"
+        apart.append(code)
+    return apart
 
 
 def relative_to(source: str, folder: Path) -> str:

@@ -6,6 +6,8 @@ import io
 import json
 import warnings
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from decoders.core.errors import InputError
@@ -29,7 +31,8 @@ class SinterCsv:
     def can_take(simulation: Simulation) -> bool:
         return all(point.setting.p or point.mispredicted is not None for point in simulation.points)
 
-    def add(self, simulation: Simulation) -> None:
+    def add(self, simulation: Simulation, files: Mapping[str, Sequence[Path]] | None = None) -> None:
+        """`files` are those of each code, by its name."""
         text, columns, written = self._stored()
         buffer = io.StringIO()
         writer = csv.DictWriter(buffer, columns, extrasaction="ignore", lineterminator="\n")
@@ -39,8 +42,8 @@ class SinterCsv:
             buffer.write("\n")
         repeated = 0
         for point in simulation.points:
-            row, counts = _row(point), _counts(point)
-            earlier = written.setdefault(row["strong_id"], Counter())
+            row, counts = _row(point, (files or {}).get(point.setting.code, ())), _counts(point)
+            earlier = written.setdefault(point.run_id, Counter())
             # One seed gives one sequence of shots, so a longer run adds only its end.
             more = {key: count - earlier[key] for key, count in counts.items()}
             if not more["shots"] or min(more.values()) < 0 or _shots_id(point) in written:
@@ -59,7 +62,7 @@ class SinterCsv:
             )
 
     def _stored(self) -> tuple[str, list[str], dict[str, Counter[str]]]:
-        """The text to add to, its columns, and the counts that it has for each `strong_id`."""
+        """The text to add to, its columns, and the counts that it has for each run, however that was spelt."""
         path = self._output.path
         text = path.read_text("utf-8-sig", errors="replace") if has_content(path) else ""
         columns = [name.strip() for name in text.partition("\n")[0].split(",")]
@@ -75,7 +78,9 @@ class SinterCsv:
         try:
             for row in reader:
                 counts = {key: int(row[key]) for key in _TOTALS} | json.loads(row.get("custom_counts") or "{}")
-                written.setdefault(row["strong_id"].strip(), Counter()).update(counts)
+                metadata = json.loads(row["json_metadata"])
+                run = metadata.get("run_id") if isinstance(metadata, dict) else None
+                written.setdefault(str(run or row["strong_id"]).strip(), Counter()).update(counts)
         except (ValueError, TypeError, AttributeError, csv.Error) as error:
             raise InputError(
                 f"{path}, line {reader.line_num + 1}: this is no whole row of sinter's, so no rows are added after "
@@ -91,7 +96,7 @@ def _counts(point: SimulatedPoint) -> dict[str, int]:
     return {"shots": point.shots, "errors": errors, "discards": point.discards, **own}
 
 
-def _row(point: SimulatedPoint) -> dict[str, Any]:
+def _row(point: SimulatedPoint, files: Sequence[Path]) -> dict[str, Any]:
     setting = point.setting
     model, _, strength = (setting.added_noise or "").partition(":")
     metadata = {
@@ -102,6 +107,8 @@ def _row(point: SimulatedPoint) -> dict[str, Any]:
         "options": setting.decoder_options,
         "criterion": setting.criterion,
         "scope": scope_of(setting).text,
+        "run_id": point.run_id,
+        **({"files": [file.as_posix() for file in files]} if files else {}),
         **({"noise": model} if model else {}),
         **({} if setting.scale is None else {"scale": setting.scale}),
         **({"postselected": setting.postselected} if setting.postselected else {}),

@@ -14,7 +14,7 @@ from decoders.core.errors import InputError, require_integer
 from decoders.specs import DecoderLike
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.any_code import Code
-from qpcw_theory.formats.loading import CodeLike, is_row, load_code
+from qpcw_theory.formats.loading import CodeLike, is_row, load_code, named_apart
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.noise.kinds import noise_on
@@ -138,7 +138,7 @@ def simulate(
         load_code(code, postselect=postselect, postselect_observables=postselect_observables)
         for code in _as_codes(codes)
     ]
-    groups = shot_tasks(loaded, decoders=decoders, p=p, scale=scale, criterion=criterion, seed=seed)
+    groups = shot_tasks(named_apart(loaded), decoders=decoders, p=p, scale=scale, criterion=criterion, seed=seed)
     levels = len(groups) // len(loaded)
     for task in chain(*groups[levels::levels]):
         task.experiment.require_buildable()

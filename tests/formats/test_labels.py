@@ -303,3 +303,38 @@ def test_source_files(tmp_path):
     (tmp_path / "bare").touch()
     found = [source_files(source, tmp_path) for source in ("toric:3", "stean", "bare", "hgp:bare,b.txt")]
     assert found == [[], [], [tmp_path / "bare"], [tmp_path / "bare", tmp_path / "b.txt"]]
+
+
+FOUR_ROWS, THREE_ROWS = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"], ["XZZXI", "IXZZX", "XIXZZ"]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda rows: "# N=5, K=1\n" + "\n".join(rows),
+        lambda rows: "# (n,k,d) = (5,1,3)\n" + "\n".join(rows),
+        lambda rows: "# ⟦5,1,3⟧\n" + "\n".join(rows),
+        lambda rows: json.dumps({"metadata": {"n": 5, "k": 1}, "stabilizers": rows}),
+        lambda rows: json.dumps({"[[5,1,3]]": {"stabilizers": rows}}),
+    ],
+)
+def test_sizes_in_other_spellings_are_held_against_the_checks(tmp_path, saved):
+    (file := tmp_path / "code").write_text(saved(FOUR_ROWS), "utf-8")
+    assert load_code(file).k == 1
+    file.write_text(saved(THREE_ROWS), "utf-8")
+    with pytest.raises(InputError, match=r"k = 1|1 logical|5,1"):
+        load_code(file)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# stabilizers\nXXXX\nZZZZ\n# gauge\nXXII",
+        "# Bacon-Shor subsystem code, stabilizers\nXXXX\nZZZZ",
+        '{"stabilizers": ["XXXX", "ZZZZ"], "operators": {"gauge": ["XXII"]}}',
+    ],
+)
+def test_a_subsystem_code_is_known_by_a_heading_or_an_inner_key(tmp_path, text):
+    (tmp_path / "code").write_text(text)
+    with pytest.raises(InputError, match="subsystem code"):
+        load_code(tmp_path / "code")

@@ -9,7 +9,8 @@ import pytest
 from samples import CASES
 
 from decoders import InputError
-from qpcw_theory import check, compare, explain, export_code, failures, info, load_code, report
+from qpcw_theory import check, compare, explain, export_code, failures, info, load_code, report, simulate
+from qpcw_theory.reporting.figures.rates import rate_figure
 
 ERASED, KEPT = CASES / "erased-five.stim", CASES / "kept-observable.dem"
 MEMORY = Path(__file__).parents[2] / "examples/memory.stim"
@@ -83,6 +84,7 @@ def test_a_rate_is_refused_where_nothing_can_fail(qpcw, command, source):
 def test_a_distance_is_among_the_kept_shots(qpcw):
     Path("m.dem").write_text("error(0.01) L1\nerror(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1")
     assert (info("m.dem").d.value, info(load_code("m.dem", postselect_observables="L1")).d.value) == (1, 3)
+    assert claims(code="m.dem", postselect_observables="L1", d=3).status == "holds"
     answers = report("m.dem", postselect_observables="L1", out="r").answers
     assert answers[0] == "The fault distance of m.dem among the kept shots is 3 (exact)."
 
@@ -140,3 +142,15 @@ def test_the_commands_of_a_report_run_whatever_the_files_name(qpcw, name):
     for command in commands:
         words = subprocess.check_output(f"printf '%s\\n' {command}", shell=True, text=True).splitlines()
         assert qpcw("", *words).status == 0, command
+
+
+def test_a_figure_names_the_kept_shots_and_the_criterion():
+    result = simulate("shor", "spa", p=[0.1, 0.2], postselect="D0", criterion="exact", max_shots=200)
+    figure = rate_figure(result.points)
+    assert "kept shots" in figure.axes[0].get_ylabel() and "exact criterion" in figure.legends[0].texts[0].get_text()
+
+
+@pytest.mark.slow
+def test_a_report_compares_under_one_criterion(qpcw):
+    text = " ".join(report("shor", decoders="ml-nd", p=0.1, out="r").answers)
+    assert "under the exact criterion" in text and "fails on none" not in text

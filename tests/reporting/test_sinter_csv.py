@@ -69,3 +69,23 @@ def test_errors_are_what_sinter_counts(qpcw):
     theirs = int((decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) != flips).sum())
     (row,) = stats()
     assert abs(row.errors - theirs) < 5 * (2 * theirs) ** 0.5 and row.custom_counts["unconverged"] > 2 * theirs
+
+
+@pytest.mark.parametrize(
+    "other",
+    ["--noise uniform:1e-2", "--noise uniform:0.01 --scale 1", "--noise uniform:0.01 --decoder spa:max_iter=100"],
+)
+def test_another_spelling_of_a_run_adds_no_shots(qpcw, other):
+    memory_circuit().without_noise().to_file("c.stim")
+    for words in ("--noise uniform:0.01", other):
+        assert qpcw(f"simulate c.stim --sector --max-shots 50 --seed 1 --csv s.csv {words}").status == 0
+    assert [row.shots for row in stats()] == [50]
+
+
+def test_files_of_one_name_are_told_apart(qpcw):
+    for rounds in (1, 2):
+        Path(f"r{rounds}").mkdir()
+        memory_circuit(rounds=rounds).to_file(f"r{rounds}/m.stim")
+    points = qpcw("simulate r1/m.stim r2/m.stim --max-shots 9 --csv s.csv --json").json["points"]
+    assert [point["code"] for point in points] == ["r1/m.stim", "r2/m.stim"]
+    assert [row.json_metadata["files"] for row in stats()] == [["r1/m.stim"], ["r2/m.stim"]]

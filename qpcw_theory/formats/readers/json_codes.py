@@ -77,7 +77,7 @@ def _records(value: Any, path: tuple[str, ...], outer: Fields) -> Iterator[Found
     """A record inherits the sizes and gauge generators of the objects around it."""
     fields = lower_keys(value) if isinstance(value, dict) else {}
     if holds_checks(fields):
-        yield path, outer | fields
+        yield path, {"code_name": " ".join(path[-1:])} | outer | fields
     elif isinstance(value, dict | list) and len(path) < _DEEPEST:
         outer = outer | {key: item for key, item in fields.items() if _INHERITED.fullmatch(key)}
         for key, item in value.items() if isinstance(value, dict) else _named(value):

@@ -1,7 +1,7 @@
 """The keys of a record that are not its checks, and yet bear on the code. None of them is ignored."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -22,13 +22,21 @@ _QUBITS = ("n", "physical_qubit_count", "num_qubits", "n_qubits", "num_physical_
 _LOGICALS = ("k", "logical_qubit_count", "num_logical_qubits", "num_logicals")
 _PARAMETERS = ("parameters", "params", "code_parameters", "code_params", "nkd")
 _TITLES = ("name", "title", "label", "code", "code_name")
+_ABOUT = ("metadata", "meta", "info", "properties", "attributes")
 _ORDERS = ("order", "ordering", "layout", "convention", "format", "columns")
 _FIELDS = ("q", "field", "field_order", "field_size", "local_dimension", "qudit_dimension")
 _NO_CHECKS = re.compile(r"logical|destab|normali[sz]er|meta|seed|classical")
 
 
+def _with_nested(fields: Fields, keys: Iterable[str]) -> Fields:
+    """With the keys of the objects under `keys`. The record's own go first."""
+    inner = (value for key in keys if isinstance(value := fields.get(key), dict))
+    return {key.lower(): value for nested in inner for key, value in nested.items()} | fields
+
+
 def stated_by(fields: Fields) -> Stated:
     """Unknown sizes are saved as null, "?" or -1."""
+    fields = _with_nested(fields, _ABOUT)
     given = next((as_numbers(fields[key]) for key in _PARAMETERS if key in fields), None)
     given = given[0] if isinstance(given, list) and len(given) == 1 else given
     listed = dict(zip("nk", given, strict=False)) if isinstance(given, list) and len(given) in (2, 3) else given
@@ -37,7 +45,11 @@ def stated_by(fields: Fields) -> Stated:
         next((value for key in keys if type(value := as_numbers(sizes.get(key))) is int and value >= 0), None)
         for keys in (_QUBITS, _LOGICALS)
     )
-    titles = [text for key in (*_PARAMETERS, *_TITLES) if isinstance(text := fields.get(key), str) and "[[" in text]
+    titles = [
+        text
+        for key in (*_PARAMETERS, *_TITLES)
+        if isinstance(text := fields.get(key), str) and re.search(r"\[\[|⟦", text)
+    ]
     return Stated(n, k).completed_by(stated_in(" ; ".join(titles)))
 
 
@@ -48,9 +60,9 @@ def _is_set(value: Any) -> bool:
 
 
 def require_qubit_stabilizers(fields: Fields) -> None:
-    gauges = [key for key in fields if "gauge" in key]
+    gauges = [key for key in _with_nested(fields, fields) if "gauge" in key]
     for key in gauges:
-        if _is_set(fields[key]):
+        if _is_set(_with_nested(fields, fields)[key]):
             raise InputError(f"its '{key[:40]}' {SUBSYSTEM}")
     # Some databases call every code a subsystem code. A stated k, or an empty list of gauges, shows what it is.
     for key, value in fields.items() if not gauges and stated_by(fields).k is None else ():

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from qpcw_theory.codes.scope import scope_of
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.noise.kinds import AXIS_LABELS
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
 from qpcw_theory.sampling.compared_rows import ComparedRow
@@ -79,12 +80,21 @@ def rate_figure(points: Iterable[Any]) -> Figure:
     return figure
 
 
+def _curve_name(point: Any) -> str:
+    setting: Setting = point.setting
+    return literal(f"{setting.code}, {setting.decoder}") + ", exact criterion" * (setting.criterion == "exact")
+
+
+def _rate_name(points: Iterable[Any]) -> str:
+    return "word error rate" + " among the kept shots" * any(scope_of(point).kept for point in points)
+
+
 def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
     curves: dict[str, list[Any]] = {}
     for point in sorted(points, key=lambda point: point.setting.noise):
-        curves.setdefault(literal(f"{point.setting.code}, {point.setting.decoder}"), []).append(point)
+        curves.setdefault(_curve_name(point), []).append(point)
     everything = [point for curve in curves.values() for point in curve]
-    axes.set(xscale="log", yscale="log", ylabel="word error rate")
+    axes.set(xscale="log", yscale="log", ylabel=_rate_name(everything))
     _style_over_p(axes, (point.setting.noise for point in everything))
     axes.set_xlabel(AXIS_LABELS[max(point.setting.axis for point in everything)])
     lines = []
@@ -136,9 +146,9 @@ def estimate_figure(points: Iterable[EstimatedPoint]) -> Figure:
     """One decoder's curve. The axis spans the estimates, so a loose bound leaves the picture."""
     curve = sorted(points, key=lambda point: point.setting.noise or 1)
     levels = [point.setting.noise or 1 for point in curve]
-    figure, axes = axes_over_p("word error rate", levels)
+    figure, axes = axes_over_p(_rate_name(curve), levels)
     axes.set(yscale="log", xlabel=AXIS_LABELS[curve[0].setting.axis])
-    title = literal(f"{curve[0].setting.code}, {curve[0].setting.decoder}")
+    title = _curve_name(curve[0])
     axes.set_title(scope_of(curve[0]).label(title), fontsize=10, wrap=True)
     colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if has_rate(point)]
     sure = [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]

@@ -21,6 +21,7 @@ def answers(evidence: CodeEvidence) -> list[str]:
     for decoder in evidence.decoders:
         name = decoder.counts.setting.decoder
         subject = "It" if name == "none" else f"The decoder {name}"
+        subject += ", under the exact criterion," * (decoder.counts.setting.criterion == "exact")
         sentences += [_first_failure(evidence.info, decoder, subject), *_when_retuned(decoder)]
         sentences += [*_rate(evidence, decoder), *_from_the_best(evidence, decoder), *_where(evidence, decoder)]
     return [*sentences, *evidence.info.assumptions]
@@ -70,7 +71,8 @@ def _when_retuned(decoder: DecoderEvidence) -> Iterator[str]:
 
 
 def _at(evidence: CodeEvidence, decoder: DecoderEvidence) -> str:
-    return "At its own noise" if decoder.counts.setting.p is None else f"At p = {evidence.level:g}"
+    at = "At its own noise" if decoder.counts.setting.p is None else f"At p = {evidence.level:g}"
+    return at + ", with any residual counted as a failure," * (decoder.counts.setting.criterion == "exact")
 
 
 def _compared(evidence: CodeEvidence, decoder: DecoderEvidence) -> ComparedRow | None:
@@ -122,7 +124,13 @@ def _from_the_best(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator
     elif evidence.comparable is False and setting.decoder != "none":
         yield f"{missing} that takes a problem with a narrower trellis, on which exact ML is quick."
     least = (evidence.info.unavoidable or {}).get(decoder.counts.errors)
-    if classes and least and classes.weight <= least.weight and not scope_of(classes).kept:
+    if (
+        classes
+        and least
+        and classes.weight <= least.weight
+        and not scope_of(classes).kept
+        and setting.criterion == "coset"
+    ):
         best = f"{least.failures:,}" if classes.weight == least.weight else "none"
         yield (
             f"It fails on {classes.failures:,} errors of weight {classes.weight} ({kind_text(classes)}), where the "

@@ -111,3 +111,11 @@ def test_bp_osd_by_name_is_the_setting_of_most_papers():
 def test_a_default_yields_to_an_option_that_excludes_it():
     assert decoder_spec("bp-osd:osd_method=osd_0").options["osd_order"] == 0
     assert decoder_spec("bp-osd:bp_method=product_sum").build(load_code("steane").problem(sector="x"))
+
+
+@pytest.mark.parametrize("label", ["spa", "imr-spa", "lp-pcwd", "ml-star", "bp-osd"])
+def test_no_assignment_is_passed_over(label):
+    decoder = decoder_spec(label).build(load_code("toric:3").problem(sector="x"))
+    for name in ("osd_order",) if label == "bp-osd" else ("error_channel", "max_iter"):
+        with pytest.raises(AttributeError, match="Build another"):
+            setattr(decoder, name, 3)

@@ -1,5 +1,7 @@
 """Stored work is not reused once a module that the user's decoder imports has changed."""
 
+import functools
+import importlib
 from pathlib import Path
 
 import pytest
@@ -56,3 +58,12 @@ def test_a_resumed_count_is_that_of_the_edited_module(qpcw):
         lay_out("beside", works)
         outcome = qpcw("enumerate steane --errors x --max-weight 1 --decoder own/mine.py:Lookup --resume r --json")
         assert outcome.json["weights"][0]["failures"] == failures
+
+
+def test_the_version_of_a_partial_follows_the_modules_behind_it(qpcw, monkeypatch):
+    lay_out("at second hand", True)
+    monkeypatch.syspath_prepend("own")
+    decoder = functools.partial(importlib.import_module("mine").Lookup)
+    before = decoder_spec(decoder).version
+    lay_out("at second hand", False)
+    assert decoder_spec(decoder).version != before
