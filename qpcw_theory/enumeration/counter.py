@@ -1,15 +1,20 @@
 """Picks the cheapest way to count an error set, and refuses what cannot finish."""
 
 import math
-from itertools import product
+from itertools import combinations, product
 
+import numpy as np
+
+from decoders.core.arrays import pack
 from decoders.core.errors import LimitError
+from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.enumeration.census import Census, WeighedCensus
 from qpcw_theory.enumeration.error_sets import ColumnErrors, ErrorSet, WholePaulis
 from qpcw_theory.enumeration.kept_census import KeptCensus
 from qpcw_theory.enumeration.sector_tables import SectorPaulis
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, Tally
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.noise.undetected import Undetected
 from qpcw_theory.running.runner import Runner
@@ -113,16 +118,28 @@ class Counter:
         return self._sector_tallies[sector, weight]
 
     def _join(self, x: Tally, z: Tally, x_weight: int, z_weight: int) -> Tally:
-        """Every X part with every Z part. A failing part fails beside any other."""
+        """Every X part with every Z part. A failing part fails beside any other that is not discarded."""
         joint = Tally(repeatable=x.repeatable and z.repeatable, robust=x.robust and z.robust)
         for (first, x_count), (second, z_count) in product(enumerate(x.outcomes), enumerate(z.outcomes)):
             joint.outcomes[max(first, second)] += x_count * z_count
         joint.sensitive = joint.errors - (x.errors - x.sensitive) * (z.errors - z.sensitive)
         joint.extrapolated = joint.errors - (x.errors - x.extrapolated) * (z.errors - z.extrapolated)
-        any_x, any_z = list(range(x_weight)), list(range(self._qubits, self._qubits + z_weight))
+        if not joint.failures:
+            return joint
+        any_x, any_z = self._kept_part("x", x_weight, x), self._kept_part("z", z_weight, z)
         witnesses = [witness + any_z for witness in x.witnesses] + [any_x + witness for witness in z.witnesses]
         joint.witnesses = [list(witness) for witness in dict.fromkeys(map(tuple, witnesses))][:MAX_WITNESSES]
         return joint
+
+    def _kept_part(self, sector: Sector, weight: int, tally: Tally) -> list[int]:
+        """The columns of the first error of a sector that the decoder does not discard. There must be one."""
+        experiment, supports = self._censuses[0].experiment, combinations(range(self._qubits), weight)
+        first = self._qubits * (sector == "z")
+        for support in supports:
+            error = pack(np.isin(np.arange(self._qubits), support)[None].astype(np.uint8))
+            if not tally.outcomes[DISCARDED] or experiment.judge(sector).verdicts(error)[0] & OUTCOME_MASK != DISCARDED:
+                return [first + qubit for qubit in support]
+        raise AssertionError(f"every {sector} error of weight {weight} is discarded")
 
 
 class KeptCounter(Counter):

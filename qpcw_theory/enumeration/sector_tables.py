@@ -17,7 +17,7 @@ from qpcw_theory.codes.stabilizer_code import SECTORS
 from qpcw_theory.enumeration.error_sets import Judged
 from qpcw_theory.enumeration.tally import SENSITIVE_COLUMN
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.verdict import CORRECTED, OUTCOME_MASK, SENSITIVE, is_failure
+from qpcw_theory.judging.verdict import CORRECTED, OUTCOME_MASK, SENSITIVE, combine, is_failure
 
 TABLE_ENTRIES = 2**26
 _SUBSETS_AT_ONCE = 2**18
@@ -87,6 +87,18 @@ def _count_pairs(x: Bits, z: Bits, weight: int, counts: Integers) -> None:
         counts[row, SENSITIVE_COLUMN] = total - pairs[_LAST]
 
 
+def _failing_pair(x: Bits, z: Bits) -> tuple[int, int]:
+    """The subsets of a support that have X and that have Z, in an error that fails. It has no Y if none is needed."""
+    whole = len(x) - 1
+    if (plain := np.flatnonzero(is_failure(combine(x, z[::-1])))).size:
+        return int(plain[-1]), whole - int(plain[-1])
+    subsets = np.arange(len(x))  # The decoder discards the rest of the support, whenever one part fails.
+    for x_part in range(len(x)):
+        if (found := np.flatnonzero(is_failure(combine(x[x_part : x_part + 1], z)) & (subsets | x_part == whole))).size:
+            return x_part, int(found[0])
+    raise AssertionError("no error on this support fails")
+
+
 class SectorPaulis:
     """Threads share the tables without a lock: two that race write the same verdict."""
 
@@ -116,10 +128,10 @@ class SectorPaulis:
         _count_pairs(x, z, weight, counts)
 
         def witness(row: int) -> list[int]:
-            x_part = int(np.flatnonzero(is_failure(x[row]) | is_failure(z[row, ::-1]))[-1])
-            return [
-                site + (0 if x_part >> index & 1 else self.sites) for index, site in enumerate(supports[row].tolist())
-            ]
+            x_part, z_part = _failing_pair(x[row], z[row])
+            parts = ((x_part, 0), (z_part, self.sites))
+            sites = list(enumerate(supports[row].tolist()))
+            return [site + first for index, site in sites for part, first in parts if part >> index & 1]
 
         return Judged(counts, witness)
 

@@ -273,7 +273,10 @@ def _factor(row: ComparedRow) -> float:
 
 
 def _with_lightest(row: ComparedRow, experiment: Experiment, runner: Runner, deadline: float) -> ComparedRow:
-    if row.failures_by_weight or time.monotonic() > deadline:
+    """A row from shots of a circuit itself takes no counts of its approximated model."""
+    if row.failures_by_weight or row.setting.approximated != experiment.code.approximated:
+        return row
+    if time.monotonic() > deadline:
         return row
     with suppress(OutOfTimeError), runner.until(deadline):
         return _after_search(row, experiment, runner)

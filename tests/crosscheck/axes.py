@@ -125,10 +125,13 @@ def refusals(cell):
     """What qpcw may say in place of a number. A cell for which this is empty must be answered."""
     problem, options, decoder = PROBLEMS[cell.problem], cell.options, cell.decoder
     is_code, is_sector = bool(problem.paulis), options.get("sector") and problem.sector and "postselect" not in options
-    has_hyperedges = cell.problem == "not css" or (cell.problem == "circuit" and not is_sector)
-    has_hyperedges |= cell.problem == "disjoint noise"
+    has_hyperedges = cell.problem == "disjoint noise" or (cell.problem == "circuit" and not is_sector)
     decodes = decoder or (cell.question == "report" and "spa")
     is_sampled = cell.question in ("shots", "claims on a rate", "report") and "scale" not in options
+    # Under the exact criterion ml is no optimum, and the decoders are simulated.
+    is_sampled |= (
+        cell.question == "sampled comparison" and options.get("criterion") == "exact" and "scale" not in options
+    )
     rules = {
         "Add noise to the circuit": problem.noisy and "noise" not in options,
         "--noise": "noise" in options and not problem.noisy,
@@ -144,8 +147,7 @@ def refusals(cell):
         "predicts observables": cell.criterion == "exact"
         and (decoder in ("none", "discarding", "sinter") or (decoder == "matching" and not is_code)),
         "two checks|at most two": decodes in ("pcwd", "lp-pcwd") and has_hyperedges,
-        "matching needs|matching would ignore": decoder == "matching"
-        and (cell.problem == "not css" or (problem.sector and {"sector", "postselect"} <= set(options))),
+        "matching would ignore": decoder == "matching" and problem.sector and {"sector", "postselect"} <= set(options),
         "the circuit itself is sampled": problem.channels and is_sampled and cell.criterion == "exact",
         "does not apply": cell.question == "theorems" and not is_code,
     }

@@ -72,8 +72,9 @@ PROBLEMS = {
     ),
     "uneven priors": Problem(
         "uneven.dem",
-        "error(0.2) D0\nerror(0.003) D0 D1\nerror(0.11) D1 D2\nerror(1e-5) D2 L0\nerror(0.04) D0 D3\n"
-        "error(0.09) D3 D2\nerror(0.15) D3 L0\nerror(0.07) D1\n",
+        # The first fault is the likeliest error of its syndrome, and lies in the less likely coset.
+        "error(0.2) D0 L0\nerror(0.4) D0 D1\nerror(0.2) D1\nerror(0.4) D0 D2\nerror(0.2) D2\nerror(0.38) D0 D3\n"
+        "error(0.21) D3\nerror(0.003) D1 D2 L0\nerror(1e-5) D2 D3\n",
     ),
     "circuit": Problem("planar.stim", _PLANAR, sector=(2, 3)),
     "circuit without noise": Problem(

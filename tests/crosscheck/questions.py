@@ -189,27 +189,34 @@ def counts(asking):
 def first_failure(asking):
     result = asking.ask(first_failure=True)
     asking.assert_is_of_the_model(result)
-    if all(row["kind"] != "estimate" or row["as_implemented"] for row in result["weights"]):
+    if all(row["kind"] == "certified" or row["as_implemented"] for row in result["weights"]):
         assert result["min_failing_weight"] == asking.lightest
+    for row in result["weights"]:
+        assert not row["undecided"] or row["kind"] == "lower bound"
 
 
 def classes(asking):
+    for weight in (1, 2):
+        _assert_classes(asking, weight)
+
+
+def _assert_classes(asking, weight):
     against = {} if "certify" in asking.options else {"against": "ml-star"}
-    result = asking.ask(weight=2, out="failing.npy", **against)
+    result = asking.ask(weight=weight, out="failing.npy", **against)
     asking.assert_is_of_the_model(result)
     if result["undecided"]:
         return
-    assert result["failures"] == asking.count(asking.fails, 2) == sum(result["by_cause"].values())
-    assert result["discarded"] == asking.count(asking.outcomes == DISCARDED, 2)
+    assert result["failures"] == asking.count(asking.fails, weight) == sum(result["by_cause"].values())
+    assert result["discarded"] == asking.count(asking.outcomes == DISCARDED, weight)
     rows = np.load("failing.npy") @ (1 << np.arange(np.load("failing.npy").shape[1]))
-    assert sorted(rows) == np.flatnonzero(asking.fails & (asking.weights == 2)).tolist()
+    assert sorted(rows) == np.flatnonzero(asking.fails & (asking.weights == weight)).tolist()
     if against:
         other = np.isin(asking.outcomes_of("ml-star", False), (LOGICAL, UNCONVERGED))
-        assert result["only_second"] == asking.count(other & ~asking.fails, 2)
+        assert result["only_second"] == asking.count(other & ~asking.fails, weight)
     is_sector = "errors" in asking.options and asking.cell.decoder not in ("ml", "ml-star", "ml-nd")
     own, rival = asking.errors.coset_chances(asking.errors.chances)
     for group in result["classes"]:
-        asking.assert_fails(group["representative"], 2)
+        asking.assert_fails(group["representative"], weight)
         row = asking.errors.row_of(group["representative"])
         if asking.cell.criterion == "coset" and not asking.errors.selected_observables and not is_sector:
             assert group["cause"] != "decoder" or own[row] > rival[row] * (1 - 1e-9), "no decoder is better"
@@ -399,7 +406,8 @@ def claims_on_counts(asking):
 
 
 def claims_on_a_rate(asking):
-    _statuses(asking, {"max_wer": 1.0})
+    (plain,) = _statuses(asking, {"max_wer": 1.0})
+    assert plain["status"] == "undecided" or not plain["approximated"], "a model's bound decides a claim on a circuit"
     is_circuit = asking.problem.channels and "scale" not in asking.options
     rate = asking.rates(asking.errors.circuit_chances if is_circuit else asking.errors.chances)[0]
     margin = 2 if is_circuit else 1.0001

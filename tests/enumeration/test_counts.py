@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import twins
+from crosscheck.discarding import Wary
 from hypothesis import given, strategies
 from samples import random_code, seeds
 
 from decoders import LimitError, decoder_spec
-from qpcw_theory import bivariate_bicycle, enumerate_failures, explain, load_code
+from qpcw_theory import Runner, bivariate_bicycle, enumerate_failures, explain, load_code
 from qpcw_theory.enumeration import census, failures, orbits, sector_tables
 from qpcw_theory.symmetry.groups import group_elements, index_group
 
@@ -170,3 +171,15 @@ def test_empty_rows_unchecked_qubits_and_checks_of_weight_1(decoder):
 def test_work_that_cannot_finish_is_refused_with_what_can():
     with pytest.raises(LimitError, match=r"10\^\d+ errors.*--max-weight 9"):
         enumerate_failures("toric:9", "spa", max_weight=20)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("errors", ["pauli", "binary"])
+def test_no_witness_is_an_error_that_the_decoder_discards(errors):
+    code, decoder = ["XXXII", "IIXXX", "ZIZZI", "IZZIZ"], Wary()
+    counts = enumerate_failures(code, decoder, errors=errors, max_weight=3, runner=Runner(jobs=1)).weights
+    paulis = load_code(code)
+    for witness in (witness for count in counts for witness in count.witnesses):
+        x, z = np.split(paulis.parse_error(witness), 2)
+        assert max((paulis.hz @ x % 2).sum(), (paulis.hx @ z % 2).sum()) < 2, witness
+    assert all(count.witnesses and count.discarded for count in counts)
