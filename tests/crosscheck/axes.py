@@ -187,8 +187,9 @@ def _covering(cells, strength):
 
 
 def cells_for_ci():
-    """Every pair of values."""
-    return _covering(_cells(DECODERS, list(itertools.combinations(CHOICES, 2))), 2)
+    """Every pair of values. A choice can make a question trivial, so each also meets each problem with none."""
+    plain = [cell for cell in _cells(["ml"], [("nothing",)]) if not refusals(cell) and cell.question != "report"]
+    return sorted({*plain, *_covering(_cells(DECODERS, list(itertools.combinations(CHOICES, 2))), 2)}, key=str)
 
 
 def all_cells():
