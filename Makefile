@@ -49,7 +49,7 @@ slow: .venv/installed
 	$(BIN)/python .ci/check_report.py reports/paper/data.json
 	$(BIN)/python .ci/check_rates.py $(CIRCUITS)
 
-# 200 seeded estimates against exact rates. It fails unless they are confirmed, and right, often enough.
+# Seeded estimates against exact rates. It fails unless they are confirmed, and right, often enough.
 coverage: .venv/installed
 	$(BIN)/python benchmarks/coverage_of_rates.py
 
