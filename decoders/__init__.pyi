@@ -8,12 +8,13 @@ from .core.errors import InputError as InputError
 from .core.errors import LimitError as LimitError
 from .core.interface import Decoder as Decoder
 from .core.interface import Decoding as Decoding
+from .core.interface import PackedDecoding as PackedDecoding
 from .core.problem import DecodingProblem as DecodingProblem
+from .for_sinter.named import sinter_decoders as sinter_decoders
 from .ml.coset_ml import MlDecoder as MlDecoder
 from .ml.minimum_weight import MlNdDecoder as MlNdDecoder
 from .ml.minimum_weight import MlStarDecoder as MlStarDecoder
 from .osd.bp_osd import BpOsdDecoder as BpOsdDecoder
-from .outside.sinter_adapter import sinter_decoders as sinter_decoders
 from .pseudocodewords.decomposition import DecomposedPath as DecomposedPath
 from .pseudocodewords.decomposition import decompose as decompose
 from .pseudocodewords.pcwd import LpPcwdDecoder as LpPcwdDecoder

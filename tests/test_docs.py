@@ -70,3 +70,8 @@ def test_a_public_function_documents_and_names_what_it_takes(package):
         assert re.findall(r"(?m)^    (\w+): ", text.partition("Returns:")[0]) == list(parameters), function
         assert "Returns:" in text and ">>>" in text, function
         assert [name for name, item in parameters.items() if item.annotation is Any and name != "result"] == []
+
+
+def test_the_page_on_python_lists_the_public_names():
+    listed = (ROOT / "docs/python.md").read_text().partition("## The public names")[2].partition("\n## ")[0]
+    assert set(re.findall(r"`(\w+)`", listed)) == {*decoders.__all__, *qpcw_theory.__all__, "decoders", "qpcw_theory"}

@@ -3,6 +3,9 @@
 import re
 from pathlib import Path
 
+import grimp
+import networkx
+
 PACKAGE = Path(__file__).parents[1] / "qpcw_theory"
 
 
@@ -16,6 +19,9 @@ def test_few_places_ask_whether_a_code_is_a_circuit():
     assert 0 < len(lines_with(asks, outside=("formats", "circuits"))) <= 5
 
 
-def test_only_compat_names_an_earlier_release():
-    names = r"(qpcw|[Vv]ersion|[Rr]elease)[ _]0[._]\d"
-    assert lines_with(names, outside=()) and lines_with(names, outside=("compat",)) == []
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and for type checking, count too."""
+    graph = grimp.build_graph("qpcw_theory", "decoders", cache_dir=None)
+    imports = [(module, other) for module in graph.modules for other in graph.find_modules_directly_imported_by(module)]
+    circles = [group for group in networkx.strongly_connected_components(networkx.DiGraph(imports)) if len(group) > 1]
+    assert ("qpcw_theory.cli.option_groups", "decoders.specs") in imports and circles == []

@@ -67,11 +67,6 @@ class BpDecoder(Decoder):
         """With `exact`, any other correction counts as another verdict."""
         return self.run(syndromes, detailed=False)
 
-    @property
-    def skips_zero(self) -> bool:
-        """Whether the zero syndrome gets the zero correction with no iteration."""
-        return self.zero_iterations(beliefs_wanted=True) == 0
-
     def zero_iterations(self, *, beliefs_wanted: bool) -> int:
         """See `Batch`."""
         return -1

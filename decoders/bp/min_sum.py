@@ -92,10 +92,8 @@ class LlrDecoder(BpDecoder):
         else:
             self.trusted_margins = np.full(self.max_iter, _BETWEEN_INTEGERS)
 
-    def own_arrays(
-        self, factors: Numbers | None = None, strengths: Numbers | None = None, memories: Floats = _NO_MEMORIES
-    ) -> MinSumArrays:
-        arithmetic, factors = self.arithmetic, self.own_factors if factors is None else factors
+    def own_arrays(self, strengths: Numbers | None = None, memories: Floats = _NO_MEMORIES) -> MinSumArrays:
+        arithmetic, factors = self.arithmetic, self.own_factors
         strengths = (self.strengths if strengths is None else strengths)[: self.problem.num_columns * self.remembers]
         lane_factors = self.lane_kind.allocate(1)
         lane_factors.fill(factors[0])

@@ -53,7 +53,7 @@ class _Leg(LlrDecoder):
     def run_on(self, syndromes: Packed, memories: Floats, strengths: Numbers) -> Outputs:
         """As a later leg."""
         lanes, batch, outputs = self.arrays(syndromes, detailed=True)
-        self.run_flooding(lanes, self.own_arrays(None, strengths, memories), batch, outputs)
+        self.run_flooding(lanes, self.own_arrays(strengths, memories), batch, outputs)
         return outputs
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from decoders.bp.bp_decoder import LaterStage, StagedDecoder
 from decoders.bp.engine import Outputs
 from decoders.bp.spa import SpaDecoder
-from decoders.bp.spa_reweighting import REWEIGHT_CHECKS, REWEIGHT_PRIORS, Reweighting
+from decoders.bp.spa_reweighting import REWEIGHT_CHECKS, REWEIGHT_PRIORS, Reweighting, run_reweighted
 from decoders.core.arrays import Packed
 from decoders.core.errors import InputError, require_integer
 from decoders.core.problem import DecodingProblem
@@ -38,8 +38,9 @@ class _Retries(LaterStage):
         for number in range(self._trials):
             if not pending.size:
                 break
+            lanes, batch, retry = self._spa.arrays(syndromes[pending], detailed=detailed)
             reweighting = self._reweighting._replace(trial=number)
-            retry = self._spa.run(syndromes[pending], detailed=detailed, reweighting=reweighting)
+            run_reweighted(self._spa.graph, lanes, self._spa.own_arrays(), batch, retry, reweighting=reweighting)
             outputs.corrections[pending] = retry.corrections
             outputs.iterations[pending] += retry.iterations
             if detailed:

@@ -9,7 +9,6 @@ from decoders.bp.bp_decoder import BpDecoder
 from decoders.bp.engine import Batch, LaneState, Outputs, flooding, lane_engine
 from decoders.bp.rounding import spa_margins
 from decoders.bp.spa_checks import update_check, update_tame_check
-from decoders.bp.spa_reweighting import PLAIN, Reweighting, run_reweighted
 from decoders.bp.spa_variables import CLAMP, SpaArrays, end_iteration, update_tame_variable, update_variable
 from decoders.bp.tanner_graph import TannerGraph, largest_degree
 from decoders.core.arrays import Floats, Packed
@@ -24,7 +23,6 @@ from decoders.vector.lanes import Lanes, lane_count, maximum, splat, store
 
 _TAME_BITS = 240
 """Four inputs within this many bits of 1 cannot overflow a check."""
-_UNWEIGHTED = Reweighting()
 _sweep = flooding(update_check, update_variable)
 _tame_sweep = flooding(update_tame_check, update_tame_variable)
 
@@ -65,17 +63,6 @@ def _probabilities(ratios: Floats) -> Floats:
     return np.asarray(clamped / (1 + clamped))
 
 
-class SpaOutputs(Outputs):
-    """Its `beliefs` are the ratios P(1) / P(0)."""
-
-    __slots__ = ()
-
-    @property
-    def pseudocodewords(self) -> Floats:
-        """P(bit = 1), in the rows of `beliefs`."""
-        return _probabilities(self.beliefs)
-
-
 class SpaDecoder(BpDecoder):
     """Flooding SPA that stops at the first iteration whose hard decision has the syndrome.
 
@@ -101,22 +88,6 @@ class SpaDecoder(BpDecoder):
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
         _run(self.graph, lanes, self.own_arrays(), batch, outputs)
-
-    def run(
-        self,
-        syndromes: Packed,
-        *,
-        detailed: bool,
-        unconverged_only: bool = False,
-        reweighting: Reweighting = _UNWEIGHTED,
-    ) -> SpaOutputs:
-        """The engine's raw outputs. With `reweighting`, those of one retry of IMR-SPA or RR-SPA."""
-        lanes, batch, outputs = self.arrays(syndromes, detailed=detailed, unconverged_only=unconverged_only)
-        if reweighting[0] == PLAIN:
-            self.run_lanes(lanes, batch, outputs)
-        else:
-            run_reweighted(self.graph, lanes, self.own_arrays(), batch, outputs, reweighting=reweighting)
-        return SpaOutputs(*outputs)
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
         return _probabilities(beliefs)

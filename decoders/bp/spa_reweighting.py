@@ -8,7 +8,6 @@ from decoders.bp.spa_checks import update_check
 from decoders.bp.spa_variables import CLAMP, CLAMP_BITS, TIE, SpaArrays, Tracked, end_iteration, update_variable_from
 from decoders.bp.tanner_graph import Column, TannerGraph
 from decoders.core.arrays import Floats
-from decoders.core.errors import InputError
 from decoders.vector.float_mode import flush_to_zero, restore_mode
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive, derive_from_row, uniform
@@ -16,16 +15,16 @@ from decoders.vector.lane_functions import exp2, log2
 from decoders.vector.lane_kinds import DOUBLES
 from decoders.vector.lanes import Lanes, greater, load, maximum, minimum, splat, store
 
-PLAIN, REWEIGHT_PRIORS, REWEIGHT_CHECKS = range(3)
+REWEIGHT_PRIORS, REWEIGHT_CHECKS = range(2)
 
 
 class Reweighting(NamedTuple):
     """Which quantities get a random factor from [low, high), and the key of the draws."""
 
-    mode: int = PLAIN
-    low: float = 1.0
-    high: float = 1.0
-    seed: int = 0
+    mode: int
+    low: float
+    high: float
+    seed: int
     trial: int = 0
 
 
@@ -128,8 +127,6 @@ def run_reweighted(
     graph: TannerGraph, lanes: LaneState, own: SpaArrays, batch: Batch, outputs: Outputs, *, reweighting: Reweighting
 ) -> None:
     mode, low, high, seed, number = reweighting
-    if mode not in (REWEIGHT_PRIORS, REWEIGHT_CHECKS):
-        raise InputError(f"the mode of reweighting must be 0 (none), 1 (priors) or 2 (checks), but it is {mode}.")
     priors = DOUBLES.allocate(len(own.column_priors))
     check_weights = DOUBLES.allocate(len(graph.check_starts) - 1)
     trial = _Trial(own, priors, check_weights, float(low), float(high), int(seed), int(number))

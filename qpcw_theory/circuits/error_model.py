@@ -24,17 +24,16 @@ from qpcw_theory.circuits.circuit_models import (
     why_no_faults,
 )
 from qpcw_theory.circuits.explainer import Location, explain_effects
+from qpcw_theory.circuits.fault_text import flips_as_stated, named_faults, renumbered
 from qpcw_theory.circuits.reductions import cut_to
 from qpcw_theory.circuits.sectors import observables_basis
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike, Selection, read_selection
-from qpcw_theory.compat.members import EarlierModelMembers
 from qpcw_theory.symmetry.automorphisms import problem_symmetries
 
-_FAULT = re.compile(r"F?(\d{1,9})", re.ASCII)
 _NAMED = 8
 
 
-class ErrorModel(EarlierModelMembers):
+class ErrorModel:
     """Independent faults, each with a prior and the detectors and observables that it flips."""
 
     sectors = ()
@@ -281,34 +280,16 @@ class ErrorModel(EarlierModelMembers):
 
     def parse_error(self, text: str) -> Bits:
         """Faults as `format_error` writes them. What they flip may be left out, and must be right if it is not."""
-        vector = self._named_faults(text)
-        if self._flips_as_stated(vector, text):
-            return vector
-        from qpcw_theory.compat.stored import reread_witness  # It builds on every room.
-
-        if (renumbered := reread_witness(self, text)) is not None:
-            return renumbered
-        raise InputError(
-            f"in {self.name} these faults are {self.format_error(np.flatnonzero(vector).tolist())}, "
-            f"not '{text}'. Is the error from another model?"
-        )
-
-    def _flips_as_stated(self, vector: Bits, text: str) -> bool:
-        stated = text.upper().partition("(")[2].replace(")", " ").split()
-        return "(" not in text or sorted(stated) == sorted(self.flipped_by(np.flatnonzero(vector).tolist()).split())
-
-    def _named_faults(self, text: str) -> Bits:
-        vector = np.zeros(self.n, np.uint8)
-        for word in text.upper().partition("(")[0].replace(",", " ").split():
-            if word == "I":
-                continue
-            match = _FAULT.fullmatch(word)
-            if not match or int(match[1]) >= self.n or vector[int(match[1])]:
+        faults = named_faults(text, self.n)
+        if not flips_as_stated(text, self._problem, self.detectors):
+            stored = None if self.whole or self.scale else renumbered(text, self._problem, self.program)
+            if stored is None:
                 raise InputError(
-                    f"an error of this model lists distinct faults F0 to F{self.n - 1}, but it has '{word}'."
+                    f"in {self.name} these faults are {self.format_error(faults)}, not '{text}'. "
+                    "Is the error from another model?"
                 )
-            vector[int(match[1])] = 1
-        return vector
+            faults = stored
+        return np.isin(np.arange(self.n), faults).astype(np.uint8)
 
 
 def _listed(detectors: list[int]) -> str:

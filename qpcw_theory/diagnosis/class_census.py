@@ -90,6 +90,12 @@ class ClassCensus:
                 self._add_orbits(record, supports[part], sizes[part], [verdicts[part] for verdicts in shared])
         return {**record, "repeatable": all(experiment.repeatable for experiment in self._experiments)}
 
+    def migrated(self, record: Record) -> Record:
+        """One without the key "rivals" took one of some nearly equal priors for all. Its causes are found again."""
+        if self.is_even or "rivals" in record:
+            return record
+        return record | {"orbits": [[*orbit[:3], *self.causes(np.array(orbit[0]))] for orbit in record["orbits"]]}
+
     def _representatives(self, chunk: Chunk, batch: int) -> Iterator[tuple[Integers, Integers]]:
         group, (weight, start, stop) = self.space.group, chunk
         if not self.space.undetected:

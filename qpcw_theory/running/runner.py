@@ -5,7 +5,6 @@ import contextlib
 import math
 import os
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
@@ -26,13 +25,6 @@ _INTERRUPT_SECONDS = 0.2
 
 class OutOfTimeError(Exception):
     """See `Runner.until`."""
-
-
-def _compat() -> Any:
-    """It builds on every room, and only a resume file that holds work needs it."""
-    from qpcw_theory.compat import stored
-
-    return stored
 
 
 class _Pending(NamedTuple):
@@ -68,7 +60,6 @@ class Runner:
         self._resources = ExitStack()
         self._resume: ResumeFile | None = None
         self._backend: Backend
-        self._announced: set[str] = set()
 
     def __enter__(self) -> Self:
         """Open the resume file and the backend. Entering again, from a nested call, shares them."""
@@ -148,7 +139,8 @@ class Runner:
                         started[task] = self._key(task), self._backend.submitter(task)
                     key, submit = started[task]
                     stored = self._resume.get(key, chunk) if self._resume else None
-                    stored = stored and _compat().upgraded(task, stored)
+                    if stored and hasattr(task, "migrated"):
+                        stored = task.migrated(stored)
                     pending.append(_Pending(key, chunk, stored, submit(chunk) if stored is None else None))
                     if number % window == 0:  # Workers join and leave a cluster.
                         window = per_thread * self._backend.capacity()
@@ -165,13 +157,7 @@ class Runner:
                 "a decoder object that cannot be pickled has no identity to resume under. "
                 "Pass a factory that builds it."
             )
-        key = task_key(task.identity)
-        if self._resume and self._resume.keys and key not in self._resume.keys:
-            why = _compat().why_outdated(task, self._resume.keys)
-            if why and key not in self._announced:
-                self._announced.add(key)
-                warnings.warn(f"{self.resume_path}: {why}. That work is done again.", stacklevel=1)
-        return key
+        return task_key(task.identity)
 
     def _finish(self, item: _Pending) -> tuple[Chunk, Record]:
         record = self._await(item) if item.stored is None else item.stored

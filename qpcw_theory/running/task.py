@@ -10,7 +10,10 @@ Record: TypeAlias = dict[str, Any]
 
 
 class Task(Protocol):
-    """A picklable job whose chunks can run in any order, on any thread or machine."""
+    """A picklable job whose chunks can run in any order, on any thread or machine.
+
+    If stored records can differ from today's, it has a method `migrated` from one to the other.
+    """
 
     @property
     def identity(self) -> dict[str, Any]:

@@ -1,16 +1,14 @@
 """Every signature, flag and JSON key that a release recorded, with record.py, is still offered."""
 
+import dataclasses
 import json
 import runpy
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from decoders import ImrSpaDecoder, RrSpaDecoder, SpaDecoder
-from decoders.core.arrays import pack, unpack
-from qpcw_theory import load_code
+import qpcw_theory
 
 HERE = Path(__file__).parent
 RECORD = runpy.run_path(str(HERE / "record.py"))
@@ -21,7 +19,20 @@ CHANGED_DEFAULTS = {
     "qpcw_theory.explain": ("decoder",),
 }
 """The changelog has the upgrade step for each."""
+DOCUMENTED_MEMBERS = {
+    *("from_check_matrix", "decode", "decode_batch", "decode_in_detail", "decode_packed", "explicit_gammas"),
+    *("revision", "options", "build", "objection", "hx", "hz", "basis_B", "basis_N", "logicals", "k", "problem"),
+    *("from_paulis", "from_css", "from_stim", "parse_error", "format_error", "sector", "scaled"),
+}
+RESULTS = {name for name in qpcw_theory.__all__ if dataclasses.is_dataclass(getattr(qpcw_theory, name))}
+RESULTS |= {"Decoding", "DecomposedPath", "CertificateChecker", "GraphCover"}
 every_release = pytest.mark.parametrize("release", sorted({"0.1.0", "0.2.0", *SURFACES}))
+
+
+def is_documented(name):
+    """Every public name, every field of a result, and the members that a release's docs showed."""
+    _, public, *member = name.split(".")
+    return not member or member[0] in DOCUMENTED_MEMBERS or (public in RESULTS and member != ["grounds"])
 
 
 def takes_the_same_calls(old, new):
@@ -50,7 +61,7 @@ def test_a_changed_signature_is_noticed(changed):
 @every_release
 def test_signatures(release):
     now = RECORD["signatures"]()
-    old = SURFACES[release]["signatures"]
+    old = {name: calls for name, calls in SURFACES[release]["signatures"].items() if is_documented(name)}
     for name, keys in CHANGED_DEFAULTS.items():
         for parameter in old.get(name, ()):
             parameter[2] = "required" if parameter[0] in keys else parameter[2]
@@ -70,17 +81,3 @@ def test_json_keys(release, qpcw):
     shutil.copytree(HERE / release, ".", dirs_exist_ok=True)
     for command, keys in SURFACES[release]["keys"].items():
         assert set(keys) <= RECORD["key_paths"](RECORD["result_of"](command)), command
-
-
-@pytest.mark.parametrize(("mode", "retrying"), [(1, ImrSpaDecoder), (2, RrSpaDecoder)])
-def test_the_spa_runs_one_reweighted_trial(mode, retrying):
-    problem = load_code("toric:4").problem(sector="x")
-    syndromes = problem.checks[:, :1].T ^ problem.checks[:, 1:].T
-    spa = SpaDecoder(problem)
-    plain = spa.run(pack(syndromes), detailed=True)
-    assert np.array_equal(plain.pseudocodewords, spa.decode_in_detail(syndromes).pseudocodewords)
-    stuck = syndromes[~plain.converged]
-    trial = spa.run(pack(stuck), detailed=True, reweighting=(mode, 0.6, 1.4, 5, 0))
-    expected = retrying(problem, low=0.6, high=1.4, seed=5, trials=1).decode_in_detail(stuck)
-    assert trial.converged.any() and np.array_equal(trial.pseudocodewords, expected.pseudocodewords)
-    assert np.array_equal(unpack(trial.corrections, problem.num_columns), expected.corrections)

@@ -21,6 +21,6 @@ def sinter_decoders(*specs: str) -> dict[str, Any]:
     ['spa:max_iter=50']
     """
     import_extra("sinter", "peers")
-    from decoders.outside.for_sinter import DecoderForSinter
+    from decoders.for_sinter.subclasses import DecoderForSinter
 
     return {spec: DecoderForSinter(spec) for spec in specs or (*BUILT_IN, "none")}

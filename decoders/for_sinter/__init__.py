@@ -1,0 +1,1 @@
+"""Our decoders, for sinter to call."""
