@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 
 from qpcw_theory import Runner
+from qpcw_theory.paper.exact_evidence import SLOW_REACH, ExactEvidence, reach
 from qpcw_theory.reporting.json_input import restore
 from qpcw_theory.reporting.json_output import plain
-from qpcw_theory.studies.exact_evidence import SLOW_REACH, ExactEvidence, reach
 
 
 def differences(stored, fresh, place):

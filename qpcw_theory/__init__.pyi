@@ -26,6 +26,7 @@ from .enumeration.failures import enumerate_failures as enumerate_failures
 from .formats.export import export_code as export_code
 from .formats.loading import CodeLike as CodeLike
 from .formats.loading import load_code as load_code
+from .paper.closed_forms import fit_closed_form as fit_closed_form
 from .reporting.json_output import to_json as to_json
 from .reports import redraw_report as redraw_report
 from .reports import report as report
@@ -37,7 +38,6 @@ from .sampling.estimation import Estimate as Estimate
 from .sampling.estimation import estimate as estimate
 from .sampling.simulation import Simulation as Simulation
 from .sampling.simulation import simulate as simulate
-from .theorems.closed_forms import fit_closed_form as fit_closed_form
 from .theorems.polynomials import coset_probability as coset_probability
 from .theorems.polynomials import wer_polynomial as wer_polynomial
 from .theorems.verification import verify as verify

@@ -21,22 +21,25 @@ from qpcw_theory.codes.families import is_built_in
 from qpcw_theory.formats.inputs import input_files
 from qpcw_theory.formats.loading import CodeLike, load_code, named_apart
 from qpcw_theory.judging.experiment import default_decoder
-from qpcw_theory.reporting.from_data import Pages, pages_of
+from qpcw_theory.paper.exact_evidence import exact_evidence
+from qpcw_theory.paper.pages import paper_pages
+from qpcw_theory.paper.sampled_evidence import DEEP, sampled_evidence
+from qpcw_theory.reporting.from_data import Pages, own_pages, table_pages
 from qpcw_theory.reporting.json_output import FORMAT, to_json
 from qpcw_theory.reporting.pages.document import render
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.estimation import require_limits
 from qpcw_theory.sampling.simulation import Levels, as_list
-from qpcw_theory.studies.exact_evidence import exact_evidence
 from qpcw_theory.studies.own_study import Wishes, own_study
 from qpcw_theory.studies.rate_curves import QUICK
-from qpcw_theory.studies.sampled_evidence import DEEP, sampled_evidence
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
 from qpcw_theory.writing.report_folder import DATA, MARKDOWN, PAGE, ReportFolder, subject_of
 
 _PRECISION, _SECONDS, _DRAWING_SECONDS = 0.25, {False: 180.0, True: 3600.0}, 10.0
 _LONGEST_NAME = 60
+_PAGES = {"paper": paper_pages, "table": table_pages, "own": own_pages}
+"""Each draws from the content of a data.json, and nothing else."""
 
 Subjects = Sequence[tuple[Code, Sequence[DecoderSpec]]]
 
@@ -185,7 +188,7 @@ def _write(data: dict[str, Any], folder: ReportFolder) -> Report:
     """The data goes first, as the pages can be drawn again from it."""
     content = json.dumps(to_json(data), indent=1) + "\n"
     folder.write({DATA: content})
-    return _draw(pages_of(json.loads(content)), folder)
+    return _draw(_PAGES[data["report"]](json.loads(content)), folder)
 
 
 def _draw(pages: Pages, folder: ReportFolder) -> Report:
@@ -217,7 +220,7 @@ def redraw_report(
         stored = json.loads(content)
         if stored["format"] != FORMAT:
             raise InputError(f"its format is {stored['format']!r}, and this qpcw reads format {FORMAT}. Upgrade qpcw.")
-        pages = pages_of(stored)
+        pages = _PAGES[stored["report"]](stored)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         cause = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
         raise InputError(f"{path} is not the whole data of a report ({cause}).") from error

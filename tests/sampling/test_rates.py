@@ -13,8 +13,8 @@ from decoders import decoder_spec
 from qpcw_theory import Runner, compare, estimate, load_code, simulate
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise import draws as noise
+from qpcw_theory.paper import published
 from qpcw_theory.sampling.intervals import clopper_pearson
-from qpcw_theory.studies import published
 
 
 @pytest.mark.parametrize(

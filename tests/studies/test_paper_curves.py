@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from qpcw_theory import Runner, compare, enumerate_failures, load_code
-from qpcw_theory.studies import published
+from qpcw_theory.paper import published
+from qpcw_theory.paper.sampled_evidence import sector_floor
 from qpcw_theory.studies.rate_curves import QUICK, curve_below, rate_curve
-from qpcw_theory.studies.sampled_evidence import sector_floor
 
 PAPER = Path(__file__).parents[2] / "reports" / "paper"
 

@@ -1,9 +1,9 @@
 import pytest
 
 from qpcw_theory import coset_probability, explain, fit_closed_form, wer_polynomial
-from qpcw_theory.reporting.paper.exact_sections import figure_3_deviations
-from qpcw_theory.studies import published
-from qpcw_theory.studies.exact_evidence import example_torus
+from qpcw_theory.paper import published
+from qpcw_theory.paper.exact_evidence import example_torus
+from qpcw_theory.paper.exact_sections import figure_3_deviations
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from samples import CASES
 from decoders import LpPcwdDecoder, MlStarDecoder, SpaDecoder
 from decoders.core.interface import PackedDecoding
 from qpcw_theory import Distance, Runner, enumerate_failures, info, load_code, verify
-from qpcw_theory.reporting.paper.findings import smallest_torus
-from qpcw_theory.studies.exact_evidence import EARLY_ML_CODE
+from qpcw_theory.paper.exact_evidence import EARLY_ML_CODE
+from qpcw_theory.paper.findings import smallest_torus
 from qpcw_theory.theorems import deadlines, ml_theorems, narrow_codes, theorem_4
 from qpcw_theory.theorems.theorem_3 import theorem_3
 from qpcw_theory.theorems.torus import as_torus

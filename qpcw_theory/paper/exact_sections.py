@@ -2,20 +2,19 @@
 
 from qpcw_theory.diagnosis.explanation import Explanation
 from qpcw_theory.formats.loading import load_code
-from qpcw_theory.reporting.figures.errors import witness_figure
-from qpcw_theory.reporting.pages.document import Block, Folded, Picture, Section
-from qpcw_theory.reporting.paper import figures
-from qpcw_theory.reporting.tables.claims import claims_table
-from qpcw_theory.reporting.tables.counts import enumeration_table, parameters_table
-from qpcw_theory.reporting.tables.table import table, typeset
-from qpcw_theory.studies import published
-from qpcw_theory.studies.exact_evidence import (
+from qpcw_theory.paper import figures, published
+from qpcw_theory.paper.exact_evidence import (
     COMPARED_RATES,
     COUNTED,
     EARLY_ML_CODE,
     ExactEvidence,
     example_torus,
 )
+from qpcw_theory.reporting.figures.errors import witness_figure
+from qpcw_theory.reporting.pages.document import Block, Folded, Picture, Section
+from qpcw_theory.reporting.tables.claims import claims_table
+from qpcw_theory.reporting.tables.counts import enumeration_table, parameters_table
+from qpcw_theory.reporting.tables.table import table, typeset
 
 _TABULATED_P = 0.05
 

@@ -9,10 +9,10 @@ from qpcw_theory.diagnosis.info import info
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
 from qpcw_theory.formats.loading import load_code
+from qpcw_theory.paper import published
+from qpcw_theory.paper.closed_forms import ClosedForm, fit_closed_form
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
-from qpcw_theory.studies import published
-from qpcw_theory.theorems.closed_forms import ClosedForm, fit_closed_form
 from qpcw_theory.theorems.torus import Torus, as_torus
 from qpcw_theory.theorems.verification import ML_CODES, verify_theorems
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.distance.unavoidable import unavoidable_at
 from qpcw_theory.formats.loading import load_code
+from qpcw_theory.paper import published
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
 from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.sampling.simulation import Simulation, simulate
-from qpcw_theory.studies import published
 from qpcw_theory.studies.rate_curves import FULL, HALF_A_DECADE, Budget, RatePoint, curve_below, rate_curve
 
 DEEP = replace(FULL, max_shots=20_000_000, precision=0.25)

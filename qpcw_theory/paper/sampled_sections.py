@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from qpcw_theory.paper import figures, published
+from qpcw_theory.paper.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
 from qpcw_theory.reporting.figures.rates import comparison_figure
 from qpcw_theory.reporting.pages.document import Block, Folded, Picture, Section
-from qpcw_theory.reporting.paper import figures
 from qpcw_theory.reporting.tables.rates import (
     compare_command,
     comparison_table,
@@ -17,9 +18,7 @@ from qpcw_theory.reporting.tables.rates import (
 )
 from qpcw_theory.reporting.tables.table import table
 from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
-from qpcw_theory.studies import published
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, Budget, RatePoint
-from qpcw_theory.studies.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
 
 Curves = Mapping[Any, list[RatePoint]]
 Below = Mapping[Any, list[EstimatedPoint]]

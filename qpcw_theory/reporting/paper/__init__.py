@@ -1,1 +1,0 @@
-"""The paper, regenerated as evidence."""
