@@ -31,7 +31,7 @@ from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.estimation import require_limits
 from qpcw_theory.sampling.simulation import Levels, as_list
-from qpcw_theory.studies.own_study import Wishes, own_study
+from qpcw_theory.studies.own_study import ReportOptions, own_study
 from qpcw_theory.studies.rate_curves import QUICK
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
 from qpcw_theory.writing.report_folder import DATA, MARKDOWN, PAGE, ReportFolder, subject_of
@@ -112,10 +112,12 @@ def report(
     folder = ReportFolder(path, data.get("subject", "paper"), (DATA, PAGE, MARKDOWN), inputs, force=force)
     with runner or Runner() as runner:
         if codes:
-            wishes = Wishes(None if p is None else as_list(p, "value of p"), precision, full, seed)
+            report_options = ReportOptions(None if p is None else as_list(p, "value of p"), precision, full, seed)
             seconds = len(codes) * _SECONDS[full] if time_limit is None else time_limit
             drawing = _DRAWING_SECONDS * sum(len(specs) for _, specs in subjects)
-            data["codes"] = own_study(subjects, wishes, started + max(seconds / 2, 0.95 * seconds - drawing), runner)
+            data["codes"] = own_study(
+                subjects, report_options, started + max(seconds / 2, 0.95 * seconds - drawing), runner
+            )
         else:
             data["exact"] = exact_evidence(full=full, runner=runner)
             data["sampled"] = sampled_evidence(DEEP if full else QUICK, seed, runner)

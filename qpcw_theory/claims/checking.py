@@ -18,7 +18,7 @@ from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.diagnosis.failure_classes import failures
 from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
-from qpcw_theory.judging.labels import NO_DECODER, Grounds
+from qpcw_theory.judging.labels import NO_DECODER, Guarantees
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import Runner
 
@@ -179,11 +179,11 @@ def _causes(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
             stated.code, stated.decoder, weight=stated.weight, runner=runner, certify=True, **stated.options
         )
     own, doubt = result.by_cause["decoder"], 0 if _as_implemented(stated) else result.rounding_sensitive
-    grounds = Grounds(not result.order_dependent, result.kind == "certified")
-    bounds = grounds.proved((max(0, own - doubt), own + doubt + result.undecided + result.by_cause["unknown"]))
+    guarantees = Guarantees(not result.order_dependent, result.kind == "certified")
+    bounds = guarantees.proved((max(0, own - doubt), own + doubt + result.undecided + result.by_cause["unknown"]))
     witness = next((group.representative for group in result.classes if group.cause == "decoder"), None)
     kind, detail = (
-        grounds.label(bounds, own, guessed=doubt > 0),
+        guarantees.label(bounds, own, guessed=doubt > 0),
         f"the decoder's own failures at weight {stated.weight}",
     )
     claim = Claim("max_decoder_failures", stated.code.name, at_most_status(limit, *bounds), limit, own, kind, detail)
@@ -200,7 +200,7 @@ def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     if low > result.weights[-1].weight and high == math.inf:  # Nothing fails, and the code may have no heavier error.
         low = reach + 1
     of_model, high = high, _shown_by(stated, result.witness, high)
-    kind, lightest = result.grounds.label_verdict(settled=low in (of_model, reach + 1)), result.min_failing_weight
+    kind, lightest = result.guarantees.label_verdict(settled=low in (of_model, reach + 1)), result.min_failing_weight
     for key, expected in wanted.items():
         observed: int | str
         if key == "min_failing_weight":

@@ -15,7 +15,7 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.kinds import noise_on
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.sampling.compared_rows import SmallProblem
-from qpcw_theory.sampling.estimation import pursued_point
+from qpcw_theory.sampling.estimation import point_to_precision
 from qpcw_theory.sampling.simulation import SHOTS_WHEN_AWAITING_FAILURES, simulate
 
 OF_THE_CIRCUIT = "the circuit's word error rate"
@@ -37,7 +37,7 @@ def rate_claim(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
 
 
 def _by_estimate(stated: StatedClaim, limit: float, options: dict[str, Any], seconds: float, runner: Runner) -> Claim:
-    point = pursued_point(stated.code, stated.decoder, time_limit=seconds, runner=runner, **options)
+    point = point_to_precision(stated.code, stated.decoder, time_limit=seconds, runner=runner, **options)
     status = at_most_status(limit, point.bound_low, point.bound_high)
     if status != "undecided":
         observed, kind = (point.bound_high, "upper bound") if status == "holds" else (point.bound_low, "lower bound")

@@ -41,7 +41,7 @@ class Orbit(NamedTuple):
 
 
 class ClassCensus:
-    """A `Task` whose chunks are (weight, first rank, end rank), or `kept_chunks`. The orbits are the code's."""
+    """A `ChunkedTask` whose chunks are (weight, first rank, end rank), or `kept_chunks`. The orbits are the code's."""
 
     def __init__(self, space: ErrorSpace, experiments: Sequence[Experiment]) -> None:
         self.space, self._experiments = space, experiments

@@ -141,7 +141,7 @@ def explain(
         setting=experiment.setting,
         error=code.format_error(np.flatnonzero(vector).tolist()),
         outcome=OUTCOMES[outcome],
-        kind=experiment.grounds.label_verdict(settled=not sensitive and outcome != UNDECIDED),
+        kind=experiment.guarantees.label_verdict(settled=not sensitive and outcome != UNDECIDED),
         correction=None if any(part.correction is None for part in parts) else code.format_error(corrected),
         iterations=max((part.iterations for part in parts if part.iterations is not None), default=None),
         pseudocodeword=sum(beliefs, ()) if all(beliefs := [part.pseudocodeword or () for part in parts]) else None,

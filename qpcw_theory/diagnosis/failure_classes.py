@@ -26,7 +26,7 @@ from qpcw_theory.formats.error_files import error_file
 from qpcw_theory.formats.inputs import input_files
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.labels import Grounds
+from qpcw_theory.judging.labels import Guarantees
 from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.judging.verdict import OUTCOMES, UNCONVERGED, is_failure
 from qpcw_theory.noise.space import ErrorSpace
@@ -176,17 +176,17 @@ def failures(
         rests = rests_on_last_bits(
             experiments[0], space.name, weight, failures=count, robust=False, sensitive=doubt, jobs=runner.jobs
         )
-    grounds = Grounds(repeatable and all(experiment.repeatable for experiment in experiments), certify)
+    guarantees = Guarantees(repeatable and all(experiment.repeatable for experiment in experiments), certify)
     result = Failures(
         setting=experiments[0].setting,
         errors=space.name,
         weight=weight,
         judged=totals["errors"],
         failures=count,
-        kind=grounds.label((count - doubt, count + doubt + totals["undecided"]), count, guessed=doubt > 0),
+        kind=guarantees.label((count - doubt, count + doubt + totals["undecided"]), count, guessed=doubt > 0),
         undecided=totals["undecided"],
         rounding_sensitive=doubt,
-        order_dependent=not grounds.repeatable,
+        order_dependent=not guarantees.repeatable,
         symmetry_order=len(space.group.elements),
         by_cause={cause: sum(group.size for group in classes if group.cause == cause) for cause in CAUSES},
         class_count=len(classes),

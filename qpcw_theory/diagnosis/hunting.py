@@ -229,7 +229,7 @@ def hunt_from(
         errors=space.name,
         min_failing_weight_bounds=(low, high),
         min_failing_weight=low if low == high else None,
-        kind=experiment.grounds.label((low, hunter.high), low if high is None else None),
+        kind=experiment.guarantees.label((low, hunter.high), low if high is None else None),
         witness=None if high is None else space.text(faults),
         outcome=hunter.outcome,
         locations=space.code.locate(faults),

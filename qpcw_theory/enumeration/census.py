@@ -49,7 +49,7 @@ def first_stage(experiment: Experiment, part: Sector | None) -> Stage | None:
 
 
 class Census:
-    """A `Task` whose chunks are (weight, first rank, end rank).
+    """A `ChunkedTask` whose chunks are (weight, first rank, end rank).
 
     If the decoder's first stage has the code's symmetry, that stage runs on one error an orbit. The orbits
     that it leaves in doubt are decoded member by member, so the count is the one that decoding every error

@@ -15,7 +15,7 @@ from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.labels import Bounds, Grounds, Kind
+from qpcw_theory.judging.labels import Bounds, Guarantees, Kind
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.verdict import DISCARDED, LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED, Verdict
 from qpcw_theory.noise.space import resolve_error_set
@@ -69,7 +69,7 @@ class WeightCount:
 
     def unrepeatable(self) -> "WeightCount":
         """This count, once its decoder has been seen to depend on the order of calls."""
-        kind = Grounds(repeatable=False).label(self.failures_bounds)
+        kind = Guarantees(repeatable=False).label(self.failures_bounds)
         return replace(self, kind=kind, failures_bounds=(0, self.errors), as_implemented=False)
 
 
@@ -98,8 +98,8 @@ class Enumeration:
     arithmetic: str = "doubles"
 
     @property
-    def grounds(self) -> Grounds:
-        return Grounds(not self.order_dependent, self.certify)
+    def guarantees(self) -> Guarantees:
+        return Guarantees(not self.order_dependent, self.certify)
 
     @property
     def counts(self) -> tuple[WeightCount, ...]:
@@ -127,9 +127,9 @@ class Enumeration:
         """The label of `min_failing_weight`; if that is None, of the finding that no weight counted fails."""
         if self.min_failing_weight is None:
             most = sum(count.failures_bounds[1] for count in self.counts)
-            return self.grounds.label((0, most), 0, guessed=any(count.rounding_sensitive for count in self.counts))
+            return self.guarantees.label((0, most), 0, guessed=any(count.rounding_sensitive for count in self.counts))
         bounds = self.failing_weight_bounds()
-        return self.grounds.label(bounds, self.min_failing_weight, guessed=bounds[1] != self.min_failing_weight)
+        return self.guarantees.label(bounds, self.min_failing_weight, guessed=bounds[1] != self.min_failing_weight)
 
 
 def enumerate_failures(
@@ -263,7 +263,7 @@ def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> 
     logical, unconverged, undecided = (tally.outcomes[verdict] for verdict in (LOGICAL, UNCONVERGED, UNDECIDED))
     failures, doubt = logical + unconverged, tally.sensitive
     bounds = max(0, failures - doubt), min(size, failures + doubt + undecided + size - tally.errors)
-    kind = experiment.grounds.label(bounds, failures, guessed=doubt > 0)
+    kind = experiment.guarantees.label(bounds, failures, guessed=doubt > 0)
     witnesses = tuple(experiment.code.format_error(witness) for witness in tally.witnesses)
     as_implemented = tally.errors == size and not (tally.extrapolated or experiment.certify)
     odds = [float(Fraction(total)) for total in tally.odds]

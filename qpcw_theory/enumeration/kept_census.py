@@ -42,7 +42,7 @@ def kept_supports(undetected: Undetected, chunk: Chunk, batch: int) -> Iterator[
 
 
 class KeptCensus:
-    """A `Task`. It decodes every kept error, so it needs no symmetry. If `weighed`, it sums their odds too."""
+    """A `ChunkedTask`. It decodes every kept error, so it needs no symmetry. If `weighed`, it sums their odds too."""
 
     def __init__(self, experiment: Experiment, space: ErrorSpace, undetected: Undetected, *, weighed: bool) -> None:
         self.experiment = experiment

@@ -19,7 +19,7 @@ from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.judging.given_model import on_given_model
 from qpcw_theory.judging.judge import Judge
-from qpcw_theory.judging.labels import Grounds
+from qpcw_theory.judging.labels import Guarantees
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.verdict import combine
 from qpcw_theory.noise.draws import PauliBatch
@@ -194,8 +194,8 @@ class Experiment:
         self._repeatable &= repeatable
 
     @property
-    def grounds(self) -> Grounds:
-        return Grounds(self.repeatable, self.certify)
+    def guarantees(self) -> Guarantees:
+        return Guarantees(self.repeatable, self.certify)
 
     @cached_property
     def identity(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ Bounds: TypeAlias = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Grounds:
+class Guarantees:
     """What is known of the run behind a number.
 
     Attributes:
@@ -45,5 +45,5 @@ class Grounds:
         return self.label((0, 0 if settled else 1), 0, guessed=True)
 
 
-NO_DECODER = Grounds()
+NO_DECODER = Guarantees()
 """For facts about a code alone."""

@@ -11,7 +11,7 @@ from qpcw_theory.running.runner import Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
 from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.sampling.simulation import Simulation, simulate
-from qpcw_theory.studies.rate_curves import FULL, HALF_A_DECADE, Budget, RatePoint, curve_below, rate_curve
+from qpcw_theory.studies.rate_curves import FULL, HALF_A_DECADE, CurveBudget, RatePoint, curve_below, rate_curve
 
 DEEP = replace(FULL, max_shots=20_000_000, precision=0.25)
 BICYCLE = "bicycle:n=256,k=32,w=16,seed=0"
@@ -40,7 +40,7 @@ class SectorFloor:
 class SampledEvidence:
     """Stored data may lack the fields that have defaults."""
 
-    budget: Budget
+    budget: CurveBudget
     seed: int
     toric: dict[int, list[RatePoint]]
     plain_spa: Simulation
@@ -59,7 +59,7 @@ def sector_floor(code: Code, weight: int, levels: Sequence[float]) -> SectorFloo
     return SectorFloor(weight, count, tuple(rates))
 
 
-def sampled_evidence(budget: Budget, seed: int, runner: Runner) -> SampledEvidence:
+def sampled_evidence(budget: CurveBudget, seed: int, runner: Runner) -> SampledEvidence:
     def curve(name: str, decoder: str, theirs: Sequence[float]) -> tuple[list[RatePoint], list[EstimatedPoint]]:
         code, levels = load_code(name), published.RATES[: len(theirs)]
         ours = rate_curve(code, decoder, levels, budget, seed, runner)
@@ -93,7 +93,7 @@ def sampled_evidence(budget: Budget, seed: int, runner: Runner) -> SampledEviden
     )
 
 
-def distances_from_ml(budget: Budget, seed: int, runner: Runner) -> dict[str, Comparison]:
+def distances_from_ml(budget: CurveBudget, seed: int, runner: Runner) -> dict[str, Comparison]:
     """A quick report leaves out the wide trellis."""
     shots = OPTIMUM_SHOTS if budget == DEEP else {"surface:5": 4000}
     return {

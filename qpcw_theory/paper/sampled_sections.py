@@ -18,13 +18,13 @@ from qpcw_theory.reporting.tables.rates import (
 )
 from qpcw_theory.reporting.tables.table import table
 from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
-from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, Budget, RatePoint
+from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, CurveBudget, RatePoint
 
 Curves = Mapping[Any, list[RatePoint]]
 Below = Mapping[Any, list[EstimatedPoint]]
 
 
-def _marks(budget: Budget) -> str:
+def _marks(budget: CurveBudget) -> str:
     how = (
         f"by qpcw estimate, where sampling did not come within a factor of {1 + budget.precision:g}. Dotted lines "
         "join our points below the paper's."
@@ -52,7 +52,9 @@ def _points_table(name: str, ours: Curves, below: Below, theirs: Mapping[Any, Se
     return Folded(table("Every point (estimates)", columns, rows))
 
 
-def _commands(code: str, curve: list[RatePoint], below: Sequence[EstimatedPoint] | None, budget: Budget) -> list[str]:
+def _commands(
+    code: str, curve: list[RatePoint], below: Sequence[EstimatedPoint] | None, budget: CurveBudget
+) -> list[str]:
     further = [estimate_command(code, Estimate(tuple(below), budget.precision))] if below else []
     return [*curve_commands(code, curve, budget), *further]
 

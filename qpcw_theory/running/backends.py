@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from qpcw_theory.running.task import Chunk, Task
+from qpcw_theory.running.task import Chunk, ChunkedTask
 
 
 def available_cores() -> int:
@@ -16,7 +16,7 @@ class Backend(Protocol):
     def capacity(self) -> int:
         """How many chunks can run at once."""
 
-    def submitter(self, task: Task) -> Callable[[Chunk], Any]:
+    def submitter(self, task: ChunkedTask) -> Callable[[Chunk], Any]:
         """A function that starts a chunk of the task and returns its future."""
 
     def close(self) -> None: ...
@@ -31,7 +31,7 @@ class ThreadBackend:
     def capacity(self) -> int:
         return self._jobs
 
-    def submitter(self, task: Task) -> Callable[[Chunk], Any]:
+    def submitter(self, task: ChunkedTask) -> Callable[[Chunk], Any]:
         return lambda chunk: self._pool.submit(task.run, chunk)
 
     def close(self) -> None:

@@ -14,7 +14,7 @@ import cloudpickle
 from decoders.core.errors import InputError, import_extra
 from decoders.outside.origins import Origin
 from qpcw_theory.running.dask_worker import gatekeeper
-from qpcw_theory.running.task import Chunk, Record, Task
+from qpcw_theory.running.task import Chunk, ChunkedTask, Record
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.5
@@ -109,7 +109,7 @@ class DaskBackend:
         with self.talking():
             return max(1, int(sum(self._client.nthreads().values())))
 
-    def submitter(self, task: Task) -> Callable[[Chunk], Any]:
+    def submitter(self, task: ChunkedTask) -> Callable[[Chunk], Any]:
         pickled = io.BytesIO()
         pickler = _TaskPickler(pickled)
         try:

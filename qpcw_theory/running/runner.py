@@ -15,7 +15,7 @@ from decoders.outside.spare_workers import lasting_workers
 from qpcw_theory.running.backends import Backend, available_cores, backend_for
 from qpcw_theory.running.progress import progress_bar
 from qpcw_theory.running.resume_file import ResumeFile
-from qpcw_theory.running.task import Chunk, Record, Task, task_key
+from qpcw_theory.running.task import Chunk, ChunkedTask, Record, task_key
 
 CHUNKS_PER_THREAD = 3
 _SEEDS = "drawn seeds"
@@ -104,7 +104,7 @@ class Runner:
         with self:
             return self._backend.capacity()
 
-    def holds(self, task: Task) -> bool:
+    def holds(self, task: ChunkedTask) -> bool:
         """Whether the resume file had work of this task when it was opened."""
         return self._resume is not None and bool(self._resume.keys) and task_key(task.identity) in self._resume.keys
 
@@ -118,7 +118,7 @@ class Runner:
             self._resume.add(_SEEDS, (seed,), {})
 
     def results(
-        self, work: Iterable[tuple[Task, Chunk]], *, per_thread: int = CHUNKS_PER_THREAD
+        self, work: Iterable[tuple[ChunkedTask, Chunk]], *, per_thread: int = CHUNKS_PER_THREAD
     ) -> AbstractContextManager[Iterable[tuple[Chunk, Record]]]:
         """The records of the chunks, in order. Leaving the context early cancels the rest.
 
@@ -127,10 +127,10 @@ class Runner:
         return contextlib.closing(self._stream(work, per_thread))
 
     def _stream(
-        self, work: Iterable[tuple[Task, Chunk]], per_thread: int
+        self, work: Iterable[tuple[ChunkedTask, Chunk]], per_thread: int
     ) -> Generator[tuple[Chunk, Record], None, None]:
         pending: deque[_Pending] = deque()
-        started: dict[Task, tuple[str, Callable[[Chunk], Any]]] = {}
+        started: dict[ChunkedTask, tuple[str, Callable[[Chunk], Any]]] = {}
         with self:
             window = per_thread * self._backend.capacity()
             try:
@@ -151,7 +151,7 @@ class Runner:
             finally:
                 self._salvage(pending)
 
-    def _key(self, task: Task) -> str:
+    def _key(self, task: ChunkedTask) -> str:
         if self._resume and task.identity.get("anonymous"):
             raise InputError(
                 "a decoder object that cannot be pickled has no identity to resume under. "

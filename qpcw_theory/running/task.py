@@ -9,7 +9,7 @@ Record: TypeAlias = dict[str, Any]
 """A chunk's result, in JSON types. One with "repeatable": False is never stored for reuse."""
 
 
-class Task(Protocol):
+class ChunkedTask(Protocol):
     """A picklable job whose chunks can run in any order, on any thread or machine.
 
     If stored records can differ from today's, it has a method `migrated` from one to the other.

@@ -10,7 +10,7 @@ from qpcw_theory.enumeration.kept_rates import kept_rates
 from qpcw_theory.enumeration.model_rates import ModelRates, is_small_model
 from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight, is_small
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.labels import Grounds, Kind
+from qpcw_theory.judging.labels import Guarantees, Kind
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.noise.depolarizing import failure_probability
 from qpcw_theory.sampling.intervals import Interval
@@ -62,7 +62,7 @@ class ComparedRow:
 
     @property
     def kind(self) -> Kind:
-        return self.bound or Grounds(not self.order_dependent).label_verdict(settled=self.exact)
+        return self.bound or Guarantees(not self.order_dependent).label_verdict(settled=self.exact)
 
 
 def why_no_ratio(setting: Setting) -> str | None:

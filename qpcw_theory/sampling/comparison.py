@@ -29,7 +29,7 @@ from qpcw_theory.sampling.compared_rows import (
     row_of,
     why_no_ratio,
 )
-from qpcw_theory.sampling.estimation import EstimatedPoint, has_rate, pursued_point, require_limits
+from qpcw_theory.sampling.estimation import EstimatedPoint, has_rate, point_to_precision, require_limits
 from qpcw_theory.sampling.intervals import Interval, quotient
 from qpcw_theory.sampling.risks import Risks, RiskShots
 from qpcw_theory.sampling.simulation import (
@@ -236,7 +236,7 @@ class _Sampler:
             left = max(0.0, self.deadline - time.monotonic()) / (len(self.experiments) - done)
             limits: dict[str, Any] = {"time_limit": left, "max_shots": max_shots, "seed": experiment.setting.seed}
             limits |= {"p": experiment.noise, "criterion": experiment.criterion, "runner": self.runner}
-            points.append(pursued_point(experiment.code, experiment.spec, precision=each, **limits))
+            points.append(point_to_precision(experiment.code, experiment.spec, precision=each, **limits))
         rates, rows = [Interval(point.wer, point.wer_low, point.wer_high) for point in points], []
         for index, (point, rate) in enumerate(zip(points, rates, strict=True)):
             ratio, why = None, point.why

@@ -1,6 +1,6 @@
 """`qpcw estimate`: word error rates below the reach of Monte Carlo.
 
-Light errors are counted exactly, and heavier ones sampled weight by weight. With a precision, `pursuit` adds splitting.
+Light errors are counted exactly, and heavier ones sampled weight by weight. A precision adds splitting.
 """
 
 import math
@@ -17,13 +17,13 @@ from qpcw_theory.enumeration.failures import WeightCount, enumerate_failures
 from qpcw_theory.enumeration.kept_rates import kept_rates
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.labels import NO_DECODER, Grounds, Kind
+from qpcw_theory.judging.labels import NO_DECODER, Guarantees, Kind
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.running.runner import OutOfTimeError, Runner
+from qpcw_theory.sampling.adaptive_run import AdaptiveRun, Witness, lightest_sampled
 from qpcw_theory.sampling.intervals import Interval
-from qpcw_theory.sampling.pursuit import Pursuit, Witness, lightest_sampled
 from qpcw_theory.sampling.simulation import Levels, noise_levels
-from qpcw_theory.sampling.strata import Head, Strata, Stratum, kept_bounds
+from qpcw_theory.sampling.strata import ExactPart, Strata, Stratum, kept_bounds
 
 DEFAULT_SHOTS = 1_000_000
 OUTSIDE_SLOWDOWN = 20
@@ -93,7 +93,7 @@ class EstimatedPoint:
 
 @dataclass(frozen=True)
 class Estimate:
-    """`interrupted` says that Ctrl-C ended the pursuit of `precision`."""
+    """`interrupted` says that Ctrl-C ended the run before it reached `precision`."""
 
     points: tuple[EstimatedPoint, ...]
     precision: float | None = None
@@ -163,13 +163,13 @@ def estimate(
             points = [_within_budget(experiment, max_weight, shots, runner) for experiment in experiments]
         else:
             deadline = started + (math.inf if time_limit is None else time_limit)
-            pursuer = _Pursuer(precision, deadline, max_weight, max_shots or math.inf, runner)
-            points, interrupted = pursuer.points(experiments), pursuer.interrupted
+            stopping_rule = _StoppingRule(precision, deadline, max_weight, max_shots or math.inf, runner)
+            points, interrupted = stopping_rule.points(experiments), stopping_rule.interrupted
     repeatable = not any(point.order_dependent for point in points)
     return Estimate(tuple(points if repeatable else map(_unrepeatable, points)), precision, interrupted)
 
 
-def pursued_point(code: CodeLike, decoder: DecoderLike, *, precision: float, **options: Any) -> EstimatedPoint:
+def point_to_precision(code: CodeLike, decoder: DecoderLike, *, precision: float, **options: Any) -> EstimatedPoint:
     """One point of a larger job, which Ctrl-C must end too. `options` are those of `estimate`."""
     found = estimate(code, decoder, precision=precision, **options)
     if found.interrupted:
@@ -199,50 +199,56 @@ def _unrepeatable(point: EstimatedPoint) -> EstimatedPoint:
         exact_weight=0,
         discard_bounds=(0.0, float(point.discard_bounds[1] > 0)),
         counts=tuple(count.unrepeatable() for count in point.counts),
-        kind=point.kind if point.wer == 1 and point.kind == "upper bound" else Grounds(repeatable=False).label((0, 1)),
-        discard_kind=Grounds(repeatable=False).label((0, 1)),
+        kind=point.kind
+        if point.wer == 1 and point.kind == "upper bound"
+        else Guarantees(repeatable=False).label((0, 1)),
+        discard_kind=Guarantees(repeatable=False).label((0, 1)),
         order_dependent=True,
     )
 
 
-def _grounds(experiment: Experiment, strata: Strata) -> Grounds:
+def _guarantees(experiment: Experiment, strata: Strata) -> Guarantees:
     totals = strata.totals.values()
-    return Grounds(strata.head.repeatable and experiment.repeatable and all(total.repeatable for total in totals))
+    return Guarantees(
+        strata.exact_part.repeatable and experiment.repeatable and all(total.repeatable for total in totals)
+    )
 
 
 def _labelled(experiment: Experiment, strata: Strata, rate: Interval, *, is_estimated: bool) -> tuple[Interval, Kind]:
     """A value that has only the counted failures in it is the lower bound. So is one that the bounds have cut short."""
-    head, grounds = strata.head, _grounds(experiment, strata)
-    if head.is_exact or not grounds.repeatable:
-        return rate, grounds.label_verdict(settled=head.is_exact)
+    exact_part, guarantees = strata.exact_part, _guarantees(experiment, strata)
+    if exact_part.is_exact or not guarantees.repeatable:
+        return rate, guarantees.label_verdict(settled=exact_part.is_exact)
     if not is_estimated:
-        rate = Interval(head.rate_bounds[0], head.rate_bounds[0], rate.high)
-    return rate, grounds.label(head.rate_bounds, rate.value)
+        rate = Interval(exact_part.rate_bounds[0], exact_part.rate_bounds[0], rate.high)
+    return rate, guarantees.label(exact_part.rate_bounds, rate.value)
 
 
 def _point(
     experiment: Experiment, strata: Strata, rate: Interval, kind: Kind, witness: Witness | None, **more: Any
 ) -> EstimatedPoint:
-    head, kept, discarded = strata.head, strata.kept(), strata.discarded()
-    repeatable = _grounds(experiment, strata).repeatable
-    discard_bounds = head.discard_bounds if strata.discards else (0.0, 0.0)
+    exact_part, kept, discarded = strata.exact_part, strata.kept(), strata.discarded()
+    repeatable = _guarantees(experiment, strata).repeatable
+    discard_bounds = exact_part.discard_bounds if strata.discards else (0.0, 0.0)
     return EstimatedPoint(
         experiment.setting,
         *rate,
-        *head.rate_bounds,
-        exact_weight=head.weight,
-        counts=head.counts[1:],
+        *exact_part.rate_bounds,
+        exact_weight=exact_part.weight,
+        counts=exact_part.counts[1:],
         strata=strata.sampled,
         kind=kind,
         order_dependent=not repeatable,
         lightest_failure=witness.weight if witness else None,
         witness=witness.text if witness else None,
-        unseen_failure=0.0 if head.is_exact else experiment.noise.likeliest(head.weight + 1) / (kept.value or 1),
+        unseen_failure=0.0
+        if exact_part.is_exact
+        else experiment.noise.likeliest(exact_part.weight + 1) / (kept.value or 1),
         discard_rate=discarded.value,
         discard_bounds=discard_bounds,
         discard_interval=(discarded.low, discarded.high),
-        discard_kind=Grounds(repeatable).label(
-            discard_bounds if head.discard_rate is None else (discarded.value, discarded.value), discarded.value
+        discard_kind=Guarantees(repeatable).label(
+            discard_bounds if exact_part.discard_rate is None else (discarded.value, discarded.value), discarded.value
         ),
         discards=sum(total.discards for total in strata.totals.values()),
         **more,
@@ -263,12 +269,16 @@ def _within_budget(experiment: Experiment, max_weight: int | None, max_shots: in
         runner=runner,
     )
     with experiment, runner.bar(f"sampling {experiment.code.name} at {setting.noise or 1:g}") as show:
-        head = Head(experiment, census.counts, repeatable=not census.order_dependent, kept=kept_bounds(experiment))
-        strata = Strata(experiment, head.settled_by(kept_rates(experiment) if max_weight is None else None))
-        while strata.shots < max_shots and (head.bounds[1] > head.bounds[0] * (1 + _PRECISION) or not strata.discards):
+        exact_part = ExactPart(
+            experiment, census.counts, repeatable=not census.order_dependent, kept=kept_bounds(experiment)
+        )
+        strata = Strata(experiment, exact_part.settled_by(kept_rates(experiment) if max_weight is None else None))
+        while strata.shots < max_shots and (
+            exact_part.bounds[1] > exact_part.bounds[0] * (1 + _PRECISION) or not strata.discards
+        ):
             show(strata.shots / max_shots)
             rate, below, above = strata.tail()
-            if strata.shots and max(below, above) <= _PRECISION * (strata.head.counted.value + rate):
+            if strata.shots and max(below, above) <= _PRECISION * (strata.exact_part.counted.value + rate):
                 break
             if not strata.sample_widest(max_shots - strata.shots, runner):
                 break
@@ -277,21 +287,23 @@ def _within_budget(experiment: Experiment, max_weight: int | None, max_shots: in
     found = strata.among_kept(strata.rate())
     direct = Route("direct", *found, strata.shots * len(experiment.parts))
     witness = min(lightest_sampled(experiment, strata), key=lambda witness: witness.weight, default=None)
-    found, kind = _labelled(experiment, strata, found, is_estimated=strata.rate().value > strata.head.counted.value)
+    found, kind = _labelled(
+        experiment, strata, found, is_estimated=strata.rate().value > strata.exact_part.counted.value
+    )
     return _point(experiment, strata, found, kind, witness, routes=(direct,))
 
 
-def _bound(pursuit: Pursuit, grounds: Grounds, rate: Interval, kind: Kind) -> tuple[Interval, Kind]:
+def _bound(adaptive_run: AdaptiveRun, guarantees: Guarantees, rate: Interval, kind: Kind) -> tuple[Interval, Kind]:
     """In place of a rate that was not reached: the failures met, or with none the most that the rate can be."""
-    if rate.value and not grounds.repeatable:
+    if rate.value and not guarantees.repeatable:
         return rate, kind
-    low, high = grounds.proved((pursuit.floor, pursuit.head.rate_bounds[1]), widest=(0.0, 1.0))
+    low, high = guarantees.proved((adaptive_run.floor, adaptive_run.exact_part.rate_bounds[1]), widest=(0.0, 1.0))
     bound = Interval(low, low, max(low, rate.high)) if low else Interval(high, 0.0, high)
     return bound, NO_DECODER.label((low, high), bound.value)
 
 
 @dataclass
-class _Pursuer:
+class _StoppingRule:
     precision: float
     deadline: float
     max_weight: int | None
@@ -310,45 +322,53 @@ class _Pursuer:
         return [points[index] for index in range(len(experiments))]
 
     def _point(self, experiment: Experiment, deadline: float) -> EstimatedPoint:
-        pursuit = Pursuit(experiment, self.runner, self.max_weight)
+        adaptive_run = AdaptiveRun(experiment, self.runner, self.max_weight)
         try:
-            ending = "Ctrl-C" if self.interrupted else self._pursue(pursuit, experiment.setting, deadline)
+            ending = "Ctrl-C" if self.interrupted else self._run_rounds(adaptive_run, experiment.setting, deadline)
         except OutOfTimeError:
             ending = "the time limit"
         except KeyboardInterrupt:
             ending, self.interrupted = "Ctrl-C", True
-        rate, why = pursuit.finding(self.precision)
-        head, splitter, is_estimated = pursuit.head, pursuit.splitter, pursuit.is_estimated(self.precision)
-        rate, kind = _labelled(experiment, pursuit.strata, rate, is_estimated=is_estimated)
+        rate, why = adaptive_run.finding(self.precision)
+        exact_part, splitter, is_estimated = (
+            adaptive_run.exact_part,
+            adaptive_run.splitter,
+            adaptive_run.is_estimated(self.precision),
+        )
+        rate, kind = _labelled(experiment, adaptive_run.strata, rate, is_estimated=is_estimated)
         if why and not is_estimated:
-            rate, kind = _bound(pursuit, _grounds(experiment, pursuit.strata), rate, kind)
-        routes = [Route("direct", *pursuit.strata.among_kept(pursuit.strata.rate()), pursuit.direct_decodes)]
+            rate, kind = _bound(adaptive_run, _guarantees(experiment, adaptive_run.strata), rate, kind)
+        routes = [
+            Route("direct", *adaptive_run.strata.among_kept(adaptive_run.strata.rate()), adaptive_run.direct_decodes)
+        ]
         for route in splitter.seeded_routes if splitter else ():
-            own = pursuit.strata.among_kept(route.interval(head))
+            own = adaptive_run.strata.among_kept(route.interval(exact_part))
             routes.append(Route(route.name, *own, sum(row["decodes"] for row in route.records), len(route.records)))
         if splitter and splitter.seeder.seeded(splitter.routes):
             for part in (splitter.seeder.halves, *(route for route, _ in splitter.seeder.raised.bands())):
-                own = pursuit.strata.among_kept(part.interval(head)._replace(high=head.bounds[1]))
+                own = adaptive_run.strata.among_kept(part.interval(exact_part)._replace(high=exact_part.bounds[1]))
                 routes.append(Route(part.name, *own, sum(row["decodes"] for row in part.records), len(part.records)))
         return _point(
             experiment,
-            pursuit.strata,
+            adaptive_run.strata,
             rate,
             kind,
-            pursuit.witness,
+            adaptive_run.witness,
             confirmed=why is None,
             why=why and f"at {ending}, {why}",
             routes=tuple(routes),
-            decodes=pursuit.decodes,
+            decodes=adaptive_run.decodes,
         )
 
-    def _pursue(self, pursuit: Pursuit, setting: Setting, deadline: float) -> str:
+    def _run_rounds(self, adaptive_run: AdaptiveRun, setting: Setting, deadline: float) -> str:
         """Returns what ended it."""
         started, place = time.monotonic(), f"{setting.code} at {setting.noise or 1:g}"
-        with self.runner.until(deadline), self.runner.bar(place) as show, closing(pursuit.steps()) as steps:
+        with self.runner.until(deadline), self.runner.bar(place) as show, closing(adaptive_run.steps()) as steps:
             for _ in steps:
-                rate, why = pursuit.finding(self.precision)
-                if (why is None and not pursuit.needs_shots(self.precision)) or pursuit.decodes >= self.max_decodes:
+                rate, why = adaptive_run.finding(self.precision)
+                if (
+                    why is None and not adaptive_run.needs_shots(self.precision)
+                ) or adaptive_run.decodes >= self.max_decodes:
                     break
                 if (now := time.monotonic()) > deadline:
                     raise OutOfTimeError

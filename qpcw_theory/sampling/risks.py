@@ -72,7 +72,7 @@ class Risks:
 
 
 class RiskShots:
-    """A `Task` whose chunks are (first shot, end shot), of the shots that `simulate` draws. `best` is ML's."""
+    """A `ChunkedTask` whose chunks are (first shot, end shot), of the shots that `simulate` draws. `best` is ML's."""
 
     def __init__(self, experiments: Sequence[Experiment], best: Experiment) -> None:
         self._experiments = experiments

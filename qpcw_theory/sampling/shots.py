@@ -26,7 +26,7 @@ def shot_chunks(start: int, stop: int) -> Iterator[Chunk]:
 
 
 class Shots:
-    """A `Task` whose chunks are (first shot, end shot): channel noise, or errors of one `weight`."""
+    """A `ChunkedTask` whose chunks are (first shot, end shot): channel noise, or errors of one `weight`."""
 
     def __init__(self, experiment: Experiment, weight: int | None = None) -> None:
         self.experiment = experiment

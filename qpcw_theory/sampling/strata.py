@@ -36,7 +36,7 @@ def _rounded(value: Fraction, toward: float) -> float:
     return nearest if nearest == value or (nearest < value) == (toward < value) else math.nextafter(nearest, toward)
 
 
-class Head:
+class ExactPart:
     """What the counts of weight 0, 1 and so on say.
 
     `counted` and `bounds` are probabilities of a failure, and `rate_bounds` are among the kept shots.
@@ -120,11 +120,11 @@ def _as_failures(count: WeightCount, *, kept: bool) -> WeightCount:
 
 
 class Strata:
-    """`head` may be replaced by a longer one. The weight None stands for plain shots."""
+    """`exact_part` may be replaced by a longer one. The weight None stands for plain shots."""
 
-    def __init__(self, experiment: Experiment, head: Head) -> None:
+    def __init__(self, experiment: Experiment, exact_part: ExactPart) -> None:
         self._experiment = experiment
-        self.head = head
+        self.exact_part = exact_part
         self.totals: dict[int | None, ShotTotals] = defaultdict(ShotTotals)
 
     @property
@@ -133,11 +133,11 @@ class Strata:
 
     @property
     def failures(self) -> int:
-        return sum(self.totals[weight].failures for weight in (None, *self.head.masses))
+        return sum(self.totals[weight].failures for weight in (None, *self.exact_part.masses))
 
     @property
     def sampled(self) -> tuple[Stratum, ...]:
-        rows = ((weight, mass, self.totals[weight]) for weight, mass in self.head.masses.items())
+        rows = ((weight, mass, self.totals[weight]) for weight, mass in self.exact_part.masses.items())
         return tuple(Stratum(weight, mass, total.shots, total.failures) for weight, mass, total in rows if total.shots)
 
     def tail(self, *, kept: bool = False) -> tuple[float, float, float]:
@@ -145,7 +145,7 @@ class Strata:
 
         Sampled strata add in quadrature (Zou and Donner's MOVER); one with no shots may fail outright.
         """
-        masses = self.head.masses
+        masses = self.exact_part.masses
         spreads = [
             _spread(mass, self.totals[weight], kept) for weight, mass in masses.items() if self.totals[weight].shots
         ]
@@ -155,28 +155,30 @@ class Strata:
 
     def rate(self) -> Interval:
         """The probability of a failure, among all shots."""
-        (counted, least, most), (rate, below, above) = self.head.counted, self.tail()
-        by_weight = Interval(counted + rate, least + rate - below, most + rate + above + self.head.unsampled)
+        (counted, least, most), (rate, below, above) = self.exact_part.counted, self.tail()
+        by_weight = Interval(counted + rate, least + rate - below, most + rate + above + self.exact_part.unsampled)
         if (plain := self.totals[None]).shots and not self.sampled:
-            heavy = sum(count for weight, count in plain.failing_weights.items() if weight > self.head.weight)
-            return self.head.plus(Interval(heavy / plain.shots, *clopper_pearson(heavy, plain.shots)))
-        return by_weight.within(*self.head.bounds)
+            heavy = sum(count for weight, count in plain.failing_weights.items() if weight > self.exact_part.weight)
+            return self.exact_part.plus(Interval(heavy / plain.shots, *clopper_pearson(heavy, plain.shots)))
+        return by_weight.within(*self.exact_part.bounds)
 
     @property
     def discards(self) -> bool:
         setting = self._experiment.setting
-        seen = [count.discarded for count in self.head.counts] + [total.discards for total in self.totals.values()]
+        seen = [count.discarded for count in self.exact_part.counts] + [
+            total.discards for total in self.totals.values()
+        ]
         return bool(setting.postselected or setting.postselected_observables or any(seen))
 
     def kept(self) -> Interval:
         """The probability that a shot is kept: by its bounds, the strata or plain shots, whichever is sharpest."""
-        (low, high), plain = self.head.kept_bounds, self.totals[None]
+        (low, high), plain = self.exact_part.kept_bounds, self.totals[None]
         if not self.discards:
             return Interval(1.0, 1.0, 1.0)
         if high < _TIGHT * low:
             return Interval(low, low, high)
-        (fewest, many), (share, below, above) = self.head.kept_counted, self.tail(kept=True)
-        found = [Interval(fewest + share, fewest + share - below, many + share + above + self.head.unsampled)]
+        (fewest, many), (share, below, above) = self.exact_part.kept_counted, self.tail(kept=True)
+        found = [Interval(fewest + share, fewest + share - below, many + share + above + self.exact_part.unsampled)]
         if plain.shots:
             count = plain.shots - plain.discards
             found.append(Interval(count / plain.shots, *clopper_pearson(count, plain.shots)))
@@ -184,12 +186,12 @@ class Strata:
 
     def discarded(self) -> Interval:
         """The probability that a shot is discarded, in the same ways. It keeps its digits where it is small."""
-        (low, high), plain = self.head.discard_bounds, self.totals[None]
+        (low, high), plain = self.exact_part.discard_bounds, self.totals[None]
         if not self.discards:
             return Interval(0.0, 0.0, 0.0)
-        if self.head.discard_rate is not None:
-            return Interval(self.head.discard_rate, low, high)
-        if high < _TIGHT * low and self.head.kept_bounds[1] < _TIGHT * self.head.kept_bounds[0]:
+        if self.exact_part.discard_rate is not None:
+            return Interval(self.exact_part.discard_rate, low, high)
+        if high < _TIGHT * low and self.exact_part.kept_bounds[1] < _TIGHT * self.exact_part.kept_bounds[0]:
             return Interval((low + high) / 2, low, high)
         found = [self._discarded_by_weight() if self.sampled else Interval(high, low, high)]
         if plain.shots:
@@ -198,9 +200,9 @@ class Strata:
 
     def _discarded_by_weight(self) -> Interval:
         """For the value, a weight with no shots is taken to be like the one before it."""
-        head, below, above, unseen, guessed, share = self.head, [], [], self.head.unsampled, 0.0, 1.0
-        seen = head.unless_kept - head.heavier
-        for weight, mass in head.masses.items():
+        exact_part, below, above, unseen, guessed, share = self.exact_part, [], [], self.exact_part.unsampled, 0.0, 1.0
+        seen = exact_part.unless_kept - exact_part.heavier
+        for weight, mass in exact_part.masses.items():
             if (total := self.totals[weight]).shots:
                 share, (low, high) = total.discards / total.shots, clopper_pearson(total.discards, total.shots)
                 seen += mass * share
@@ -220,7 +222,7 @@ class Strata:
             mine / theirs if theirs else float(mine > 0)
             for mine, theirs in zip(failing, (kept.value, kept.high, kept.low), strict=True)
         )
-        return Interval(*ends).within(*self.head.rate_bounds)
+        return Interval(*ends).within(*self.exact_part.rate_bounds)
 
     def sample_plainly(self, budget: int, runner: Runner) -> None:
         self._run([(None, budget)], runner)
@@ -229,7 +231,7 @@ class Strata:
         """Double the shots of the strata where a shot narrows the interval most. Returns whether there were any."""
         gains = {
             weight: sum(_spread(mass, self.totals[weight])[1:]) / math.sqrt(self.totals[weight].shots or 1)
-            for weight, mass in self.head.masses.items()
+            for weight, mass in self.exact_part.masses.items()
         }
         wanted: list[tuple[int | None, int]] = []
         for weight in sorted(gains, key=lambda weight: -gains[weight]):

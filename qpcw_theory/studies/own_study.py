@@ -26,7 +26,7 @@ from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
 from qpcw_theory.sampling.estimation import OUTSIDE_SLOWDOWN, Estimate, estimate
 from qpcw_theory.sampling.simulation import simulate
-from qpcw_theory.studies.rate_curves import FULL, QUICK, Budget, RatePoint
+from qpcw_theory.studies.rate_curves import FULL, QUICK, CurveBudget, RatePoint
 from qpcw_theory.studies.stored_code import StoredCode, store_code
 from qpcw_theory.theorems.verification import verify
 
@@ -48,7 +48,7 @@ class DecoderEvidence:
         curve: down to low noise.
     """
 
-    budget: Budget
+    budget: CurveBudget
     counts: Enumeration
     witness: Explanation | None
     rates: list[RatePoint]
@@ -79,7 +79,7 @@ class CodeEvidence:
 
 
 @dataclass(frozen=True)
-class Wishes:
+class ReportOptions:
     rates: Sequence[float] | None
     precision: float
     full: bool
@@ -106,31 +106,34 @@ class _Clock:
 
 
 def own_study(
-    subjects: Sequence[tuple[Code, Sequence[DecoderSpec]]], wishes: Wishes, deadline: float, runner: Runner
+    subjects: Sequence[tuple[Code, Sequence[DecoderSpec]]],
+    report_options: ReportOptions,
+    deadline: float,
+    runner: Runner,
 ) -> list[CodeEvidence]:
     for code, decoders in subjects:
-        rates: Sequence[float | None] = wishes.rates or [None]
+        rates: Sequence[float | None] = report_options.rates or [None]
         for decoder, rate in product(decoders, rates):
             experiment = Experiment(code, decoder, p=rate)
             experiment.require_rate()
             experiment.require_buildable()
     clock = _Clock(deadline, runner)
     return [
-        _Study(code, wishes, runner).evidence(decoders, clock.part(1 / (len(subjects) - done)))
+        _Study(code, report_options, runner).evidence(decoders, clock.part(1 / (len(subjects) - done)))
         for done, (code, decoders) in enumerate(subjects)
     ]
 
 
 class _Study:
-    def __init__(self, code: Code, wishes: Wishes, runner: Runner) -> None:
+    def __init__(self, code: Code, report_options: ReportOptions, runner: Runner) -> None:
         self._code = code
-        self._wishes = wishes
+        self._options = report_options
         self._runner = runner
-        self._shared: dict[str, Any] = {"seed": wishes.seed, "runner": runner}
+        self._shared: dict[str, Any] = {"seed": report_options.seed, "runner": runner}
         kind = kind_of(code)
         self._axis = kind.axis
-        self._sampled: list[Any] = list(wishes.rates or kind.typical_levels)
-        self._level = wishes.rates[0] if wishes.rates else kind.default_level or 1.0
+        self._sampled: list[Any] = list(report_options.rates or kind.typical_levels)
+        self._level = report_options.rates[0] if report_options.rates else kind.default_level or 1.0
         if kind.default_level:
             lower = (float(f"{min(self._sampled) / factor:.3g}") for factor in _FURTHER_DOWN)
             self._levels = sorted({*self._sampled, *(p for p in lower if p > 1e-14)}, reverse=True)
@@ -171,7 +174,7 @@ class _Study:
     def _comparison(self, decoders: Sequence[DecoderSpec], seconds: float) -> Comparison:
         levels = self._sampled if self._axis == "p" else [level for level in self._levels if level >= 0.3]
         listed: list[Any] = ["ml", *(decoder for decoder in decoders if not decoder.traits.optimal)]
-        limits: dict[str, Any] = {"precision": self._wishes.precision, "time_limit": seconds, self._axis: levels}
+        limits: dict[str, Any] = {"precision": self._options.precision, "time_limit": seconds, self._axis: levels}
         return compare(self._code, listed, **limits, **self._shared)
 
     def _theorems(self, seconds: float) -> Verification | None:
@@ -180,9 +183,9 @@ class _Study:
         return None
 
     def _of_decoder(self, decoder: DecoderSpec, clock: _Clock) -> DecoderEvidence:
-        code, budget, shared = self._code, FULL if self._wishes.full else QUICK, self._shared
+        code, budget, shared = self._code, FULL if self._options.full else QUICK, self._shared
         if decoder.traits.outside:
-            budget = Budget(
+            budget = CurveBudget(
                 budget.max_shots // OUTSIDE_SLOWDOWN, budget.max_failures, budget.estimate_shots // OUTSIDE_SLOWDOWN
             )
         decodes = max(4 * code.n, 10 * budget.estimate_shots)
@@ -202,11 +205,11 @@ class _Study:
             "max_failures": budget.max_failures,
         }
         sampled = clock.within(0.1, lambda: simulate(code, decoder, **limits, **shared))
-        limits = {"precision": self._wishes.precision, "time_limit": clock.seconds(1), self._axis: self._levels}
+        limits = {"precision": self._options.precision, "time_limit": clock.seconds(1), self._axis: self._levels}
         curve = estimate(code, decoder, **limits, **shared)
         if curve.interrupted or (hunted and hunted.interrupted):
             raise KeyboardInterrupt
-        witness = None if error is None else explain(code, error, decoder, seed=self._wishes.seed)
+        witness = None if error is None else explain(code, error, decoder, seed=self._options.seed)
         rates = [RatePoint(point, None) for point in (sampled.points if sampled else ())]
         return DecoderEvidence(budget, counts, witness, rates, classes, hunted, curve)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.estimation import EstimatedPoint, estimate, pursued_point
+from qpcw_theory.sampling.estimation import EstimatedPoint, estimate, point_to_precision
 from qpcw_theory.sampling.intervals import Interval
 from qpcw_theory.sampling.simulation import SimulatedPoint, simulate
 
@@ -16,7 +16,7 @@ _POINT_SECONDS, _MOST_STEPS = 1800, 8
 
 
 @dataclass(frozen=True)
-class Budget:
+class CurveBudget:
     """A point whose shots show too few failures goes to `estimate`: with `precision` if any, or `estimate_shots`."""
 
     max_shots: int
@@ -25,8 +25,8 @@ class Budget:
     precision: float | None = None
 
 
-QUICK = Budget(max_shots=40_000, max_failures=100, estimate_shots=60_000)
-FULL = Budget(max_shots=60_000_000, max_failures=400, estimate_shots=40_000_000)
+QUICK = CurveBudget(max_shots=40_000, max_failures=100, estimate_shots=60_000)
+FULL = CurveBudget(max_shots=60_000_000, max_failures=400, estimate_shots=40_000_000)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class RatePoint:
 
 
 def rate_curve(
-    code: Code, decoder: Any, rates: Sequence[float], budget: Budget, seed: int, runner: Runner
+    code: Code, decoder: Any, rates: Sequence[float], budget: CurveBudget, seed: int, runner: Runner
 ) -> list[RatePoint]:
     shared: dict[str, Any] = {"seed": seed, "runner": runner}
     curve = []
@@ -54,7 +54,7 @@ def rate_curve(
     for p, point in zip(rates, sampled.points, strict=True):
         estimated = None
         if budget.precision and Interval(point.wer, point.wer_low, point.wer_high).factor > 1 + budget.precision:
-            estimated = pursued_point(
+            estimated = point_to_precision(
                 code, decoder, p=p, precision=budget.precision, time_limit=_POINT_SECONDS, **shared
             )
         elif point.failures < ENOUGH_FAILURES:
@@ -78,7 +78,7 @@ def curve_below(
     shared: dict[str, Any] = {"time_limit": _POINT_SECONDS, "seed": seed, "runner": runner}
     for steps in range(1, _MOST_STEPS + 1):
         level = float(f"{p / step**steps:.3g}")
-        points.append(pursued_point(code, decoder, p=level, precision=precision, **shared))
+        points.append(point_to_precision(code, decoder, p=level, precision=precision, **shared))
         if not points[-1].confirmed or points[-1].wer_high <= rate / 10**DECADES_BELOW:
             break
     return points

@@ -24,7 +24,7 @@ from qpcw_theory.noise.kinds import kind_of
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.sampling.comparison import Comparison, compare
-from qpcw_theory.sampling.estimation import EstimatedPoint, pursued_point
+from qpcw_theory.sampling.estimation import EstimatedPoint, point_to_precision
 from qpcw_theory.studies.forecast import Forecast, forecast
 
 DECODERS = {
@@ -155,7 +155,7 @@ def _with_rate(code: Code, cell: Cell, seconds: float, runner: Runner) -> Cell:
     if not seconds:
         return cell
     level: dict[str, Any] = {kind_of(code).axis: LOW_NOISE[kind_of(code).axis]}
-    rate = pursued_point(code, cell.spec, precision=PRECISION, time_limit=seconds, runner=runner, **level)
+    rate = point_to_precision(code, cell.spec, precision=PRECISION, time_limit=seconds, runner=runner, **level)
     return replace(cell, rate=replace(rate, counts=(), strata=()))
 
 

@@ -67,7 +67,7 @@ def _path_claim(name: str, experiment: Experiment, torus: Torus, path: list[int]
     holds = verdict in (LOGICAL, UNCONVERGED) if any_failure else observed == _NO_THRESHOLD
     status = "undecided" if observed == "undecided" and not holds else status_of(holds)
     expected, detail = ("a failure", "") if any_failure else (_NO_THRESHOLD, "gives a vector with the syndrome")
-    kind = experiment.grounds.label_verdict(settled=not sensitive and status != "undecided")
+    kind = experiment.guarantees.label_verdict(settled=not sensitive and status != "undecided")
     claim = Claim(name, torus.code.name, status, expected, observed, kind, detail, torus.code.format_error(path))
     return claim.under(experiment.setting)
 

@@ -30,7 +30,7 @@ from qpcw_theory.reporting.sinter_csv import SinterCsv
 from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
 from qpcw_theory.sampling.splitting.routes import Plan
 from qpcw_theory.sampling.splitting.tasks import Replicas
-from qpcw_theory.sampling.splitting.terrain import Terrain
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 from qpcw_theory.sampling.strata import kept_bounds
 from qpcw_theory.writing.writer import Writer
 
@@ -146,8 +146,8 @@ def test_the_mean_of_a_route_on_kept_errors_is_their_counted_probability(route, 
     with Experiment(code, "none", p=p) as experiment:
         counts = enumerate_failures(code, "none", p=p, max_weight=code.n, weigh=True).counts
         sums = [experiment.noise.split(counts[: weight + 1]).seen for weight in (3, code.n)]
-        terrains = [Terrain(experiment, part) for part in experiment.parts]
-        task = Replicas(terrains, [Plan(1.0, 1.0, 3, 1.0)] * len(terrains), route)
+        walk_spaces = [WalkSpace(experiment, part) for part in experiment.parts]
+        task = Replicas(walk_spaces, [Plan(1.0, 1.0, 3, 1.0)] * len(walk_spaces), route)
         masses = [task.run((number, 1024, 3))["masses"] for number in range(40)]
     for is_light, truth in ((True, sums[0]), (False, sums[1] - sums[0])):
         values = np.array([sum(mass for weight, mass in row if (weight <= 3) == is_light) for row in masses])

@@ -19,7 +19,7 @@ from qpcw_theory.enumeration.failures import _summarise
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import Judge
-from qpcw_theory.judging.labels import Grounds
+from qpcw_theory.judging.labels import Guarantees
 from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, combine, is_failure
 from qpcw_theory.noise.kinds import noise_on
 from qpcw_theory.reporting.sinter_csv import SinterCsv
@@ -35,8 +35,8 @@ def test_doubt_about_either_sector_is_doubt_about_the_whole():
 
 
 def test_a_value_at_one_end_of_its_bounds_is_that_bound():
-    assert [Grounds().label((3, 5), value) for value in (3, 4, 5)] == ["lower bound", "estimate", "upper bound"]
-    assert (Grounds().proved((3, 5)), Grounds(repeatable=False).proved((3, 5))) == ((3, 5), (0, math.inf))
+    assert [Guarantees().label((3, 5), value) for value in (3, 4, 5)] == ["lower bound", "estimate", "upper bound"]
+    assert (Guarantees().proved((3, 5)), Guarantees(repeatable=False).proved((3, 5))) == ((3, 5), (0, math.inf))
 
 
 def test_events_fail_on_any_wrong_observable_and_on_an_unmet_syndrome():

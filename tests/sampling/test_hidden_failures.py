@@ -16,15 +16,15 @@ from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise import planting
 from qpcw_theory.noise.kinds import noise_on
 from qpcw_theory.noise.walks import NO_SITE
-from qpcw_theory.sampling.pursuit import Pursuit
+from qpcw_theory.sampling.adaptive_run import AdaptiveRun
 from qpcw_theory.sampling.splitting.evidence import Evidence
 from qpcw_theory.sampling.splitting.rare_faults import RaisedTerrain
 from qpcw_theory.sampling.splitting.routes import Plan
 from qpcw_theory.sampling.splitting.seeded_evidence import Rest
 from qpcw_theory.sampling.splitting.seeds import Seed, Seeds
 from qpcw_theory.sampling.splitting.tasks import Replicas
-from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import Walk
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -81,9 +81,9 @@ def test_unlikely_failures_that_are_too_many_to_seed_are_weighed_with_raised_odd
     both = chain + stim.DetectorErrorModel("shift_detectors 14") + surface
     (alone,) = estimate(surface, "matching", precision=0.25, max_weight=0).points
     with Runner() as runner, Experiment(load_code(both), "matching") as experiment:
-        pursuit = Pursuit(experiment, runner, 0)
-        rate = next(rate for _ in pursuit.steps() if (rate := pursuit.finding(0.25).rate).low > 7e-21)
-    assert alone.confirmed and alone.wer > 7e-21 and pursuit.splitter.seeder.raised.bands()
+        adaptive_run = AdaptiveRun(experiment, runner, 0)
+        rate = next(rate for _ in adaptive_run.steps() if (rate := adaptive_run.finding(0.25).rate).low > 7e-21)
+    assert alone.confirmed and alone.wer > 7e-21 and adaptive_run.splitter.seeder.raised.bands()
     assert 0.7 < rate.value / (alone.wer + 6.83e-21) < 1.4
 
 
@@ -96,34 +96,34 @@ def test_the_word_through_each_fault_is_its_chain():
 
 
 @pytest.fixture(params=["model", "whole code"])
-def terrain(request):
+def walk_space(request):
     model = noise_on(random_model(np.random.default_rng(3), faults=9), scale=0.2)
     noise, decoder = (model, "min-sum") if request.param == "model" else (noise_on(load_code("five-qubit"), 0.03), "ml")
     with Experiment(noise.code, decoder, p=noise) as experiment:
-        yield Terrain(experiment, None)
+        yield WalkSpace(experiment, None)
 
 
 SEEDS = [Seed((0, 4, 8), False, 3.0), Seed((1, 4), False, 1.0), Seed((2, 7), True, 2.0)]
 
 
-def test_a_boost_is_the_chance_of_planting_an_error_over_that_of_the_noise(terrain):
-    every, each = every_error(terrain.experiment.noise)
-    letters, drawn = terrain.odds.shape[1], np.zeros(len(every))
+def test_a_boost_is_the_chance_of_planting_an_error_over_that_of_the_noise(walk_space):
+    every, each = every_error(walk_space.experiment.noise)
+    letters, drawn = walk_space.odds.shape[1], np.zeros(len(every))
     for sites, is_whole, mass in SEEDS:
         own, chance = each.copy(), 1 if is_whole else 0.5
         for site in sites:
             own[:, site // letters] = (1 - chance) * own[:, site // letters] + chance * (every == site).any(axis=1)
         drawn += mass / 6 * own.prod(axis=1)
     sets, is_whole, masses = zip(*SEEDS, strict=True)
-    mixture = planting.mixture_of(sets, np.array(is_whole), np.array(masses), terrain.odds)
+    mixture = planting.mixture_of(sets, np.array(is_whole), np.array(masses), walk_space.odds)
     assert planting.boosts(mixture, every) == pytest.approx(drawn / each.prod(axis=1), rel=1e-9, abs=0)
 
 
-def test_planting_gives_the_probability_of_the_covered_failures(terrain):
-    every, each = every_error(terrain.experiment.noise)
-    seeds, fails = Seeds(terrain, SEEDS, 0.5), is_failure(terrain.experiment.verdicts_of(terrain.space, every))
+def test_planting_gives_the_probability_of_the_covered_failures(walk_space):
+    every, each = every_error(walk_space.experiment.noise)
+    seeds, fails = Seeds(walk_space, SEEDS, 0.5), is_failure(walk_space.experiment.verdicts_of(walk_space.space, every))
     truth = each.prod(axis=1)[fails & seeds.covers(every)].sum()
-    masses = seeds.failures(Walk(terrain, ["test"], 0), 100_000)[1]
+    masses = seeds.failures(Walk(walk_space, ["test"], 0), 100_000)[1]
     assert truth < 0.95 * each.prod(axis=1)[fails].sum()
     assert abs(masses.sum() - truth) < 4 * math.hypot(*masses) < 0.1 * truth
 
@@ -131,16 +131,16 @@ def test_planting_gives_the_probability_of_the_covered_failures(terrain):
 def test_raised_odds_give_the_probability_of_the_failures_with_a_rare_fault():
     model = chains((5, 1e-2), (3, 1e-7))
     with Experiment(model, "ml") as experiment:
-        terrain, (every, each) = Terrain(experiment, None), every_error(experiment.noise)
-        fails = is_failure(experiment.verdicts_of(terrain.space, every))
-        truth = each.prod(axis=1)[fails & (terrain.least_odds(every) < 1e-6)].sum()
-        task = Replicas([RaisedTerrain(terrain, 1e-6)], [Plan(8.0, 0.1, 3, 0.1)], "weight")
+        walk_space, (every, each) = WalkSpace(experiment, None), every_error(experiment.noise)
+        fails = is_failure(experiment.verdicts_of(walk_space.space, every))
+        truth = each.prod(axis=1)[fails & (walk_space.least_odds(every) < 1e-6)].sum()
+        task = Replicas([RaisedTerrain(walk_space, 1e-6)], [Plan(8.0, 0.1, 3, 0.1)], "weight")
         values = np.array([sum(dict(task.run((number, 256, 16))["masses"]).values()) for number in range(30)])
     assert abs(values.mean() - truth) < 4 * values.std() / math.sqrt(30) < 0.5 * truth
 
 
-def test_a_stored_replica_without_examples_counts_like_the_others(terrain):
-    seeds = [Seeds(terrain, [Seed((2, 7), True, 1.0)], 1.0)]
+def test_a_stored_replica_without_examples_counts_like_the_others(walk_space):
+    seeds = [Seeds(walk_space, [Seed((2, 7), True, 1.0)], 1.0)]
     new = {"masses": [(2, 4.0)], "examples": [[(2, 3.0, [2, 7]), (2, 1.0, [0, 8])]]}
     rest = Rest(Evidence("a", [new, {"masses": [(2, 8.0)]}], [1, 1]), seeds, (0.0, math.inf))
     assert [(row["masses"], row["covered"]) for row in rest.evidence().records] == [([(2, 1)], 3), ([(2, 2)], 6)]
@@ -149,8 +149,8 @@ def test_a_stored_replica_without_examples_counts_like_the_others(terrain):
 
 def test_nothing_is_confirmed_while_the_seeds_know_a_lighter_failure_that_the_routes_have_not_met():
     with Runner() as runner, Experiment(load_code("toric:5"), "spa", p=1e-7) as experiment:
-        pursuit = Pursuit(experiment, runner, 0)
-        next(_ for _ in pursuit.steps() if pursuit.finding(0.3).why is None)
-        seeder = pursuit.splitter.seeder
+        adaptive_run = AdaptiveRun(experiment, runner, 0)
+        next(_ for _ in adaptive_run.steps() if adaptive_run.finding(0.3).why is None)
+        seeder = adaptive_run.splitter.seeder
         seeder._seeds[0].drawable, seeder.lightest, seeder.witness = (0,), 1, [0]
-        assert pursuit.finding(0.3).why
+        assert adaptive_run.finding(0.3).why

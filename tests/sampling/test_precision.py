@@ -14,11 +14,11 @@ from qpcw_theory import Runner, check, estimate, load_code
 from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.reporting.tables.rates import estimate_table
+from qpcw_theory.sampling.adaptive_run import AdaptiveRun
 from qpcw_theory.sampling.intervals import Interval, weighted_mean
-from qpcw_theory.sampling.pursuit import Pursuit
 from qpcw_theory.sampling.splitting.evidence import Evidence, weigh
-from qpcw_theory.sampling.splitting.lookout import Lookout
-from qpcw_theory.sampling.splitting.terrain import Terrain
+from qpcw_theory.sampling.splitting.lighter_search import LighterFailureSearch
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 QUICK = {"p": 1e-7, "precision": 0.3, "max_weight": 0}
 TORIC_5 = 1100 * (1e-7 / 3) ** 2
@@ -117,19 +117,19 @@ def test_a_planted_failure_is_counted_by_default_and_otherwise_named_as_possible
 
 def test_nothing_is_confirmed_until_the_weight_below_the_lightest_failure_is_searched():
     """Relay on bb:144 fails on 100 times the share at weight 6 that it does at 5, which rules its rate."""
-    lookout = Lookout([Terrain(Experiment(load_code("bb:144"), "relay", p=1e-4), "z")])
-    lookout.add_subsets({"tried": [(6, 2000)]})
-    lookout.add_search((0, 1, 6, 100_000), {"hits": 100, "work": 1, "floor": 0, "tried": []})
-    lookout.add_search((0, 1, 5, 100_000), {"hits": 0, "work": 1, "floor": 0, "tried": []})
-    assert "weight 5" in lookout.doubt(6, 1) and lookout.doubt(6, 5) is None
-    lookout.add_search((0, 2, 5, 200_000), {"hits": 0, "work": 1, "floor": 0, "tried": []})
-    assert lookout.doubt(6, 1) is None and "weight 4" in lookout.doubt(5, 1)
+    lighter_search = LighterFailureSearch([WalkSpace(Experiment(load_code("bb:144"), "relay", p=1e-4), "z")])
+    lighter_search.add_subsets({"tried": [(6, 2000)]})
+    lighter_search.add_search((0, 1, 6, 100_000), {"hits": 100, "work": 1, "floor": 0, "tried": []})
+    lighter_search.add_search((0, 1, 5, 100_000), {"hits": 0, "work": 1, "floor": 0, "tried": []})
+    assert "weight 5" in lighter_search.doubt(6, 1) and lighter_search.doubt(6, 5) is None
+    lighter_search.add_search((0, 2, 5, 200_000), {"hits": 0, "work": 1, "floor": 0, "tried": []})
+    assert lighter_search.doubt(6, 1) is None and "weight 4" in lighter_search.doubt(5, 1)
 
 
 @pytest.fixture(scope="module")
-def head():
+def exact_part():
     with Runner() as runner, Experiment(load_code("steane"), "ml", p=1e-3) as experiment:
-        return Pursuit(experiment, runner, 0).head
+        return AdaptiveRun(experiment, runner, 0).exact_part
 
 
 def route(name, mean, *, spread=0.05, check=(0.1, 0.1, 1e-5), weight=2, replicas=12):
@@ -156,35 +156,35 @@ def route(name, mean, *, spread=0.05, check=(0.1, 0.1, 1e-5), weight=2, replicas
         ([route("a", 1e-6, spread=0.5), route("b", 1e-6, spread=0.5)], {}, "only within a factor"),
     ],
 )
-def test_what_confirms(head, routes, room, why):
-    finding = weigh(routes, head, 0.25, **{"floor": 0.0, "ceiling": 1.0, **room})
+def test_what_confirms(exact_part, routes, room, why):
+    finding = weigh(routes, exact_part, 0.25, **{"floor": 0.0, "ceiling": 1.0, **room})
     assert finding.why is None if why is None else why in finding.why
 
 
 @pytest.mark.parametrize(("replicas", "low"), [(2, 1e-9), (12, 1e-6)])
-def test_few_replicas_that_agree_give_no_lower_end(head, replicas, low):
-    finding = weigh([route("a", 1e-6, spread=1e-4, replicas=replicas)], head, 0.25, floor=1e-9, ceiling=1.0)
+def test_few_replicas_that_agree_give_no_lower_end(exact_part, replicas, low):
+    finding = weigh([route("a", 1e-6, spread=1e-4, replicas=replicas)], exact_part, 0.25, floor=1e-9, ceiling=1.0)
     assert finding.why and finding.rate.low == pytest.approx(low, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize(("tail", "precision", "high"), [(1e-4, 0.01, 1.0003), (1e-4, 1e-4, 1.0002), (1.1, 0.25, 2.1)])
 def test_a_small_tail_that_looks_precise_gets_room_above_it(tail, precision, high):
     with Runner() as runner, Experiment(load_code("steane"), "ml", p=0.3) as experiment:
-        pursuit = Pursuit(experiment, runner, 2)
-        next(_ for _ in pursuit.steps() if pursuit.head.weight == 2)
-    counted = pursuit.head.counted.value
-    pursuit.strata.rate = lambda: Interval(counted, counted / 2, 1.0)
-    pursuit._failing = lambda _: (Interval(*[counted * (1 + tail)] * 3), None)
-    assert pursuit.finding(precision).rate.high == pytest.approx(high * counted, rel=1e-7, abs=0)
+        adaptive_run = AdaptiveRun(experiment, runner, 2)
+        next(_ for _ in adaptive_run.steps() if adaptive_run.exact_part.weight == 2)
+    counted = adaptive_run.exact_part.counted.value
+    adaptive_run.strata.rate = lambda: Interval(counted, counted / 2, 1.0)
+    adaptive_run._failing = lambda _: (Interval(*[counted * (1 + tail)] * 3), None)
+    assert adaptive_run.finding(precision).rate.high == pytest.approx(high * counted, rel=1e-7, abs=0)
 
 
 @pytest.fixture(scope="module")
 def counted_head():
     with Runner() as runner, Experiment(load_code("steane"), "ml", p=1e-3) as experiment:
-        pursuit = Pursuit(experiment, runner, 2)
-        for _ in zip(range(3), pursuit.steps(), strict=False):
+        adaptive_run = AdaptiveRun(experiment, runner, 2)
+        for _ in zip(range(3), adaptive_run.steps(), strict=False):
             pass
-    return pursuit.head
+    return adaptive_run.exact_part
 
 
 def test_a_route_that_misses_the_counted_failures_fails_its_check(counted_head):
@@ -235,12 +235,12 @@ def test_a_bad_claim_on_a_rate_is_refused(tmp_path, keys):
 
 def test_a_count_that_would_expand_orbits_for_hours_is_not_begun():
     with Runner() as runner, Experiment(load_code("toric:9"), "bp-osd", p=1e-3) as experiment:
-        pursuit = Pursuit(experiment, runner, None)
-        pursuit._rate = lambda: 1e-12
+        adaptive_run = AdaptiveRun(experiment, runner, None)
+        adaptive_run._rate = lambda: 1e-12
         begun = []
         for weight, work in ((4, 1e9), (5, 1e11), (5, 1e14)):
-            pursuit.head.weight = weight - 1
-            begun.append(pursuit._can_count(work))
+            adaptive_run.exact_part.weight = weight - 1
+            begun.append(adaptive_run._can_count(work))
     assert begun == [True, False, True]
 
 

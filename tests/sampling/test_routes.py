@@ -17,8 +17,8 @@ from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.sampling.splitting.routes import ROUTES, Plan
 from qpcw_theory.sampling.splitting.tasks import Replicas
-from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import Walk
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 SUBJECTS = {
     "model": lambda: (noise_on(random_model(np.random.default_rng(3), faults=9), scale=0.2), "min-sum"),
@@ -54,31 +54,31 @@ def assert_drawn_from(supports, chances):
 def walk(request):
     noise, decoder = SUBJECTS[request.param]()
     with Experiment(noise.code, decoder, p=noise) as experiment:
-        yield Walk(Terrain(experiment, None), ["test"], noise.code.n)
+        yield Walk(WalkSpace(experiment, None), ["test"], noise.code.n)
 
 
 @pytest.mark.parametrize("lightest", [0, 2])
 def test_draws_and_steps_keep_the_tilted_noise(walk, lightest):
-    terrain, tilt = walk.terrain, 6.0
-    every, chances = every_support(terrain.experiment.noise)
+    walk_space, tilt = walk.walk_space, 6.0
+    every, chances = every_support(walk_space.experiment.noise)
     sizes = (every != NO_SITE).sum(axis=1)
     chances = chances * tilt**sizes * (sizes >= lightest)
     truth = dict(zip(as_sets(every), chances / chances.sum(), strict=True))
-    errors = walk.sample(terrain.weight_chances(tilt, walk.width, lightest), 40_000, 0)
+    errors = walk.sample(walk_space.weight_chances(tilt, walk.width, lightest), 40_000, 0)
     assert_drawn_from(errors.supports, truth)
     changed = np.empty(40_000, bool)
-    walks.propose(terrain.sites, errors.supports, errors.weights, changed, 5, walks.Stride(tilt, lightest, 60.0))
+    walks.propose(walk_space.sites, errors.supports, errors.weights, changed, 5, walks.Stride(tilt, lightest, 60.0))
     assert changed.mean() > 0.8
     assert_drawn_from(errors.supports, truth)
 
 
 def test_clusters_come_up_as_often_as_is_computed(walk):
-    sites, localities = walk.terrain.sites, np.array([0.9, 0.3])
+    sites, localities = walk.walk_space.sites, np.array([0.9, 0.3])
     supports, weights, valid = walk.blank(60_000), np.full(60_000, 3), np.empty(60_000, bool)
     walks.grow(sites, supports, weights, valid, 1, localities)
-    every, _ = every_support(walk.terrain.experiment.noise)
+    every, _ = every_support(walk.walk_space.experiment.noise)
     triples = -np.sort(-every[(every != NO_SITE).sum(axis=1) == 3])
-    chances = walks.growth_chances(sites, walk.terrain.odds.ravel(), triples, np.full(len(triples), 3), localities)
+    chances = walks.growth_chances(sites, walk.walk_space.odds.ravel(), triples, np.full(len(triples), 3), localities)
     assert valid.mean() == pytest.approx(chances.sum(), abs=0.01)
     assert_drawn_from(supports[valid], dict(zip(as_sets(triples), chances / chances.sum(), strict=True)))
 
@@ -91,8 +91,8 @@ def test_the_mean_of_a_route_is_the_sum_over_all_errors_weight_by_weight(subject
         every, chances = every_support(noise)
         fails = is_failure(experiment.verdicts_of(ErrorSpace(noise.code, None), every))
         truth = np.bincount((every != NO_SITE).sum(axis=1), chances * fails)
-        terrains = [Terrain(experiment, part) for part in experiment.parts]
-        task = Replicas(terrains, [Plan(8.0, 0.1, 3, 0.1, 1, (1, 2) * (decoder != "ml"))] * len(terrains), route)
+        walk_spaces = [WalkSpace(experiment, part) for part in experiment.parts]
+        task = Replicas(walk_spaces, [Plan(8.0, 0.1, 3, 0.1, 1, (1, 2) * (decoder != "ml"))] * len(walk_spaces), route)
         masses = [dict(task.run((number, 256, 16))["masses"]) for number in range(40)]
     lightest = np.flatnonzero(truth)[0]
     for weights in ([lightest], [lightest + 1], range(len(truth))):

@@ -42,10 +42,10 @@ def _first_failure(info: CodeInfo, decoder: DecoderEvidence, subject: str) -> st
     if counts.order_dependent:
         return f"{subject} depends on the order of calls, so nothing is certain of the weight at which it first fails."
     low, high = counts.failing_weight_bounds(as_implemented=True)
-    kind: str = counts.grounds.label((low, high))
+    kind: str = counts.guarantees.label((low, high))
     if hunt:
         low, high = max(low, hunt.min_failing_weight_bounds[0]), hunt.min_failing_weight_bounds[1] or math.inf
-        kind = counts.grounds.label((low, high), low if high == math.inf else None)
+        kind = counts.guarantees.label((low, high), low if high == math.inf else None)
     finding = f"{subject} first fails at weight {range_text(low, high)} ({scope_of(counts).label(kind)})"
     if info.d is None or counts.setting.postselected_observables:
         return finding + "."

@@ -18,7 +18,7 @@ from qpcw_theory.sampling.compared_rows import ComparedRow
 from qpcw_theory.sampling.comparison import Comparison
 from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
 from qpcw_theory.sampling.simulation import Simulation
-from qpcw_theory.studies.rate_curves import Budget, RatePoint
+from qpcw_theory.studies.rate_curves import CurveBudget, RatePoint
 
 
 def interval(low: float, high: float) -> str:
@@ -185,7 +185,7 @@ def discard_text(point: EstimatedPoint) -> str:
 
 
 def estimate_table(result: Estimate) -> Table:
-    points, pursued = result.points, result.precision is not None
+    points, has_precision = result.points, result.precision is not None
     columns = (
         _noise_name(points),
         "WER",
@@ -193,30 +193,30 @@ def estimate_table(result: Estimate) -> Table:
         "95% interval",
         scope_of(points[0]).label("rigorous bounds"),
         "counted to weight",
-        "decodes" if pursued else "shots",
+        "decodes" if has_precision else "shots",
     )
     rows = [
         (
             _noise(point),
-            f"{point.wer:.5g}" if point.wer_high < 1.01 * point.wer_low or not pursued else f"{point.wer:.3g}",
+            f"{point.wer:.5g}" if point.wer_high < 1.01 * point.wer_low or not has_precision else f"{point.wer:.3g}",
             status_text(point),
             interval(point.wer_low, point.wer_high),
             None if point.order_dependent else outward(point.bound_low, point.bound_high),
             len(point.counts),
-            point.decodes if pursued else sum(stratum.shots for stratum in point.strata),
+            point.decodes if has_precision else sum(stratum.shots for stratum in point.strata),
         )
         for point in points
     ]
     lightest = min(
         (point for point in points if point.witness), key=lambda point: point.lightest_failure or 0, default=None
     )
-    is_wide = not pursued and any(point.wer_high > 10 * point.wer_low for point in points)
+    is_wide = not has_precision and any(point.wer_high > 10 * point.wer_low for point in points)
     is_tuned = points[0].setting.decoder != "none"
     notes = [
-        "The decoder is tuned to each point, and counted anew." * (is_tuned and (len(points) > 1 or not pursued)),
+        "The decoder is tuned to each point, and counted anew." * (is_tuned and (len(points) > 1 or not has_precision)),
         *(note for point in points for note in _point_notes(point, len(points) > 1)),
         f"The lightest failure met has weight {lightest.lightest_failure}: {lightest.witness}"
-        if lightest and pursued
+        if lightest and has_precision
         else "",
         "An interval is wider than a factor of 10. --precision 0.25 goes on until it is narrow." * is_wide,
         ORDER_DEPENDENT * points[0].order_dependent,
@@ -226,7 +226,7 @@ def estimate_table(result: Estimate) -> Table:
     return _with_discards(table(title, columns, rows, [*notes, *scope_notes(points)]), points, cells, "")
 
 
-def curve_commands(code: str, curve: Sequence[RatePoint], budget: Budget) -> list[str]:
+def curve_commands(code: str, curve: Sequence[RatePoint], budget: CurveBudget) -> list[str]:
     """The commands that give a curve again. `code` is quoted for the shell already."""
     setting, commands = curve[0].sampled.setting, []
     effort = f"--precision {budget.precision:g}" if budget.precision else f"--max-shots {budget.estimate_shots}"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qpcw_theory.running.task import Record
 from qpcw_theory.sampling.intervals import Interval, Mean, pooled, weighted_mean
-from qpcw_theory.sampling.strata import Head
+from qpcw_theory.sampling.strata import ExactPart
 
 FEWEST_REPLICAS = 8
 _CONTRADICTS, _DIFFERS = 4.0, 2.5
@@ -34,31 +34,31 @@ class Evidence:
         sums = [math.fsum(mass for weight, mass in pairs if lightest <= weight <= heaviest) for pairs in masses]
         return weighted_mean(sums, self.walkers)
 
-    def rate(self, head: Head) -> Mean:
-        """The exact head takes the place of the route's own."""
-        tail = self.between(head.weight + 1, math.inf)
+    def rate(self, exact_part: ExactPart) -> Mean:
+        """The exact part takes the place of the route's own."""
+        tail = self.between(exact_part.weight + 1, math.inf)
         errors = (walkers * record["error"] for walkers, record in zip(self.walkers, self.records, strict=True))
         # Few replicas can agree by luck.
         own = math.hypot(*errors) / sum(self.walkers) * (tail.value and tail.value / self.between(0, math.inf).value)
-        return Mean(tail.value + head.counted.value, max(tail.error, own), tail.freedom)
+        return Mean(tail.value + exact_part.counted.value, max(tail.error, own), tail.freedom)
 
-    def interval(self, head: Head) -> Interval:
+    def interval(self, exact_part: ExactPart) -> Interval:
         """Replicas that met no failure beyond the counted ones agree, but that says nothing of the rest."""
-        rate = self.rate(head).interval()
-        if not self.between(head.weight + 1, math.inf).value:
+        rate = self.rate(exact_part).interval()
+        if not self.between(exact_part.weight + 1, math.inf).value:
             rate = rate._replace(high=math.inf)
-        return rate.within(*head.bounds)
+        return rate.within(*exact_part.bounds)
 
     @property
     def has_settled(self) -> bool:
-        """By itself, and not by leaning on the head."""
+        """By itself, and not by leaning on the exact part."""
         return len(self.records) >= FEWEST_REPLICAS and self.between(0, math.inf).interval().factor <= WIDEST_ROUTE
 
     def is_ready(self, ruling: float) -> bool:
         return self.has_settled and self.between(0, ruling).value > 0
 
-    def contradiction(self, head: Head) -> str | None:
-        return self.against_sampling() or self.against_count(head, self.between(0, head.weight))
+    def contradiction(self, exact_part: ExactPart) -> str | None:
+        return self.against_sampling() or self.against_count(exact_part, self.between(0, exact_part.weight))
 
     def against_sampling(self) -> str | None:
         split, sampled, resolution = (
@@ -72,10 +72,11 @@ class Evidence:
             return f"on its way it gives {split.value:.2g} where sampling gives {sampled.value:.2g}"
         return None
 
-    def against_count(self, head: Head, own: Mean) -> str | None:
+    def against_count(self, exact_part: ExactPart, own: Mean) -> str | None:
         reach = _CONTRADICTS * max(own.error, self.between(0, math.inf).error)
-        if not head.counted.low - reach <= own.value <= head.counted.high + reach:
-            return f"up to weight {head.weight} it gives {own.value:.2g} where the count is {head.counted.value:.2g}"
+        if not exact_part.counted.low - reach <= own.value <= exact_part.counted.high + reach:
+            weight, counted = exact_part.weight, exact_part.counted.value
+            return f"up to weight {weight} it gives {own.value:.2g} where the count is {counted:.2g}"
         return None
 
 
@@ -102,10 +103,14 @@ def _agreement(first: Mean, second: Mean) -> Interval:
     return Interval(rate.value, min(ends), max(ends))
 
 
-def room_for_the_tail(rate: float, head: Head) -> float:
+def room_for_the_tail(rate: float, exact_part: ExactPart) -> float:
     """A factor above the rate. Beside a larger count, a tail looks precise before its rare, large values are met."""
-    tail = rate - head.counted.value
-    return 1.0 if tail >= head.counted.value else min(head.counted.value + _TAIL_ROOM * tail, head.bounds[1]) / rate
+    tail = rate - exact_part.counted.value
+    return (
+        1.0
+        if tail >= exact_part.counted.value
+        else min(exact_part.counted.value + _TAIL_ROOM * tail, exact_part.bounds[1]) / rate
+    )
 
 
 def _best_alone(routes: Sequence[Evidence], means: dict[str, Mean], floor: float) -> Interval:
@@ -118,20 +123,26 @@ def _best_alone(routes: Sequence[Evidence], means: dict[str, Mean], floor: float
 
 
 def weigh(
-    routes: Sequence[Evidence], head: Head, precision: float, *, floor: float, ceiling: float, ruling: float = math.inf
+    routes: Sequence[Evidence],
+    exact_part: ExactPart,
+    precision: float,
+    *,
+    floor: float,
+    ceiling: float,
+    ruling: float = math.inf,
 ) -> Finding:
     """`floor` and `ceiling` are what the search and direct sampling leave room for.
 
     A route counts only if it has met a failure of at most the `ruling` weight.
     """
-    means = {route.name: route.rate(head) for route in routes}
+    means = {route.name: route.rate(exact_part) for route in routes}
     leader = max(means, key=lambda name: (means[name].interval().low, means[name].value))
     best = means[leader].interval()
     least = max(best.low, floor)
     # Few replicas can agree by luck.
     alone = _best_alone([route for route in routes if len(route.records) >= FEWEST_REPLICAS], means, floor)
     ready = [route for route in routes if route.is_ready(ruling)]
-    objections = {route.name: why for route in ready if (why := route.contradiction(head))}
+    objections = {route.name: why for route in ready if (why := route.contradiction(exact_part))}
     limit = min(WIDEST_ROUTE, (1 + precision) ** 2)
     sharp = [route.name for route in ready if means[route.name].interval().factor <= limit]
     pairs = itertools.combinations((name for name in sharp if name not in objections), 2)

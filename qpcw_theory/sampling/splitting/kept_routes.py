@@ -17,10 +17,10 @@ _STEP_WORK, _MOVE_WORK = 2, 300
 
 def _with_free_sites(walk: Walk, words: Errors, masses: Floats, count: int) -> tuple[Errors, Floats]:
     """The failures among `count` errors: a word each, and free sites that are drawn as in the route `heavy`."""
-    terrain = walk.terrain
-    odds, table, logs = terrain.free_table
+    walk_space = walk.walk_space
+    odds, table, logs = walk_space.free_table
     supports, bound, _ = words.take(walk.choose(masses, count))
-    leaning = logs + np.arange(len(logs)) * math.log(terrain.lean)
+    leaning = logs + np.arange(len(logs)) * math.log(walk_space.lean)
     chances = np.exp(leaning - leaning.max())
     sizes = walk.choose(chances, count)[np.argsort(walks.uniforms(walk.key(), count))]
     free = walk.blank(count)[:, : len(logs) - 1].copy()
@@ -29,14 +29,14 @@ def _with_free_sites(walk: Walk, words: Errors, masses: Floats, count: int) -> t
     places = both // odds.shape[1]
     valid = ((np.diff(places) != 0) | (both[:, 1:] == NO_SITE)).all(axis=1) & (bound + sizes <= walk.width)
     errors = walk.judged(np.ascontiguousarray(both[valid]), (bound + sizes)[valid])
-    shares = np.exp(logs - terrain.log_total(1.0))[sizes] * (chances.sum() / chances[sizes]) * (masses.sum() / count)
+    shares = np.exp(logs - walk_space.log_total(1.0))[sizes] * (chances.sum() / chances[sizes]) * (masses.sum() / count)
     return errors.take(errors.fail), shares[valid][errors.fail]
 
 
 def _grown(walk: Walk, tries: int, heaviest: int) -> tuple[Errors, Floats]:
-    terrain, undetected = walk.terrain, walk.terrain.undetected
+    walk_space, undetected = walk.walk_space, walk.walk_space.undetected
     assert undetected is not None
-    odds, none = terrain.odds.ravel(), np.zeros(1, np.int64)
+    odds, none = walk_space.odds.ravel(), np.zeros(1, np.int64)
     found = [_with_free_sites(walk, Errors(walk.blank(1), none, none), np.ones(1), 4 * tries)]
     for weight in range(2, min(heaviest, len(undetected.words.sites), walk.width) + 1):
         for done in range(0, tries, _TRIES_AT_ONCE):
@@ -63,13 +63,13 @@ def by_excursions(walk: Walk, size: Size, plan: Plan) -> Found:
 
     By Kac's lemma, the steps spent away weigh the heavier failures against those.
     """
-    terrain, undetected = walk.terrain, walk.terrain.undetected
+    walk_space, undetected = walk.walk_space, walk.walk_space.undetected
     assert undetected is not None
     light, masses = _grown(walk, size.walkers, plan.weight)
     light, masses = light.take(light.weights <= plan.weight), masses[light.weights <= plan.weight]
     found, count = [(light, masses)], _MOVES_A_TRY * size.walkers
-    if masses.any() and len(terrain.words.supports):
-        tilt = max(1.0, _BUSIEST_CHECK / undetected.busiest_check(terrain.odds))
+    if masses.any() and len(walk_space.words.supports):
+        tilt = max(1.0, _BUSIEST_CHECK / undetected.busiest_check(walk_space.odds))
         tilted = masses * tilt ** (light.weights - plan.weight)
         errors = light.take(walk.choose(tilted, count))
         for _ in range(_LONGEST_EXCURSION):
@@ -84,7 +84,7 @@ def by_excursions(walk: Walk, size: Size, plan: Plan) -> Found:
 def _step(walk: Walk, errors: Errors, tilt: float) -> Errors:
     supports, weights = errors.supports.copy(), errors.weights.copy()
     moves = np.empty(len(weights), np.bool_)
-    walks.add_words(walk.terrain.words, walk.terrain.odds * tilt, supports, weights, moves, walk.key())
+    walks.add_words(walk.walk_space.words, walk.walk_space.odds * tilt, supports, weights, moves, walk.key())
     walk.work += _MOVE_WORK * len(weights)
     moves[moves] = walk.judged(supports[moves], weights[moves]).fail
     return Errors(

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qpcw_theory.running.task import Chunk, Record, Task
+from qpcw_theory.running.task import Chunk, ChunkedTask, Record
 from qpcw_theory.sampling.intervals import weighted_mean
 from qpcw_theory.sampling.splitting.evidence import FEWEST_REPLICAS, WIDEST_ROUTE, Evidence
 from qpcw_theory.sampling.splitting.rare_faults import RaisedTerrain, RareGroup
 from qpcw_theory.sampling.splitting.routes import Plan
-from qpcw_theory.sampling.splitting.tasks import Replicas, Scouts
-from qpcw_theory.sampling.splitting.terrain import Terrain
+from qpcw_theory.sampling.splitting.tasks import PilotRuns, Replicas
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 _FEWEST_WALKERS, _MOST_ENTRIES, _REPLICA_WORK, _REPLICAS_A_ROUND = 256, 2**22, 1.5e10, 3
 
@@ -26,8 +26,10 @@ class _Run(NamedTuple):
 class RaisedRuns:
     """A failure belongs to the run with the lowest cap that its unlikeliest fault is under."""
 
-    def __init__(self, terrains: Sequence[Terrain], run: Callable[[Task, Sequence[Chunk]], Iterator[Record]]) -> None:
-        self._terrains, self._run = terrains, run
+    def __init__(
+        self, walk_spaces: Sequence[WalkSpace], run: Callable[[ChunkedTask, Sequence[Chunk]], Iterator[Record]]
+    ) -> None:
+        self._walk_spaces, self._run = walk_spaces, run
         self._runs: dict[float, _Run] = {}
         self._tried: set[float] = set()
 
@@ -48,19 +50,22 @@ class RaisedRuns:
 
     def reaches(self, part: int, group: RareGroup) -> bool:
         example = np.array([group.example])
-        cap = min((cap for cap in self._runs if cap >= self._terrains[part].least_odds(example)[0]), default=None)
-        return cap is not None and not self._runs[cap].task.terrains[part].is_hard_to_draw(example)[0]
+        cap = min((cap for cap in self._runs if cap >= self._walk_spaces[part].least_odds(example)[0]), default=None)
+        return cap is not None and not self._runs[cap].task.walk_spaces[part].is_hard_to_draw(example)[0]
 
     def include(self, part: int, group: RareGroup) -> None:
         if self.reaches(part, group) or group.cap in self._tried:
             return
-        terrains = [RaisedTerrain(terrain, group.cap) for terrain in self._terrains]
-        found = [record["plan"] for record in self._run(Scouts(terrains), [(part,) for part in range(len(terrains))])]
+        walk_spaces = [RaisedTerrain(walk_space, group.cap) for walk_space in self._walk_spaces]
+        found = [
+            record["plan"]
+            for record in self._run(PilotRuns(walk_spaces), [(part,) for part in range(len(walk_spaces))])
+        ]
         self._tried.add(group.cap)
         if all(found):
             plans = [Plan(*plan[:4]) for plan in found]
-            most = _MOST_ENTRIES // terrains[0].width(max(plan.tilt for plan in plans))
-            self._runs[group.cap] = _Run(Replicas(terrains, plans, "weight"), Evidence("raised"), most)
+            most = _MOST_ENTRIES // walk_spaces[0].width(max(plan.tilt for plan in plans))
+            self._runs[group.cap] = _Run(Replicas(walk_spaces, plans, "weight"), Evidence("raised"), most)
 
     def run_round(self, work: float) -> None:
         for task, route, most in self._runs.values():

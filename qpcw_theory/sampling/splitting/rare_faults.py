@@ -12,8 +12,8 @@ from decoders.core.arrays import Floats, Integers
 from qpcw_theory.noise.planting import padded
 from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.sampling.splitting.seeds import Seeds
-from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import FAILS, Errors, Walk
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 _RARE_SHARE, _ROOM, _MOST_RAISED = 0.03, 30, 0.5
 _WALKERS, _BAND_BITS = 64, 6
@@ -37,28 +37,28 @@ class RareGroup(NamedTuple):
 
 
 def rare_groups(walk: Walk, seeds: Seeds) -> list[RareGroup]:
-    terrain, failures = walk.terrain, [seed for seed in seeds.seeds if seed.is_whole]
+    walk_space, failures = walk.walk_space, [seed for seed in seeds.seeds if seed.is_whole]
     supports, masses = padded([seed.sites for seed in failures]), np.array([seed.mass for seed in failures])
-    supports = np.pad(supports, ((0, 0), (0, terrain.width(1.0))), constant_values=NO_SITE)
+    supports = np.pad(supports, ((0, 0), (0, walk_space.width(1.0))), constant_values=NO_SITE)
     errors = Errors(supports, (supports != NO_SITE).sum(axis=1), np.full(len(supports), FAILS))
-    is_hard, bands = terrain.is_hard_to_draw(supports), np.frexp(terrain.least_odds(supports))[1] // _BAND_BITS
-    rare = terrain.odds[terrain.share_up_to(terrain.odds) <= _RARE_SHARE]
+    is_hard, bands = walk_space.is_hard_to_draw(supports), np.frexp(walk_space.least_odds(supports))[1] // _BAND_BITS
+    rare = walk_space.odds[walk_space.share_up_to(walk_space.odds) <= _RARE_SHARE]
     groups = []
     for band in np.unique(bands[is_hard])[::-1]:
         own = np.where(is_hard & (bands == band), masses, 0)
         if own.sum() > SMALLEST_GROUP * masses.sum() and rare.size:
             example = list(failures[int(own.argmax())].sites)
-            odds = terrain.odds.ravel()[example]
+            odds = walk_space.odds.ravel()[example]
             cap = rare[rare <= _ROOM * odds[odds <= rare.max()].max(initial=rare.min())].max()
             strays = len(seeds.strays(walk, errors, own, _WALKERS).weights) / _WALKERS
             groups.append(RareGroup(float(cap), float(own.sum()), strays, example))
     return groups
 
 
-class RaisedTerrain(Terrain):
+class RaisedTerrain(WalkSpace):
     """The faults with odds up to `cap` are made about as common as all the others."""
 
-    def __init__(self, target: Terrain, cap: float) -> None:
+    def __init__(self, target: WalkSpace, cap: float) -> None:
         is_rare = target.odds <= cap
         rare, others = float(target.odds[is_rare].sum()), float(target.odds[~is_rare].sum())
         factor = max(1.0, min(others, _MOST_RAISED) / rare) if rare else 1.0

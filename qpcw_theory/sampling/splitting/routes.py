@@ -13,8 +13,8 @@ import numpy as np
 
 from decoders.core.arrays import Floats, Integers
 from qpcw_theory.noise import walks
-from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import FAILS, Errors, Walk, joined
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 HEAVIEST_CLUSTER = 10
 LIGHT_NOISE = 5
@@ -26,7 +26,7 @@ _MOST_TRIES, _TRIES_AT_ONCE = 2**16, 2**15
 
 
 class Plan(NamedTuple):
-    """What scouting found. It is fixed before any replica starts, so it biases none.
+    """What the pilot run found. It is fixed before any replica starts, so it biases none.
 
     Attributes:
         tilt: where failures have about `chance`.
@@ -75,26 +75,26 @@ class Found(NamedTuple):
     check: Check
 
 
-def stride_at(terrain: Terrain, tilt: float, lightest: int) -> walks.Stride:
+def stride_at(walk_space: WalkSpace, tilt: float, lightest: int) -> walks.Stride:
     """Most sites of a heavy error have no part in its failing, so several can change at once."""
-    return walks.Stride(float(tilt), lightest, 0.5 + terrain.mean_weight(tilt) / 6)
+    return walks.Stride(float(tilt), lightest, 0.5 + walk_space.mean_weight(tilt) / 6)
 
 
-def _down_from(terrain: Terrain, tilt: float) -> list[Rung]:
+def _down_from(walk_space: WalkSpace, tilt: float) -> list[Rung]:
     """Steps so short that the weights of one rung overlap those of the next."""
     rungs = [Rung(tilt, FAILS)]
     while tilt > 1:
-        mean = terrain.mean_weight(tilt)
+        mean = walk_space.mean_weight(tilt)
         tilt = max(1.0, tilt / (math.exp(0.8 / math.sqrt(mean + 5)) if mean > 0.03 else 2))
         rungs.append(Rung(tilt, FAILS))
     return rungs
 
 
 def _climb(walk: Walk, size: Size, rungs: list[Rung], shots: int, lightest: int) -> Found:
-    terrain, checked = walk.terrain, rungs[min(2, len(rungs) - 1)]
+    walk_space, checked = walk.walk_space, rungs[min(2, len(rungs) - 1)]
 
     def sample(rung: Rung, shots: int) -> tuple[Errors, float]:
-        chances = terrain.weight_chances(rung.tilt, walk.width, lightest)
+        chances = walk_space.weight_chances(rung.tilt, walk.width, lightest)
         return walk.sample(chances, shots, rung.score), float(chances.sum()) / shots
 
     hits, resolution = sample(checked, -(-shots // 2))
@@ -103,9 +103,9 @@ def _climb(walk: Walk, size: Size, rungs: list[Rung], shots: int, lightest: int)
     for before, rung in itertools.pairwise([rungs[0], *rungs]):
         if before != rungs[0]:
             chains = errors.take(walk.choose(masses, size.chains))
-            errors = walk.mix(chains, size.steps, stride_at(terrain, before.tilt, lightest), before.score)
+            errors = walk.mix(chains, size.steps, stride_at(walk_space, before.tilt, lightest), before.score)
             masses = np.full(size.walkers, masses.sum() / size.walkers)
-        shift = terrain.log_total(before.tilt) - terrain.log_total(rung.tilt)
+        shift = walk_space.log_total(before.tilt) - walk_space.log_total(rung.tilt)
         masses = masses * np.exp(errors.weights * math.log(rung.tilt / before.tilt) + shift)
         masses[errors.scores < rung.score] = 0
         split = float(masses.sum()) if rung == checked else split
@@ -116,21 +116,21 @@ def _climb(walk: Walk, size: Size, rungs: list[Rung], shots: int, lightest: int)
 
 def down_in_noise(walk: Walk, size: Size, plan: Plan) -> Found:
     """Failures at a high noise are reweighted to ever lower ones."""
-    return _climb(walk, size, _down_from(walk.terrain, plan.tilt), math.ceil(size.chains / plan.chance), 0)
+    return _climb(walk, size, _down_from(walk.walk_space, plan.tilt), math.ceil(size.chains / plan.chance), 0)
 
 
 def up_in_effort(walk: Walk, size: Size, plan: Plan) -> Found:
     """Errors are kept for taking the decoder ever more iterations. A failure passes every level."""
-    tilt = walk.terrain.lean
+    tilt = walk.walk_space.lean
     rungs = [*(Rung(tilt, score) for score in plan.efforts), Rung(1.0, FAILS)]
     return _climb(walk, size, rungs, 2 * size.walkers, plan.lightest)
 
 
 def _leaning(walk: Walk, shots: int, plan: Plan, localities: tuple[float, ...]) -> Found:
     """Independent errors, each of which counts for its probability over the chance that it is drawn."""
-    terrain = walk.terrain
-    target = terrain.weight_chances(1.0, walk.width)
-    drawn = terrain.weight_chances(terrain.lean, walk.width, plan.lightest)
+    walk_space = walk.walk_space
+    target = walk_space.weight_chances(1.0, walk.width)
+    drawn = walk_space.weight_chances(walk_space.lean, walk.width, plan.lightest)
     is_grown = np.arange(len(drawn)) <= (HEAVIEST_CLUSTER if localities else -1)
     found = []
     for grown in (True, False):
@@ -139,9 +139,9 @@ def _leaning(walk: Walk, shots: int, plan: Plan, localities: tuple[float, ...]) 
         count = math.ceil(shots * (chances.sum() / drawn.sum()))
         if grown:
             errors = walk.grow(chances, count, np.array(localities))
-            odds = terrain.odds.ravel()
-            chance = walks.growth_chances(terrain.sites, odds, errors.supports, errors.weights, np.array(localities))
-            shares = terrain.probabilities(errors.supports) / chance
+            odds = walk_space.odds.ravel()
+            chance = walks.growth_chances(walk_space.sites, odds, errors.supports, errors.weights, np.array(localities))
+            shares = walk_space.probabilities(errors.supports) / chance
         else:
             errors = walk.sample(chances, count, FAILS)
             shares = target[errors.weights]
@@ -166,7 +166,7 @@ def _tries_to_fail_again(walk: Walk, errors: Errors, count: int) -> Integers:
     while pending.size and tries[pending[0]] < _MOST_TRIES:
         supports, weights, _ = errors.take(np.repeat(pending, width))
         fails = np.empty(len(weights), np.bool_)
-        walks.thicken(walk.terrain.sites, supports, weights, fails, walk.key(), count)
+        walks.thicken(walk.walk_space.sites, supports, weights, fails, walk.key(), count)
         fails[fails] = walk.judged(supports[fails], weights[fails]).fail
         each = fails.reshape(-1, width)
         done = each.any(axis=1)
@@ -185,14 +185,14 @@ def _thinned(walk: Walk, errors: Errors, masses: Floats, count: int, attempts: i
     if not (survivors := int(lighter.fail.sum())):
         return lighter.take(lighter.fail), np.zeros(0)
     kept = lighter.take(walk.choose(lighter.fail.astype(np.float64), min(survivors, most)))
-    orders_over_odds = math.prod((weight - step) / walk.terrain.sites.odds_sums[-1] for step in range(count))
+    orders_over_odds = math.prod((weight - step) / walk.walk_space.sites.odds_sums[-1] for step in range(count))
     mass = masses.sum() * orders_over_odds * survivors / attempts / len(kept.weights)
     return kept, mass * _tries_to_fail_again(walk, kept, count)
 
 
 def down_in_weight(walk: Walk, size: Size, plan: Plan) -> Found:
     """Failures of one weight lose some sites. Each weight gets the same attention, whatever the noise."""
-    chances, shots = walk.terrain.weight_chances(1.0, walk.width), math.ceil(size.chains / plan.weight_chance)
+    chances, shots = walk.walk_space.weight_chances(1.0, walk.width), math.ceil(size.chains / plan.weight_chance)
     weight, one_of = plan.weight, np.eye(walk.width + 1)
     errors = walk.sample(one_of[weight], shots, FAILS)
     masses = np.full(len(errors.weights), chances[weight] / shots)

@@ -31,12 +31,12 @@ class SeedSearch:
     """
 
     def __init__(self, walk: Walk, known: Iterable[Seed], budget: float) -> None:
-        self._walk, self._terrain, self._budget = walk, walk.terrain, budget
-        self._odds = np.append(walk.terrain.odds, 1.0)  # NO_SITE picks the last.
+        self._walk, self._walk_space, self._budget = walk, walk.walk_space, budget
+        self._odds = np.append(walk.walk_space.odds, 1.0)  # NO_SITE picks the last.
         self._masses = {(seed.sites, seed.is_whole): seed.mass for seed in known}
         self._failures: set[Support] = set()
-        self._decode_work = walk.terrain.work_of_none
-        problem = walk.terrain.problem
+        self._decode_work = walk.walk_space.work_of_none
+        problem = walk.walk_space.problem
         completions = [
             Completion(problem, *pair) for pair in enumerate(columns_of_observables(problem)) if len(pair[1])
         ]
@@ -45,7 +45,7 @@ class SeedSearch:
 
     @property
     def floor(self) -> float:
-        return math.fsum(self._terrain.probabilities(padded(sorted(self._failures))))
+        return math.fsum(self._walk_space.probabilities(padded(sorted(self._failures))))
 
     def run(self, leads: Sequence[Sequence[int]], *, sweep: bool) -> Seeds:
         """`leads` are failures that were met elsewhere. Walks from the seeds lead to more, until few leave them."""
@@ -75,7 +75,10 @@ class SeedSearch:
 
     def _complete(self, completion: Completion, sets: Sequence[Support], priors: Floats) -> list[Support]:
         self._walk.work += completion.work * len(sets)
-        words, letters = completion.words(sets, priors, self._walk.key()) if sets else [], self._terrain.odds.shape[1]
+        words, letters = (
+            completion.words(sets, priors, self._walk.key()) if sets else [],
+            self._walk_space.odds.shape[1],
+        )
         return [word for word in words if len({site // letters for site in word}) == len(word)]
 
     def _words_of(self, completion: Completion) -> list[Support]:
@@ -112,8 +115,8 @@ class SeedSearch:
         return np.flatnonzero(self._walk.judged(supports, (supports != NO_SITE).sum(axis=1)).fail)
 
     def _try_single_faults(self) -> None:
-        faults = np.arange(self._terrain.odds.size)[:, None]
-        if len(faults) * self._terrain.work_of_none < self._budget:
+        faults = np.arange(self._walk_space.odds.size)[:, None]
+        if len(faults) * self._walk_space.work_of_none < self._budget:
             self._keep(faults[self._fails(faults)])
 
     def _keep(self, failures: Integers) -> None:
@@ -175,7 +178,7 @@ class SeedSearch:
         """A pilot run sets the limit, at a multiple of the probability that is covered."""
         ranked = sorted((Seed(*key, mass) for key, mass in self._masses.items()), key=lambda seed: -seed.mass)
         kept = [seed for seed in ranked[:_MOST_SEEDS] if seed.mass > _NEGLIGIBLE * ranked[0].mass]
-        seeds = Seeds(self._terrain, kept, _LIMIT * math.fsum(seed.mass for seed in kept))
+        seeds = Seeds(self._walk_space, kept, _LIMIT * math.fsum(seed.mass for seed in kept))
         if kept:
             shots = int(min(_PILOT_SHOTS, max(128, self._budget / 20 / self._decode_work)))
             before = self._walk.work

@@ -12,7 +12,7 @@ from qpcw_theory.running.task import Record
 from qpcw_theory.sampling.intervals import Interval, Mean, summed, weighted_mean
 from qpcw_theory.sampling.splitting.evidence import Evidence
 from qpcw_theory.sampling.splitting.seeds import Seeds
-from qpcw_theory.sampling.strata import Head
+from qpcw_theory.sampling.strata import ExactPart
 
 _MISSES = 2.0
 """In standard errors: a route that gives the covered failures too little."""
@@ -41,7 +41,7 @@ class Rest:
         covered = 0.0
         for examples, seeds in zip(record["examples"], self._seeds, strict=True):
             supports = padded([sites for *_, sites in examples])
-            facts = zip(examples, seeds.covers(supports), seeds.terrain.least_odds(supports), strict=True)
+            facts = zip(examples, seeds.covers(supports), seeds.walk_space.least_odds(supports), strict=True)
             for (weight, mass, _), is_covered, odds in facts:
                 is_own = self._band[0] < odds <= self._band[1]
                 others[weight] += mass if is_covered or not is_own else 0.0
@@ -127,17 +127,19 @@ class SeededEvidence(Evidence):
         total = summed(*parts, self._unreached)
         return total._replace(error=math.sqrt(2) * total.error)
 
-    def rate(self, head: Head) -> Mean:
-        rest, whole = self.between(head.weight + 1, math.inf), self.capped.between(0, math.inf)
+    def rate(self, exact_part: ExactPart) -> Mean:
+        rest, whole = self.between(exact_part.weight + 1, math.inf), self.capped.between(0, math.inf)
         # A rest that is seldom met looks more precise than it is.
-        error = min(whole.error, self.whole.rate(head).error)
+        error = min(whole.error, self.whole.rate(exact_part).error)
         least = error * math.sqrt(max(_LEAST_REST, rest.value / whole.value)) if whole.value else 0.0
-        counted = Mean(head.counted.value, 0.0, math.inf)
-        return summed(counted, rest._replace(error=max(rest.error, least)), self._of_others(head.weight + 1, math.inf))
+        counted = Mean(exact_part.counted.value, 0.0, math.inf)
+        return summed(
+            counted, rest._replace(error=max(rest.error, least)), self._of_others(exact_part.weight + 1, math.inf)
+        )
 
-    def interval(self, head: Head) -> Interval:
-        rate = self.rate(head).interval()
-        return (rate if self.has_settled else rate._replace(high=math.inf)).within(*head.bounds)
+    def interval(self, exact_part: ExactPart) -> Interval:
+        rate = self.rate(exact_part).interval()
+        return (rate if self.has_settled else rate._replace(high=math.inf)).within(*exact_part.bounds)
 
     @cached_property
     def is_steady(self) -> bool:
@@ -150,9 +152,9 @@ class SeededEvidence(Evidence):
     def is_ready(self, ruling: float) -> bool:
         return self.has_settled and self.whole.between(0, ruling).value > 0
 
-    def contradiction(self, head: Head) -> str | None:
-        if self.missed > _SLIGHT * self.rate(head).value and not self.shared.is_complete:
+    def contradiction(self, exact_part: ExactPart) -> str | None:
+        if self.missed > _SLIGHT * self.rate(exact_part).value and not self.shared.is_complete:
             return "it misses failures that halves of logical operators give, and the search for those is not finished"
-        slack = Mean(0.0, _COUNT_SLACK * head.counted.value, math.inf)
-        own = summed(self.between(0, head.weight), self._of_others(0, head.weight), slack)
-        return self.whole.against_sampling() or self.whole.against_count(head, own)
+        slack = Mean(0.0, _COUNT_SLACK * exact_part.counted.value, math.inf)
+        own = summed(self.between(0, exact_part.weight), self._of_others(0, exact_part.weight), slack)
+        return self.whole.against_sampling() or self.whole.against_count(exact_part, own)

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from qpcw_theory.noise.planting import padded
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.running.task import Chunk, Record, Task
+from qpcw_theory.running.task import Chunk, ChunkedTask, Record
 from qpcw_theory.sampling.splitting.evidence import FEWEST_REPLICAS, Evidence
 from qpcw_theory.sampling.splitting.raised_runs import RaisedRuns
 from qpcw_theory.sampling.splitting.rare_faults import SMALLEST_GROUP, RareGroup
 from qpcw_theory.sampling.splitting.seeded_evidence import Rest, SeededEvidence, Shared
 from qpcw_theory.sampling.splitting.seeds import STRAY_STEPS, Seed, Seeds
 from qpcw_theory.sampling.splitting.tasks import Halves, Seeding
-from qpcw_theory.sampling.splitting.terrain import Terrain
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 _FIRST_BUDGET, _LONGEST_SEARCH, _LONGEST_REPLICA = 4e8, 3e10, 3e9
 _SIDE_SHARE, _LARGE_SHARE = 0.03, 0.5
@@ -28,17 +28,17 @@ class Seeder:
     `floor` is the probability of distinct failures that it has met.
     """
 
-    def __init__(self, terrains: Sequence[Terrain], runner: Runner) -> None:
-        self._terrains, self._runner = terrains, runner
-        self._seeds = [Seeds(terrain, [], 0.0) for terrain in terrains]
-        self._task = Halves(terrains, self._seeds)
+    def __init__(self, walk_spaces: Sequence[WalkSpace], runner: Runner) -> None:
+        self._walk_spaces, self._runner = walk_spaces, runner
+        self._seeds = [Seeds(walk_space, [], 0.0) for walk_space in walk_spaces]
+        self._task = Halves(walk_spaces, self._seeds)
         self._rests: dict[tuple[str, tuple[float, float]], Rest] = {}
         self._groups: list[tuple[int, RareGroup]] = []
         self._generation = self._chains = self._shots = 0
         self._budget, self._saved, self._owed = _FIRST_BUDGET, 0.0, 0.0
         self._is_complete = False
         self.halves = Evidence("halves")
-        self.raised = RaisedRuns(terrains, self._run)
+        self.raised = RaisedRuns(walk_spaces, self._run)
         self.decodes = 0
         self.floor = 0.0
         self.lightest: int | None = None
@@ -100,7 +100,7 @@ class Seeder:
         steady = [route for route in self.seeded(routes) if route.is_steady]
         is_missed = sum(not route.missed for route in steady) < min(2, len(steady))
         is_missed |= bool(self.raised.bands()) and not self._is_complete
-        leads = self._leads(routes) if steady else [[] for _ in self._terrains]
+        leads = self._leads(routes) if steady else [[] for _ in self._walk_spaces]
         if any(leads) or not self._is_complete or (self.halves.records and self._strays > _FEW_STRAYS):
             self._saved += work * (_LARGE_SHARE if is_missed else _SIDE_SHARE)
         if not self._generation or self._saved >= self._budget:
@@ -116,9 +116,9 @@ class Seeder:
 
     def takes_over(self, record: Record) -> bool:
         """Whether a record's lightest failure is one that no route can be expected to draw, and is weighed here."""
-        for terrain, seeds in zip(self._terrains, self._seeds, strict=True):
-            if (sites := terrain.sites_of(record["witness"])).size and terrain.is_hard_to_draw(sites)[0]:
-                is_raised = any(terrain.least_odds(sites)[0] <= cap for _, (_, cap) in self.raised.bands())
+        for walk_space, seeds in zip(self._walk_spaces, self._seeds, strict=True):
+            if (sites := walk_space.sites_of(record["witness"])).size and walk_space.is_hard_to_draw(sites)[0]:
+                is_raised = any(walk_space.least_odds(sites)[0] <= cap for _, (_, cap) in self.raised.bands())
                 if is_raised or seeds.covers(sites)[0]:
                     self._note(record)
                     return True
@@ -127,7 +127,9 @@ class Seeder:
     @property
     def drawable(self) -> list[list[int]]:
         """The columns of each site of the lightest seed that a route could draw. Empty if there is none."""
-        found = [seeds.terrain.space.columns[list(seeds.drawable)].tolist() for seeds in self._seeds if seeds.drawable]
+        found = [
+            seeds.walk_space.space.columns[list(seeds.drawable)].tolist() for seeds in self._seeds if seeds.drawable
+        ]
         return min(found, key=len, default=[])
 
     def covers_weight(self, weight: int, hits: Sequence[tuple[int, list[int]]]) -> bool:
@@ -140,14 +142,14 @@ class Seeder:
         if not self.drawable or len(self.drawable) > weight:
             return True
         if hits:
-            return all(self._seeds[part].covers(self._terrains[part].sites_of(columns))[0] for part, columns in hits)
+            return all(self._seeds[part].covers(self._walk_spaces[part].sites_of(columns))[0] for part, columns in hits)
         return self._is_complete and 2 * weight >= min(seeds.shortest_word for seeds in self._seeds)
 
     def _leads(self, routes: Sequence[Evidence]) -> list[list[list[int]]]:
         """For each part, the failures that are not covered and that a route met rarely, but which count for much."""
         rates = [route.between(0, math.inf).value for route in routes if route.has_settled]
         rate = max([self.halves.between(0, math.inf).value, *rates])
-        leads: list[list[list[int]]] = [[] for _ in self._terrains]
+        leads: list[list[list[int]]] = [[] for _ in self._walk_spaces]
         for route in routes:
             least = _LEAD_SHARE * rate * sum(route.walkers) if len(route.records) >= FEWEST_REPLICAS else math.inf
             for walkers, record in zip(route.walkers, route.records, strict=True):
@@ -160,19 +162,21 @@ class Seeder:
 
     def _search(self, leads: Sequence[list[list[int]]]) -> None:
         """Each generation has a larger budget. The estimate of the covered failures starts anew, and no route does."""
-        task, budget = Seeding(self._terrains, self._seeds, leads), round(self._budget / len(self._terrains))
-        chunks = [(part, self._generation, budget, int(not self._is_complete)) for part in range(len(self._terrains))]
+        task, budget = Seeding(self._walk_spaces, self._seeds, leads), round(self._budget / len(self._walk_spaces))
+        chunks = [
+            (part, self._generation, budget, int(not self._is_complete)) for part in range(len(self._walk_spaces))
+        ]
         records = list(self._run(task, chunks))
         self._generation += 1
         self._saved, self._budget = 0.0, min(_LONGEST_SEARCH, 2.5 * self._budget)
         self._is_complete = all(record["complete"] for record in records)
         self.floor = max(self.floor, *(record["floor"] for record in records))
         self._seeds = [
-            Seeds(terrain, [Seed(tuple(sites), *rest) for sites, *rest in record["seeds"]], record["limit"])
-            for terrain, record in zip(self._terrains, records, strict=True)
+            Seeds(walk_space, [Seed(tuple(sites), *rest) for sites, *rest in record["seeds"]], record["limit"])
+            for walk_space, record in zip(self._walk_spaces, records, strict=True)
         ]
         self._groups = [(part, RareGroup(*group)) for part, record in enumerate(records) for group in record["rare"]]
-        self._task, self.halves = Halves(self._terrains, self._seeds), Evidence("halves")
+        self._task, self.halves = Halves(self._walk_spaces, self._seeds), Evidence("halves")
         self._rests, self._chains = {}, 0
         price = sum(record["work"] for record in records) / max(1, sum(record["decodes"] for record in records))
         self._shots = int(min(_FIRST_SHOTS, max(_FEWEST_SHOTS, _FIRST_REPLICA / max(1.0, price))))
@@ -190,11 +194,11 @@ class Seeder:
             self._chains += chains
             self._owed = max(0.0, self._owed - record["work"])
 
-    def _run(self, task: Task, chunks: Sequence[Chunk]) -> Iterator[Record]:
+    def _run(self, task: ChunkedTask, chunks: Sequence[Chunk]) -> Iterator[Record]:
         with self._runner.results([(task, chunk) for chunk in chunks]) as stream:
             for _, record in stream:
                 self.decodes += record["decodes"]
-                self._terrains[0].experiment.note(repeatable=record["repeatable"])
+                self._walk_spaces[0].experiment.note(repeatable=record["repeatable"])
                 self._note(record)
                 yield record
 

@@ -15,8 +15,8 @@ from decoders.core.arrays import Flags, Floats, Integers
 from qpcw_theory.noise import planting, walks
 from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.sampling.splitting.routes import stride_at
-from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import FAILS, Errors, Walk, joined
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 STRAY_STEPS = 48
 _SHOTS_AT_ONCE = 4096
@@ -31,23 +31,23 @@ class Seed(NamedTuple):
 
 
 class Seeds:
-    """Of one terrain. A draw that is covered counts for `limit` at most."""
+    """Of one walk space. A draw that is covered counts for `limit` at most."""
 
-    def __init__(self, terrain: Terrain, seeds: Sequence[Seed], limit: float) -> None:
-        self.terrain = terrain
+    def __init__(self, walk_space: WalkSpace, seeds: Sequence[Seed], limit: float) -> None:
+        self.walk_space = walk_space
         self.seeds = seeds
         self.limit = limit
 
     @cached_property
     def _mixture(self) -> planting.Mixture:
         sets, is_whole, masses = zip(*self.seeds, strict=True)
-        return planting.mixture_of(sets, np.array(is_whole), np.array(masses), self.terrain.odds)
+        return planting.mixture_of(sets, np.array(is_whole), np.array(masses), self.walk_space.odds)
 
     @cached_property
     def drawable(self) -> tuple[int, ...] | None:
         """The lightest failure among the seeds that is not hard to draw."""
         failures = [seed.sites for seed in self.seeds if seed.is_whole]
-        is_hard = self.terrain.is_hard_to_draw(planting.padded(failures))
+        is_hard = self.walk_space.is_hard_to_draw(planting.padded(failures))
         return min(itertools.compress(failures, ~is_hard), key=len, default=None)
 
     @cached_property
@@ -61,14 +61,14 @@ class Seeds:
 
     def failures(self, walk: Walk, shots: int) -> tuple[Errors, Floats]:
         """The covered failures among some draws, with masses whose sum has the probability of them all for its mean."""
-        terrain, mixture, width = self.terrain, self._mixture, self.terrain.width(1.0)
-        chances, batches = terrain.weight_chances(1.0, width), []
+        walk_space, mixture, width = self.walk_space, self._mixture, self.walk_space.width(1.0)
+        chances, batches = walk_space.weight_chances(1.0, width), []
         for done in range(0, shots, _SHOTS_AT_ONCE):
             count = min(_SHOTS_AT_ONCE, shots - done)
             noise, weights = np.full((count, width), NO_SITE), walk.choose(chances, count)
-            walks.draw(terrain.odds, terrain.table(width)[0], noise, weights, walk.key())
+            walks.draw(walk_space.odds, walk_space.table(width)[0], noise, weights, walk.key())
             picks = walk.choose(mixture.shares, count)[np.argsort(walks.uniforms(walk.key(), count))]
-            drawn = planting.planted(mixture, picks, noise[:, : weights.max()], terrain.odds.shape[1], walk.key())
+            drawn = planting.planted(mixture, picks, noise[:, : weights.max()], walk_space.odds.shape[1], walk.key())
             supports = np.pad(drawn, ((0, 0), (0, width - weights.max())), constant_values=NO_SITE)
             errors = walk.judged(supports, (supports != NO_SITE).sum(axis=1))
             batches.append(errors.take(errors.fail))
@@ -80,6 +80,6 @@ class Seeds:
     def strays(self, walk: Walk, errors: Errors, masses: Floats, chains: int) -> Errors:
         """Walk among the failures from some covered ones. These are the ends that are not covered."""
         starts = errors.take(walk.choose(masses, chains))
-        states = walk.mix(starts, STRAY_STEPS, stride_at(self.terrain, 1.0, 0), FAILS)
+        states = walk.mix(starts, STRAY_STEPS, stride_at(self.walk_space, 1.0, 0), FAILS)
         ends = states.take(np.arange(len(states.weights))[-chains:])
         return ends.take(~self.covers(ends.supports))

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.running.task import Chunk, Record, Task
+from qpcw_theory.running.task import Chunk, ChunkedTask, Record
 from qpcw_theory.sampling.splitting.evidence import Evidence, Finding, is_far_below, weigh
 from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
-from qpcw_theory.sampling.splitting.lookout import Lookout
+from qpcw_theory.sampling.splitting.lighter_search import LighterFailureSearch
 from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, HEAVIEST_CLUSTER, INDEPENDENT, LIGHT_NOISE, Plan
 from qpcw_theory.sampling.splitting.seeder import Seeder
-from qpcw_theory.sampling.splitting.tasks import Levels, Replicas, Scouts, Searches
-from qpcw_theory.sampling.splitting.terrain import Terrain, decode_work
-from qpcw_theory.sampling.strata import Head
+from qpcw_theory.sampling.splitting.tasks import Levels, PilotRuns, Replicas, Searches
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace, decode_work
+from qpcw_theory.sampling.strata import ExactPart
 
 _FEWEST_WALKERS, _MOST_ENTRIES, _REPLICA_WORK = 64, 2**22, 1.5e10
 _IN_FLIGHT = 32
@@ -32,12 +32,12 @@ class Splitter:
     def __init__(self, experiment: Experiment, runner: Runner) -> None:
         self._experiment = experiment
         self._runner = runner
-        self._terrains = [Terrain(experiment, part) for part in experiment.parts]
+        self._walk_spaces = [WalkSpace(experiment, part) for part in experiment.parts]
         self._plans: list[Plan] = []
         self._tasks: dict[str, Replicas] = {}
         self._owed: dict[str, float] = {}
-        self.lookout = Lookout(self._terrains)
-        self.seeder = Seeder(self._terrains, runner)
+        self.lighter_search = LighterFailureSearch(self._walk_spaces)
+        self.seeder = Seeder(self._walk_spaces, runner)
         self._hits: dict[int, list[tuple[int, list[int]]]] = defaultdict(list)
         self._cutoff: int | None = None
         self._rounds = self._attempts = self._kept_weight = 0
@@ -57,13 +57,13 @@ class Splitter:
             if route.records and (name in (*FROM_ABOVE, *KEPT_ROUTES) or not is_stale)
         ]
 
-    def scout(self) -> bool:
+    def run_pilots(self) -> bool:
         """Whether any route can start."""
         is_selected = bool(self._experiment.setting.postselected)
-        if not any(terrain.free_odds.any() for terrain in self._terrains):
+        if not any(walk_space.free_odds.any() for walk_space in self._walk_spaces):
             return is_selected
-        task = Scouts(self._terrains)
-        found = [record["plan"] for _, record in self._run([(task, (part,)) for part in range(len(self._terrains))])]
+        task = PilotRuns(self._walk_spaces)
+        found = [record["plan"] for _, record in self._run([(task, (part,)) for part in range(len(self._walk_spaces))])]
         self._plans = [Plan(*plan[:4]) for plan in found] if all(found) else []
         for name in FROM_ABOVE if self._plans else ():
             self._start(name, self._plans)
@@ -77,31 +77,31 @@ class Splitter:
     @property
     def floor(self) -> float:
         """The probability of distinct failures of one part that were met."""
-        return max(self.lookout.floor, self.seeder.floor)
+        return max(self.lighter_search.floor, self.seeder.floor)
 
-    def finding(self, head: Head, precision: float, lightest: int, ceiling: float) -> Finding:
+    def finding(self, exact_part: ExactPart, precision: float, lightest: int, ceiling: float) -> Finding:
         """`lightest` is that of the failures that were met without the seeds."""
-        seeded, floor = self.seeder.seeded(self.routes), max(self.floor, head.counted.low)
+        seeded, floor = self.seeder.seeded(self.routes), max(self.floor, exact_part.counted.low)
         drawable = self.seeder.drawable
         lightest = min(lightest, len(drawable)) if drawable else lightest
         is_seeded = bool(seeded) and self.seeder.covers_weight(lightest, self._hits[lightest])
-        ruling = self._ruling(head, lightest, seeded or self.routes, is_seeded=is_seeded)
-        rate, why = weigh(seeded or self.routes, head, precision, floor=floor, ceiling=ceiling, ruling=ruling)
+        ruling = self._ruling(exact_part, lightest, seeded or self.routes, is_seeded=is_seeded)
+        rate, why = weigh(seeded or self.routes, exact_part, precision, floor=floor, ceiling=ceiling, ruling=ruling)
         why = why or self.seeder.doubt(self.routes)
         # Where every check is post-selected, the route `growth` is the search at each lighter weight.
         if self._plans:
-            why = why or self.lookout.doubt(lightest, head.weight, reduced=is_seeded)
+            why = why or self.lighter_search.doubt(lightest, exact_part.weight, reduced=is_seeded)
         return Finding(rate, why)
 
-    def _ruling(self, head: Head, lightest: int, routes: Sequence[Evidence], *, is_seeded: bool) -> float:
+    def _ruling(self, exact_part: ExactPart, lightest: int, routes: Sequence[Evidence], *, is_seeded: bool) -> float:
         """The weight that a route must have met. If the lightest is seeded or adds little, the next to matter."""
-        rate = max((route.rate(head).value for route in routes if route.has_settled), default=0.0)
-        if is_seeded or (lightest <= head.weight and head.counted.high < _SLIGHT * rate):
+        rate = max((route.rate(exact_part).value for route in routes if route.has_settled), default=0.0)
+        if is_seeded or (lightest <= exact_part.weight and exact_part.counted.high < _SLIGHT * rate):
             weights = sorted({weight for route in routes for row in route.records for weight, _ in row["masses"]})
             matter = (w for w in weights if any(route.between(0, w).value > _SLIGHT * rate for route in routes))
             if (lightest := next(matter, -1)) < 0:
                 return math.inf
-        return lightest if self.lookout.steepness(lightest) > _STEEP else math.inf
+        return lightest if self.lighter_search.steepness(lightest) > _STEEP else math.inf
 
     def _take_lightest_seed(self) -> None:
         """Routes that have settled without meeting it start to look for its weight."""
@@ -109,20 +109,20 @@ class Splitter:
         if sites and is_stuck and len(sites) < (self.lightest or math.inf):
             self.lightest, self.witness = len(sites), [column for columns in sites for column in columns if column >= 0]
 
-    def run_round(self, work: float, head: Head, lightest: int | None) -> Iterator[None]:
+    def run_round(self, work: float, exact_part: ExactPart, lightest: int | None) -> Iterator[None]:
         """Yields wherever a long round may be left. `lightest` is that of the failures met elsewhere."""
         self._rounds += 1
         self._take_lightest_seed()
         known = min((weight for weight in (lightest, self.lightest) if weight is not None), default=0)
         self.seeder.run_round(work, self.routes)
         if self._experiment.setting.postselected:
-            self._start_kept(max(head.weight, known or head.weight + self._rounds))
+            self._start_kept(max(exact_part.weight, known or exact_part.weight + self._rounds))
         if self._plans:
-            self._search(work, known, head)
+            self._search(work, known, exact_part)
         if self._plans and self._rounds > 1:
             self._start_at_target(min(known, self.lightest or known), work)
         jobs = []
-        for name, share in self._shares(head).items():
+        for name, share in self._shares(exact_part).items():
             self._owed[name] += work * share
             chunks = self._chunks(name)
             jobs += [(index / len(chunks), name, chunk) for index, chunk in enumerate(chunks)]
@@ -132,37 +132,37 @@ class Splitter:
             self.evidence[name].records.append(record)
             self.evidence[name].walkers.append(chunk[1] * chunk[2])
             self._owed[name] -= record["work"] * (len(self.evidence[name].records) > 2)
-            self.lookout.add_subsets(record)
+            self.lighter_search.add_subsets(record)
             if work > _REPLICA_WORK:
                 yield
 
     def _start(self, name: str, plans: Sequence[Plan]) -> None:
-        self._tasks[name] = Replicas(self._terrains, plans, name)
+        self._tasks[name] = Replicas(self._walk_spaces, plans, name)
         self.evidence[name] = Evidence(name)
         self._owed[name] = 0.0
 
     def _start_kept(self, weight: int) -> None:
         """An excursion returns to the light failures only where few free sites occur."""
         if weight != self._kept_weight:
-            self._kept_weight, plans = weight, [Plan(1.0, 1.0, weight, 1.0)] * len(self._terrains)
+            self._kept_weight, plans = weight, [Plan(1.0, 1.0, weight, 1.0)] * len(self._walk_spaces)
             self._start("growth", plans)
-            if all(terrain.free_odds.sum() < 0.5 for terrain in self._terrains):
+            if all(walk_space.free_odds.sum() < 0.5 for walk_space in self._walk_spaces):
                 self._start("excursions", plans)
 
     def _start_at_target(self, lightest: int, work: float) -> None:
-        terrain = self._terrains[0]
-        above = terrain.weight_chances(1.0, terrain.width(1.0, lightest), lightest).sum()
+        walk_space = self._walk_spaces[0]
+        above = walk_space.weight_chances(1.0, walk_space.width(1.0, lightest), lightest).sum()
         cutoff = lightest if above < 0.2 else 0
         plans = [plan._replace(lightest=cutoff) for plan in self._plans]
         if cutoff != self._cutoff:
             self._cutoff = cutoff
             self.evidence.pop("effort", None)
             self._start("heavy", plans)
-            if lightest <= HEAVIEST_CLUSTER and terrain.mean_weight(1.0) < LIGHT_NOISE:
+            if lightest <= HEAVIEST_CLUSTER and walk_space.mean_weight(1.0) < LIGHT_NOISE:
                 self._start("clusters", plans)
         affordable = self.decodes["levels"] * decode_work(self._experiment, 100) <= work
         if self._experiment.spec.traits.iterates and "effort" not in self.evidence and affordable:
-            task, self._attempts = Levels(self._terrains), self._attempts + 1
+            task, self._attempts = Levels(self._walk_spaces), self._attempts + 1
             found = [
                 record["efforts"]
                 for _, record in self._run([(task, (part, cutoff, self._attempts)) for part in range(len(plans))])
@@ -172,20 +172,24 @@ class Splitter:
                     "effort", [plan._replace(efforts=tuple(row)) for plan, row in zip(plans, found, strict=True)]
                 )
 
-    def _search(self, work: float, lightest: int, head: Head) -> None:
-        if self._terrains[0].mean_weight(1.0) < LIGHT_NOISE:
-            share = _SIDE_SHARE / 2 if self.lookout.has_searched(lightest) or lightest <= head.weight + 1 else 0.5
+    def _search(self, work: float, lightest: int, exact_part: ExactPart) -> None:
+        if self._walk_spaces[0].mean_weight(1.0) < LIGHT_NOISE:
+            share = (
+                _SIDE_SHARE / 2
+                if self.lighter_search.has_searched(lightest) or lightest <= exact_part.weight + 1
+                else 0.5
+            )
             shots = min(share * work, 2 * _REPLICA_WORK) / decode_work(self._experiment, 12)
-            task = Searches(self._terrains)
-            chunks = self.lookout.chunks(self._rounds, lightest, head.weight, shots)
+            task = Searches(self._walk_spaces)
+            chunks = self.lighter_search.chunks(self._rounds, lightest, exact_part.weight, shots)
             for chunk, record in self._run([(task, chunk) for chunk in chunks]):
-                self.lookout.add_search(chunk, record)
+                self.lighter_search.add_search(chunk, record)
                 if record["witness"]:
                     self._hits[record["lightest"]].append((chunk[0], record["witness"]))
 
-    def _shares(self, head: Head) -> dict[str, float]:
+    def _shares(self, exact_part: ExactPart) -> dict[str, float]:
         """Most goes to the two routes that narrow fastest, of those that are not far below another."""
-        means = {route.name: route.rate(head) for route in self.routes}
+        means = {route.name: route.rate(exact_part) for route in self.routes}
         if not means:
             return dict.fromkeys(self.evidence, 0.5)
         leader = max(means.values(), key=lambda mean: (mean.interval().low, mean.value))
@@ -207,19 +211,19 @@ class Splitter:
 
     def _heavy_chance(self, rate: float) -> float:
         """That one of its walkers fails."""
-        terrain, lightest = self._terrains[0], self._cutoff or 0
-        return min(1.0, rate / float(terrain.weight_chances(1.0, terrain.width(1.0, lightest), lightest).sum()))
+        walk_space, lightest = self._walk_spaces[0], self._cutoff or 0
+        return min(1.0, rate / float(walk_space.weight_chances(1.0, walk_space.width(1.0, lightest), lightest).sum()))
 
     def _chunks(self, name: str) -> list[Chunk]:
         """Replicas grow with the rounds, since a larger one mixes better, until they are slow or fill memory."""
         route, owed = self.evidence[name], self._owed[name]
         if name in INDEPENDENT and not route.records:
-            price = decode_work(self._experiment) * len(self._terrains)
+            price = decode_work(self._experiment) * len(self._walk_spaces)
         elif route.records:
             price = sum(record["work"] for record in route.records[-4:]) / sum(route.walkers[-4:])
         else:
             return [(number, _FEWEST_WALKERS // 4, 4) for number in range(2)]
-        width = self._terrains[0].width(max((plan.tilt for plan in self._plans), default=4.0))
+        width = self._walk_spaces[0].width(max((plan.tilt for plan in self._plans), default=4.0))
         most = math.inf if name in INDEPENDENT else _MOST_ENTRIES // width
         longest = _REPLICA_WORK / (10 if name in INDEPENDENT else 1)
         walkers = int(max(_FEWEST_WALKERS, min(owed / 3 / price, longest / price, most)))
@@ -228,7 +232,7 @@ class Splitter:
         count = max(0, round(owed / price / walkers))
         return [(len(route.records) + number, walkers // steps, steps) for number in range(count)]
 
-    def _run(self, work: Sequence[tuple[Task, Chunk]]) -> Iterator[tuple[Chunk, Record]]:
+    def _run(self, work: Sequence[tuple[ChunkedTask, Chunk]]) -> Iterator[tuple[Chunk, Record]]:
         with self._runner.results(work, per_thread=_IN_FLIGHT) as stream:
             for (task, _), (chunk, record) in zip(work, stream, strict=True):
                 self.decodes[task.identity["task"][0]] += record["decodes"]

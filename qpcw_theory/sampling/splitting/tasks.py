@@ -1,4 +1,4 @@
-"""Scouting, replicas and searches as tasks of the `Runner`."""
+"""Pilot runs, replicas and searches as tasks of the `Runner`."""
 
 import math
 from collections.abc import Sequence
@@ -11,14 +11,14 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, is_failure
 from qpcw_theory.noise import walks
 from qpcw_theory.running.task import Chunk, Record, task_key
-from qpcw_theory.sampling.splitting import scouting
+from qpcw_theory.sampling.splitting import pilot_run
 from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
 from qpcw_theory.sampling.splitting.rare_faults import rare_groups
 from qpcw_theory.sampling.splitting.routes import FROM_ABOVE, INDEPENDENT, LIGHT_NOISE, ROUTES, Plan, Size
 from qpcw_theory.sampling.splitting.seed_search import SeedSearch
 from qpcw_theory.sampling.splitting.seeds import Seeds
-from qpcw_theory.sampling.splitting.terrain import Terrain
 from qpcw_theory.sampling.splitting.walk import Errors, Walk
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 _REVISION = 1
 _COMPLETED = 256
@@ -29,17 +29,17 @@ _EXAMPLES, _SMALLEST_SHARE = 16, 1e-4
 class _Walking:
     name: str
 
-    def __init__(self, terrains: Sequence[Terrain]) -> None:
-        self.terrains = terrains
-        self.experiment: Experiment = terrains[0].experiment
+    def __init__(self, walk_spaces: Sequence[WalkSpace]) -> None:
+        self.walk_spaces = walk_spaces
+        self.experiment: Experiment = walk_spaces[0].experiment
 
     @property
     def identity(self) -> dict[str, Any]:
         own = {"task": [self.name, _REVISION], "seed": self.experiment.setting.seed}
-        return {**self.experiment.identity, **self.experiment.noise.identity, **self.terrains[0].identity, **own}
+        return {**self.experiment.identity, **self.experiment.noise.identity, **self.walk_spaces[0].identity, **own}
 
     def _record(self, done: Sequence[Walk], **fields: Any) -> Record:
-        lightest = [walk.terrain.space.columns[walk.lightest] for walk in done if walk.lightest is not None]
+        lightest = [walk.walk_space.space.columns[walk.lightest] for walk in done if walk.lightest is not None]
         witness = min(lightest, key=len, default=None)
         return {
             "decodes": sum(walk.decodes for walk in done),
@@ -51,14 +51,14 @@ class _Walking:
         }
 
 
-class Scouts(_Walking):
+class PilotRuns(_Walking):
     """A chunk is the number of a part."""
 
-    name = "scouting"
+    name = "scouting"  # Resume files hold this word.
 
     def run(self, chunk: Chunk) -> Record:
-        walk = Walk(self.terrains[chunk[0]], [self.name], 0)
-        return self._record([walk], plan=scouting.find_start(walk))
+        walk = Walk(self.walk_spaces[chunk[0]], [self.name], 0)
+        return self._record([walk], plan=pilot_run.find_start(walk))
 
 
 class Levels(_Walking):
@@ -67,9 +67,9 @@ class Levels(_Walking):
     name = "levels"
 
     def run(self, chunk: Chunk) -> Record:
-        terrain, lightest = self.terrains[chunk[0]], chunk[1]
-        walk = Walk(terrain, [self.name, *chunk], terrain.width(terrain.lean, lightest))
-        return self._record([walk], efforts=scouting.find_efforts(walk, lightest))
+        walk_space, lightest = self.walk_spaces[chunk[0]], chunk[1]
+        walk = Walk(walk_space, [self.name, *chunk], walk_space.width(walk_space.lean, lightest))
+        return self._record([walk], efforts=pilot_run.find_efforts(walk, lightest))
 
 
 class Searches(_Walking):
@@ -79,10 +79,10 @@ class Searches(_Walking):
 
     def run(self, chunk: Chunk) -> Record:
         part, _, weight, shots = chunk
-        walk = Walk(self.terrains[part], [self.name, *chunk], weight)
-        failures, hits = scouting.light_failures(walk, weight, shots)
-        floor = float(walk.terrain.probabilities(failures).sum())
-        tried = [scouting.try_subsets(walk, hits)] if len(failures) else []
+        walk = Walk(self.walk_spaces[part], [self.name, *chunk], weight)
+        failures, hits = pilot_run.light_failures(walk, weight, shots)
+        floor = float(walk.walk_space.probabilities(failures).sum())
+        tried = [pilot_run.try_subsets(walk, hits)] if len(failures) else []
         return self._record([walk], floor=floor, hits=len(hits.weights), tried=tried)
 
 
@@ -90,11 +90,11 @@ class Replicas(_Walking):
     """A chunk is (number, chains, steps): one whole estimate by one route, independent of all others.
 
     `examples` has some of the failures of each part. A stored record may lack it.
-    On a terrain with other odds than the experiment's, `raised` is the probability of a failure under those.
+    On a walk space with other odds than the experiment's, `raised` is the probability of a failure under those.
     """
 
-    def __init__(self, terrains: Sequence[Terrain], plans: Sequence[Plan], route: str) -> None:
-        super().__init__(terrains)
+    def __init__(self, walk_spaces: Sequence[WalkSpace], plans: Sequence[Plan], route: str) -> None:
+        super().__init__(walk_spaces)
         self.name = route
         self._plans = plans
 
@@ -105,29 +105,30 @@ class Replicas(_Walking):
     def run(self, chunk: Chunk) -> Record:
         done, checks, tried, size = [], [], [], Size(*chunk[1:])
         by_weight, errors, raised = np.zeros(self.experiment.code.n + 1), [], 0.0
-        examples: list[list[tuple[int, float, list[int]]]] = [[] for _ in self.terrains]
-        for terrain, plan in zip(self.terrains, self._plans, strict=True):
-            width = terrain.width(plan.tilt if self.name in FROM_ABOVE else terrain.lean, plan.lightest)
+        examples: list[list[tuple[int, float, list[int]]]] = [[] for _ in self.walk_spaces]
+        for walk_space, plan in zip(self.walk_spaces, self._plans, strict=True):
+            width = walk_space.width(plan.tilt if self.name in FROM_ABOVE else walk_space.lean, plan.lightest)
             if self.name in KEPT_ROUTES:
                 width = (
-                    min(terrain.width(terrain.lean, plan.weight), len(terrain.odds)) + terrain.words.supports.shape[1]
+                    min(walk_space.width(walk_space.lean, plan.weight), len(walk_space.odds))
+                    + walk_space.words.supports.shape[1]
                 )
-            done.append(walk := Walk(terrain, [self.name, plan.lightest, *chunk], width))
+            done.append(walk := Walk(walk_space, [self.name, plan.lightest, *chunk], width))
             found = (ROUTES | KEPT_ROUTES)[self.name](walk, size, plan)
             checks.append(found.check)
             errors.append(math.hypot(*found.masses.tolist()) if self.name in INDEPENDENT else 0.0)
             if found.masses.any():
-                if terrain.mean_weight(1.0) < LIGHT_NOISE:
-                    tried.append(scouting.try_subsets(walk, found.errors.take(found.masses > 0)))
+                if walk_space.mean_weight(1.0) < LIGHT_NOISE:
+                    tried.append(pilot_run.try_subsets(walk, found.errors.take(found.masses > 0)))
                 count = min(max(_COMPLETED, size.chains), 8 * _COMPLETED)
                 raised += float(found.masses.sum())
-                if not (masses := terrain.at_target(found.errors.supports, found.masses)).any():
+                if not (masses := walk_space.at_target(found.errors.supports, found.masses)).any():
                     continue
                 supports, weights, masses = _completed(walk, found.errors, masses, count)
                 by_weight += np.bincount(weights, masses, len(by_weight))
                 examples[len(done) - 1] = _examples(walk, supports, weights, masses)
         check = list(map(math.fsum, zip(*checks, strict=True)))
-        more = {"examples": examples, **({"raised": raised} if self.terrains[0].identity else {})}
+        more = {"examples": examples, **({"raised": raised} if self.walk_spaces[0].identity else {})}
         return self._record(done, masses=_pairs(by_weight), check=check, error=math.hypot(*errors), tried=tried, **more)
 
 
@@ -139,8 +140,10 @@ class Seeding(_Walking):
 
     name = "seeding"
 
-    def __init__(self, terrains: Sequence[Terrain], known: Sequence[Seeds], leads: Sequence[list[list[int]]]) -> None:
-        super().__init__(terrains)
+    def __init__(
+        self, walk_spaces: Sequence[WalkSpace], known: Sequence[Seeds], leads: Sequence[list[list[int]]]
+    ) -> None:
+        super().__init__(walk_spaces)
         self._known = known
         self._leads = leads
 
@@ -150,7 +153,7 @@ class Seeding(_Walking):
 
     def run(self, chunk: Chunk) -> Record:
         part, _, budget, sweep = chunk
-        walk = Walk(self.terrains[part], [self.name, *chunk], 0)
+        walk = Walk(self.walk_spaces[part], [self.name, *chunk], 0)
         search = SeedSearch(walk, self._known[part].seeds, budget)
         found = search.run(self._leads[part], sweep=bool(sweep))
         rare = rare_groups(walk, found)
@@ -167,8 +170,8 @@ class Halves(_Walking):
 
     name = "halves"
 
-    def __init__(self, terrains: Sequence[Terrain], seeds: Sequence[Seeds]) -> None:
-        super().__init__(terrains)
+    def __init__(self, walk_spaces: Sequence[WalkSpace], seeds: Sequence[Seeds]) -> None:
+        super().__init__(walk_spaces)
         self._seeds = seeds
         self._digest = _digest(seeds)
 
@@ -180,7 +183,7 @@ class Halves(_Walking):
         _, shots, chains = chunk
         done, errors, strayed, by_weight = [], [], 0.0, np.zeros(self.experiment.code.n + 1)
         for seeds in (seeds for seeds in self._seeds if seeds.seeds):
-            done.append(walk := Walk(seeds.terrain, [self.name, self._digest, *chunk], 0))
+            done.append(walk := Walk(seeds.walk_space, [self.name, self._digest, *chunk], 0))
             failures, masses = seeds.failures(walk, shots)
             if masses.any():
                 errors.append(math.sqrt(max(0.0, ((masses / masses.sum()) ** 2).sum() - 1 / shots)) * masses.sum())
@@ -205,12 +208,12 @@ def _completed(walk: Walk, errors: Errors, masses: Floats, count: int) -> tuple[
 
     A sector's failures get an error in the other, which Y ties to them. If both fail, each takes half.
     """
-    experiment, part = walk.terrain.experiment, walk.terrain.part
+    experiment, part = walk.walk_space.experiment, walk.walk_space.part
     n = experiment.code.n
     if part is None:
         return errors.supports, errors.weights, masses
     supports = errors.supports[walk.choose(masses, count)]
-    own = unpack(experiment.on_part(part, walk.terrain.space, supports), n).astype(np.bool_)
+    own = unpack(experiment.on_part(part, walk.walk_space.space, supports), n).astype(np.bool_)
     alone, both, other_alone = experiment.noise.chances.T[:: 1 if part == "x" else -1]
     chances = np.where(own, both / (alone + both), other_alone / (1 - alone - both))
     other = walks.uniforms(walk.key(), count * n).reshape(count, n) < chances

@@ -10,7 +10,7 @@ from decoders.core.arrays import Flags, Floats, Integers
 from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise import walks
 from qpcw_theory.noise.walks import NO_SITE
-from qpcw_theory.sampling.splitting.terrain import Terrain
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 FAILS = 2**62
 """An error's score is the decoder's iterations, and this much more if it fails."""
@@ -36,12 +36,12 @@ def joined(batches: Sequence[Errors]) -> Errors:
 
 
 class Walk:
-    """One thread's work on one terrain. Its draws depend on `name` alone, and it counts what it spends."""
+    """One thread's work on one walk space. Its draws depend on `name` alone, and it counts what it spends."""
 
-    def __init__(self, terrain: Terrain, name: Sequence[object], width: int) -> None:
-        self.terrain = terrain
+    def __init__(self, walk_space: WalkSpace, name: Sequence[object], width: int) -> None:
+        self.walk_space = walk_space
         self.width = width
-        self._name = repr((terrain.experiment.setting.seed, terrain.part, *name))
+        self._name = repr((walk_space.experiment.setting.seed, walk_space.part, *name))
         self._keys = 0
         self.decodes = 0
         self.work = 0.0
@@ -55,15 +55,17 @@ class Walk:
         return np.full((count, self.width), NO_SITE)
 
     def judged(self, supports: Integers, weights: Integers) -> Errors:
-        terrain, scores = self.terrain, np.empty(len(supports), np.int64)
-        experiment = terrain.experiment
+        walk_space, scores = self.walk_space, np.empty(len(supports), np.int64)
+        experiment = walk_space.experiment
         for start in range(0, len(supports), experiment.batch_size):
             rows = slice(start, start + experiment.batch_size)
-            errors = experiment.on_part(terrain.part, terrain.space, supports[rows, : max(1, weights[rows].max())])
-            verdicts, effort = experiment.judge(terrain.part).verdicts_and_effort(errors)
+            errors = experiment.on_part(
+                walk_space.part, walk_space.space, supports[rows, : max(1, weights[rows].max())]
+            )
+            verdicts, effort = experiment.judge(walk_space.part).verdicts_and_effort(errors)
             scores[rows] = effort + FAILS * is_failure(verdicts)
             iterations = max(int(effort.sum()), _LANES * int(effort.max()))
-            self.work += _CALL_WORK + len(effort) * terrain.work_of_none + iterations * terrain.work_an_iteration
+            self.work += _CALL_WORK + len(effort) * walk_space.work_of_none + iterations * walk_space.work_an_iteration
         self.decodes += len(supports)
         if (failing := np.flatnonzero(scores >= FAILS)).size:
             row = failing[weights[failing].argmin()]
@@ -79,10 +81,10 @@ class Walk:
 
     def sample(self, weight_chances: Floats, shots: int, least_score: int) -> Errors:
         """Those of some fresh errors that reach a score. Their weights come up as `weight_chances` says."""
-        table, kept = self.terrain.table(self.width)[0], []
+        table, kept = self.walk_space.table(self.width)[0], []
         for weights in self.weights(weight_chances, shots):
             supports = self.blank(len(weights))
-            walks.draw(self.terrain.odds, table, supports, weights, self.key())
+            walks.draw(self.walk_space.odds, table, supports, weights, self.key())
             errors = self.judged(supports, weights)
             kept.append(errors.take(errors.scores >= least_score))
         return joined(kept)
@@ -92,13 +94,13 @@ class Walk:
         kept = []
         for weights in self.weights(weight_chances, shots):
             supports, valid = self.blank(len(weights)), np.empty(len(weights), np.bool_)
-            walks.grow(self.terrain.sites, supports, weights, valid, self.key(), localities)
+            walks.grow(self.walk_space.sites, supports, weights, valid, self.key(), localities)
             errors = self.judged(supports[valid], weights[valid])
             kept.append(errors.take(errors.fail))
         return joined(kept)
 
     def weights(self, chances: Floats, shots: int) -> Iterator[Integers]:
-        step = self.terrain.experiment.batch_size
+        step = self.walk_space.experiment.batch_size
         return (self.choose(chances, min(step, shots - done)) for done in range(0, shots, step))
 
     def mix(self, errors: Errors, steps: int, stride: walks.Stride, least_score: int) -> Errors:
@@ -107,7 +109,7 @@ class Walk:
         for _ in range(steps - 1):
             supports, weights = errors.supports.copy(), errors.weights.copy()
             changed = np.empty(len(weights), np.bool_)
-            walks.propose(self.terrain.sites, supports, weights, changed, self.key(), stride)
+            walks.propose(self.walk_space.sites, supports, weights, changed, self.key(), stride)
             rows = np.flatnonzero(changed)
             scores = errors.scores.copy()
             scores[rows] = self.judged(supports[rows], weights[rows]).scores

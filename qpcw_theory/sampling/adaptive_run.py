@@ -17,8 +17,8 @@ from qpcw_theory.sampling.intervals import Interval
 from qpcw_theory.sampling.splitting.evidence import Finding, room_for_the_tail
 from qpcw_theory.sampling.splitting.seeder import Seeder
 from qpcw_theory.sampling.splitting.splitter import Splitter
-from qpcw_theory.sampling.splitting.terrain import decode_work
-from qpcw_theory.sampling.strata import Head, Strata, kept_bounds
+from qpcw_theory.sampling.splitting.walk_space import decode_work
+from qpcw_theory.sampling.strata import ExactPart, Strata, kept_bounds
 
 _FIRST_SHOTS, _DEAREST_FIRST_SHOT, _GROWTH = 2048, 1e6, 1.4
 _SHOTS_BEFORE_SPLITTING, _PROMISING_FAILURES, _PROMISING_FACTOR = 10_000, 10, 2.2
@@ -35,13 +35,13 @@ class Witness(NamedTuple):
 
 def lightest_sampled(experiment: Experiment, strata: Strata) -> list[Witness]:
     """The lightest failure of each count and each stratum that has one."""
-    counted = [Witness(count.weight, count.witnesses[0]) for count in strata.head.counts if count.witnesses]
+    counted = [Witness(count.weight, count.witnesses[0]) for count in strata.exact_part.counts if count.witnesses]
     totals = [total for total in strata.totals.values() if total.witness is not None]
     describe = experiment.code.format_error
     return counted + [Witness(min(total.failing_weights), describe(total.witness or ())) for total in totals]
 
 
-class Pursuit:
+class AdaptiveRun:
     """The experiment must be open."""
 
     def __init__(self, experiment: Experiment, runner: Runner, max_weight: int | None) -> None:
@@ -54,15 +54,17 @@ class Pursuit:
         self._counted_decodes = 0
         empty = count_weight(experiment, self._counter, 0, runner)
         self._kept = kept_bounds(experiment)
-        self.strata = Strata(experiment, Head(experiment, [empty], repeatable=experiment.repeatable, kept=self._kept))
-        self._is_plain = sum(self.head.masses.values()) > 0.95
+        self.strata = Strata(
+            experiment, ExactPart(experiment, [empty], repeatable=experiment.repeatable, kept=self._kept)
+        )
+        self._is_plain = sum(self.exact_part.masses.values()) > 0.95
         self.splitter: Splitter | None = None
         self._can_split = True
         self._seeks_exact = max_weight is None
 
     @property
-    def head(self) -> Head:
-        return self.strata.head
+    def exact_part(self) -> ExactPart:
+        return self.strata.exact_part
 
     @property
     def direct_decodes(self) -> int:
@@ -91,47 +93,47 @@ class Pursuit:
     def floor(self) -> float:
         """A rigorous lower bound among the kept shots, from the counts or from the failures that were met."""
         met = self.splitter.floor if self.splitter and not self.strata.discards else 0.0
-        return min(max(self.head.rate_bounds[0], met * (1 - _ROUNDING)), self.head.rate_bounds[1])
+        return min(max(self.exact_part.rate_bounds[0], met * (1 - _ROUNDING)), self.exact_part.rate_bounds[1])
 
     def is_estimated(self, precision: float) -> bool:
         """Whether the value of the finding rests on more than the failures that were counted or met one by one."""
         rate, why = self._failing(precision)
-        return rate.value > max(self.head.counted.value, self.splitter.floor if self.splitter and why else 0)
+        return rate.value > max(self.exact_part.counted.value, self.splitter.floor if self.splitter and why else 0)
 
     def needs_shots(self, precision: float) -> bool:
         """Bounds that reach the precision give no value between them, so the heavier errors are sampled once."""
-        low, high = self.head.bounds
+        low, high = self.exact_part.bounds
         return high > low * _SAME and not self.strata.shots and not self.is_estimated(precision)
 
     def finding(self, precision: float) -> Finding:
         """Among the kept shots."""
         failing, why = self._failing(precision)
         rate = self.strata.among_kept(failing)
-        if why is None and rate.factor > 1 + precision and self.head.masses:
+        if why is None and rate.factor > 1 + precision and self.exact_part.masses:
             why = "the discard rate is not known well enough"
-        if why is None and self.head.masses and self.strata.rate().factor > 1 + precision:
-            room = min(room_for_the_tail(failing.value, self.head), 1 + precision)
+        if why is None and self.exact_part.masses and self.strata.rate().factor > 1 + precision:
+            room = min(room_for_the_tail(failing.value, self.exact_part), 1 + precision)
             rate = rate._replace(high=max(rate.high, rate.value * room))
         return Finding(rate, why)
 
     def _failing(self, precision: float) -> Finding:
         direct = self.strata.rate()
-        if direct.factor <= 1 + precision or not self.head.masses:
+        if direct.factor <= 1 + precision or not self.exact_part.masses:
             return Finding(direct, None)
         if not self.splitter or not self.splitter.routes:
             reach = "has seen no failure" if direct.low == 0 else f"is only within a factor of {direct.factor:.3g}"
             return Finding(direct, f"direct sampling {reach}")
         witness = self._lightest(self.splitter)
-        rate, why = self.splitter.finding(self.head, precision, witness.weight if witness else 0, direct.high)
+        rate, why = self.splitter.finding(self.exact_part, precision, witness.weight if witness else 0, direct.high)
         if why is None and rate.high < direct.low:
             why = "two routes agree, but direct sampling contradicts them"
         if not self._experiment.repeatable:
             why = "the decoder depends on the order of calls, so only direct sampling can confirm its rate"
         if why is None:
-            return Finding(rate.within(*self.head.bounds), None)
+            return Finding(rate.within(*self.exact_part.bounds), None)
         if not rate.value or (direct.value and direct.low >= rate.low):
             return Finding(direct, why)
-        return Finding(Interval(rate.value, rate.low, direct.high).within(self.head.bounds[0], direct.high), why)
+        return Finding(Interval(rate.value, rate.low, direct.high).within(self.exact_part.bounds[0], direct.high), why)
 
     def steps(self) -> Generator[None, None, None]:
         """Ends only when nothing is left to try."""
@@ -139,11 +141,11 @@ class Pursuit:
         if self._seeks_exact and (exact := kept_rates(self._experiment)):
             while not self.witness and exact.failing and self._can_count(work):
                 self._count()
-            self.head.settled_by(exact)
+            self.exact_part.settled_by(exact)
         elif self._is_tiny():
-            while self.head.weight < self._counter.heaviest:
+            while self.exact_part.weight < self._counter.heaviest:
                 self._count()
-        while self.head.masses:
+        while self.exact_part.masses:
             while self._can_count(work):
                 self._count()
                 yield
@@ -154,10 +156,10 @@ class Pursuit:
             yield
             if splits and not self.splitter:
                 self.splitter = Splitter(self._experiment, self._runner)
-                self._can_split = self.splitter.scout()
+                self._can_split = self.splitter.run_pilots()
             if splits and self.splitter and self._can_split:
                 witness = self._lightest(self.splitter)
-                yield from self.splitter.run_round(work, self.head, witness and witness.weight)
+                yield from self.splitter.run_round(work, self.exact_part, witness and witness.weight)
                 while self._can_count(work):
                     self._count()
                 yield
@@ -174,23 +176,23 @@ class Pursuit:
     def _rate(self) -> float:
         """A guess to share out work by, so a route need not have settled."""
         direct = self.strata.rate()
-        if not (self.splitter and self.splitter.routes and self.head.masses):
+        if not (self.splitter and self.splitter.routes and self.exact_part.masses):
             return direct.value
-        means = [route.rate(self.head) for route in self.splitter.routes]
+        means = [route.rate(self.exact_part) for route in self.splitter.routes]
         best = max(means, key=lambda mean: (mean.interval().low, mean.value))
-        floor = max(self.splitter.lookout.floor, self.head.counted.low)
+        floor = max(self.splitter.lighter_search.floor, self.exact_part.counted.low)
         if direct.value and direct.low >= max(floor, best.interval().low):
             return direct.value
         return min(max(best.value, floor), direct.high)
 
     def _can_count(self, work: float) -> bool:
-        weight = self.head.weight + 1
+        weight = self.exact_part.weight + 1
         if weight > self._max_weight or not self._counter.is_feasible(weight):
             return False
         rate = self._rate()
         # Far fewer than direct sampling would take, however low the precision.
         most = max(_FREE_DECODES, self._unseeded_decodes / 2, 0.03 / rate if rate else 0)
-        matters = self.head.masses.get(weight, 0) > rate / 100
+        matters = self.exact_part.masses.get(weight, 0) > rate / 100
         price = self._counter.likely_decodes(weight) * self._decode_work / 2
         is_cheap = self._counter.decodes(weight) <= most and price <= max(_FREE_WORK, work)
         return matters and is_cheap and not self._would_stall(weight, work)
@@ -201,10 +203,10 @@ class Pursuit:
         return self._counter.decodes(weight) > most and self._counter.expanded_decodes(weight) > most
 
     def _count(self) -> None:
-        count = count_weight(self._experiment, self._counter, self.head.weight + 1, self._runner)
+        count = count_weight(self._experiment, self._counter, self.exact_part.weight + 1, self._runner)
         self._counted_decodes += self._counter.decodes(count.weight)
-        self.strata.head = Head(
-            self._experiment, [*self.head.counts, count], repeatable=self._experiment.repeatable, kept=self._kept
+        self.strata.exact_part = ExactPart(
+            self._experiment, [*self.exact_part.counts, count], repeatable=self._experiment.repeatable, kept=self._kept
         )
 
     def _sample(self, work: float) -> None:
@@ -223,8 +225,8 @@ class Pursuit:
         if not self.splitter or not self.splitter.routes:
             return self.strata.rate().factor > _PROMISING_FACTOR
         rate = self._rate()
-        direct = self.head.heavier / rate if rate else math.inf
+        direct = self.exact_part.heavier / rate if rate else math.inf
         if self.strata.failures >= _PROMISING_FAILURES:
             direct = self.strata.shots * (math.log(self.strata.rate().factor) / 2) ** 2
-        prices = sorted(route.rate(self.head).relative_variance * route.work for route in self.splitter.routes)
+        prices = sorted(route.rate(self.exact_part).relative_variance * route.work for route in self.splitter.routes)
         return direct * self._shot_work > 6 * prices[:2][-1] or direct > 300 * self._unseeded_decodes

@@ -5,20 +5,20 @@ from collections import Counter
 
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.sampling.splitting.routes import LIGHT_NOISE
-from qpcw_theory.sampling.splitting.terrain import Terrain
+from qpcw_theory.sampling.splitting.walk_space import WalkSpace
 
 _SUBSETS_OF, _DEPTH = 300, 300
 _ENOUGH_SHOTS, _ENOUGH_WORK = 1_000_000, 3e10
 
 
-class Lookout:
+class LighterFailureSearch:
     """Two searches go one weight below the lightest failure: among its subsets, and among clusters.
 
     The second has the depth D once as many clusters, one site heavier, would have given D failures.
     """
 
-    def __init__(self, terrains: list[Terrain]) -> None:
-        self._terrains = terrains
+    def __init__(self, walk_spaces: list[WalkSpace]) -> None:
+        self._walk_spaces = walk_spaces
         self._shots: Counter[int] = Counter()
         self._hits: Counter[int] = Counter()
         self._work: Counter[int] = Counter()
@@ -29,11 +29,11 @@ class Lookout:
     def chunks(self, number: int, lightest: int, counted: int, shots: float) -> list[Chunk]:
         """The lightest weight is searched too, as the routes may have met only some of its failures."""
         shares = {lightest - 1: 0.6, lightest: 0.25, **dict.fromkeys(range(1, lightest - 1), 0.15 / lightest)}
-        each = shots / len(self._terrains)
+        each = shots / len(self._walk_spaces)
         return [
             (part, number, weight, math.ceil(share * each))
             for weight, share in shares.items()
-            for part in range(len(self._terrains))
+            for part in range(len(self._walk_spaces))
             if weight > counted
         ]
 
@@ -51,10 +51,10 @@ class Lookout:
 
     def steepness(self, weight: int) -> float:
         """How much likelier this weight is than the next."""
-        terrain = self._terrains[0]
-        if weight >= terrain.heaviest:
+        walk_space = self._walk_spaces[0]
+        if weight >= walk_space.heaviest:
             return math.inf
-        logs = terrain.table(weight + 1)[1]
+        logs = walk_space.table(weight + 1)[1]
         return math.exp(logs[weight] - logs[weight + 1])
 
     def has_searched(self, lightest: int) -> bool:
@@ -64,7 +64,7 @@ class Lookout:
 
     def doubt(self, lightest: int, counted: int, *, reduced: bool = False) -> str | None:
         """`reduced` says that the search for seeds has tried the subsets of such failures, which may be few."""
-        is_light = self._terrains[0].mean_weight(1.0) < LIGHT_NOISE
+        is_light = self._walk_spaces[0].mean_weight(1.0) < LIGHT_NOISE
         if lightest - 1 <= counted or not is_light or self.steepness(lightest - 1) < 3:
             return None
         if self.has_searched(lightest) and (reduced or self._tried[lightest] >= _SUBSETS_OF):

@@ -27,7 +27,7 @@ def decode_work(experiment: Experiment, iterations: float = _TYPICAL_ITERATIONS)
     return _SHOT_OVERHEAD + edges * (iterations if experiment.spec.traits.iterates else 2 * _TYPICAL_ITERATIONS)
 
 
-class Terrain:
+class WalkSpace:
     """A tilt multiplies the odds of every site. The decoder stays tuned to a tilt of 1."""
 
     def __init__(self, experiment: Experiment, part: Sector | None, odds: Floats | None = None) -> None:

@@ -27,7 +27,7 @@ def _probe(walk: Walk, level: float, chances: Floats, shots: int) -> _Probe | No
     errors = walk.sample(chances, shots, 0)
     if (failures := int(errors.fail.sum())) < _ENOUGH_FAILURES:
         return None
-    work = walk.terrain.work_of_none + walk.terrain.work_an_iteration * (errors.scores % FAILS)
+    work = walk.walk_space.work_of_none + walk.walk_space.work_an_iteration * (errors.scores % FAILS)
     low_enough = failures / shots < max(_LOWEST_CHANCE, work.mean() / work[errors.fail].mean() / 60)
     return _Probe(level, failures / shots, int(np.median(errors.weights[errors.fail])), bool(low_enough))
 
@@ -43,18 +43,18 @@ def _lowered(walk: Walk, probe: _Probe, floor: float, chances_at: Callable[[floa
 
 def find_start(walk: Walk) -> Plan | None:
     """Raise the noise until the decoder fails, and lower it again while failures are plenty. None if it never fails."""
-    terrain = walk.terrain
-    mean, first = max(0.25, target := terrain.mean_weight(1.0)), None
+    walk_space = walk.walk_space
+    mean, first = max(0.25, target := walk_space.mean_weight(1.0)), None
 
     def of_mean(mean: float) -> Floats:
-        walk.width = terrain.width(tilt := terrain.tilt_for(mean))
-        return terrain.weight_chances(tilt, walk.width)
+        walk.width = walk_space.width(tilt := walk_space.tilt_for(mean))
+        return walk_space.weight_chances(tilt, walk.width)
 
     def of_weight(weight: float) -> Floats:
         walk.width = max(1, round(weight))
         return np.asarray(np.eye(walk.width + 1)[round(weight)])
 
-    while not first and mean < 0.75 * terrain.heaviest:
+    while not first and mean < 0.75 * walk_space.heaviest:
         first = _probe(walk, mean, of_mean(mean), _FIRST_SHOTS)
         mean *= 1.3
     if not first:
@@ -62,13 +62,13 @@ def find_start(walk: Walk) -> Plan | None:
     noise = _lowered(walk, first, target, of_mean)
     weight = _probe(walk, noise.median_weight, of_weight(noise.median_weight), 2 * _FIRST_SHOTS)
     weight = _lowered(walk, weight, 1, of_weight) if weight else noise._replace(level=noise.median_weight)
-    return Plan(max(1.0, terrain.tilt_for(noise.level)), noise.chance, round(weight.level), weight.chance)
+    return Plan(max(1.0, walk_space.tilt_for(noise.level)), noise.chance, round(weight.level), weight.chance)
 
 
 def find_efforts(walk: Walk, lightest: int) -> tuple[int, ...]:
     """Levels of effort that lead to failures. Empty if a small population does not get there."""
-    terrain = walk.terrain
-    errors = walk.sample(terrain.weight_chances(terrain.lean, walk.width, lightest), _CHAINS * _STEPS, 0)
+    walk_space = walk.walk_space
+    errors = walk.sample(walk_space.weight_chances(walk_space.lean, walk.width, lightest), _CHAINS * _STEPS, 0)
     levels = [0]
     for _ in range(_MOST_LEVELS):
         if errors.fail.mean() >= _FAILING_SHARE:
@@ -77,13 +77,13 @@ def find_efforts(walk: Walk, lightest: int) -> tuple[int, ...]:
         if (errors.scores >= level).any():
             levels.append(level)
         chosen = walk.choose((errors.scores >= levels[-1]).astype(np.float64), _CHAINS)
-        errors = walk.mix(errors.take(chosen), _STEPS, stride_at(terrain, terrain.lean, lightest), levels[-1])
+        errors = walk.mix(errors.take(chosen), _STEPS, stride_at(walk_space, walk_space.lean, lightest), levels[-1])
     return ()
 
 
 def light_failures(walk: Walk, weight: int, shots: int) -> tuple[Integers, Errors]:
     """The distinct failures among some clusters and their images under the symmetries, and the clusters that fail."""
-    group = walk.terrain.space.group.elements
+    group = walk.walk_space.space.group.elements
     errors = walk.grow(np.eye(walk.width + 1)[weight], shots, np.array(LOCALITIES[:2]))
     failing = np.unique(np.sort(errors.supports[:, :weight]), axis=0)
     moved = group[:, failing[: max(1, min(_MOST_CLASSES, shots // len(group)))]].reshape(-1, weight)
@@ -100,6 +100,6 @@ def try_subsets(walk: Walk, errors: Errors) -> tuple[int, int]:
     weight = int(errors.weights.min())
     lightest = np.sort(errors.supports[errors.weights == weight, :weight])
     distinct, times = np.unique(lightest[:: -(-len(lightest) // _MOST_TRIED)], axis=0, return_counts=True)
-    for slot in range(weight if weight > 1 and walk.terrain.free_odds.any() else 0):
+    for slot in range(weight if weight > 1 and walk.walk_space.free_odds.any() else 0):
         walk.judged(np.delete(distinct, slot, axis=1), np.full(len(distinct), weight - 1))
     return weight, int(np.minimum(times, 4).sum())
