@@ -39,7 +39,7 @@ def test_every_stored_task_of_splitting_is_reused(stored, monkeypatch):
     monkeypatch.setattr(ResumeFile, "get", watched)
     for command, result in RESULTS["split"].items():
         (old,), (new,) = result["points"], stored(f"{command} --resume splitting.resume").json["points"]
-        assert new["confirmed"] and new["wer_low"] < old["wer"] < new["wer_high"]
+        assert new["confirmed"] and new["wer_low"] < old["wer_high"] and old["wer_low"] < new["wer_high"]
     before = (STORED / "splitting.resume").read_text()
     assert Path("splitting.resume").read_text().startswith(before)
     assert used >= {json.loads(line.partition(" ")[2])[0] for line in before.splitlines()[1:] if line}

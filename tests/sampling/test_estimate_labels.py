@@ -63,7 +63,10 @@ def test_a_small_discard_rate_keeps_its_digits(scale, options):
 @pytest.mark.parametrize("seed", range(9))
 def test_the_discard_bounds_hold_the_exact_rate(seed):
     how = [{"postselect": "D0"}, {"postselect_observables": "L0"}, {"postselect": "D1", "postselect_observables": "L0"}]
-    model, scale = load_code(random_model(np.random.default_rng(seed), faults=9), **how[seed % 3]), 1e-7 ** (seed // 3)
+    rng = np.random.default_rng(seed)
+    while not (model := random_model(rng, faults=9)).problem().observables[1].any():  # Or there is no rate.
+        pass
+    model, scale = load_code(model, **how[seed % 3]), 1e-7 ** (seed // 3)
     (row,) = compare(model, "min-sum", scale=scale).rows
     (point,) = estimate(model, "min-sum", scale=scale, max_weight=2, max_shots=3000).points
     assert point.discard_bounds[0] <= row.discard_rate <= point.discard_bounds[1]
