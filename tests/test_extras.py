@@ -21,7 +21,7 @@ for package in ("decoders", "qpcw_theory"):
 @pytest.mark.slow
 def test_only_the_subclass_of_sinters_decoder_needs_an_extra_to_import():
     run = subprocess.run([sys.executable, "-c", IMPORT_EVERYTHING], capture_output=True, text=True, check=True)
-    assert run.stdout.split() == ["decoders.outside.for_sinter"]
+    assert run.stdout.split() == ["decoders.for_sinter.subclasses"]
 
 
 @pytest.mark.parametrize("package", ["stim", "pymatching"])
