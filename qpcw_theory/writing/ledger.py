@@ -4,10 +4,10 @@ import errno
 import hashlib
 from pathlib import Path
 
-import platformdirs
-
 
 def _entry(file: Path, kind: str) -> Path:
+    import platformdirs  # Most commands write no file, and start sooner without it.
+
     with file.open("rb") as content:
         digest = hashlib.file_digest(content, "sha256").hexdigest()[:32]
     return platformdirs.user_state_path("qpcw") / "written" / f"{kind}-{digest}"
