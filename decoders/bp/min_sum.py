@@ -19,7 +19,7 @@ from decoders.bp.rounding import min_sum_margins
 from decoders.bp.single_shot import Legs, SingleShot
 from decoders.bp.tanner_graph import has_lone_check, in_column_order, largest_degree
 from decoders.core.arrays import Bits, BitsLike, Floats, Packed
-from decoders.core.c_library import logistic
+from decoders.core.c_library import logistic, scalar_logs
 from decoders.core.errors import InputError, require_integer
 from decoders.core.keywords import Peer
 from decoders.core.options import choice, require_number
@@ -33,12 +33,6 @@ MINIMUM_SUM = ("min_sum", "ms", "min sum", "minimum sum")
 _NO_MEMORIES = np.zeros((0, 0))
 _BETWEEN_INTEGERS = 0.25
 """The margin of integers, which are never rounded: it keeps equal posteriors together, and all others apart."""
-
-
-def scalar_logs(values: Floats) -> Floats:
-    """By the C library's log, as the reference packages take it. NumPy's can differ in the last bit."""
-    distinct, which = np.unique(values, return_inverse=True)
-    return np.array([math.log(value) for value in distinct.tolist()])[which]
 
 
 def scaling_factors(name: str, factor: float | str, iterations: int, *, slowdown: float = 1.0) -> Floats:

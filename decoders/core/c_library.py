@@ -4,9 +4,17 @@ With AVX-512 NumPy has versions of its own, whose last bit differs. So whatever 
 belief comes from here.
 """
 
+import math
+
 import numpy as np
 
 from decoders.core.arrays import Floats
+
+
+def scalar_logs(values: Floats) -> Floats:
+    """For priors, which are positive and have few distinct values. It spares a decoder the import of SciPy's."""
+    distinct, which = np.unique(values, return_inverse=True)
+    return np.array([math.log(value) for value in distinct.tolist()])[which]
 
 
 def log(values: Floats) -> Floats:

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, Arithmetic, integer_revision
 from decoders.bp.bp_decoder import BpDecoder, LaterStage, StagedDecoder
 from decoders.bp.engine import Outputs
-from decoders.bp.min_sum import MINIMUM_SUM, SCHEDULES, MinSumDecoder, scalar_logs
+from decoders.bp.min_sum import MINIMUM_SUM, SCHEDULES, MinSumDecoder
 from decoders.bp.single_shot import SingleShot
 from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Bits, BitsLike, Flags, Floats, Integers, Packed, pack, word_count
+from decoders.core.c_library import scalar_logs
 from decoders.core.errors import InputError, require_integer
 from decoders.core.keywords import Peer
 from decoders.core.options import choice

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from decoders.core.c_library import log
+from decoders.core.c_library import scalar_logs
 from decoders.core.errors import InputError, import_extra, suggestion
 from decoders.core.problem import DecodingProblem
 from decoders.core.stim_models import errors_beyond_edges, model_from_problem, require_edges
@@ -21,7 +21,7 @@ def matching(problem: DecodingProblem) -> Any:
     if problem.model_text is not None:
         matcher = pymatching.Matching.from_detector_error_model(model_from_problem(problem))
         return ObservablePredictor(lambda syndromes: np.pad(matcher.decode_batch(syndromes), ((0, 0), (0, 1))))
-    weights = log((1 - problem.priors) / problem.priors)
+    weights = scalar_logs((1 - problem.priors) / problem.priors)
     return pymatching.Matching.from_check_matrix(problem.sparse_checks.scipy().tocsc(), weights=weights)
 
 

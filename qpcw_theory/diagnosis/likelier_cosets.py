@@ -9,6 +9,7 @@ from decoders.core.arrays import Integers
 from decoders.core.errors import LimitError
 from decoders.ml.sections import sections_of
 from decoders.ml.trellis import Trellis
+from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.diagnosis.rivals import Rivalry
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.space import ErrorSpace
@@ -17,10 +18,9 @@ _QUICK_STATES, _MOST_COLUMNS = 200_000, 2000
 
 
 class LikelierCosets:
-    def __init__(self, space: ErrorSpace, experiment: Experiment) -> None:
+    def __init__(self, space: ErrorSpace, experiment: Experiment, part: Sector | None, trellis: Trellis) -> None:
         self._space, self._experiment = space, experiment
-        self._part = experiment.parts[0] if len(experiment.parts) == 1 else None
-        self._trellis = Trellis(experiment.problem(self._part))
+        self._part, self._trellis = part, trellis
 
     @classmethod
     def where_known(cls, space: ErrorSpace, experiment: Experiment) -> Self | None:
@@ -30,12 +30,13 @@ class LikelierCosets:
         """
         if experiment.criterion != "coset" or experiment.setting.postselected_observables:
             return None
-        problem = experiment.problem(experiment.parts[0] if len(experiment.parts) == 1 else None)
+        part = experiment.parts[0] if len(experiment.parts) == 1 else None
+        problem = experiment.problem(part)
         with suppress(LimitError):
             if experiment.spec.traits.optimal or (
                 problem.num_columns <= _MOST_COLUMNS and sections_of(problem).states <= _QUICK_STATES
             ):
-                return cls(space, experiment)
+                return cls(space, experiment, part, Trellis(problem))
         return None
 
     def rivalry(self, support: Integers) -> Rivalry | None:

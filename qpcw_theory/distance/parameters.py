@@ -1,7 +1,6 @@
 """n, k, d and d_N of a code, with witnesses, or proven bounds when time runs out."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -17,6 +16,7 @@ from qpcw_theory.codes.stabilizer_code import SECTORS, StabilizerCode
 from qpcw_theory.distance.fault_distance import fault_distance, lightest_silent_word
 from qpcw_theory.distance.search import LightestWord
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.running.stop_flag import stop_flag
 
 _Searches = dict[str, LightestWord]
 
@@ -65,22 +65,19 @@ def find_parameters(
     if not time_limit >= 0:
         raise InputError(f"the time limit must be 0 or more seconds, but it is {time_limit}.")
     deadline = (time.monotonic() if started is None else started) + time_limit
-    stop = np.array([time.monotonic() >= deadline], np.int64)
-    timer = threading.Timer(min(deadline - time.monotonic(), threading.TIMEOUT_MAX), stop.fill, [1])
-    with ThreadPoolExecutor(runner.jobs) as pool, runner.bar(f"distance of {code.name}") as show:
-        timer.start()
-        try:
-            if isinstance(code, StabilizerCode):
-                logical, nonzero = _search_code(code, stop, pool, show)
-            else:
-                show(0)
-                logical, nonzero = _search_model(code, stop, pool)
-            for search in logical.values() if count else ():
-                if search.exact and search.can_count and not stop[0]:
-                    search.advance(pool, count=True)
-        finally:
-            timer.cancel()
-            stop.fill(1)
+    with (
+        ThreadPoolExecutor(runner.jobs) as pool,
+        runner.bar(f"distance of {code.name}") as show,
+        stop_flag(deadline) as stop,
+    ):
+        if isinstance(code, StabilizerCode):
+            logical, nonzero = _search_code(code, stop, pool, show)
+        else:
+            show(0)
+            logical, nonzero = _search_model(code, stop, pool)
+        for search in logical.values() if count else ():
+            if search.exact and search.can_count and not stop[0]:
+                search.advance(pool, count=True)
 
     def distance(name: str, search: LightestWord) -> Distance:
         assert search.witness is not None
