@@ -8,6 +8,7 @@ from .core.errors import InputError as InputError
 from .core.errors import LimitError as LimitError
 from .core.interface import Decoder as Decoder
 from .core.interface import Decoding as Decoding
+from .core.interface import PackedDecoding as PackedDecoding
 from .core.problem import DecodingProblem as DecodingProblem
 from .for_sinter.named import sinter_decoders as sinter_decoders
 from .ml.coset_ml import MlDecoder as MlDecoder

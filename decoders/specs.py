@@ -90,6 +90,10 @@ class DecoderSpec:
         return [*named, *(file for origin in self.origins for file in origin.files)]
 
     @property
+    def is_ours(self) -> bool:
+        return self.kind in _OURS.values()
+
+    @property
     def traits(self) -> Traits:
         return traits_of(self.kind)
 

@@ -7,20 +7,23 @@ import os
 import re
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from decoders.core.errors import InputError, import_extra
-from decoders.specs import DecoderLike, DecoderSpec, decoder_spec
+from decoders.specs import DecoderLike
+from qpcw_theory.api.arguments import Levels, TaskLike, as_list, groups_of, tasks_of
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.claims.verdicts import Status
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
 from qpcw_theory.codes.families import is_built_in
 from qpcw_theory.formats.inputs import input_files
-from qpcw_theory.formats.loading import CodeLike, load_code, named_apart
-from qpcw_theory.judging.experiment import default_decoder
+from qpcw_theory.formats.loading import CodeLike
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.experiment import spec_of
+from qpcw_theory.judging.task import Task
 from qpcw_theory.paper.exact_evidence import exact_evidence
 from qpcw_theory.paper.pages import paper_pages
 from qpcw_theory.paper.sampled_evidence import DEEP, sampled_evidence
@@ -29,8 +32,6 @@ from qpcw_theory.reporting.json_output import FORMAT, to_json
 from qpcw_theory.reporting.pages.document import render
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.estimation import require_limits
-from qpcw_theory.sampling.simulation import Levels, as_list
 from qpcw_theory.studies.own_study import ReportOptions, own_study
 from qpcw_theory.studies.rate_curves import QUICK
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
@@ -41,7 +42,7 @@ _LONGEST_NAME = 60
 _PAGES = {"paper": paper_pages, "table": table_pages, "own": own_pages}
 """Each draws from the content of a data.json, and nothing else."""
 
-Subjects = Sequence[tuple[Code, Sequence[DecoderSpec]]]
+Subjects = Sequence[Sequence[Task]]
 
 
 @dataclass(frozen=True)
@@ -101,10 +102,11 @@ def report(
             "the report on the paper has its own."
         )
     precision = _PRECISION if precision is None else precision
-    require_limits(precision, time_limit)
-    loaded = [load_code(code, postselect=postselect, postselect_observables=postselect_observables) for code in codes]
-    subjects = subjects_of(named_apart(loaded), decoders, seed)
-    inputs = input_files(loaded, (spec for _, specs in subjects for spec in specs), runner)
+    budget = Budget(precision=precision, time_limit=time_limit)
+    selecting = {"postselect": postselect, "postselect_observables": postselect_observables}
+    subjects = subjects_of(codes, decoders, seed=seed, **selecting)
+    tasks = [task for subject in subjects for task in subject]
+    inputs = input_files([task.code for task in tasks], map(spec_of, tasks), runner)
     data: dict[str, Any] = {"report": "own" if codes else "paper", "full": full}
     if codes:
         data["subject"] = _subject(subjects)
@@ -112,9 +114,9 @@ def report(
     folder = ReportFolder(path, data.get("subject", "paper"), (DATA, PAGE, MARKDOWN), inputs, force=force)
     with runner or Runner() as runner:
         if codes:
-            report_options = ReportOptions(None if p is None else as_list(p, "value of p"), precision, full, seed)
-            seconds = len(codes) * _SECONDS[full] if time_limit is None else time_limit
-            drawing = _DRAWING_SECONDS * sum(len(specs) for _, specs in subjects)
+            report_options = ReportOptions(None if p is None else as_list(p, "value of p"), precision, full)
+            seconds = len(codes) * _SECONDS[full] if budget.time_limit is None else budget.time_limit
+            drawing = _DRAWING_SECONDS * len(tasks)
             data["codes"] = own_study(
                 subjects, report_options, started + max(seconds / 2, 0.95 * seconds - drawing), runner
             )
@@ -124,12 +126,10 @@ def report(
     return _write(data, folder)
 
 
-def subjects_of(codes: Sequence[Code], decoders: DecoderLike | Sequence[DecoderLike] | None, seed: int) -> Subjects:
-    def specs(code: Code) -> list[DecoderSpec]:
-        named = as_list(default_decoder(code) if decoders is None else decoders, "decoder")
-        return [decoder_spec(decoder, seed=seed) for decoder in named]
-
-    return [(code, specs(code)) for code in codes]
+def subjects_of(codes: Sequence[TaskLike], decoders: Any, **keywords: Any) -> Subjects:
+    """For each code, a task with each decoder."""
+    groups = groups_of(tasks_of(codes, **keywords), decoders, None, None) if codes else []
+    return [[replace(task, decoder=spec_of(task)) for task in tasks] for tasks in groups]
 
 
 def _subject(subjects: Subjects) -> str:
@@ -140,14 +140,16 @@ def _subject(subjects: Subjects) -> str:
             return code.origin or code.name
         return f"{code.name} {code.problem().digest[:8]} {code.selection.flags if code.selection else ''}".strip()
 
-    return "; ".join(f"{', '.join(spec.label for spec in specs)} on {named(code)}" for code, specs in subjects)
+    return "; ".join(
+        f"{', '.join(spec_of(task).label for task in tasks)} on {named(tasks[0].code)}" for tasks in subjects
+    )
 
 
 def default_folder(subjects: Subjects) -> Path:
     """The hash tells apart subjects whose names come out alike."""
     if not subjects:
         return Path("reports/latest")
-    words = [*(code.name for code, _ in subjects), *dict.fromkeys(spec.name for spec in subjects[0][1])]
+    words = [*(tasks[0].code.name for tasks in subjects), *dict.fromkeys(spec_of(task).name for task in subjects[0])]
     name = "-".join(re.findall(r"\w+", " ".join(words)))[:_LONGEST_NAME]
     return Path("reports", f"{name}-{hashlib.sha256(os.fsencode(_subject(subjects))).hexdigest()[:6]}")
 

@@ -1,5 +1,6 @@
 """The ideas that have one home stay there. import-linter holds the layers."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -25,3 +26,18 @@ def test_no_modules_import_each_other_in_a_circle():
     imports = [(module, other) for module in graph.modules for other in graph.find_modules_directly_imported_by(module)]
     circles = [group for group in networkx.strongly_connected_components(networkx.DiGraph(imports)) if len(group) > 1]
     assert ("qpcw_theory.cli.option_groups", "decoders.specs") in imports and circles == []
+
+
+def test_no_study_takes_more_than_seven_parameters():
+    """Only the edge takes keywords one by one. That no study calls a public function is a matter of the layers."""
+    edge = ("api", "cli", "formats", "distance", "reports.py")
+    trees = [
+        ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py") if path.relative_to(PACKAGE).parts[0] not in edge
+    ]
+    sizes = {
+        node.name: sum(argument.arg != "self" for argument in node.args.args + node.args.kwonlyargs)
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FunctionDef) and node.name != "__init__"
+    }
+    assert sizes["count_failures"] == 6 and [name for name, size in sizes.items() if size > 7] == []

@@ -18,16 +18,33 @@ _BYTE = np.dtype(np.uint8)
 
 @dataclass(frozen=True)
 class PackedDecoding:
-    """What `Decoder.decode_packed` returns; the fields that a decoder has no use for are None."""
+    """What `Decoder.decode_packed` returns. Any decoder may give any field, and every command honours it.
+
+    Attributes:
+        corrections: int64, (shots, ceil(n / 64)). Column j is bit j % 64 of word j // 64.
+        iterations: int64, (shots,): the effort that each shot took.
+        pseudocodewords, posteriors: as in `Decoding`, if `detailed` asks for them.
+        sensitive: for a decoder that stands for one in exact arithmetic, the shots not proved to be decoded alike.
+        discards: bool, (shots,): the shots that the decoder gives up. They are neither kept nor failures.
+        gaps: float64, (shots,): ln(P(chosen class) / P(next class)), as far as the decoder knows.
+    """
 
     corrections: Packed
     iterations: Integers | None = None
     pseudocodewords: Floats | None = None
     sensitive: Flags | None = None
-    """For a decoder that stands for one in exact arithmetic: the shots not proved to be decoded as that would."""
     posteriors: Floats | None = None
     discards: Flags | None = None
-    """The shots that the decoder asks to discard, as one of sinter's may."""
+    gaps: Floats | None = None
+
+    @classmethod
+    def from_bits(cls, corrections: Any, **fields: Any) -> Self:
+        """From corrections as (shots, n) bits.
+
+        >>> PackedDecoding.from_bits([[0, 1, 1]]).corrections.tolist()
+        [[6]]
+        """
+        return cls(pack(np.asarray(corrections, np.uint8)), **fields)
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,7 @@ class Decoding:
         iterations: int64, (shots,), over all trials; None unless the decoder iterates.
         pseudocodewords: float64, (shots, n): the last beliefs; None unless the decoder iterates.
         posteriors: the same as LLRs, ln(P(0) / P(1)).
+        discards, gaps: as in `PackedDecoding`; None unless the decoder gives them.
     """
 
     corrections: Bits
@@ -47,6 +65,8 @@ class Decoding:
     iterations: Integers | None
     pseudocodewords: Floats | None
     posteriors: Floats | None = None
+    discards: Flags | None = None
+    gaps: Floats | None = None
 
 
 class Stage(Protocol):
@@ -179,6 +199,8 @@ class Decoder(ABC):
             iterations=result.iterations,
             pseudocodewords=result.pseudocodewords,
             posteriors=result.posteriors,
+            discards=result.discards,
+            gaps=result.gaps,
         )
 
     def matches(self, corrections: Packed, syndromes: Packed) -> Flags:
@@ -189,6 +211,15 @@ class Decoder(ABC):
     def stages(self) -> tuple[Stage, ...]:
         """The steps of decoding. A shot on which one converges meets no later one."""
         return (self,)
+
+    @property
+    def has_own_decoding(self) -> bool:
+        """Whether a subclass outside this package says how shots are decoded. It may then do anything with one."""
+        return not type(self).decode_packed.__module__.startswith("decoders.")
+
+    def unpack_syndromes(self, syndromes: Packed) -> Bits:
+        """Those that `decode_packed` gets, as uint8 (shots, m)."""
+        return unpack(syndromes, self.problem.num_checks)
 
     def possible_corrections(self, syndromes: Packed, *, most: int) -> Iterator[tuple[Integers, Packed]]:
         """See the trait `lists_ties`. Batches of shot numbers, each with a correction."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -40,6 +40,7 @@ class DecodingProblem:
             and every observable.
         paired: columns j and n/2 + j are the X and Z parts of one depolarized qubit, whose
             depolarizing probability is 3/2 times the prior.
+        paulis: for paired columns under other noise, each qubit's exact probabilities of X, Y and Z.
         model_text: the Stim detector error model that the problem was read from, for the outside
             decoders that use its decomposition into edges.
     """
@@ -51,6 +52,7 @@ class DecodingProblem:
         observables: Any = None,
         *,
         paired: bool = False,
+        paulis: Sequence[tuple[Fraction, ...]] | None = None,
         model_text: str | DeferredText | None = None,
     ) -> None:
         self.sparse_checks = as_sparse(checks, "checks")
@@ -62,7 +64,9 @@ class DecodingProblem:
             raise InputError(f"observables must have {self.num_columns} columns, as checks do, but they have {width}.")
         if paired and self.num_columns % 2:
             raise InputError(f"paired columns must be even in number, but there are {self.num_columns}.")
-        self.paired = paired
+        if paulis is not None and not (paired and 2 * len(paulis) == self.num_columns):
+            raise InputError(f"paulis need paired columns, two a qubit, but there are {len(paulis)} for {width}.")
+        self.paired, self.paulis = paired, paulis
         self._model_text = model_text
         self.priors: Floats = _as_priors(priors, self.num_columns)
         self._exact_prior = priors if isinstance(priors, Fraction) else None
@@ -73,6 +77,22 @@ class DecodingProblem:
         """The priors as rationals."""
         decimals = {prior: self._exact_prior or Fraction(repr(prior)) for prior in np.unique(self.priors).tolist()}
         return [self._fractions.get(column) or decimals[prior] for column, prior in enumerate(self.priors.tolist())]
+
+    def exact_chances(self) -> list[tuple[Fraction, ...]]:
+        """For each site, the probability of no flip and of one. For a qubit, those of I, X, Z and Y."""
+        if self.paulis:
+            return [(1 - x - y - z, x, z, y) for x, y, z in self.paulis]
+        priors = self.exact_priors()[: self.num_columns >> self.paired]
+        known = {p: (1 - 3 * p / 2, p / 2, p / 2, p / 2) if self.paired else (1 - p, p) for p in set(priors)}
+        return [known[prior] for prior in priors]
+
+    @cached_property
+    def chances(self) -> Floats:
+        """`exact_chances` in doubles."""
+        if self.paulis:
+            return np.array(self.exact_chances(), np.float64)
+        priors = self.priors[: self.num_columns >> self.paired]
+        return np.column_stack([1 - 1.5 * priors, *[priors / 2] * 3] if self.paired else [1 - priors, priors])
 
     def given_priors(self) -> list[float | Fraction]:
         """The priors in the form in which another problem takes them without loss."""
@@ -155,7 +175,7 @@ class DecodingProblem:
             digest.update(
                 matrix.packed_columns().tobytes() if is_small else matrix.starts.tobytes() + matrix.rows.tobytes()
             )
-        digest.update(self.priors.tobytes())
+        digest.update(self.priors.tobytes() + (repr(self.paulis).encode() if self.paulis else b""))
         for column, prior in self._fractions.items():
             digest.update(f"{column}:{prior.numerator:x}/{prior.denominator:x} ".encode())
         return digest.hexdigest()

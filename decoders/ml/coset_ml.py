@@ -80,7 +80,7 @@ class TrellisRoute:
 
 
 class MlDecoder(Decoder):
-    """The most probable coset of B that has the syndrome, under the true depolarizing channel.
+    """The most probable coset of B that has the syndrome, under the true channel.
 
     It sweeps a trellis for each syndrome, or tabulates all 2^(n+k) cosets once that is cheaper. Doubles rule out
     the cosets that are provably less likely, and integers decide among the rest. Of exactly tied cosets the

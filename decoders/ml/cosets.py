@@ -24,14 +24,16 @@ def _convolve_flip(table: Floats, shift: int, prior: float) -> None:
 
 
 @compiled
-def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, p: float) -> None:
+def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, chances: Floats) -> None:
+    none, of_x, of_z, of_y = chances[0], chances[1], chances[2], chances[3]
     for index in range(len(table)):
         x, y, z = index ^ x_shift, index ^ x_shift ^ z_shift, index ^ z_shift
         if index <= min(x, y, z):
             a, b, c, d = table[index], table[x], table[y], table[z]
-            kept, moved = 1 - p, p / 3
-            table[index], table[x] = kept * a + moved * (b + (c + d)), kept * b + moved * (a + (c + d))
-            table[y], table[z] = kept * c + moved * (d + (a + b)), kept * d + moved * (c + (a + b))
+            table[index] = (none * a + of_x * b) + (of_y * c + of_z * d)
+            table[x] = (none * b + of_x * a) + (of_y * d + of_z * c)
+            table[y] = (none * c + of_x * d) + (of_y * a + of_z * b)
+            table[z] = (none * d + of_x * c) + (of_y * b + of_z * a)
 
 
 def relative_rounding(problem: DecodingProblem) -> float:
@@ -39,7 +41,7 @@ def relative_rounding(problem: DecodingProblem) -> float:
 
     Every term is positive. So a site adds at most 8 roundings, and that of 1 - p, which is 2p/(1 - p) of them.
     """
-    chances = problem.priors * (1.5 if problem.paired else 1)
+    chances = np.repeat(problem.chances[:, 1:].sum(axis=1), 1 + problem.paired)
     return 2 * float(np.sum(8 + 2 * chances / np.abs(1 - chances))) * 2.0**-53
 
 
@@ -128,7 +130,7 @@ class Cosets:
         if self.problem.paired:
             qubits = len(shifts) // 2
             for qubit in range(qubits):
-                _convolve_qubit(table, shifts[qubit], shifts[qubits + qubit], 1.5 * priors[qubit])
+                _convolve_qubit(table, shifts[qubit], shifts[qubits + qubit], self.problem.chances[qubit])
         else:
             for shift, prior in zip(shifts, priors, strict=True):
                 _convolve_flip(table, shift, prior)

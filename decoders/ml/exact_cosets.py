@@ -1,7 +1,8 @@
 """Coset probabilities in integers, for the calls that doubles cannot make.
 
-With 2^r cosets, 2^r P(c) is the sum over u of (-1)^(u.c) phi(u). Here phi(u) is the product of 1 - 2 prior over
-the sites that the parity u sees. Parities with one product form a group, so a coset needs one count a group.
+With 2^r cosets, 2^r P(c) is the sum over u of (-1)^(u.c) phi(u). Here phi(u) has a factor for each site that
+the parity u sees: its chances, each signed by that parity of its letter. For a flip that is 1 - 2 prior.
+Parities with one product form a group, so a coset needs one count a group.
 """
 
 from collections import defaultdict
@@ -56,23 +57,26 @@ class ExactCosets:
             shifts = np.stack([0 * x, x, z, x ^ z], axis=1)
         else:
             shifts = np.stack([0 * numbers, numbers], axis=1)
-        by_prior: dict[Fraction, list[int]] = defaultdict(list)
-        for site, prior in enumerate(cosets.problem.exact_priors()[: len(shifts)]):
-            by_prior[prior].append(site)
+        letters = np.arange(shifts.shape[1])
+        signs = (-1) ** np.bitwise_count(letters[1:, None] & letters).astype(np.int32)
+        by_factor: dict[Fraction, list[tuple[int, int]]] = defaultdict(list)
+        for site, chances in enumerate(cosets.problem.exact_chances()):
+            for way, factor in enumerate(signs.astype(object) @ np.array(chances)):
+                by_factor[factor].append((site, way))
         self._groups, self._products, bits = np.zeros(size, np.int32), np.ones(1, object), 0
-        for prior, sites in by_prior.items():
-            histogram = np.zeros(size, np.int32)
-            np.add.at(histogram, shifts[sites].ravel(), 1)
-            earlier, unseen = _refine(self._groups, walsh_hadamard(histogram) // shifts.shape[1])
-            top, bottom = (1 - 2 * prior).as_integer_ratio()
-            bits += len(sites) * bottom.bit_length()
+        for factor, pairs in by_factor.items():
+            histogram, (sites, ways) = np.zeros(size, np.int32), np.array(pairs).T
+            np.add.at(histogram, shifts[sites].ravel(), signs[ways].ravel())
+            earlier, seen = _refine(self._groups, walsh_hadamard(histogram) // len(letters))
+            (top, bottom), most = factor.as_integer_ratio(), len(set(sites))
+            bits += most * bottom.bit_length()
             if len(earlier) * bits > _MAX_BITS:
                 raise LimitError(
                     "'ml' met two cosets that doubles cannot tell apart, and this problem has too many different "
                     "priors to compare them exactly. Use 'ml-star', or a smaller problem."
                 )
-            counts, which = np.unique(unseen, return_inverse=True)
-            factors = np.array([top ** (len(sites) - count) * bottom**count for count in counts.tolist()], object)
+            counts, which = np.unique(seen, return_inverse=True)
+            factors = np.array([top**count * bottom ** (most - count) for count in counts.tolist()], object)
             self._products = self._products[earlier] * factors[which]
         self.worth_a_sweep = _COSETS_A_TRANSFORM * len(self._products)
         """From this many cosets on, `ranks` takes about as long however many it is given."""

@@ -4,6 +4,7 @@ A state has a bit for each open row. A check is open from its first site to its 
 stays open from its first site on, so the last states are the cosets.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -162,3 +163,10 @@ def _search(matrices: _Matrices) -> Sections | int:
         options.append((max(width, MAX_WIDTH), sum(1 << bits for bits in widths.tolist()), len(options), rows, order))
     width, _, _, rows, order = min(options)
     return width if width > MAX_WIDTH else _sections(rows, order, per_site)
+
+
+def is_narrow(problem: DecodingProblem, states: int = 200_000) -> bool:
+    """Whether its trellis has at most so many states: by default, so few that `ml` is quick."""
+    with suppress(LimitError):
+        return sections_of(problem).states <= states
+    return False

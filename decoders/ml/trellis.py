@@ -42,7 +42,7 @@ class _Jobs(NamedTuple):
     rows: Integers
     tables: Integers
     chances: Floats
-    """(tables, sites, 2): of no letter, and of each other."""
+    """(tables, sites, letters), as `DecodingProblem.chances`."""
     moduli: Floats
     """One for each table, or none for a sweep in doubles."""
     rescales: Flags
@@ -64,8 +64,8 @@ def _set_letters(jobs: _Jobs, first: int, site: int, scratch: Floats) -> None:
         own = int(has_bit(jobs.errors, jobs.rows[job], site))
         if jobs.paired:
             own += 2 * has_bit(jobs.errors, jobs.rows[job], site + jobs.chances.shape[1])
-        for letter in range(4):
-            scratch[letter, lane] = jobs.chances[jobs.tables[job], site, int(letter != own)]
+        for letter in range(jobs.chances.shape[2]):
+            scratch[letter, lane] = jobs.chances[jobs.tables[job], site, letter ^ own]
 
 
 @inlined
@@ -143,11 +143,9 @@ class Trellis:
         self.basis = CosetBasis(problem)
         self.rounding = relative_rounding(problem)
         self.cosets = 1 << self.basis.class_bits
-        priors = problem.priors[: len(self.sections.sites)]
-        self._chances = np.stack([1 - 1.5 * priors, priors / 2] if problem.paired else [1 - priors, priors], axis=1)[
-            None
-        ]
-        falls = np.cumsum(-np.log2(self._chances[0].min(axis=1))[self.sections.sites])
+        self._chances = problem.chances[None]
+        least = problem.chances.min(axis=1, where=problem.chances > 0, initial=1)
+        falls = np.cumsum(-np.log2(least)[self.sections.sites])
         self._rescales = np.diff(falls // _DRIFT, prepend=0) > 0
         parities = np.bitwise_count(np.arange(self.cosets)[:, None] & self.sections.observables) & 1
         self._last_states = parities.astype(np.int64) @ (1 << np.arange(self.basis.class_bits))
@@ -177,15 +175,13 @@ class Trellis:
     @cached_property
     def _integers(self) -> tuple[Residues, Floats]:
         """Each site's chances over their common denominator, modulo each prime."""
-        priors = self.problem.exact_priors()[: len(self.sections.sites)]
-        letters, pairs = 3 if self.problem.paired else 1, {}
-        for prior in set(priors):
-            moved = prior / (1 + self.problem.paired)
-            pairs[prior] = moved.denominator - letters * moved.numerator, moved.numerator
-        denominator = math.prod(pairs[prior][0] + letters * pairs[prior][1] for prior in priors)
-        residues = Residues(denominator)
-        tables = {prior: [residues.of(number) for number in pair] for prior, pair in pairs.items()}
-        return residues, np.array([tables[prior] for prior in priors]).transpose(2, 0, 1).copy()
+        sites, numerators = self.problem.exact_chances(), {}
+        for chances in set(sites):
+            denominator = math.lcm(*(chance.denominator for chance in chances))
+            numerators[chances] = [int(chance * denominator) for chance in chances]
+        residues = Residues(math.prod(sum(numerators[chances]) for chances in sites))
+        tables = {chances: [residues.of(number) for number in row] for chances, row in numerators.items()}
+        return residues, np.array([tables[chances] for chances in sites]).transpose(2, 0, 1).copy()
 
     def exact(self, syndromes: Packed, wanted: Flags) -> list[dict[int, int]]:
         """For each shot, its `wanted` cosets' probabilities, times one common denominator."""

@@ -2,26 +2,30 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from decoders.core.errors import DecoderError, InputError
 from qpcw_theory.circuits.disjoint_faults import can_occur
 from qpcw_theory.claims.claims_file import WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.claims.commands import command_for, explain_command
-from qpcw_theory.claims.rate_claim import OF_THE_CIRCUIT, rate_claim
+from qpcw_theory.claims.rate_claim import rate_claim
 from qpcw_theory.claims.verdicts import Claim, Verification, at_most_status, equality_status
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.scope import recorded_scope
-from qpcw_theory.diagnosis.failure_classes import failures
+from qpcw_theory.diagnosis.failure_classes import classify_failures
 from qpcw_theory.distance.parameters import find_parameters
-from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
+from qpcw_theory.enumeration.failures import Enumeration, count_failures
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.experiment import spec_of
 from qpcw_theory.judging.labels import NO_DECODER, Guarantees
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.task import Task
 from qpcw_theory.running.runner import Runner
 
+Result = TypeVar("Result")
 _NOT_OF_THE_CIRCUIT = "is of the approximated model, whose witness may not occur in the circuit"
 _CERTIFIED_UNASKED = 20_000
 """The most rounding-sensitive verdicts for which a claim that does not say is certified anyway."""
@@ -68,25 +72,13 @@ def assert_claims(path: str | os.PathLike[str], *, runner: Runner | None = None)
 
 def _check(stated: StatedClaim, runner: Runner) -> Claim:
     """Each key is a claim of its own, whose id is the key. They merge into one."""
+    scope = recorded_scope(stated.code)
     try:
-        parts = [
-            *_parameters(stated, runner),
-            *_counts(stated, runner),
-            *_causes(stated, runner),
-            *_weights(stated, runner),
-            *rate_claim(stated, runner),
-        ]
+        parts = [part for check in (_parameters, _counts, _causes, _weights) for part in check(stated, runner)]
+        parts = [*(replace(part, **scope) for part in parts), *rate_claim(stated, runner)]
     except (InputError, DecoderError) as error:
         raise type(error)(f"claim '{stated.id}': {error}") from error
-    scope = recorded_scope(stated.code)
-    parts = [
-        replace(
-            part,
-            command=part.command if part.status == "fails" else None,
-            **{**scope, "approximated": scope["approximated"] and not part.detail.startswith(OF_THE_CIRCUIT)},
-        )
-        for part in parts
-    ]
+    parts = [replace(part, command=part.command if part.status == "fails" else None) for part in parts]
     status = Verification(tuple(parts)).status
     decisive = [part for part in parts if part.status == status]
     expected, observed = ({part.id: getattr(part, side) for part in parts} for side in ("expected", "observed"))
@@ -117,7 +109,7 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
                 key, code.name, equality_status(stated.expected[key], value, value), stated.expected[key], value
             )
     if keys := [key for key in ("d", "d_N") if key in stated.expected]:
-        seconds = DEFAULT_TIME_LIMIT if stated.time_limit is None else stated.time_limit
+        seconds = DEFAULT_TIME_LIMIT if stated.budget.time_limit is None else stated.budget.time_limit
         found = find_parameters(code.among_kept(), count=False, time_limit=seconds, runner=runner)
         for key in keys:
             expected, distance = stated.expected[key], getattr(found, key)
@@ -133,20 +125,26 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
             yield Claim(key, code.name, status, expected, observed, kind, detail, distance.witness, command=command)
 
 
-def _worth_certifying(stated: StatedClaim, sensitive: int) -> bool:
-    return stated.decoder.traits.idealised and "certify" not in stated.options and 0 < sensitive <= _CERTIFIED_UNASKED
-
-
-def _enumerate(stated: StatedClaim, runner: Runner, **how_far: Any) -> Enumeration:
-    result = enumerate_failures(stated.code, stated.decoder, runner=runner, **stated.options, **how_far)
-    if _worth_certifying(stated, sum(count.rounding_sensitive for count in result.counts)):
-        return enumerate_failures(stated.code, stated.decoder, runner=runner, certify=True, **stated.options, **how_far)
+def _certified_if_cheap(
+    stated: StatedClaim, run: Callable[[Task], Result], sensitive: Callable[[Result], int]
+) -> Result:
+    result, is_open = run(stated.task), "certify" not in stated.keys
+    if is_open and spec_of(stated.task).traits.idealised and 0 < sensitive(result) <= _CERTIFIED_UNASKED:
+        return run(replace(stated.task, certify=True))
     return result
+
+
+def _enumerate(stated: StatedClaim, budget: Budget, runner: Runner) -> Enumeration:
+    return _certified_if_cheap(
+        stated,
+        lambda task: count_failures(task, budget, runner, errors=stated.keys.get("errors")),
+        lambda result: sum(count.rounding_sensitive for count in result.counts),
+    )
 
 
 def _as_implemented(stated: StatedClaim) -> bool:
     """With certify = false, the claim is about the decoder as implemented, rounding and all."""
-    return stated.options.get("certify") is False
+    return stated.keys.get("certify") is False
 
 
 def _shown_by(stated: StatedClaim, witness: str | None, weight: float) -> float:
@@ -159,35 +157,37 @@ def _shown_by(stated: StatedClaim, witness: str | None, weight: float) -> float:
 def _counts(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     if not {"failures", "max_failures"} & set(stated.expected):
         return
-    result = _enumerate(stated, runner, min_weight=stated.weight, max_weight=stated.weight)
+    weight = stated.keys["weight"]
+    result = _enumerate(stated, Budget(min_weight=weight, max_weight=weight), runner)
     (count,) = result.weights
     bounds = count.proved(as_implemented=_as_implemented(stated))
     for key, test in (("failures", equality_status), ("max_failures", at_most_status)):
         if key in stated.expected:
-            expected, detail = stated.expected[key], f"{key} at weight {stated.weight}"
+            expected, detail = stated.expected[key], f"{key} at weight {weight}"
             witness = next(iter(count.witnesses), None)
             claim = Claim(key, stated.code.name, test(expected, *bounds), expected, count.failures, count.kind, detail)
-            yield _with_witness(claim, stated, result.setting, witness, stated.weight)
+            yield _with_witness(claim, stated, result.setting, witness, weight)
 
 
 def _causes(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
-    if stated.weight is None or (limit := stated.expected.get("max_decoder_failures")) is None:
+    if (limit := stated.expected.get("max_decoder_failures")) is None:
         return
-    result = failures(stated.code, stated.decoder, weight=stated.weight, runner=runner, **stated.options)
-    if _worth_certifying(stated, result.rounding_sensitive):
-        result = failures(
-            stated.code, stated.decoder, weight=stated.weight, runner=runner, certify=True, **stated.options
-        )
+    weight = stated.keys["weight"]
+    result = _certified_if_cheap(
+        stated,
+        lambda task: classify_failures([task], weight, runner, errors=stated.keys.get("errors")),
+        lambda result: result.rounding_sensitive,
+    )
     own, doubt = result.by_cause["decoder"], 0 if _as_implemented(stated) else result.rounding_sensitive
     guarantees = Guarantees(not result.order_dependent, result.kind == "certified")
     bounds = guarantees.proved((max(0, own - doubt), own + doubt + result.undecided + result.by_cause["unknown"]))
     witness = next((group.representative for group in result.classes if group.cause == "decoder"), None)
     kind, detail = (
         guarantees.label(bounds, own, guessed=doubt > 0),
-        f"the decoder's own failures at weight {stated.weight}",
+        f"the decoder's own failures at weight {weight}",
     )
     claim = Claim("max_decoder_failures", stated.code.name, at_most_status(limit, *bounds), limit, own, kind, detail)
-    yield _with_witness(claim, stated, result.setting, witness, stated.weight)
+    yield _with_witness(claim, stated, result.setting, witness, weight)
 
 
 def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
@@ -195,7 +195,7 @@ def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
     if not wanted:
         return
     reach = max(1, *wanted.values())
-    result = _enumerate(stated, runner, max_weight=reach, first_failure=True)
+    result = _enumerate(stated, Budget(max_weight=reach, max_failures=1), runner)
     low, high = result.failing_weight_bounds(as_implemented=_as_implemented(stated))
     if low > result.weights[-1].weight and high == math.inf:  # Nothing fails, and the code may have no heavier error.
         low = reach + 1
@@ -216,7 +216,7 @@ def _with_witness(
     claim: Claim, stated: StatedClaim, setting: Setting, witness: str | None, weight: int | None
 ) -> Claim:
     """A claim that fails for want of a failure has no witness, and its command counts again."""
-    errors = ["--errors", stated.options["errors"]] if "errors" in stated.options else []
+    errors = ["--errors", stated.keys["errors"]] if "errors" in stated.keys else []
     command = (
         explain_command(stated, setting, witness)
         if witness

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,10 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes
 from qpcw_theory.formats.text import decode_text
+from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment, default_decoder
-from qpcw_theory.noise.kinds import noise_on
+from qpcw_theory.judging.task import Task
 from qpcw_theory.noise.space import resolve_error_set
-from qpcw_theory.sampling.estimation import require_limits
 
 FORMAT = 1
 PARAMETERS = ("n", "k", "d", "d_N")
@@ -47,16 +47,17 @@ _TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", 
 
 @dataclass(frozen=True)
 class StatedClaim:
-    """`options` are keyword arguments of `enumerate_failures`, and `rate_options` further ones of `estimate`."""
+    """`keys` are all that the file gives. `budget` is that of a rate or a distance."""
 
     id: str
-    code: Code
+    task: Task
     expected: dict[str, Any]
-    decoder: Any
-    weight: int | None
-    options: dict[str, Any]
-    time_limit: float | None
-    rate_options: dict[str, float]
+    keys: dict[str, Any]
+    budget: Budget
+
+    @property
+    def code(self) -> Code:
+        return self.task.code
 
 
 def read_claims(path: Path) -> list[StatedClaim]:
@@ -115,7 +116,6 @@ def _require_rate_keys(table: dict[str, Any]) -> None:
         raise InputError(f"'{foreign[0]}' does not go with 'max_wer', which is about all errors, as they are decoded.")
     if "scale" in table and set(table) & {*COUNTS, *WEIGHTS}:
         raise InputError("'scale' applies to 'max_wer' alone. State the counts in a claim of their own.")
-    require_limits(table.get("precision", 1), table.get("time_limit"))
 
 
 def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
@@ -161,7 +161,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         postselect=table.get("postselect"),
         postselect_observables=table.get("postselect_observables"),
     )
-    options, decoder = {key: table[key] for key in _RUN_KEYS if key in table}, None
+    task = Task(code, **{key: table[key] for key in ("criterion", "seed", "certify") if key in table})
     if about_decoder:
         if "decoder" not in table and default_decoder(code) != "none":
             raise InputError(f"'{about_decoder[0]}' needs a 'decoder', unless every detector is post-selected.")
@@ -169,20 +169,11 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         label = str(folder / label) if ".py:" in label else label
         label = re.sub(r"(?<=[:,])([^,:=]+=)([^,]+\.npy)", lambda file: file[1] + str(folder / file[2].strip()), label)
         decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
-        errors, sector = resolve_error_set(code, options.get("errors"))
+        errors, sector = resolve_error_set(code, table.get("errors"))
         require_integer("'weight'", table.get("weight", 1), 1, code.length if errors == "binary" else code.n)
-        noise_on(code, table.get("p"), table.get("scale"))
-        settings = {key: value for key, value in options.items() if key != "errors"}
-        experiment = Experiment(code, decoder, sector=sector, **settings)
+        task = replace(task, decoder=decoder).at(p=table.get("p"), scale=table.get("scale"))
+        experiment = Experiment(task, sector=sector)
         if "max_wer" in table:
             experiment.require_rate()
-    return StatedClaim(
-        table.get("id", f"claim-{number}"),
-        code,
-        expected,
-        decoder,
-        table.get("weight"),
-        options,
-        table.get("time_limit"),
-        {key: table[key] for key in _RATE_KEYS if key in table},
-    )
+    budget = Budget(precision=table.get("precision"), time_limit=table.get("time_limit"))
+    return StatedClaim(table.get("id", f"claim-{number}"), task, expected, table, budget)

@@ -11,7 +11,7 @@ def command_for(verb: str, stated: StatedClaim, setting: Setting | None = None, 
     if setting:
         words += ["--decoder", setting.decoder, "--seed", str(setting.seed)]
         words += [f"--{setting.axis}", repr(setting.noise)] * bool(setting.noise)
-        words += ["--criterion", setting.criterion] * ("criterion" in stated.options)
+        words += ["--criterion", setting.criterion] * ("criterion" in stated.keys)
         words += ["--certify"] * (setting.arithmetic == "real")
     return f"qpcw {verb} {stated.code.origin or shlex.quote(stated.code.name)} {shlex.join([*words, *more])}".strip()
 

@@ -1,7 +1,6 @@
-"""The claim `max_wer`. Rigorous bounds or an exact sum decide it if they can, and otherwise a 95% interval."""
+"""The claim `max_wer`. An exact sum or rigorous bounds decide it if they can, and otherwise a 95% interval."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,82 +10,69 @@ from typing import Any
 from qpcw_theory.claims.claims_file import StatedClaim
 from qpcw_theory.claims.commands import command_for, explain_command
 from qpcw_theory.claims.verdicts import Claim, at_most_status, status_of
-from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.noise.kinds import noise_on
+from qpcw_theory.codes.scope import recorded_scope
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.rates.estimation import estimate_task
+from qpcw_theory.rates.plain_shots import SHOTS_WHEN_AWAITING_FAILURES
+from qpcw_theory.rates.simulation import sample_tasks
 from qpcw_theory.running.runner import OutOfTimeError, Runner
-from qpcw_theory.sampling.compared_rows import SmallProblem
-from qpcw_theory.sampling.estimation import point_to_precision
-from qpcw_theory.sampling.simulation import SHOTS_WHEN_AWAITING_FAILURES, simulate
 
-OF_THE_CIRCUIT = "the circuit's word error rate"
+_OF_THE_CIRCUIT = "the circuit's word error rate"
 _PRECISION, _SECONDS = 0.25, 600.0
 
 
 def rate_claim(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
+    """It is of the circuit itself, and never of an approximated model."""
     if (limit := stated.expected.get("max_wer")) is None:
         return
-    seconds = _SECONDS if stated.time_limit is None else stated.time_limit
-    options: dict[str, Any] = {"precision": _PRECISION, **stated.options, **stated.rate_options}
+    budget = Budget(precision=stated.budget.precision or _PRECISION, time_limit=stated.keys.get("time_limit", _SECONDS))
+    scope: dict[str, Any] = recorded_scope(stated.code) | {"approximated": False}
+    claim = Claim("max_wer", stated.code.name, "undecided", limit, None, "estimate", **scope)
     if not stated.code.approximated:
-        yield _by_estimate(stated, limit, options, seconds, runner)
-    elif options.get("scale", 1) == 1:
-        yield _by_shots(stated, limit, options, seconds, runner)
+        yield _by_estimate(claim, stated, budget, runner)
+    elif stated.keys.get("scale", 1) == 1:
+        yield _by_shots(claim, stated, budget, runner)
     else:
         why = "only the approximated model can be scaled; give that .dem file as the code to make a claim about it"
-        yield Claim("max_wer", stated.code.name, "undecided", limit, None, "estimate", f"{OF_THE_CIRCUIT}: {why}")
+        yield replace(claim, detail=f"{_OF_THE_CIRCUIT}: {why}")
 
 
-def _by_estimate(stated: StatedClaim, limit: float, options: dict[str, Any], seconds: float, runner: Runner) -> Claim:
-    point = point_to_precision(stated.code, stated.decoder, time_limit=seconds, runner=runner, **options)
-    status = at_most_status(limit, point.bound_low, point.bound_high)
-    if status != "undecided":
-        observed, kind = (point.bound_high, "upper bound") if status == "holds" else (point.bound_low, "lower bound")
-        detail = "the word error rate, by counting"
-    elif not point.order_dependent and (rate := _exact_rate(stated, options)) is not None:
-        status, observed, kind = status_of(rate <= Fraction(repr(limit))), float(rate), "exact"
+def _by_estimate(claim: Claim, stated: StatedClaim, budget: Budget, runner: Runner) -> Claim:
+    rate, limit = estimate_task(stated.task, budget, runner), claim.expected
+    status, observed, kind = at_most_status(limit, rate.bound_low, rate.bound_high), rate.wer, rate.kind
+    if rate.sums or (kind == "exact" and status != "undecided"):
+        status = status_of(rate.sums.rate <= Fraction(repr(limit))) if rate.sums else status
         detail = f"the word error rate, {observed:.10g} by summing over every error"
+    elif status != "undecided":
+        observed, kind = (rate.bound_high, "upper bound") if status == "holds" else (rate.bound_low, "lower bound")
+        detail = "the word error rate, by counting"
+    elif rate.confirmed:
+        status = at_most_status(limit, rate.wer_low, rate.wer_high)
+        detail = f"the word error rate, {rate.wer_low:.3g} to {rate.wer_high:.3g} with 95% confidence"
     else:
-        observed, kind = point.wer, point.kind
-        detail = f"the word error rate, {point.wer_low:.3g} to {point.wer_high:.3g} with 95% confidence"
-        if point.confirmed:
-            status = at_most_status(limit, point.wer_low, point.wer_high)
-        else:
-            detail = f"the word error rate is not confirmed: {point.why}"
-    witness = point.witness if status == "fails" else None
+        detail = f"the word error rate is not confirmed: {rate.why}"
+    witness = rate.witness if status == "fails" else None
     command = (
-        explain_command(stated, point.setting, witness)
+        explain_command(stated, rate.setting, witness)
         if witness
-        else command_for("estimate", stated, point.setting, "--precision", repr(options["precision"]))
+        else command_for("estimate", stated, rate.setting, "--precision", repr(budget.precision))
     )
-    claim = Claim("max_wer", stated.code.name, status, limit, observed, kind, detail, witness, command=command)
-    return claim.under(point.setting)
+    claim = replace(claim, status=status, observed=observed, kind=kind, detail=detail, witness=witness, command=command)
+    return claim.under(rate.setting)
 
 
-def _exact_rate(stated: StatedClaim, options: dict[str, Any]) -> Fraction | None:
-    if not (small := SmallProblem.of(stated.code)):
-        return None
-    noise = noise_on(stated.code, options.get("p"), options.get("scale"))
-    experiment = Experiment(
-        noise.code, stated.decoder, p=noise, seed=options.get("seed", 0), criterion=options.get("criterion")
-    )
-    rate = small.sums(experiment).rate
-    return rate if experiment.repeatable else None
-
-
-def _by_shots(stated: StatedClaim, limit: float, options: dict[str, Any], seconds: float, runner: Runner) -> Claim:
+def _by_shots(claim: Claim, stated: StatedClaim, budget: Budget, runner: Runner) -> Claim:
     """Nothing that holds of an approximated model bounds the circuit's rate, so Stim samples the circuit itself.
 
     The shots are those in which a rate at the limit would reach the precision.
     """
-    failures = math.ceil((2 / math.log1p(options.pop("precision"))) ** 2)
-    shots = math.ceil(min(failures / limit, SHOTS_WHEN_AWAITING_FAILURES))
+    failures = math.ceil((2 / math.log1p(budget.precision or _PRECISION)) ** 2)
+    shots = math.ceil(min(failures / claim.expected, SHOTS_WHEN_AWAITING_FAILURES))
     only_shots = "only its own shots tell, as it has disjoint noise"
-    claim = Claim("max_wer", stated.code.name, "undecided", limit, None, "estimate")
-    with suppress(OutOfTimeError), runner.until(time.monotonic() + seconds):
-        limits: dict[str, Any] = {"max_shots": shots, "max_failures": 4 * failures, **options}
-        (point,) = simulate(stated.code, stated.decoder, runner=runner, **limits).points
-        status = at_most_status(limit, point.wer_low, point.wer_high)
-        detail = f"{OF_THE_CIRCUIT}, {point.wer_low:.3g} to {point.wer_high:.3g} with 95% confidence"
+    with suppress(OutOfTimeError), runner.until(budget.deadline()):
+        (point,) = sample_tasks([[stated.task]], Budget(max_shots=shots, max_failures=4 * failures), runner).points
+        status = at_most_status(claim.expected, point.wer_low, point.wer_high)
+        detail = f"{_OF_THE_CIRCUIT}, {point.wer_low:.3g} to {point.wer_high:.3g} with 95% confidence"
         return replace(
             claim,
             status=status,
@@ -94,4 +80,4 @@ def _by_shots(stated: StatedClaim, limit: float, options: dict[str, Any], second
             detail=detail + f"; {only_shots}" * (status == "undecided"),
             command=command_for("simulate", stated, point.setting, "--max-shots", str(point.shots)),
         ).under(point.setting)
-    return replace(claim, detail=f"{OF_THE_CIRCUIT}: {only_shots}, and {shots:,} take longer than the time limit")
+    return replace(claim, detail=f"{_OF_THE_CIRCUIT}: {only_shots}, and {shots:,} take longer than the time limit")

@@ -54,9 +54,10 @@ def check(
     from qpcw_theory.claims.checking import check_stated
     from qpcw_theory.claims.claims_file import read_claims
     from qpcw_theory.formats.inputs import input_files
+    from qpcw_theory.judging.experiment import spec_of
 
     stated, runner = read_claims(claims), run.runner()
-    files = input_files((claim.code for claim in stated), (claim.decoder for claim in stated), runner)
+    files = input_files((claim.code for claim in stated), (spec_of(claim.task) for claim in stated), runner)
     xml = Writer([claims, *files], force=force).reserve(junit, _JUNIT) if junit else None
     result = check_stated(stated, runner)
     _finish(result, claims_table(result, str(claims)), run.as_json, xml)
@@ -95,7 +96,7 @@ def report(
         from qpcw_theory.reports import default_folder, subjects_of
 
         specs = decoding.specs(decoders)
-        out = out or default_folder(subjects_of(loaded, specs, decoding.seed))
+        out = out or default_folder(subjects_of(loaded, specs, seed=decoding.seed))
         run = _resuming_in(out, run) if full else run
         result = qpcw_theory.report(
             *loaded,

@@ -16,9 +16,9 @@ from qpcw_theory.writing.writer import Output, Writer
 
 
 def _reserve_curve(writer: Writer, plot: Path | None, codes: list[Any], scale: list[float] | None) -> Output | None:
-    from qpcw_theory.noise.kinds import kind_of
+    from qpcw_theory.noise.kinds import own_noise
 
-    if plot and not scale and any(kind_of(code).default_level is None for code in codes):
+    if plot and not scale and any(own_noise(code).level is None for code in codes):
         raise InputError("--plot draws rates against p, and a detector error model has no p. Give some --scale.")
     return inputs.reserve_figure(writer, plot)
 
@@ -42,21 +42,23 @@ def simulate(
     loaded, runner = reading.several_codes(codes), run.runner()
     writer = inputs.writer_for(loaded, decoding.specs(decoders), runner, force)
     figure = _reserve_curve(writer, plot, loaded, scale)
+    from qpcw_theory.api.arguments import groups_of, tasks_of
+    from qpcw_theory.rates.simulation import new_seed
     from qpcw_theory.reporting.sinter_csv import SinterCsv
     from qpcw_theory.reporting.tables.rates import simulation_table
-    from qpcw_theory.sampling.simulation import new_seed, shot_tasks
 
     rows = SinterCsv(writer.reserve_to_append(csv)) if csv else None
 
-    def asked(seed: int) -> dict[str, Any]:
-        specs = replace(decoding, given_seed=seed).specs(decoders)
-        return {"decoders": specs, "p": p or None, "scale": scale or None, "criterion": criterion, "seed": seed}
+    def asked(seed: int) -> tuple[Any, ...]:
+        return tasks_of(loaded, criterion=criterion, seed=seed), replace(decoding, given_seed=seed).specs(decoders)
+
+    levels: dict[str, Any] = {"p": p or None, "scale": scale or None}
 
     with runner:
         seed = decoding.seed
         if rows and decoding.given_seed is None:
-            seed = new_seed(lambda seed: shot_tasks(loaded, **asked(seed))[0], runner)
-        sample = partial(qpcw_theory.simulate, loaded, max_shots=max_shots, max_failures=max_failures, **asked(seed))
+            seed = new_seed(lambda seed: groups_of(*asked(seed), **levels)[0], runner)
+        sample = partial(qpcw_theory.simulate, *asked(seed), max_shots=max_shots, max_failures=max_failures, **levels)
         result = sample(runner=runner)
     if rows and not rows.can_take(result):  # Stored work may lack the count of mispredictions.
         result = sample(runner=replace(run, resume=None).runner())

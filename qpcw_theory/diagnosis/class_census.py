@@ -10,11 +10,13 @@ from decoders.core.arrays import Bits, Flags, Integers
 from decoders.core.interface import has_rounding_bound, has_symmetry
 from decoders.core.problem import DecodingProblem
 from qpcw_theory.certificates.finder import certificate_for_part
+from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.diagnosis.rivals import Rivals
-from qpcw_theory.enumeration.census import chunk_decodes, first_stage
-from qpcw_theory.enumeration.kept_census import kept_chunks, kept_supports
-from qpcw_theory.enumeration.orbits import least_of_orbits, members_of, rank_chunks, representatives
+from qpcw_theory.enumeration.census import chunk_decodes
+from qpcw_theory.enumeration.errors_of_weight import ErrorsOfWeight
+from qpcw_theory.enumeration.orbits import members_of
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judged_chunks import JudgedChunks
 from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK, SENSITIVE, UNDECIDED, is_failure
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.running.task import Chunk, Record
@@ -40,25 +42,23 @@ class Orbit(NamedTuple):
         return np.broadcast_to(digits, self.size)
 
 
-class ClassCensus:
-    """A `ChunkedTask` whose chunks are (weight, first rank, end rank), or `kept_chunks`. The orbits are the code's."""
+class ClassCensus(JudgedChunks):
+    """Its chunks are those of `ErrorsOfWeight`. The orbits are the code's."""
 
     def __init__(self, space: ErrorSpace, experiments: Sequence[Experiment]) -> None:
-        self.space, self._experiments = space, experiments
-        firsts = [first_stage(experiment, None) for experiment in experiments]
-        self._shares = [
-            len(space.group.elements) > 1 and first is not None and has_symmetry(first) and has_rounding_bound(first)
-            for first in firsts
-        ]
+        super().__init__(*experiments)
+        self.space, self.errors = space, ErrorsOfWeight(space, symmetry=True)
+        is_bp = [has_rounding_bound(experiment.symmetric_stage()) for experiment in experiments]
+        self._shares = [starts_with_bp and len(space.group.elements) > 1 for starts_with_bp in is_bp]
         self.is_flooding_bp = [
-            has_rounding_bound(first) and all(map(has_symmetry, experiment.judge(experiment.parts[0]).decoder.stages))
-            for first, experiment in zip(firsts, experiments, strict=True)
+            starts_with_bp and all(map(has_symmetry, experiment.judge(experiment.parts[0]).decoder.stages))
+            for starts_with_bp, experiment in zip(is_bp, experiments, strict=True)
         ]
         self.is_even = not space.problem.near_classes[1]
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        decoders = [experiment.identity for experiment in self._experiments]
+        decoders = [experiment.identity for experiment in self.experiments]
         return {
             "task": ["classes", _REVISION],
             "decoders": decoders,
@@ -68,27 +68,23 @@ class ClassCensus:
         }
 
     def chunks(self, weight: int) -> Iterator[Chunk]:
-        if self.space.undetected:
-            return kept_chunks(self.space.undetected, weight)
-        fewest, most = min(map(chunk_decodes, self._experiments))
+        fewest, most = min(map(chunk_decodes, self.experiments))
         order = len(self.space.group.elements)
         # Chunks stay small where every member is decoded, and where each may add to the record.
         fewest //= 1 if all(self._shares) else order
-        return rank_chunks(self.space.group, weight, fewest, min(most, 2**16), recounts_orbits=all(self._shares))
+        return self.errors.chunks(weight, fewest, min(most, 2**16), recounts_orbits=all(self._shares))
 
-    def run(self, chunk: Chunk) -> Record:
-        space, batch = self.space, self._experiments[0].batch_size
+    def judge(self, chunk: Chunk) -> Record:
+        space, batch = self.space, self.experiments[0].batch_size
         record: Record = {"errors": 0, "sensitive": 0, "undecided": 0, "orbits": [], "rivals": 2, "discarded": 0}
-        for supports, sizes in self._representatives(chunk, batch):
-            real = space.are_errors(supports)
-            supports, sizes = supports[real], sizes[real]
+        for supports, sizes in self.errors.batches(chunk, batch):
             record["errors"] += int(sizes.sum())
-            shared = [self._shared_verdicts(index, supports) for index in range(len(self._experiments))]
+            shared = [self._shared_verdicts(index, supports) for index in range(len(self.experiments))]
             rows = np.flatnonzero(np.any(shared, axis=0))
             step = max(1, batch // len(space.group.elements))
             for part in np.split(rows, range(step, len(rows), step)):
                 self._add_orbits(record, supports[part], sizes[part], [verdicts[part] for verdicts in shared])
-        return {**record, "repeatable": all(experiment.repeatable for experiment in self._experiments)}
+        return record
 
     def migrated(self, record: Record) -> Record:
         """One without the key "rivals" took one of some nearly equal priors for all. Its causes are found again."""
@@ -96,19 +92,13 @@ class ClassCensus:
             return record
         return record | {"orbits": [[*orbit[:3], *self.causes(np.array(orbit[0]))] for orbit in record["orbits"]]}
 
-    def _representatives(self, chunk: Chunk, batch: int) -> Iterator[tuple[Integers, Integers]]:
-        group, (weight, start, stop) = self.space.group, chunk
-        if not self.space.undetected:
-            return representatives(group, weight, start, stop, batch)
-        return (least_of_orbits(group, supports) for supports in kept_supports(self.space.undetected, chunk, batch))
-
     def need_own_decodes(self, supports: Integers) -> Flags:
         """The errors whose orbits the first decoder must decode member by member."""
         return self._shared_verdicts(0, supports) >= SENSITIVE
 
     def _shared_verdicts(self, index: int, supports: Integers) -> Bits:
         """With SENSITIVE where each member needs a verdict of its own."""
-        experiment = self._experiments[index]
+        experiment = self.experiments[index]
         if not self._shares[index]:
             return np.full(len(supports), SENSITIVE, np.uint8)
         order = 0 if experiment.certify and self.is_even else len(self.space.group.elements)
@@ -119,7 +109,7 @@ class ClassCensus:
             return
         members, starts = members_of(self.space.group, supports, sizes), np.cumsum(sizes) - sizes
         verdicts = np.repeat(shared, sizes, axis=1)
-        for experiment, own in zip(self._experiments, verdicts, strict=True):
+        for experiment, own in zip(self.experiments, verdicts, strict=True):
             if (is_open := own >= SENSITIVE).any():
                 own[is_open] = experiment.verdicts_of(self.space, members[is_open])
         record["sensitive"] += int((verdicts >= SENSITIVE).any(axis=0).sum())
@@ -140,8 +130,8 @@ class ClassCensus:
 
     @cached_property
     def _rivals(self) -> Rivals:
-        experiment = self._experiments[0]
-        weighted = not experiment.noise.is_uniform
+        experiment = self.experiments[0]
+        weighted = experiment.code.noise_kind == "faults"
         problem, selection = self.space.problem, self.space.code.selection
         if selection and selection.observables.any():  # Choosing a rival that differs on one discards the shot.
             stacked, height = problem.stacked().tocsr(), problem.num_checks
@@ -150,14 +140,15 @@ class ClassCensus:
         return Rivals(problem, weighted=weighted, any_other=experiment.criterion == "exact")
 
     @cached_property
-    def _prior_classes(self) -> Integers | None:
-        return None if self._experiments[0].noise.is_uniform else self.space.problem.prior_classes()
+    def _prior_classes(self) -> dict[Sector | None, Integers]:
+        experiment = self.experiments[self.is_flooding_bp.index(True)]
+        return {part: experiment.problem(part).prior_classes() for part in experiment.parts}
 
     def _has_certificate(self, support: Integers) -> bool:
-        experiment = self._experiments[self.is_flooding_bp.index(True)]
+        experiment = self.experiments[self.is_flooding_bp.index(True)]
         vector, n = self.space.vector(support), self.space.code.n
         for part in experiment.parts:
             error = vector[n * (part == "z") :][:n] if part else vector
-            if certificate_for_part(experiment.judge(part).problem, part, error, self._prior_classes):
+            if certificate_for_part(experiment.judge(part).problem, part, error, self._prior_classes[part]):
                 return True
         return False

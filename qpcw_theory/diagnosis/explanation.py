@@ -6,22 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from decoders.core.arrays import Bits, pack, unpack
-from decoders.core.errors import InputError
 from decoders.pseudocodewords.decomposition import DecomposedPath, decompose
-from decoders.specs import DecoderLike
 from qpcw_theory.certificates.checker import CertificateChecker
 from qpcw_theory.certificates.finder import Certificate, find_certificate
 from qpcw_theory.circuits.explainer import Location
-from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.diagnosis.oscillation import course_of
-from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
-from qpcw_theory.noise.kinds import noise_on
 
 _VISIBLE_SHARE = 0.08
 
@@ -47,6 +43,7 @@ class PartExplanation:
     settled: bool | None = None
     period: int | None = None
     phases: tuple[tuple[float, ...], ...] = ()
+    gap: float | None = None
 
     def visible_beliefs(self) -> dict[int, float]:
         """The components worth drawing, largest first."""
@@ -69,6 +66,7 @@ class Explanation:
         certificate: for the SPA, a checked proof that it fails for every p and every number of iterations.
         locations: for a circuit, where each fault is.
         period: that of the beliefs of all `parts` together.
+        gap: the least of the parts' gaps, if the decoder gives them. None too if it knows of no other class.
     """
 
     setting: Setting
@@ -83,53 +81,16 @@ class Explanation:
     parts: tuple[PartExplanation, ...]
     locations: tuple[Location, ...] | None = None
     period: int | None = None
+    gap: float | None = None
 
 
-def explain(
-    code: CodeLike,
-    error: str,
-    decoder: DecoderLike | None = None,
-    *,
-    p: float | None = None,
-    scale: float | None = None,
-    criterion: str | None = None,
-    certify: bool = False,
-    postselect: DetectorsLike | None = None,
-    postselect_observables: ObservablesLike | None = None,
-    seed: int = 0,
-) -> Explanation:
-    """Decode one error, and show what the decoder did.
-
-    Args:
-        code: a name, a path or an object; anything that `load_code` takes.
-        error: text such as "X0 Y5", as any command prints a witness.
-        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
-        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
-        scale: for an error model: a factor on its priors.
-        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
-        certify: take the outcome from exact arithmetic. The other fields stay those of doubles.
-        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
-        postselect_observables: those whose misprediction does, such as "L1".
-        seed: seeds the noise and the random decoders.
-
-    Returns:
-        The outcome, the correction, the last beliefs and, for a circuit, each fault's place.
-
-    >>> result = explain("toric:5", "X0 X5")
-    >>> result.outcome, result.iterations, result.certificate is not None
-    ('unconverged', 100, True)
-    """
-    if not isinstance(error, str):
-        raise InputError(f'the error must be text, such as "X3 Y7" or "F0 F5", but it is {error!r}.')
-    code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
-    vector = code.parse_error(error)
-    with Experiment(
-        code, decoder, p=noise_on(code, p, scale), seed=seed, criterion=criterion, certify=certify
-    ) as experiment:
+def explain_error(task: Task, error: str) -> Explanation:
+    code, vector = task.code, task.code.parse_error(error)
+    with Experiment(task) as experiment:
         halves = np.split(vector, len(experiment.parts))
         parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
     outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
-    is_idealised = experiment.spec.traits.idealised
+    is_idealised = experiment.spec.traits.idealised and experiment.channel.is_uniform
     certificate = (
         _checked_certificate(code, error)
         if is_idealised and (outcome not in (CORRECTED, DISCARDED) or sensitive)
@@ -150,6 +111,7 @@ def explain(
         parts=parts,
         locations=code.locate(np.flatnonzero(vector).tolist()),
         period=math.lcm(*periods) or None if periods else None,
+        gap=min((part.gap for part in parts if part.gap is not None), default=None),
     )
 
 
@@ -188,6 +150,7 @@ def _explain_part(experiment: Experiment, sector: Sector | None, error: Bits) ->
         iterations=None if decoding.iterations is None else int(decoding.iterations[0]),
         pseudocodeword=None if beliefs is None else tuple(beliefs.tolist()),
         paths=tuple(decompose(checks, syndrome, beliefs)) if beliefs is not None and is_cycle_code else (),
+        gap=float(decoding.gaps[0]) if decoding.gaps is not None and np.isfinite(decoding.gaps[0]) else None,
     )
     if beliefs is None or part.iterations != experiment.spec.options.get("max_iter"):
         return part, verdict

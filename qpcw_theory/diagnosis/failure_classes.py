@@ -2,21 +2,18 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from decoders.core.arrays import Bits, Flags, Integers, unpack
 from decoders.core.errors import require_integer
-from decoders.specs import DecoderLike
 from qpcw_theory.circuits.explainer import Location
 from qpcw_theory.circuits.noise_places import GateShare, gates_behind, has_gates
-from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.diagnosis.class_census import ClassCensus, Orbit
 from qpcw_theory.diagnosis.likelier_cosets import LikelierCosets
 from qpcw_theory.enumeration.counter import counter_for
@@ -24,12 +21,12 @@ from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.orbits import members_of
 from qpcw_theory.formats.error_files import error_file
 from qpcw_theory.formats.inputs import input_files
-from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Guarantees
 from qpcw_theory.judging.setting import Setting, errors_name
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import OUTCOMES, UNCONVERGED, is_failure
-from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.space import ErrorSpace, resolve_error_set
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.writing.writer import Writer
 
@@ -91,53 +88,20 @@ class Failures:
     gates: tuple[GateShare, ...] | None = None
 
 
-def failures(
-    code: CodeLike,
-    decoder: DecoderLike | None = None,
-    *,
+def classify_failures(
+    tasks: Sequence[Task],
     weight: int,
+    runner: Runner,
+    *,
     errors: str | None = None,
-    against: DecoderLike | None = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
-    p: float | None = None,
-    criterion: str | None = None,
-    certify: bool = False,
-    postselect: DetectorsLike | None = None,
-    postselect_observables: ObservablesLike | None = None,
-    seed: int = 0,
-    runner: Runner | None = None,
 ) -> Failures:
-    """Every error of one weight that a decoder fails on, grouped by the code's symmetry, with each group's cause.
-
-    Args:
-        code: a name, a path or an object; anything that `load_code` takes.
-        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
-        weight: the weight of the errors.
-        errors: "pauli" (the default), "binary", "x" or "z". A model has only its faults.
-        against: a second decoder, judged by the first's criterion.
-        out: a .npy, .b8, .01 or .hits file for the first decoder's failing errors: a row of n bits each for "x", "z" or
-            faults, and otherwise [x | z].
-        force: let `out` replace a file that qpcw did not write.
-        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
-        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
-        certify: judge `spa` or `min-sum` in exact arithmetic.
-        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
-        postselect_observables: those whose misprediction does, such as "L1".
-        seed: seeds the noise and the random decoders.
-        runner: how the work runs; on all cores by default.
-
-    Returns:
-        The count, its split by cause, and the classes, largest first.
-
-    >>> [(group.size, group.cause) for group in failures("toric:6", "spa", weight=2, errors="x").classes]
-    [(144, 'symmetric'), (72, 'symmetric')]
-    """
-    space = ErrorSpace(load_code(code, postselect=postselect, postselect_observables=postselect_observables), errors)
-    shared: dict[str, Any] = {"p": p, "seed": seed, "certify": certify, "sector": space.sector}
-    experiments = [Experiment(space.code, decoder, criterion=criterion, **shared)]
-    if against is not None:
-        experiments.append(Experiment(space.code, against, criterion=experiments[0].criterion, **shared))
+    """Of the first task. A second differs in its decoder, which is judged by the first's criterion."""
+    sector = resolve_error_set(tasks[0].code, errors)[1]
+    experiments = [Experiment(tasks[0], sector=sector)]
+    experiments += [Experiment(replace(task, criterion=experiments[0].criterion), sector=sector) for task in tasks[1:]]
+    space = ErrorSpace(experiments[0].code, errors)
     counter = counter_for(experiments[0], space.name)
     require_integer("the weight", weight, 1, counter.heaviest)
     counter.require_feasible(range(weight, weight + 1))
@@ -146,7 +110,7 @@ def failures(
     with ExitStack() as stack:
         writer = Writer(input_files([space.code], (item.spec for item in experiments), runner), force=force)
         append = stack.enter_context(error_file(writer, Path(out), length)) if out is not None else None
-        runner = stack.enter_context(runner or Runner())
+        stack.enter_context(runner)
         for experiment in experiments:
             stack.enter_context(experiment)
         census = ClassCensus(space, experiments)
@@ -154,7 +118,7 @@ def failures(
             lambda rows: append(unpack(space.vectors(rows, first, length), length))
         )
         sorter = _Sorter(census, experiments, write)
-        totals, repeatable = Counter[str](), True
+        totals = Counter[str]()
         with (
             runner.bar(f"{space.code.name}, {errors_name(space.name)} of weight {weight}") as show,
             runner.results((census, chunk) for chunk in census.chunks(weight)) as stream,
@@ -163,20 +127,19 @@ def failures(
                 for fields in record["orbits"]:
                     sorter.add(Orbit(*fields))
                 totals.update({key: record.get(key, 0) for key in ("errors", "sensitive", "undecided", "discarded")})
-                repeatable &= record["repeatable"]
                 show(chunk[2] / space.sites if space.undetected else totals["errors"] / counter.size(weight))
         if space.undetected:
             totals.update(dict.fromkeys(("errors", "discarded"), counter.size(weight) - totals["errors"]))
         if totals["errors"] != counter.size(weight):
             raise AssertionError(f"the orbits hold {totals['errors']} errors, and there are {counter.size(weight)}")
-        owners = [experiments[0], *experiments][: len(sorter.lists) if against is not None else 1]
+        owners = [experiments[0], *experiments][: len(sorter.lists) if len(tasks) > 1 else 1]
         classes, *split = (_ranked(space, *pair) for pair in zip(owners, sorter.lists, strict=False))
 
         count, doubt = sum(group.size for group in classes), totals["sensitive"]
         rests = rests_on_last_bits(
             experiments[0], space.name, weight, failures=count, robust=False, sensitive=doubt, jobs=runner.jobs
         )
-    guarantees = Guarantees(repeatable and all(experiment.repeatable for experiment in experiments), certify)
+    guarantees = Guarantees(all(experiment.repeatable for experiment in experiments), tasks[0].certify)
     result = Failures(
         setting=experiments[0].setting,
         errors=space.name,

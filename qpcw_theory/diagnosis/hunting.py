@@ -11,19 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoders.core.arrays import Integers
-from decoders.core.errors import InputError, LimitError
-from decoders.specs import DecoderLike
+from decoders.core.errors import LimitError
 from qpcw_theory.circuits.explainer import Location
-from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.defaults import DEFAULT_HUNT_SECONDS
 from qpcw_theory.diagnosis.descent import Descent
 from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.counter import counter_for
-from qpcw_theory.formats.loading import CodeLike, load_code
+from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import OUTCOME_MASK, OUTCOMES, is_failure
-from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.noise.space import ErrorSpace, resolve_error_set
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 
 _BATCH, _OUTSIDE_BATCH = 16, 4
@@ -162,54 +161,14 @@ class _Hunter:
                 self.offer(self._space.support(space.vector(error)))
 
 
-def hunt(
-    code: CodeLike,
-    decoder: DecoderLike | None = None,
-    *,
-    errors: str | None = None,
-    time_limit: float = DEFAULT_HUNT_SECONDS,
-    p: float | None = None,
-    criterion: str | None = None,
-    postselect: DetectorsLike | None = None,
-    postselect_observables: ObservablesLike | None = None,
-    seed: int = 0,
-    runner: Runner | None = None,
-) -> Hunt:
-    """Bound a decoder's least failing weight. Ctrl-C returns the best so far.
-
-    Args:
-        code: a name, a path or an object; anything that `load_code` takes.
-        decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
-        errors: "pauli" (the default), "binary", "x" or "z". A model has only its faults.
-        time_limit: seconds for the whole hunt.
-        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
-        criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
-        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
-        postselect_observables: those whose misprediction does, such as "L1".
-        seed: seeds the noise and the random decoders.
-        runner: how the work runs; on all cores by default.
-
-    Returns:
-        Proved bounds, with a witness of the upper one.
-
-    >>> hunt("toric:5", "lp-pcwd", errors="x").min_failing_weight_bounds
-    (3, 3)
-    """
-    started = time.monotonic()
-    if not 0 <= time_limit < math.inf:
-        raise InputError(f"the time limit must be 0 or more seconds, and finite, but it is {time_limit}.")
-    space = ErrorSpace(load_code(code, postselect=postselect, postselect_observables=postselect_observables), errors)
-    experiment = Experiment(space.code, decoder, p=p, seed=seed, criterion=criterion, sector=space.sector)
-    return hunt_from(0, space, experiment, started, time_limit, runner)
-
-
-def hunt_from(
-    low: int, space: ErrorSpace, experiment: Experiment, started: float, time_limit: float, runner: Runner | None
-) -> Hunt:
-    """For a caller that has proved that no error lighter than `low` fails."""
-    interrupted = False
-    with runner or Runner() as runner, experiment:
-        hunter = _Hunter(space, experiment, runner, started, time_limit)
+def hunt_failure(task: Task, budget: Budget, runner: Runner, *, errors: str | None = None) -> Hunt:
+    """A `min_weight` says that the caller has proved that no lighter error fails."""
+    started, low, interrupted = time.monotonic(), budget.min_weight or 0, False
+    seconds = DEFAULT_HUNT_SECONDS if budget.time_limit is None else budget.time_limit
+    experiment = Experiment(task, sector=resolve_error_set(task.code, errors)[1])
+    space = ErrorSpace(experiment.code, errors)
+    with runner, experiment:
+        hunter = _Hunter(space, experiment, runner, started, seconds)
         hunter.low = low
         try:
             hunter.climb(until=0.15)

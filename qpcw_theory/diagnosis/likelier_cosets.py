@@ -7,14 +7,14 @@ import numpy as np
 
 from decoders.core.arrays import Integers
 from decoders.core.errors import LimitError
-from decoders.ml.sections import sections_of
+from decoders.ml.sections import is_narrow
 from decoders.ml.trellis import Trellis
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.diagnosis.rivals import Rivalry
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.space import ErrorSpace
 
-_QUICK_STATES, _MOST_COLUMNS = 200_000, 2000
+_MOST_COLUMNS = 2000
 
 
 class LikelierCosets:
@@ -32,10 +32,8 @@ class LikelierCosets:
             return None
         part = experiment.parts[0] if len(experiment.parts) == 1 else None
         problem = experiment.problem(part)
-        with suppress(LimitError):
-            if experiment.spec.traits.optimal or (
-                problem.num_columns <= _MOST_COLUMNS and sections_of(problem).states <= _QUICK_STATES
-            ):
+        if experiment.spec.traits.optimal or (problem.num_columns <= _MOST_COLUMNS and is_narrow(problem)):
+            with suppress(LimitError):
                 return cls(space, experiment, part, Trellis(problem))
         return None
 

@@ -46,7 +46,8 @@ class CodeInfo:
     postselected_observables: int = 0
 
 
-def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, started: float) -> CodeInfo:
+def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, started: float | None = None) -> CodeInfo:
+    started = time.monotonic() if started is None else started
     found = find_parameters(code.among_kept(), count=count, time_limit=time_limit, runner=runner, started=started)
     settled = all(distance is None or distance.value for distance in (found.d, found.d_N))
     settled &= not count or all(distance.count for distance in found.by_type.values())

@@ -3,25 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from decoders.core.arrays import Integers
-from decoders.core.interface import Stage, has_rounding_bound, has_symmetry
-from qpcw_theory.codes.any_code import Code
+from decoders.core.interface import has_rounding_bound
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.enumeration.error_sets import ErrorSet, Judged
 from qpcw_theory.enumeration.orbits import rank_chunks, representatives, whole_orbits
-from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Tally
+from qpcw_theory.enumeration.tally import MAX_WITNESSES, SENSITIVE_COLUMN, Odds, Tally
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judged_chunks import JudgedChunks
 from qpcw_theory.judging.setting import errors_name
 from qpcw_theory.judging.verdict import DISCARDED, FAILURES, UNDECIDED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
-from qpcw_theory.symmetry.groups import Group, group_digest, group_elements, index_group
+from qpcw_theory.symmetry.groups import group_digest, group_elements, index_group
 
 _REVISION = 1
 _CHUNK_DECODES = (8192, 2**20)
@@ -42,14 +41,8 @@ def chunk_decodes(experiment: Experiment) -> tuple[int, int]:
     return _CERTIFYING_CHUNK_DECODES if experiment.certify else _CHUNK_DECODES
 
 
-def first_stage(experiment: Experiment, part: Sector | None) -> Stage | None:
-    """None for an outside decoder, which is not started just to be asked."""
-    is_outside = experiment.spec.traits.outside
-    return None if is_outside else experiment.judge(part or experiment.parts[0]).decoder.stages[0]
-
-
-class Census:
-    """A `ChunkedTask` whose chunks are (weight, first rank, end rank).
+class Census(JudgedChunks):
+    """Its chunks are (weight, first rank, end rank).
 
     If the decoder's first stage has the code's symmetry, that stage runs on one error an orbit. The orbits
     that it leaves in doubt are decoded member by member, so the count is the one that decoding every error
@@ -57,33 +50,25 @@ class Census:
     """
 
     def __init__(self, experiment: Experiment, errors: ErrorSet, part: Sector | None, *, symmetry: bool) -> None:
-        self.experiment = experiment
+        super().__init__(experiment)
         self.errors = errors
-        self._part = part
-        first = first_stage(experiment, part)
-        self._symmetry = symmetry and first is not None and has_symmetry(first)
+        first, code = experiment.symmetric_stage(part) if symmetry else None, experiment.code
         is_bp = has_rounding_bound(first)
         # Where priors differ within an orbit, so may the verdicts of exact arithmetic.
-        uneven = not experiment.noise.is_uniform and experiment.code.problem().near_classes[1] > 0
-        self.recounts_orbits = (
-            self._symmetry and is_bp and (uneven if experiment.certify else not experiment.spec.traits.idealised)
-        )
-        self.group = self.group_of(experiment.code, near_priors=is_bp)
+        uneven = not experiment.channel.is_uniform and experiment.code.problem().near_classes[1] > 0
+        self.recounts_orbits = is_bp and (uneven if experiment.certify else not experiment.spec.traits.idealised)
+        elements = group_elements(code.symmetries(part, near_priors=is_bp) if first else [], code.n)
+        self.group = index_group(np.hstack([elements, elements + code.n]) if errors.name == "binary" else elements)
         self.order = len(self.group.elements)
         self.recounts_orbits &= self.order > 1
         self._chunk_decodes = chunk_decodes(experiment)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        return {**self.experiment.identity, **self._plan(self.group)}
+        return {**self.experiment.identity, **self._plan()}
 
-    def _plan(self, group: Group) -> dict[str, Any]:
-        return {"task": ["census", _REVISION], "errors": self.errors.name, "group": group_digest(group)}
-
-    def group_of(self, code: Code, *, symmetry: bool = True, near_priors: bool = False) -> Group:
-        generators = code.symmetries(self._part, near_priors=near_priors) if self._symmetry and symmetry else []
-        elements = group_elements(generators, code.n)
-        return index_group(np.hstack([elements, elements + code.n]) if self.errors.name == "binary" else elements)
+    def _plan(self) -> dict[str, Any]:
+        return {"task": ["census", _REVISION], "errors": self.errors.name, "group": group_digest(self.group)}
 
     def size(self, weight: int) -> int:
         return int(math.comb(self.errors.sites, weight) * self.errors.letters**weight)
@@ -104,8 +89,7 @@ class Census:
         description = f"{self.experiment.code.name}, {errors_name(self.errors.name)} of weight {weight}"
         with runner.bar(description) as show, runner.results(work) as stream:
             for _, record in stream:
-                total.add(Tally(**record))
-                self.experiment.note(repeatable=total.repeatable)
+                total.add(Tally.from_record(record))
                 show(total.errors / size)
                 if stop_at_failure and total.witnesses:
                     return total
@@ -125,11 +109,10 @@ class Census:
             for members in whole_orbits(self.group, supports[doubtful], sizes[doubtful], batch):
                 yield members, self.errors.judge(members), np.ones(len(members), np.int64)
 
-    def run(self, chunk: Chunk) -> Record:
+    def judge(self, chunk: Chunk) -> Record:
         total = Tally(robust=True)
         for _, judged, sizes in self.judged(chunk):
             total.add(replace(_weigh(judged, sizes), robust=self.recounts_orbits and bool(sizes.all())))
-        total.repeatable = self.experiment.repeatable
         return total.record()
 
     def chunks(self, weight: int) -> Iterator[Chunk]:
@@ -154,18 +137,14 @@ def _weighted_sums(counts: Integers, sizes: Integers) -> Integers:
 class WeighedCensus(Census):
     """For an error model. It also sums the odds of the failures: the product of p / (1 - p) over their faults."""
 
-    def _plan(self, group: Group) -> dict[str, Any]:
-        return {**super()._plan(group), "weighed": True}
+    def _plan(self) -> dict[str, Any]:
+        return {**super()._plan(), "weighed": True}
 
-    def run(self, chunk: Chunk) -> Record:
-        total, priors = Tally(), self.experiment.problem(None).priors
-        ratios = priors / (1 - priors)
+    def judge(self, chunk: Chunk) -> Record:
+        total, odds = Tally(), self.experiment.channel.odds(None).ravel()
         for supports, judged, sizes in self.judged(chunk):
-            tally, fails = _weigh(judged, sizes), judged.failures > 0
             doubtful = (judged.counts[:, SENSITIVE_COLUMN] * (sizes > 1) + judged.counts[:, UNDECIDED]) > 0
-            discarded = [rows for rows in [judged.counts[:, DISCARDED] > 0] if rows.any()]
-            for rows in (fails & ~doubtful, fails & doubtful, ~fails & doubtful, *discarded):
-                tally.odds.append(str(Fraction(math.fsum(ratios[supports[rows]].prod(axis=1) * sizes[rows]))))
-            total.add(tally)
-        total.repeatable = self.experiment.repeatable
+            each = odds[supports].prod(axis=1) * sizes
+            sums = Odds.of(each, judged.failures > 0, doubtful, judged.counts[:, DISCARDED] > 0)
+            total.add(replace(_weigh(judged, sizes), odds=sums))
         return total.record()

@@ -1,13 +1,12 @@
 """Which light errors share a syndrome? This is a fact about the code, and no decoder takes part."""
 
 import math
-from itertools import chain, combinations
 
 import numpy as np
 
 from decoders.core.arrays import Integers, Packed
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
-from qpcw_theory.enumeration.error_sets import pauli_errors
+from qpcw_theory.enumeration.error_sets import every_pauli
 
 _MAX_WORDS = 32_000_000
 
@@ -33,11 +32,7 @@ def unavoidable_failures(code: StabilizerCode, weight: int, *, exact: bool) -> l
     the error itself; otherwise any member of its coset.
     """
     problem = code.problem()
-    by_weight = []
-    for size in range(weight + 1):
-        count = math.comb(code.n, size)
-        supports = np.fromiter(chain.from_iterable(combinations(range(code.n), size)), np.int64).reshape(count, size)
-        by_weight.append(pauli_errors(supports, code.n, 0, count * 3**size))
+    by_weight = [every_pauli(code.n, size) for size in range(weight + 1)]
     errors, weights = np.vstack(by_weight), np.repeat(np.arange(weight + 1), [len(rows) for rows in by_weight])
     syndromes = _labels(problem.sparse_checks.times(errors))
     classes = (

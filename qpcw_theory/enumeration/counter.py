@@ -10,13 +10,12 @@ from decoders.core.errors import LimitError
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.enumeration.census import Census, WeighedCensus
 from qpcw_theory.enumeration.error_sets import ColumnErrors, ErrorSet, WholePaulis
-from qpcw_theory.enumeration.kept_census import KeptCensus
+from qpcw_theory.enumeration.listed_census import ListedCensus
 from qpcw_theory.enumeration.sector_tables import SectorPaulis
 from qpcw_theory.enumeration.tally import MAX_WITNESSES, Tally
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.judging.verdict import DISCARDED, OUTCOME_MASK
+from qpcw_theory.judging.verdict import DISCARDED, is_kept
 from qpcw_theory.noise.space import ErrorSpace
-from qpcw_theory.noise.undetected import Undetected
 from qpcw_theory.running.runner import Runner
 
 MAX_DECODES = 10**13
@@ -119,7 +118,7 @@ class Counter:
 
     def _join(self, x: Tally, z: Tally, x_weight: int, z_weight: int) -> Tally:
         """Every X part with every Z part. A failing part fails beside any other that is not discarded."""
-        joint = Tally(repeatable=x.repeatable and z.repeatable, robust=x.robust and z.robust)
+        joint = Tally(robust=x.robust and z.robust)
         for (first, x_count), (second, z_count) in product(enumerate(x.outcomes), enumerate(z.outcomes)):
             joint.outcomes[max(first, second)] += x_count * z_count
         joint.sensitive = joint.errors - (x.errors - x.sensitive) * (z.errors - z.sensitive)
@@ -137,23 +136,23 @@ class Counter:
         first = self._qubits * (sector == "z")
         for support in supports:
             error = pack(np.isin(np.arange(self._qubits), support)[None].astype(np.uint8))
-            if not tally.outcomes[DISCARDED] or experiment.judge(sector).verdicts(error)[0] & OUTCOME_MASK != DISCARDED:
+            if not tally.outcomes[DISCARDED] or is_kept(experiment.judge(sector).verdicts(error))[0]:
                 return [first + qubit for qubit in support]
         raise AssertionError(f"every {sector} error of weight {weight} is discarded")
 
 
-class KeptCounter(Counter):
-    """For a code with post-selected checks."""
+class ListedCounter(Counter):
+    """By a `ListedCensus`."""
 
-    def __init__(self, experiment: Experiment, space: ErrorSpace, undetected: Undetected, *, weighed: bool) -> None:
-        self._census = KeptCensus(experiment, space, undetected, weighed=weighed)
-        self._letters = undetected.letters
+    def __init__(self, experiment: Experiment, space: ErrorSpace, *, weighed: bool) -> None:
+        self._census = ListedCensus(experiment, space, weighed=weighed)
+        self._letters = self._census.errors.letters
         self.heaviest = space.sites // self._letters
         self.symmetry_order = 1
         self.recounts_orbits = False
 
     def _fewest_decodes(self, weight: int) -> int:
-        return self._census.decodes(weight)
+        return self._census.errors.decodes(weight)
 
     def continues(self, runner: Runner) -> bool:
         return runner.holds(self._census)
@@ -166,9 +165,11 @@ class KeptCounter(Counter):
 
 
 def counter_for(experiment: Experiment, errors: str, *, symmetry: bool = True, weighed: bool = False) -> Counter:
+    """`weighed` asks for the odds of the errors, where a count alone does not give their probability."""
     space = ErrorSpace(experiment.code, errors)
-    if space.undetected:
-        return KeptCounter(experiment, space, space.undetected, weighed=weighed)
+    weighed = weighed and not experiment.channel.is_uniform and errors == experiment.code.error_sets[0]
+    if space.undetected or (weighed and errors == "pauli"):
+        return ListedCounter(experiment, space, weighed=weighed)
     return Counter(experiment, errors, symmetry=symmetry, weighed=weighed)
 
 

@@ -1,6 +1,8 @@
 """The errors that lie on a support, and how to judge them by decoding each."""
 
+import math
 from collections.abc import Callable
+from itertools import chain, combinations
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -76,6 +78,13 @@ def pauli_errors(supports: Integers, qubits: int, first: int, count: int) -> Pac
     errors = np.zeros((count, word_count(2 * qubits)), np.int64)
     _set_paulis(supports, qubits, first, errors)
     return errors
+
+
+def every_pauli(qubits: int, weight: int) -> Packed:
+    """Of a weight, which must fit in memory."""
+    count = math.comb(qubits, weight)
+    supports = np.fromiter(chain.from_iterable(combinations(range(qubits), weight)), np.int64).reshape(count, weight)
+    return pauli_errors(supports, qubits, 0, count * 3**weight)
 
 
 class ColumnErrors:

@@ -3,20 +3,20 @@
 import itertools
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Any, cast
+from functools import partial
 
-from decoders.core.errors import InputError, require_integer
-from decoders.specs import DecoderLike, faster_spelling
-from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
+from decoders.core.errors import require_integer
+from decoders.specs import faster_spelling
 from qpcw_theory.enumeration.counter import Counter, counter_for
 from qpcw_theory.enumeration.last_bits import rests_on_last_bits
 from qpcw_theory.enumeration.tally import Tally
-from qpcw_theory.formats.loading import CodeLike, load_code
+from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Bounds, Guarantees, Kind
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import DISCARDED, LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED, Verdict
 from qpcw_theory.noise.space import resolve_error_set
 from qpcw_theory.running.runner import Runner
@@ -132,80 +132,32 @@ class Enumeration:
         return self.guarantees.label(bounds, self.min_failing_weight, guessed=bounds[1] != self.min_failing_weight)
 
 
-def enumerate_failures(
-    code: CodeLike,
-    decoder: DecoderLike | None = None,
-    *,
-    max_weight: int | None = None,
-    min_weight: int = 1,
-    errors: str | None = None,
-    p: float | None = None,
-    criterion: str | None = None,
-    symmetry: bool = True,
-    certify: bool = False,
-    first_failure: bool = False,
-    max_decodes: int | None = None,
-    weigh: bool = False,
-    postselect: DetectorsLike | None = None,
-    postselect_observables: ObservablesLike | None = None,
-    seed: int = 0,
-    runner: Runner | None = None,
+def count_failures(
+    task: Task, budget: Budget, runner: Runner, *, errors: str | None = None, symmetry: bool = True, weigh: bool = False
 ) -> Enumeration:
-    """Judge a decoder on every error from `min_weight` to `max_weight`.
-
-    Args:
-        code: anything that `load_code` takes.
-        decoder: anything that `decoders.decoder_spec` takes; "spa", or "none" if all detectors are post-selected.
-        max_weight: the heaviest errors to judge.
-        min_weight: the lightest.
-        errors: "pauli" (the default), "binary", "x" or "z".
-        p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
-        criterion: "coset", or "exact" to fail any nonzero residual.
-        symmetry: decode one error an orbit, as far as the decoder commutes with the code's symmetries.
-        certify: count the failures of the SPA or min-sum in exact arithmetic.
-        first_failure: stop at the first weight that has a failure; `max_weight` is then optional.
-        max_decodes: stop, without an error, before the first weight that takes more decodes.
-        weigh: for an error model, also sum the `odds` of the failures.
-        postselect: the detectors that discard a shot, such as "all"; see `load_code`.
-        postselect_observables: those whose misprediction does, such as "L1".
-        seed: seeds the noise and the random decoders.
-        runner: how the work runs; on all cores by default.
-
-    Returns:
-        The count of each weight, with its label and witnesses.
-
-    >>> result = enumerate_failures("toric:5", "spa", max_weight=2, errors="binary")
-    >>> [count.failures for count in result.weights]
-    [0, 300]
-    """
-    if max_weight is None and not first_failure and max_decodes is None:
-        raise InputError("say how far to count with --max-weight, or search with --first-failure.")
-    require_integer("the minimum weight", min_weight, 1)
-    require_integer("the maximum weight", min_weight if max_weight is None else max_weight, min_weight)
-    code = load_code(code, postselect=postselect, postselect_observables=postselect_observables)
-    errors, sector = resolve_error_set(code, errors)
-    experiment = Experiment(code, decoder, p=p, seed=seed, criterion=criterion, certify=certify, sector=sector)
+    """`budget.max_failures` ends the count at the weight by which so many are met."""
+    errors, sector = resolve_error_set(task.code, errors)
+    experiment = Experiment(task, sector=sector)
     if faster := faster_spelling(experiment.spec):
         warnings.warn(f"--decoder {faster} gives the same corrections, much faster.", stacklevel=1)
-    weighed = weigh and not experiment.noise.is_uniform
-    counter = counter_for(experiment, errors, symmetry=symmetry, weighed=weighed)
-    require_integer("the minimum weight", min_weight, 1, counter.heaviest)
-    weights = range(min_weight, min(max_weight or counter.heaviest, counter.heaviest) + 1)
-    if not first_failure and max_decodes is None:
+    counter = counter_for(experiment, errors, symmetry=symmetry, weighed=weigh)
+    require_integer("the minimum weight", budget.min_weight or 1, 1, counter.heaviest)
+    heaviest = counter.heaviest if budget.max_weight is None else min(budget.max_weight, counter.heaviest)
+    weights = range(budget.min_weight or 1, heaviest + 1)
+    if budget.max_failures is None and budget.max_decodes is None:
         counter.require_feasible(weights)
-    with runner or Runner() as runner, experiment:
+    with runner, experiment:
         # Work that was stored without symmetry goes on that way.
-        if counter.recounts_orbits and not weighed and not counter.continues(runner):
+        if counter.recounts_orbits and (experiment.channel.is_uniform or not weigh) and not counter.continues(runner):
             plain = counter_for(experiment, errors, symmetry=False)
             counter = plain if plain.continues(runner) else counter
         counts = [count_weight(experiment, counter, 0, runner)]
         for weight in weights:
-            if max_decodes is not None and counter.decodes(weight) > max_decodes:
+            if budget.max_decodes is not None and counter.decodes(weight) > budget.max_decodes:
                 break
             counter.require_feasible(range(weight, weight + 1))
-            tally = counter.count(
-                weight, runner, stop_at_failure=first_failure and counter.decodes(weight) > _FINISHED_ANYWAY
-            )
+            stops_early = budget.max_failures == 1 and counter.decodes(weight) > _FINISHED_ANYWAY
+            tally = counter.count(weight, runner, stop_at_failure=stops_early)
             count = _summarise(experiment, weight, counter.size(weight), tally)
             rests = rests_on_last_bits(
                 experiment,
@@ -217,17 +169,17 @@ def enumerate_failures(
                 jobs=runner.jobs,
             )
             counts.append(replace(count, rests_on_last_bits=rests))
-            if first_failure and (counts[-1].failures or counts[0].failures):
+            if sum(count.failures for count in counts) >= (budget.max_failures or math.inf):
                 break
-        if certify and not experiment.spec.traits.idealised:
-            shared = {"errors": errors, "p": p, "criterion": criterion, "symmetry": symmetry, "seed": seed}
-            counts[1:] = [_with_doubles(count, code, experiment.spec, runner, shared) for count in counts[1:]]
+        if task.certify and not experiment.spec.traits.idealised:
+            in_doubles = partial(count_failures, replace(task, certify=False), errors=errors, symmetry=symmetry)
+            counts[1:] = [_with_doubles(count, in_doubles, runner) for count in counts[1:]]
     if not experiment.repeatable:
         counts = [count.unrepeatable() for count in counts]
     return Enumeration(
         setting=experiment.setting,
         errors=errors,
-        certify=certify,
+        certify=task.certify,
         symmetry_order=counter.symmetry_order,
         order_dependent=not experiment.repeatable,
         min_failing_weight=next((count.weight for count in counts if count.failures), None),
@@ -244,11 +196,12 @@ def count_weight(experiment: Experiment, counter: Counter, weight: int, runner: 
     return _summarise(experiment, weight, counter.size(weight), tally)
 
 
-def _with_doubles(count: WeightCount, code: Any, decoder: Any, runner: Runner, options: dict[str, Any]) -> WeightCount:
+def _with_doubles(
+    count: WeightCount, in_doubles: Callable[[Budget, Runner], Enumeration], runner: Runner
+) -> WeightCount:
     if count.failures_bounds[1] > count.failures + count.undecided:  # The search stopped early.
         return count
-    weights: dict[str, Any] = {"min_weight": count.weight, "max_weight": count.weight}
-    (plain,) = enumerate_failures(code, decoder, runner=runner, **weights, **options).weights
+    (plain,) = in_doubles(Budget(min_weight=count.weight, max_weight=count.weight), runner).weights
     return replace(count, in_doubles={key: getattr(plain, key) for key in ("failures", "unconverged", "logical")})
 
 
@@ -266,8 +219,7 @@ def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> 
     kind = experiment.guarantees.label(bounds, failures, guessed=doubt > 0)
     witnesses = tuple(experiment.code.format_error(witness) for witness in tally.witnesses)
     as_implemented = tally.errors == size and not (tally.extrapolated or experiment.certify)
-    odds = [float(Fraction(total)) for total in tally.odds]
-    fourth = "kept_odds" if experiment.setting.postselected else "discarded_odds"
+    odds, is_selected = tally.odds, experiment.setting.postselected
     return WeightCount(
         weight=weight,
         errors=size,
@@ -280,7 +232,8 @@ def _summarise(experiment: Experiment, weight: int, size: int, tally: Tally) -> 
         failures_bounds=bounds,
         as_implemented=as_implemented,
         witnesses=witnesses,
-        odds=tuple(odds[:3]) or None,
+        odds=odds and tuple(map(float, odds[:3])),
         discarded=tally.outcomes[DISCARDED],
-        **cast(dict[str, Any], {fourth: odds[3]} if odds[3:] else {}),
+        kept_odds=float(odds.selected) if odds and is_selected else None,
+        discarded_odds=float(odds.selected) if odds and not is_selected and tally.outcomes[DISCARDED] else None,
     )

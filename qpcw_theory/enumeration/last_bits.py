@@ -9,7 +9,6 @@ import numpy as np
 from decoders.core.interface import Decoder
 from decoders.core.problem import SMALLEST_PRIOR, DecodingProblem
 from decoders.core.traits import traits_of
-from qpcw_theory.enumeration.census import first_stage
 from qpcw_theory.enumeration.counter import counter_for
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.noise.space import resolve_error_set
@@ -24,12 +23,13 @@ def rests_on_last_bits(
 ) -> bool | None:
     """False if it is proved not to, True if priors one step away give other than `failures`, and otherwise None."""
     traits = experiment.spec.traits
-    uniform = experiment.noise.is_uniform
+    uniform = experiment.channel.is_uniform
     if experiment.certify or traits.priors == "ignored":
         return False
     if uniform and (robust or traits.optimal or (traits.idealised and not sensitive)):
         return False
-    if failures is None or traits_of(type(first_stage(experiment, None))).priors != "llrs":
+    first = None if traits.outside else experiment.judge(experiment.parts[0]).first_stage
+    if failures is None or traits_of(type(first)).priors != "llrs":
         return None
     edges = len(experiment.problem(experiment.parts[0]).sparse_checks.rows)
     if counter_for(experiment, errors, symmetry=False).decodes(weight) * edges > _MOST_WORK:
@@ -37,9 +37,7 @@ def rests_on_last_bits(
     for side in range(2):
         spec = replace(experiment.spec, build=partial(_build_nudged, experiment.spec.build, side, uniform))
         sector = resolve_error_set(experiment.code, errors)[1]
-        with Experiment(
-            experiment.code, spec, p=experiment.noise, criterion=experiment.criterion, sector=sector
-        ) as other:
+        with Experiment(replace(experiment.task, decoder=spec), sector=sector) as other:
             if counter_for(other, errors, symmetry=uniform).count(weight, Runner(jobs=jobs)).failures != failures:
                 return True
     return None

@@ -16,7 +16,7 @@ from decoders.ml.cosets import MAX_COSET_BITS, Cosets
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import Judge
-from qpcw_theory.judging.verdict import UNCONVERGED
+from qpcw_theory.judging.verdict import OUTCOME_MASK, UNCONVERGED, is_kept
 
 _SYNDROMES_AT_ONCE = 2**17
 
@@ -72,8 +72,8 @@ def _answers(judge: Judge, errors: Bits) -> tuple[Flags, Flags, Bits, Bits]:
     problem = judge.problem
     distinct, which = np.unique(pack(errors), return_inverse=True)  # One sector has few distinct halves.
     packed = distinct.reshape(-1, 1)
-    answers, kept = judge.answers(problem.sparse_checks.times(packed))
-    converged = judge.assess(packed, answers) != UNCONVERGED
+    verdicts, (answers, *_) = judge.judged(packed)
+    kept, converged = is_kept(verdicts), verdicts & OUTCOME_MASK != UNCONVERGED
     flips = unpack(judge.predictions(answers), problem.num_observables)
     rows = which.ravel()
     return kept[rows], converged[rows], flips[rows], unpack(answers, problem.num_columns)[rows]

@@ -1,8 +1,9 @@
-"""A code, a decoder and a prior: everything that a verdict depends on."""
+"""A task at work: its noise on its code, and a judge for each part."""
 
 import threading
 from collections.abc import Iterable
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,9 +11,10 @@ import numpy as np
 
 import qpcw_theory
 from decoders.core.arrays import Bits, Integers, Packed, unpack, word_count
-from decoders.core.errors import DecoderError, InputError, require_integer, suggestion
+from decoders.core.errors import DecoderError, InputError, suggestion
+from decoders.core.interface import Stage, has_symmetry
 from decoders.core.problem import DecodingProblem
-from decoders.specs import DecoderLike, decoder_spec
+from decoders.specs import DecoderSpec, decoder_spec
 from qpcw_theory.circuits.selection import Selection
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.scope import recorded_scope
@@ -21,10 +23,9 @@ from qpcw_theory.judging.given_model import on_given_model
 from qpcw_theory.judging.judge import Judge
 from qpcw_theory.judging.labels import Guarantees
 from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import combine
 from qpcw_theory.noise.draws import PauliBatch
-from qpcw_theory.noise.kinds import noise_on
-from qpcw_theory.noise.noise import Noise
 from qpcw_theory.noise.space import ErrorSpace
 
 CRITERIA = ("coset", "exact")
@@ -36,25 +37,20 @@ def default_decoder(code: Code) -> str:
     return code.own_decoder or ("none" if code.selection and code.selection.checks.all() else "spa")
 
 
+def spec_of(task: Task) -> DecoderSpec:
+    return decoder_spec(default_decoder(task.code) if task.decoder is None else task.decoder, seed=task.seed)
+
+
 class Experiment:
     """Builds a judge for each part of the code on first use: the two CSS sectors, or else the whole."""
 
-    def __init__(
-        self,
-        code: Code,
-        decoder: DecoderLike | None,
-        *,
-        p: float | Noise | None = None,
-        seed: int = 0,
-        criterion: str | None = None,
-        certify: bool = False,
-        sector: Sector | None = None,
-    ) -> None:
+    def __init__(self, task: Task, *, sector: Sector | None = None) -> None:
         """`sector` promises that all errors lie in it, so that a sector-wise decoder needs no other."""
-        require_integer("seed", seed, 0)
-        self.spec = decoder_spec(default_decoder(code) if decoder is None else decoder, seed=seed)
-        self.noise = noise_on(code, p)
-        self.code = code = self.noise.code
+        criterion, certify, seed = task.criterion, task.certify, task.seed
+        self.spec = spec_of(task)
+        self.task = replace(task, decoder=self.spec)
+        self.channel = task.noise.on(task.code)
+        self.code = code = self.channel.code
         self.certify = certify
         self.criterion = criterion or self.spec.kind.default_criterion
         if self.criterion not in CRITERIA:
@@ -91,9 +87,7 @@ class Experiment:
             criterion=self.criterion,
             version=qpcw_theory.__version__,
             arithmetic="real" if certify else self.spec.arithmetic,
-            added_noise=code.added_noise,
-            **recorded_scope(code),
-            **self.noise.recorded,
+            **{"added_noise": code.added_noise, **recorded_scope(code), **self.channel.recorded},
         )
         if code.decoders_model:
             self.spec = on_given_model(self.spec, code.decoders_model.problem(), certify=certify)
@@ -147,7 +141,7 @@ class Experiment:
             )
 
     def problem(self, part: Sector | None) -> DecodingProblem:
-        return self.noise.problem(part)
+        return self.channel.problem(part)
 
     def selection(self, part: Sector | None) -> Selection | None:
         selection = self.code.selection
@@ -182,7 +176,13 @@ class Experiment:
     @property
     def may_discard(self) -> bool:
         """Whether the decoder itself can. The experiment must be open."""
-        return self.spec.traits.outside and self.judge(self.parts[0]).decoder.predicts_observables
+        decoder = self.judge(self.parts[0]).decoder
+        return decoder.has_own_decoding or (self.spec.traits.outside and decoder.predicts_observables)
+
+    def symmetric_stage(self, part: Sector | None = None) -> Stage | None:
+        """The decoder's first, if it has the symmetries of code and noise. An outside one is not started."""
+        first = None if self.spec.traits.outside else self.judge(part or self.parts[0]).first_stage
+        return first if first and has_symmetry(first) and self.channel.keeps_symmetries else None
 
     @property
     def repeatable(self) -> bool:
@@ -224,6 +224,12 @@ class Experiment:
             return PauliBatch(np.zeros((shots, word_count(n)), np.int64), np.zeros((shots, word_count(n)), np.int64), 0)
         whole = np.zeros((shots, word_count(self.judge(None).problem.num_columns)), np.int64)
         return PauliBatch(whole, whole, n)
+
+    def shots(self, first: int, count: int, weight: int | None = None) -> tuple[PauliBatch, Integers]:
+        """Numbered errors of the noise, and their weights. With a `weight`, given that it is theirs."""
+        batch, weights = self.blank_batch(count), np.empty(count, np.int64)
+        self.channel.draw(batch, weights, int(self.setting.seed), first, weight)
+        return batch, weights
 
     def verdicts(self, batch: PauliBatch) -> Bits:
         if self.by_sector:

@@ -30,7 +30,7 @@ class OnGivenModel(Decoder):
         self.order_dependent = inner.order_dependent
         answers = decoding.corrections
         flips = answers if inner.predicts_observables else inner.problem.sparse_observables.times(answers)
-        return PackedDecoding(flips, decoding.iterations, sensitive=decoding.sensitive, discards=decoding.discards)
+        return replace(decoding, corrections=flips)
 
     def close(self) -> None:
         self._inner.close()

@@ -1,19 +1,28 @@
 """Errors in, verdicts out."""
 
-from collections.abc import Callable
-from typing import cast
+from functools import reduce
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from decoders.bp.ladder import exact_twin
-from decoders.core.arrays import Bits, Flags, Integers, Packed, pack, word_count
+from decoders.core.arrays import Bits, Flags, Floats, Integers, Packed, pack, word_count
 from decoders.core.bits import lowest_bit, row_weight, xor_into
-from decoders.core.interface import BoundedStage, Decoder, PackedDecoding
+from decoders.core.interface import BoundedStage, Decoder, Stage, has_rounding_bound
 from decoders.core.sparse import SparseBits, add_column
 from decoders.core.traits import traits_of
 from decoders.vector.jit import compiled
 from qpcw_theory.circuits.selection import Selection
-from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED
+from qpcw_theory.judging.verdict import (
+    CORRECTED,
+    DISCARDED,
+    LOGICAL,
+    OUTCOME_MASK,
+    SENSITIVE,
+    UNCONVERGED,
+    UNDECIDED,
+    is_kept,
+)
 
 
 @compiled
@@ -46,6 +55,25 @@ def _classify(
             xor_into(flips, 0, flips, 0)
 
 
+class Answers(NamedTuple):
+    """The decoder's, with zeros where the checks discard a shot. `corrections` may be predicted observables.
+
+    `marks` has the verdict of a shot if that is known without its error, and SENSITIVE. None stands for zeros.
+    """
+
+    corrections: Packed
+    marks: Bits | None
+    effort: Integers | None = None
+    gaps: Floats | None = None
+
+    @property
+    def kept(self) -> Flags:
+        return np.ones(len(self.corrections), np.bool_) if self.marks is None else is_kept(self.marks)
+
+    def take(self, rows: Integers) -> "Answers":
+        return Answers._make(None if field is None else field[rows] for field in self)
+
+
 class Judge:
     """Judges one decoder on one problem. The decoder sees syndromes only, and none that `selection` discards.
 
@@ -61,76 +89,73 @@ class Judge:
         self._selected_observables = _packed(selection.observables) if selection else None
 
     def keeps(self, syndromes: Packed) -> Flags:
+        """Whether the post-selected checks do."""
         if self._selected_checks is None:
             return np.ones(len(syndromes), np.bool_)
         return np.asarray(~(syndromes & self._selected_checks).any(axis=1))
 
-    def _of_kept(
-        self, judge: Callable[[Packed, Packed], tuple[Bits, Integers | None]], syndromes: Packed, truths: Packed
-    ) -> tuple[Bits, Integers | None]:
-        if self._selected_checks is None:
-            return judge(syndromes, truths)
-        verdicts, effort = np.full(len(syndromes), DISCARDED, np.uint8), np.zeros(len(syndromes), np.int64)
-        if (kept := self.keeps(syndromes)).any():
-            verdicts[kept], iterations = judge(syndromes[kept], truths[kept])
-            effort[kept] = 0 if iterations is None else iterations
-        return verdicts, effort
+    def answers(self, syndromes: Packed) -> Answers:
+        """Every shot of every command comes through here, but for those of `shared_verdicts`."""
+        if self._selected_checks is None or (kept := self.keeps(syndromes)).all():
+            return self._decoded(syndromes)
+        width = self.problem.num_observables if self.decoder.predicts_observables else self.problem.num_columns
+        corrections, marks = np.zeros((len(kept), word_count(width)), np.int64), ~kept * np.uint8(DISCARDED)
+        if not kept.any():
+            return Answers(corrections, marks)
+        found = self._decoded(syndromes[kept])
+        corrections[kept], marks[kept] = found.corrections, 0 if found.marks is None else found.marks
+        return Answers(corrections, marks, _spread(found.effort, kept), _spread(found.gaps, kept))
 
-    def verdicts(self, errors: Packed) -> Bits:
-        return self._of_kept(self._on_errors, self.problem.sparse_checks.times(errors), errors)[0]
-
-    def verdicts_and_effort(self, errors: Packed) -> tuple[Bits, Integers]:
-        """With the iterations that each error took: 0 if the decoder tells none."""
-        verdicts, effort = self._of_kept(self._on_errors, self.problem.sparse_checks.times(errors), errors)
-        return verdicts, np.zeros(len(errors), np.int64) if effort is None else effort
-
-    def verdicts_and_mispredictions(self, errors: Packed) -> tuple[Bits, int]:
-        """With the number of kept shots on which an observable is wrong, whether the decoder converged or not."""
-
-        def judge(syndromes: Packed, errors: Packed) -> tuple[Bits, Integers]:
-            decoding = self.decoder.decode_packed(syndromes)
-            wrong = self.predictions(decoding.corrections) ^ self.problem.sparse_observables.times(errors)
-            return _flagged(self.assess(errors, decoding.corrections), decoding), np.asarray(
-                wrong.any(axis=1), np.int64
-            )
-
-        return _counted(*self._of_kept(judge, self.problem.sparse_checks.times(errors), errors))
-
-    def verdicts_on_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, int]:
-        """As `verdicts_and_mispredictions`, for shots of which only the syndrome and the observables are known."""
-        return _counted(*self._of_kept(self._on_events, syndromes, flips))
-
-    def _on_errors(self, syndromes: Packed, errors: Packed) -> tuple[Bits, Integers | None]:
+    def _decoded(self, syndromes: Packed) -> Answers:
         if self._ladder:
             exact = self._ladder.decode(syndromes)
-            verdicts = self.assess(errors, exact.corrections)
-            verdicts[~exact.converged] = UNCONVERGED
-            verdicts[exact.undecided] = UNDECIDED
-            return verdicts, None
+            return Answers(
+                exact.corrections, np.where(exact.undecided, UNDECIDED, ~exact.converged * np.uint8(UNCONVERGED))
+            )
         decoding = self.decoder.decode_packed(syndromes)
-        return _flagged(self.assess(errors, decoding.corrections), decoding), decoding.iterations
+        flagged = ((decoding.discards, DISCARDED), (decoding.sensitive, SENSITIVE))
+        marks = [np.asarray(flags, np.bool_) * np.uint8(mark) for flags, mark in flagged if flags is not None]
+        return Answers(
+            decoding.corrections, reduce(np.add, marks) if marks else None, decoding.iterations, decoding.gaps
+        )
 
-    def _on_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, Integers]:
-        decoding = self.decoder.decode_packed(syndromes)
-        wrong = self.predictions(decoding.corrections) ^ flips
-        verdicts = np.where(wrong.any(axis=1), LOGICAL, CORRECTED).astype(np.uint8)
+    def judged(self, errors: Packed) -> tuple[Bits, Answers]:
+        answers = self.answers(self.problem.sparse_checks.times(errors))
+        return self.verdicts_given(errors, answers), answers
+
+    def verdicts(self, errors: Packed) -> Bits:
+        return self.judged(errors)[0]
+
+    def judged_once_each(self, errors: Packed) -> tuple[Bits, Answers]:
+        """For errors of which many share a syndrome."""
+        syndromes = self.problem.sparse_checks.times(errors)
+        keys = syndromes.view(f"V{8 * syndromes.shape[1]}") if syndromes.shape[1] > 1 else syndromes
+        _, firsts, which = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+        answers = self.answers(syndromes[firsts]).take(which)
+        return self.verdicts_given(errors, answers), answers
+
+    def verdicts_given(self, errors: Packed, answers: Answers) -> Bits:
+        return _marked(self._assess(errors, answers.corrections), answers.marks)
+
+    def judged_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, Answers]:
+        """For shots of which only the syndrome and the observables are known."""
+        answers = self.answers(syndromes)
+        wrong = self.predictions(answers.corrections) ^ flips
+        verdicts = _logical_where(wrong)
         if not self.decoder.predicts_observables:
-            verdicts[~self.decoder.matches(decoding.corrections, syndromes)] = UNCONVERGED
-        if self._selected_observables is not None:
-            verdicts[(wrong & self._selected_observables).any(axis=1)] = DISCARDED
-        return _flagged(verdicts, decoding), np.asarray(wrong.any(axis=1), np.int64)
+            verdicts[~self.decoder.matches(answers.corrections, syndromes)] = UNCONVERGED
+        return _marked(self._selected(verdicts, wrong), answers.marks), answers
 
-    def answers(self, syndromes: Packed) -> tuple[Packed, Flags]:
-        """The decoder's, with zeros where the checks discard a shot, and whether they and the decoder keep it."""
-        kept, problem = self.keeps(syndromes), self.problem
-        width = problem.num_observables if self.decoder.predicts_observables else problem.num_columns
-        answers = np.zeros((len(syndromes), word_count(width)), np.int64)
-        if kept.any():
-            decoding = self.decoder.decode_packed(syndromes[kept])
-            answers[kept] = decoding.corrections
-            if decoding.discards is not None:
-                kept[kept] = ~decoding.discards
-        return answers, kept
+    def mispredictions(self, verdicts: Bits, answers: Answers, flips: Packed) -> int:
+        """The kept shots on which an observable is wrong, whether the decoder converged or not."""
+        return int(((self.predictions(answers.corrections) != flips).any(axis=1) & is_kept(verdicts)).sum())
+
+    @property
+    def first_stage(self) -> Stage | None:
+        """None if a subclass may treat a shot otherwise than its stages do, so that they cannot stand in for it."""
+        first = self.decoder.stages[0]
+        stands_in = first is not self.decoder or has_rounding_bound(first)
+        return None if stands_in and self.decoder.has_own_decoding else first
 
     def predictions(self, answers: Packed) -> Packed:
         return answers if self.decoder.predicts_observables else self.problem.sparse_observables.times(answers)
@@ -141,53 +166,49 @@ class Judge:
         syndromes = self.problem.sparse_checks.times(errors)
         outputs = cast(BoundedStage, first).run_for_orbit(syndromes, exact=self._exact)
         doubtful = outputs.sensitive | ~outputs.converged if later else outputs.sensitive
-        verdicts = self.assess(errors, outputs.corrections) | doubtful.view(np.uint8) * np.uint8(SENSITIVE)
+        verdicts = self._assess(errors, outputs.corrections) | doubtful.view(np.uint8) * np.uint8(SENSITIVE)
         if later and traits_of(type(self.decoder)).lists_ties:
             stuck = np.flatnonzero(~outputs.converged & ~outputs.sensitive)
             for shots, answers in self.decoder.possible_corrections(syndromes[stuck], most=group_order):
                 starts = np.flatnonzero(np.diff(shots, prepend=-1))
-                possible = self.assess(errors[stuck[shots]], answers)
+                possible = self._assess(errors[stuck[shots]], answers)
                 agree = np.maximum.reduceat(possible, starts) == np.minimum.reduceat(possible, starts)
                 verdicts[stuck[shots[starts[agree]]]] = possible[starts[agree]]
         return verdicts
 
-    def assess(self, errors: Packed, answers: Packed) -> Bits:
-        """The verdicts on answers that the decoder has given to kept syndromes."""
+    def _assess(self, errors: Packed, answers: Packed) -> Bits:
         problem, predicts = self.problem, self.decoder.predicts_observables
         verdicts = np.empty(len(errors), np.uint8)
         if not predicts:
-            syndrome, flips = (
-                np.zeros((1, word_count(bits)), np.int64) for bits in (problem.num_checks, problem.num_observables)
-            )
-            _classify(
-                errors,
-                answers,
-                problem.sparse_checks,
-                problem.sparse_observables,
-                self._exact,
-                (syndrome, flips),
-                verdicts,
-            )
+            matrices = problem.sparse_checks, problem.sparse_observables
+            syndrome, flips = (np.zeros((1, word_count(matrix.height)), np.int64) for matrix in matrices)
+            _classify(errors, answers, *matrices, self._exact, (syndrome, flips), verdicts)
         if predicts or self._selected_observables is not None:
             wrong = problem.sparse_observables.times(errors) ^ self.predictions(answers)
-            if predicts:
-                verdicts[:] = np.where(wrong.any(axis=1), LOGICAL, CORRECTED)
-            if self._selected_observables is not None:
-                verdicts[(wrong & self._selected_observables).any(axis=1)] = DISCARDED
+            return self._selected(_logical_where(wrong) if predicts else verdicts, wrong)
         return verdicts
 
-
-def _counted(verdicts: Bits, wrong: Integers | None) -> tuple[Bits, int]:
-    return verdicts, int(np.asarray(wrong)[verdicts & OUTCOME_MASK != DISCARDED].sum())
+    def _selected(self, verdicts: Bits, wrong: Packed) -> Bits:
+        if self._selected_observables is not None:
+            verdicts[(wrong & self._selected_observables).any(axis=1)] = DISCARDED
+        return verdicts
 
 
 def _packed(mask: Flags) -> Packed | None:
     return pack(mask[None].astype(np.uint8)) if mask.any() else None
 
 
-def _flagged(verdicts: Bits, decoding: PackedDecoding) -> Bits:
-    if decoding.discards is not None:
-        verdicts[decoding.discards] = DISCARDED
-    if decoding.sensitive is not None:
-        verdicts |= decoding.sensitive.view(np.uint8) * np.uint8(SENSITIVE)
-    return verdicts
+def _logical_where(wrong: Packed) -> Bits:
+    return np.asarray(wrong.any(axis=1) * np.uint8(LOGICAL))
+
+
+def _spread(values: Any, rows: Flags) -> Any:
+    if values is None:
+        return None
+    spread = np.zeros(len(rows), values.dtype)
+    spread[rows] = values
+    return spread
+
+
+def _marked(verdicts: Bits, marks: Bits | None) -> Bits:
+    return verdicts if marks is None else np.asarray(verdicts * (marks & OUTCOME_MASK == 0) | marks)

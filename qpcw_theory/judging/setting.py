@@ -9,7 +9,8 @@ from decoders.core.options import Option
 class Setting:
     """What a result was computed with. `p` is None for an error model, which has its own priors.
 
-    `scope_of` reads `sector`, `approximated`, `assumptions` and the post-selection. `added_noise` is that of --noise.
+    `scope_of` reads `sector`, `approximated`, `assumptions` and the post-selection. `added_noise` is that of --noise,
+    or a code's noise if that is not depolarizing.
     `prior` is the double that a code's decoder gets for 2p/3, and `merge` is how a model's equal errors were merged.
     `postselected` counts the detectors that discard a shot. `arithmetic` is "doubles", "float32", "int" or "real".
     """
@@ -42,6 +43,10 @@ class Setting:
     def axis(self) -> str:
         """The name of `noise`."""
         return "scale" if self.scale else "p"
+
+    @property
+    def axis_label(self) -> str:
+        return "factor on the model's priors" if self.scale else "depolarizing " * bool(self.prior) + "probability p"
 
 
 def errors_name(errors: str) -> str:

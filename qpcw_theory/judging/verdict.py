@@ -35,6 +35,10 @@ def is_failure(verdicts: Bits) -> Flags:
     return np.asarray(_FAILS.take(verdicts))
 
 
+def is_kept(verdicts: Bits) -> Flags:
+    return np.asarray(verdicts & OUTCOME_MASK != DISCARDED)
+
+
 def combine(first: Bits, second: Bits) -> Bits:
     """The verdicts on whole errors from those on their two sectors."""
     return np.asarray(np.maximum(first & OUTCOME_MASK, second & OUTCOME_MASK) | (first | second) & SENSITIVE)

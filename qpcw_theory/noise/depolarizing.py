@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from decoders.core.arrays import Floats, Integers
+from decoders.core.arrays import Integers
 from decoders.core.problem import DecodingProblem
+from qpcw_theory.codes.any_code import Code, require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import Sector, StabilizerCode, require_probability
 from qpcw_theory.noise import draws
-from qpcw_theory.noise.noise import Counted, Noise, Split
+from qpcw_theory.noise.channel import Channel, Counted, Split
+from qpcw_theory.noise.noise import Noise
 
 
 def failure_probability(failures: Sequence[int], qubits: int, p: float) -> Fraction:
@@ -21,32 +23,28 @@ def failure_probability(failures: Sequence[int], qubits: int, p: float) -> Fract
     return sum(terms, Fraction(0))
 
 
+@dataclass(frozen=True)
 class Depolarizing(Noise):
-    """X, Y or Z with probability p/3 each."""
+    """X, Y or Z with probability p/3 each. It is the noise on a code, unless another is given."""
 
-    axis_label = "depolarizing probability p"
+    def on(self, code: Code) -> Channel:
+        require_probability(level := self.level or 0)
+        return _DepolarizingChannel(require_stabilizer_code(code, "depolarizing noise"), float(level))
+
+
+class _DepolarizingChannel(Channel):
     is_uniform = True
     code: StabilizerCode
-    level: float
 
     def __init__(self, code: StabilizerCode, level: float) -> None:
-        require_probability(level)
-        super().__init__(code, float(level))
-
-    @property
-    def chances(self) -> Floats:
-        return np.full((self.code.n, 3), self.level / 3)
+        super().__init__(code)
+        self.level = level
+        self.chances = np.full((code.n, 3), level / 3)
+        self.recorded = {"p": level, "prior": float(Fraction(repr(level)) * 2 / 3)}
+        self.identity = {"p": level}
 
     def problem(self, sector: Sector | None) -> DecodingProblem:
         return self.code.problem(self.level, sector)
-
-    @property
-    def recorded(self) -> dict[str, Any]:
-        return {"p": self.level, "prior": float(Fraction(repr(self.level)) * 2 / 3)}
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        return {"p": self.level}
 
     def draw(self, batch: draws.PauliBatch, weights: Integers, seed: int, first: int, weight: int | None) -> None:
         if weight is None:

@@ -109,3 +109,16 @@ def choose_letters(batch: PauliBatch, seed: int, first: int, cumulative: Floats)
                     flip_bit(batch.x, row, qubit)
                 if draw >= cumulative[qubit, 0]:
                     flip_bit(batch.z, row, batch.z_offset + qubit)
+
+
+@compiled
+def weight_distribution(priors: Floats, heaviest: int) -> Floats:
+    """The chance of each number of faults up to `heaviest`, and then of any more. Nothing is subtracted."""
+    chances = np.zeros(heaviest + 2)
+    chances[0] = 1
+    for prior in priors:
+        chances[heaviest + 1] += prior * chances[heaviest]
+        for weight in range(heaviest, 0, -1):
+            chances[weight] = (1 - prior) * chances[weight] + prior * chances[weight - 1]
+        chances[0] *= 1 - prior
+    return chances

@@ -7,7 +7,9 @@ import sympy
 
 from decoders.core.errors import InputError
 from decoders.specs import DecoderLike
-from qpcw_theory.enumeration.failures import enumerate_failures
+from qpcw_theory.enumeration.failures import count_failures
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.task import Task
 from qpcw_theory.running.runner import Runner
 
 
@@ -54,17 +56,10 @@ def fit_closed_form(
     sizes = [*fit, *confirm]
     if not fit or not confirm or len(set(sizes)) < len(sizes):
         raise InputError(f"fit and confirm need distinct sizes, one or more each, but they are {fit} and {confirm}.")
+    budget = Budget(min_weight=weight, max_weight=weight)
+    tasks = {size: Task(f"toric:{size}", decoder, certify=decoder == "spa") for size in sizes}
     counts = {
-        size: enumerate_failures(
-            f"toric:{size}",
-            decoder,
-            min_weight=weight,
-            max_weight=weight,
-            errors=errors,
-            certify=decoder == "spa",
-            runner=runner,
-        ).weights[0]
-        for size in sizes
+        size: count_failures(task, budget, runner or Runner(), errors=errors).weights[0] for size, task in tasks.items()
     }
     variable = sympy.Symbol("L")
     formula = sympy.expand(sympy.interpolate([(size, counts[size].failures) for size in fit], variable))

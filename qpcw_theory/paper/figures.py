@@ -10,12 +10,12 @@ from matplotlib.lines import Line2D
 
 from qpcw_theory.diagnosis.explanation import Explanation
 from qpcw_theory.paper import published
+from qpcw_theory.rates.comparison import Comparison
+from qpcw_theory.rates.rate import Rate
 from qpcw_theory.reporting.figures.errors import draw_graph, layout_of
 from qpcw_theory.reporting.figures.files import BLUE, RED
 from qpcw_theory.reporting.figures.graph_layouts import lattice_layout
 from qpcw_theory.reporting.figures.rates import axes_over_p, draw_curve, draw_rates, style
-from qpcw_theory.sampling.comparison import Comparison
-from qpcw_theory.sampling.estimation import EstimatedPoint
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
 from qpcw_theory.theorems.theorem_4 import two_cover
 from qpcw_theory.theorems.torus import Torus
@@ -89,7 +89,7 @@ def cover_figure(torus: Torus, length: int) -> Figure:
 
 def rates_over_the_papers(
     ours: Mapping[Any, list[RatePoint]],
-    below: Mapping[Any, list[EstimatedPoint]],
+    below: Mapping[Any, list[Rate]],
     theirs: Mapping[Any, Sequence[float]],
     label: str,
 ) -> Figure:

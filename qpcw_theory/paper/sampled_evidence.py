@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.distance.unavoidable import unavoidable_at
 from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.task import Task, side_by_side
 from qpcw_theory.paper import published
+from qpcw_theory.rates.comparison import Comparison, compare_tasks
+from qpcw_theory.rates.rate import Rate
+from qpcw_theory.rates.simulation import Simulation, sample_tasks
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.comparison import Comparison, compare
-from qpcw_theory.sampling.estimation import EstimatedPoint
-from qpcw_theory.sampling.simulation import Simulation, simulate
 from qpcw_theory.studies.rate_curves import FULL, HALF_A_DECADE, CurveBudget, RatePoint, curve_below, rate_curve
 
 DEEP = replace(FULL, max_shots=20_000_000, precision=0.25)
@@ -46,8 +48,8 @@ class SampledEvidence:
     plain_spa: Simulation
     bicycle: dict[str, list[RatePoint]]
     optimum: dict[str, Comparison] | None = None
-    toric_below: dict[int, list[EstimatedPoint]] = field(default_factory=dict)
-    bicycle_below: dict[str, list[EstimatedPoint]] = field(default_factory=dict)
+    toric_below: dict[int, list[Rate]] = field(default_factory=dict)
+    bicycle_below: dict[str, list[Rate]] = field(default_factory=dict)
     floors: dict[int, SectorFloor] = field(default_factory=dict)
 
 
@@ -60,28 +62,22 @@ def sector_floor(code: Code, weight: int, levels: Sequence[float]) -> SectorFloo
 
 
 def sampled_evidence(budget: CurveBudget, seed: int, runner: Runner) -> SampledEvidence:
-    def curve(name: str, decoder: str, theirs: Sequence[float]) -> tuple[list[RatePoint], list[EstimatedPoint]]:
-        code, levels = load_code(name), published.RATES[: len(theirs)]
-        ours = rate_curve(code, decoder, levels, budget, seed, runner)
+    def curve(name: str, decoder: str, theirs: Sequence[float]) -> tuple[list[RatePoint], list[Rate]]:
+        task, levels = Task(name, decoder, seed=seed), published.RATES[: len(theirs)]
+        ours = rate_curve(task, levels, budget, runner)
         if not budget.precision:
             return ours, []
         step = _BICYCLE_STEP if name == BICYCLE else HALF_A_DECADE
-        return ours, curve_below(code, decoder, levels[-1], theirs[-1], budget.precision, seed, runner, step)
+        return ours, curve_below(task.at(p=levels[-1]), theirs[-1], budget.precision, runner, step)
 
     toric = {size: curve(f"toric:{size}", "lp-pcwd", theirs) for size, theirs in published.FIG_4.items()}
     bicycle = {decoder: curve(BICYCLE, decoder, theirs) for decoder, theirs in published.FIG_6.items()}
+    plain = [[Task(f"toric:{size}", "spa", seed=seed).at(p=PLAIN_SPA_P)] for size in published.FIG_4]
     return SampledEvidence(
         budget=budget,
         seed=seed,
         toric={size: ours for size, (ours, _) in toric.items()},
-        plain_spa=simulate(
-            [f"toric:{size}" for size in published.FIG_4],
-            "spa",
-            p=PLAIN_SPA_P,
-            max_shots=PLAIN_SPA_SHOTS,
-            seed=seed,
-            runner=runner,
-        ),
+        plain_spa=sample_tasks(plain, Budget(max_shots=PLAIN_SPA_SHOTS), runner),
         bicycle={decoder: ours for decoder, (ours, _) in bicycle.items()},
         optimum=distances_from_ml(budget, seed, runner),
         toric_below={size: below for size, (_, below) in toric.items()},
@@ -97,6 +93,8 @@ def distances_from_ml(budget: CurveBudget, seed: int, runner: Runner) -> dict[st
     """A quick report leaves out the wide trellis."""
     shots = OPTIMUM_SHOTS if budget == DEEP else {"surface:5": 4000}
     return {
-        code: compare(code, OPTIMUM_DECODERS, p=OPTIMUM_P, max_shots=count, seed=seed, runner=runner)
+        code: compare_tasks(
+            side_by_side(Task(code, seed=seed), OPTIMUM_DECODERS, OPTIMUM_P), Budget(max_shots=count), runner
+        )
         for code, count in shots.items()
     }

@@ -5,6 +5,8 @@ from typing import Any
 
 from qpcw_theory.paper import figures, published
 from qpcw_theory.paper.sampled_evidence import BICYCLE, PLAIN_SPA_P, PLAIN_SPA_SHOTS, SampledEvidence
+from qpcw_theory.rates.estimation import Estimate
+from qpcw_theory.rates.rate import Rate
 from qpcw_theory.reporting.figures.rates import comparison_figure
 from qpcw_theory.reporting.pages.document import Block, Folded, Picture, Section
 from qpcw_theory.reporting.tables.rates import (
@@ -17,11 +19,10 @@ from qpcw_theory.reporting.tables.rates import (
     status_text,
 )
 from qpcw_theory.reporting.tables.table import table
-from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, CurveBudget, RatePoint
 
 Curves = Mapping[Any, list[RatePoint]]
-Below = Mapping[Any, list[EstimatedPoint]]
+Below = Mapping[Any, list[Rate]]
 
 
 def _marks(budget: CurveBudget) -> str:
@@ -52,9 +53,7 @@ def _points_table(name: str, ours: Curves, below: Below, theirs: Mapping[Any, Se
     return Folded(table("Every point (estimates)", columns, rows))
 
 
-def _commands(
-    code: str, curve: list[RatePoint], below: Sequence[EstimatedPoint] | None, budget: CurveBudget
-) -> list[str]:
+def _commands(code: str, curve: list[RatePoint], below: Sequence[Rate] | None, budget: CurveBudget) -> list[str]:
     further = [estimate_command(code, Estimate(tuple(below), budget.precision))] if below else []
     return [*curve_commands(code, curve, budget), *further]
 

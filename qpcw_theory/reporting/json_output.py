@@ -14,7 +14,8 @@ FORMAT = 1
 def plain(value: Any) -> Any:
     """Dataclasses become objects, with the fields of a `setting` beside their own, and the `scope` of their numbers."""
     if dataclasses.is_dataclass(value):
-        fields = {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        stored = (field.name for field in dataclasses.fields(value) if field.metadata.get("stored", True))
+        fields = {name: plain(getattr(value, name)) for name in stored}
         if has_scope(value):
             fields["scope"] = scope_of(value).text
         return _info_fields(value, fields) if "by_type" in fields else {**fields.pop("setting", {}), **fields}

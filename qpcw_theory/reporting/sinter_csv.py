@@ -12,7 +12,8 @@ from typing import Any
 
 from decoders.core.errors import InputError
 from qpcw_theory.codes.scope import scope_of
-from qpcw_theory.sampling.simulation import SimulatedPoint, Simulation
+from qpcw_theory.rates.rate import SimulatedPoint
+from qpcw_theory.rates.simulation import Simulation
 from qpcw_theory.writing.writer import Output, has_content
 
 FORMAT = 1
@@ -98,7 +99,7 @@ def _counts(point: SimulatedPoint) -> dict[str, int]:
 
 def _row(point: SimulatedPoint, files: Sequence[Path]) -> dict[str, Any]:
     setting = point.setting
-    model, _, strength = (setting.added_noise or "").partition(":")
+    model, strength = (setting.added_noise, "") if setting.p else (setting.added_noise or "").partition(":")[::2]
     metadata = {
         "format": FORMAT,
         "code": setting.code,

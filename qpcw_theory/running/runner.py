@@ -28,6 +28,7 @@ class OutOfTimeError(Exception):
 
 
 class _Pending(NamedTuple):
+    task: ChunkedTask
     key: str
     chunk: Chunk
     stored: Record | None
@@ -141,7 +142,7 @@ class Runner:
                     stored = self._resume.get(key, chunk) if self._resume else None
                     if stored and hasattr(task, "migrated"):
                         stored = task.migrated(stored)
-                    pending.append(_Pending(key, chunk, stored, submit(chunk) if stored is None else None))
+                    pending.append(_Pending(task, key, chunk, stored, submit(chunk) if stored is None else None))
                     if number % window == 0:  # Workers join and leave a cluster.
                         window = per_thread * self._backend.capacity()
                     while len(pending) >= window:
@@ -168,6 +169,8 @@ class Runner:
                 record = {**record, "repeatable": False}
             elif item.stored is None:
                 self._resume.add(item.key, item.chunk, record)
+        if hasattr(item.task, "received"):
+            item.task.received(record)
         return item.chunk, record
 
     def _await(self, item: _Pending) -> Record:

@@ -13,6 +13,7 @@ class ChunkedTask(Protocol):
     """A picklable job whose chunks can run in any order, on any thread or machine.
 
     If stored records can differ from today's, it has a method `migrated` from one to the other.
+    If it has a method `received`, the process that started it calls that with each record.
     """
 
     @property

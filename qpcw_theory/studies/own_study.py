@@ -5,30 +5,30 @@ import shlex
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Any, TypeVar
 
-from decoders.core.errors import InputError, LimitError
-from decoders.ml.sections import sections_of
-from decoders.specs import DecoderSpec
+from decoders.core.errors import InputError
+from decoders.ml.sections import is_narrow
 from qpcw_theory.claims.verdicts import Verification
-from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
-from qpcw_theory.diagnosis.explanation import Explanation, explain
-from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, Failures, failures
-from qpcw_theory.diagnosis.hunting import Hunt, hunt
-from qpcw_theory.diagnosis.info import info
-from qpcw_theory.distance.info import CodeInfo
-from qpcw_theory.enumeration.failures import Enumeration, enumerate_failures
-from qpcw_theory.enumeration.spectrum import is_small
-from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.noise.kinds import kind_of, noise_on
+from qpcw_theory.codes.any_code import NotApplicableError
+from qpcw_theory.diagnosis.explanation import Explanation, explain_error
+from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, Failures, classify_failures
+from qpcw_theory.diagnosis.hunting import Hunt, hunt_failure
+from qpcw_theory.distance.info import CodeInfo, describe
+from qpcw_theory.enumeration.failures import Enumeration, count_failures
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.experiment import spec_of
+from qpcw_theory.judging.task import Task, side_by_side
+from qpcw_theory.rates.comparison import Comparison, compare_tasks
+from qpcw_theory.rates.estimation import Estimate, estimate_tasks
+from qpcw_theory.rates.planner import experiments_for_rates
+from qpcw_theory.rates.simulation import sample_tasks
+from qpcw_theory.rates.stratified import OUTSIDE_SLOWDOWN
+from qpcw_theory.rates.sums import can_sum
 from qpcw_theory.running.runner import OutOfTimeError, Runner
-from qpcw_theory.sampling.comparison import Comparison, compare
-from qpcw_theory.sampling.estimation import OUTSIDE_SLOWDOWN, Estimate, estimate
-from qpcw_theory.sampling.simulation import simulate
 from qpcw_theory.studies.rate_curves import FULL, QUICK, CurveBudget, RatePoint
 from qpcw_theory.studies.stored_code import StoredCode, store_code
-from qpcw_theory.theorems.verification import verify
+from qpcw_theory.theorems.verification import verify_codes
 
 Result = TypeVar("Result")
 _HEAVIEST, _KEPT_GATES = 8, 300
@@ -83,7 +83,6 @@ class ReportOptions:
     rates: Sequence[float] | None
     precision: float
     full: bool
-    seed: int
 
 
 class _Clock:
@@ -106,35 +105,27 @@ class _Clock:
 
 
 def own_study(
-    subjects: Sequence[tuple[Code, Sequence[DecoderSpec]]],
-    report_options: ReportOptions,
-    deadline: float,
-    runner: Runner,
+    subjects: Sequence[Sequence[Task]], report_options: ReportOptions, deadline: float, runner: Runner
 ) -> list[CodeEvidence]:
-    for code, decoders in subjects:
-        rates: Sequence[float | None] = report_options.rates or [None]
-        for decoder, rate in product(decoders, rates):
-            experiment = Experiment(code, decoder, p=rate)
-            experiment.require_rate()
-            experiment.require_buildable()
+    """The tasks of a subject differ only in their decoders."""
+    levels: Sequence[float | None] = report_options.rates or [None]
+    for experiment in experiments_for_rates([task.at(p=p) for tasks in subjects for task in tasks for p in levels]):
+        experiment.require_buildable()
     clock = _Clock(deadline, runner)
     return [
-        _Study(code, report_options, runner).evidence(decoders, clock.part(1 / (len(subjects) - done)))
-        for done, (code, decoders) in enumerate(subjects)
+        _Study(tasks[0], report_options, runner).evidence(tasks, clock.part(1 / (len(subjects) - done)))
+        for done, tasks in enumerate(subjects)
     ]
 
 
 class _Study:
-    def __init__(self, code: Code, report_options: ReportOptions, runner: Runner) -> None:
-        self._code = code
+    def __init__(self, task: Task, report_options: ReportOptions, runner: Runner) -> None:
+        self._code, self._task = task.code, task
         self._options = report_options
         self._runner = runner
-        self._shared: dict[str, Any] = {"seed": report_options.seed, "runner": runner}
-        kind = kind_of(code)
-        self._axis = kind.axis
-        self._sampled: list[Any] = list(report_options.rates or kind.typical_levels)
-        self._level = report_options.rates[0] if report_options.rates else kind.default_level or 1.0
-        if kind.default_level:
+        self._sampled: list[Any] = list(report_options.rates or task.noise.typical_levels)
+        self._level = report_options.rates[0] if report_options.rates else task.noise.level or 1.0
+        if task.noise.axis == "p":
             lower = (float(f"{min(self._sampled) / factor:.3g}") for factor in _FURTHER_DOWN)
             self._levels = sorted({*self._sampled, *(p for p in lower if p > 1e-14)}, reverse=True)
         else:
@@ -142,17 +133,18 @@ class _Study:
 
     def _can_scale(self, scale: float) -> bool:
         with contextlib.suppress(InputError):
-            return bool(noise_on(self._code, scale=scale))
+            return bool(self._task.noise.at(scale=scale).on(self._code))
         return False
 
-    def evidence(self, decoders: Sequence[DecoderSpec], clock: _Clock) -> CodeEvidence:
-        parameters = info(self._code, count=True, time_limit=clock.seconds(0.15), runner=self._runner)
+    def _to_precision(self, seconds: float) -> Budget:
+        return Budget(precision=self._options.precision, time_limit=seconds)
+
+    def evidence(self, tasks: Sequence[Task], clock: _Clock) -> CodeEvidence:
+        parameters = describe(self._code, count=True, time_limit=clock.seconds(0.15), runner=self._runner)
         compares = self._can_compare()
         own = clock.part(0.7 if compares else 0.9)
-        judged = [
-            self._of_decoder(decoder, own.part(1 / (len(decoders) - done))) for done, decoder in enumerate(decoders)
-        ]
-        comparison = clock.within(0.8, lambda: self._comparison(decoders, clock.seconds(0.5))) if compares else None
+        judged = [self._of_decoder(task, own.part(1 / (len(tasks) - done))) for done, task in enumerate(tasks)]
+        comparison = clock.within(0.8, lambda: self._comparison(tasks, clock.seconds(0.5))) if compares else None
         theorems = clock.within(1, lambda: self._theorems(clock.seconds(0.5))) or Verification(())
         classes = [decoder.classes for decoder in judged if decoder.classes]
         stored = store_code(self._code, [decoder.witness for decoder in judged if decoder.witness], classes)
@@ -164,58 +156,51 @@ class _Study:
             return False
         if (selection := self._code.selection) and (selection.checks.all() or selection.observables.any()):
             return False
-        with contextlib.suppress(NotApplicableError):
-            if is_small(require_stabilizer_code(self._code, "a table")):
-                return True
-        with contextlib.suppress(LimitError):
-            return sections_of(self._code.problem()).states <= _COMPARED_STATES
-        return False
+        return can_sum(self._task.noise.on(self._code)) or is_narrow(self._code.problem(), _COMPARED_STATES)
 
-    def _comparison(self, decoders: Sequence[DecoderSpec], seconds: float) -> Comparison:
-        levels = self._sampled if self._axis == "p" else [level for level in self._levels if level >= 0.3]
-        listed: list[Any] = ["ml", *(decoder for decoder in decoders if not decoder.traits.optimal)]
-        limits: dict[str, Any] = {"precision": self._options.precision, "time_limit": seconds, self._axis: levels}
-        return compare(self._code, listed, **limits, **self._shared)
+    def _comparison(self, tasks: Sequence[Task], seconds: float) -> Comparison:
+        levels = self._sampled if self._task.noise.axis == "p" else [level for level in self._levels if level >= 0.3]
+        others = [spec for spec in map(spec_of, tasks) if not spec.traits.optimal]
+        return compare_tasks(
+            side_by_side(self._task, ["ml", *others], levels), self._to_precision(seconds), self._runner
+        )
 
     def _theorems(self, seconds: float) -> Verification | None:
         with contextlib.suppress(NotApplicableError):
-            return None if self._code.selection else verify(self._code, time_limit=seconds, runner=self._runner)
+            if not self._code.selection:
+                return verify_codes([self._code], Budget(time_limit=seconds), self._runner, with_galois=True)
         return None
 
-    def _of_decoder(self, decoder: DecoderSpec, clock: _Clock) -> DecoderEvidence:
-        code, budget, shared = self._code, FULL if self._options.full else QUICK, self._shared
-        if decoder.traits.outside:
+    def _of_decoder(self, task: Task, clock: _Clock) -> DecoderEvidence:
+        code, budget, runner = self._code, FULL if self._options.full else QUICK, self._runner
+        if spec_of(task).traits.outside:
             budget = CurveBudget(
                 budget.max_shots // OUTSIDE_SLOWDOWN, budget.max_failures, budget.estimate_shots // OUTSIDE_SLOWDOWN
             )
         decodes = max(4 * code.n, 10 * budget.estimate_shots)
-        counts = self._counts(decoder, decodes, clock.part(0.2))
-        hunted = None if counts.witness else hunt(code, decoder, time_limit=clock.seconds(0.2), **shared)
+        counts = self._counts(task, decodes, clock.part(0.2))
+        hunted = None if counts.witness else hunt_failure(task, Budget(time_limit=clock.seconds(0.2)), runner)
         error = hunted.witness if hunted else counts.witness
         weight = hunted.min_failing_weight if hunted else counts.min_failing_weight
         classes = None
         if weight and (hunted or code.selection or counts.counts[weight].errors <= _CLASSIFIED_ERRORS * decodes):
-            classes = clock.within(0.25, lambda: failures(code, decoder, weight=weight, **shared))
+            classes = clock.within(0.25, lambda: classify_failures([task], weight, runner))
         if classes:
             gates = classes.gates and classes.gates[:_KEPT_GATES]
             classes = replace(classes, classes=classes.classes[:DETAILED_CLASSES], gates=gates)
-        limits: dict[str, Any] = {
-            "p": self._sampled,
-            "max_shots": budget.max_shots,
-            "max_failures": budget.max_failures,
-        }
-        sampled = clock.within(0.1, lambda: simulate(code, decoder, **limits, **shared))
-        limits = {"precision": self._options.precision, "time_limit": clock.seconds(1), self._axis: self._levels}
-        curve = estimate(code, decoder, **limits, **shared)
+        groups = [[task.at(p=p)] for p in self._sampled]
+        sampled = clock.within(0.1, lambda: sample_tasks(groups, budget.of_shots, runner))
+        points = [task.at(**{task.noise.axis: level}) for level in self._levels]
+        curve = estimate_tasks(points, self._to_precision(clock.seconds(1)), runner)
         if curve.interrupted or (hunted and hunted.interrupted):
             raise KeyboardInterrupt
-        witness = None if error is None else explain(code, error, decoder, seed=self._options.seed)
+        witness = None if error is None else explain_error(task, error)
         rates = [RatePoint(point, None) for point in (sampled.points if sampled else ())]
         return DecoderEvidence(budget, counts, witness, rates, classes, hunted, curve)
 
-    def _counts(self, decoder: DecoderSpec, decodes: int, clock: _Clock) -> Enumeration:
+    def _counts(self, task: Task, decodes: int, clock: _Clock) -> Enumeration:
         """Weight 1 is counted however long that takes, and then as much as the budget and the time allow."""
-        limits: dict[str, Any] = {"max_decodes": decodes, "first_failure": bool(self._code.selection), **self._shared}
-        counts = enumerate_failures(self._code, decoder, max_weight=1, **self._shared)
-        further = clock.within(1, lambda: enumerate_failures(self._code, decoder, max_weight=_HEAVIEST, **limits))
+        budget = Budget(max_weight=_HEAVIEST, max_decodes=decodes, max_failures=1 if self._code.selection else None)
+        counts = count_failures(task, Budget(max_weight=1), self._runner)
+        further = clock.within(1, lambda: count_failures(task, budget, self._runner))
         return further if further and further.weights else counts

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from qpcw_theory.codes.any_code import Code
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.task import Task
+from qpcw_theory.rates.estimation import estimate_task
+from qpcw_theory.rates.intervals import Interval
+from qpcw_theory.rates.rate import Rate, SimulatedPoint
+from qpcw_theory.rates.simulation import sample_tasks
 from qpcw_theory.running.runner import Runner
-from qpcw_theory.sampling.estimation import EstimatedPoint, estimate, point_to_precision
-from qpcw_theory.sampling.intervals import Interval
-from qpcw_theory.sampling.simulation import SimulatedPoint, simulate
 
 ENOUGH_FAILURES = 20
 DECADES_BELOW, HALF_A_DECADE = 3, 10**0.5
@@ -24,6 +25,10 @@ class CurveBudget:
     estimate_shots: int
     precision: float | None = None
 
+    @property
+    def of_shots(self) -> Budget:
+        return Budget(max_shots=self.max_shots, max_failures=self.max_failures)
+
 
 QUICK = CurveBudget(max_shots=40_000, max_failures=100, estimate_shots=60_000)
 FULL = CurveBudget(max_shots=60_000_000, max_failures=400, estimate_shots=40_000_000)
@@ -32,10 +37,10 @@ FULL = CurveBudget(max_shots=60_000_000, max_failures=400, estimate_shots=40_000
 @dataclass(frozen=True)
 class RatePoint:
     sampled: SimulatedPoint
-    estimated: EstimatedPoint | None
+    estimated: Rate | None
 
     @property
-    def best(self) -> SimulatedPoint | EstimatedPoint:
+    def best(self) -> SimulatedPoint | Rate:
         return self.estimated or self.sampled
 
     @property
@@ -43,42 +48,23 @@ class RatePoint:
         return "estimated" if self.estimated else "sampled"
 
 
-def rate_curve(
-    code: Code, decoder: Any, rates: Sequence[float], budget: CurveBudget, seed: int, runner: Runner
-) -> list[RatePoint]:
-    shared: dict[str, Any] = {"seed": seed, "runner": runner}
+def rate_curve(task: Task, levels: Sequence[float], budget: CurveBudget, runner: Runner) -> list[RatePoint]:
     curve = []
-    sampled = simulate(
-        code, decoder, p=list(rates), max_shots=budget.max_shots, max_failures=budget.max_failures, **shared
-    )
-    for p, point in zip(rates, sampled.points, strict=True):
-        estimated = None
-        if budget.precision and Interval(point.wer, point.wer_low, point.wer_high).factor > 1 + budget.precision:
-            estimated = point_to_precision(
-                code, decoder, p=p, precision=budget.precision, time_limit=_POINT_SECONDS, **shared
-            )
-        elif point.failures < ENOUGH_FAILURES:
-            (estimated,) = estimate(code, decoder, p=p, max_shots=budget.estimate_shots, **shared).points
-        curve.append(RatePoint(point, estimated))
+    for point in (task.at(p=p) for p in levels):
+        (sampled,), estimated = sample_tasks([[point]], budget.of_shots, runner).points, None
+        if budget.precision and Interval(sampled.wer, sampled.wer_low, sampled.wer_high).factor > 1 + budget.precision:
+            estimated = estimate_task(point, Budget(precision=budget.precision, time_limit=_POINT_SECONDS), runner)
+        elif sampled.failures < ENOUGH_FAILURES:
+            estimated = estimate_task(point, Budget(max_shots=budget.estimate_shots), runner)
+        curve.append(RatePoint(sampled, estimated))
     return curve
 
 
-def curve_below(
-    code: Code,
-    decoder: Any,
-    p: float,
-    rate: float,
-    precision: float,
-    seed: int,
-    runner: Runner,
-    step: float = HALF_A_DECADE,
-) -> list[EstimatedPoint]:
-    """Divide p by `step` again and again, until the whole interval is `DECADES_BELOW` under `rate`."""
-    points: list[EstimatedPoint] = []
-    shared: dict[str, Any] = {"time_limit": _POINT_SECONDS, "seed": seed, "runner": runner}
+def curve_below(task: Task, rate: float, precision: float, runner: Runner, step: float = HALF_A_DECADE) -> list[Rate]:
+    """Divide the task's p by `step` again and again, until the whole interval is `DECADES_BELOW` under `rate`."""
+    points, budget = [], Budget(precision=precision, time_limit=_POINT_SECONDS)
     for steps in range(1, _MOST_STEPS + 1):
-        level = float(f"{p / step**steps:.3g}")
-        points.append(point_to_precision(code, decoder, p=level, precision=precision, **shared))
+        points.append(estimate_task(task.at(p=float(f"{(task.noise.level or 1) / step**steps:.3g}")), budget, runner))
         if not points[-1].confirmed or points[-1].wer_high <= rate / 10**DECADES_BELOW:
             break
     return points

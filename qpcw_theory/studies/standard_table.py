@@ -13,18 +13,20 @@ import numpy as np
 from decoders.core.errors import import_extra
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
-from qpcw_theory.diagnosis.explanation import explain
-from qpcw_theory.diagnosis.failure_classes import Failures, failures
-from qpcw_theory.diagnosis.hunting import hunt_from
+from qpcw_theory.diagnosis.explanation import explain_error
+from qpcw_theory.diagnosis.failure_classes import Failures, classify_failures
+from qpcw_theory.diagnosis.hunting import hunt_failure
 from qpcw_theory.distance.parameters import Distance, find_parameters
 from qpcw_theory.distance.unavoidable import Unavoidable, unavoidable_at
 from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.noise.kinds import kind_of
+from qpcw_theory.judging.task import Task
 from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.rates.comparison import Comparison, compare_tasks
+from qpcw_theory.rates.estimation import estimate_task
+from qpcw_theory.rates.rate import Rate
 from qpcw_theory.running.runner import OutOfTimeError, Runner
-from qpcw_theory.sampling.comparison import Comparison, compare
-from qpcw_theory.sampling.estimation import EstimatedPoint, point_to_precision
 from qpcw_theory.studies.forecast import Forecast, forecast
 
 DECODERS = {
@@ -92,7 +94,7 @@ class Cell:
     count_kind: str | None = None
     floor: tuple[tuple[float, float], ...] = ()
     forecast: Forecast | None = None
-    rate: EstimatedPoint | None = None
+    rate: Rate | None = None
 
 
 @dataclass(frozen=True)
@@ -144,9 +146,8 @@ def standard_table(time_limit: float, runner: Runner) -> StandardTable:
         rows.append(Row(name, errors, code.n, distance, tuple(cells), unavoidable_in(code, errors, distance)))
         if name == _COMPARED and time_limit:
             with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + _RATE_TIME * time_limit):
-                optimum = compare(
-                    code, ["ml", *(cell.spec for cell in cells)], max_shots=_COMPARED_SHOTS, runner=runner
-                )
+                tasks = [Task(code, spec) for spec in ("ml", *(cell.spec for cell in cells))]
+                optimum = compare_tasks([tasks], Budget(max_shots=_COMPARED_SHOTS), runner)
     libraries = {name: version(name) for name in ("stim", "PyMatching")}
     return StandardTable(tuple(rows), time_limit, libraries, PRECISION, optimum)
 
@@ -154,8 +155,8 @@ def standard_table(time_limit: float, runner: Runner) -> StandardTable:
 def _with_rate(code: Code, cell: Cell, seconds: float, runner: Runner) -> Cell:
     if not seconds:
         return cell
-    level: dict[str, Any] = {kind_of(code).axis: LOW_NOISE[kind_of(code).axis]}
-    rate = point_to_precision(code, cell.spec, precision=PRECISION, time_limit=seconds, runner=runner, **level)
+    axis = (task := Task(code, cell.spec)).noise.axis
+    rate = estimate_task(task.at(**{axis: LOW_NOISE[axis]}), Budget(precision=PRECISION, time_limit=seconds), runner)
     return replace(cell, rate=replace(rate, counts=(), strata=()))
 
 
@@ -173,22 +174,23 @@ def _largest_degree(code: Code) -> int:
 def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float, runner: Runner) -> Cell:
     """Enumerate upward for up to `time_limit` seconds. If that meets no failure, hunt for a quarter as long."""
     spec, weight, space, outlook = DECODERS[decoder], 1, ErrorSpace(code, errors), None
-    certify = decoder == "spa" and _largest_degree(code) <= _CERTIFIED_DEGREE
+    task = Task(code, spec)
+    counted = replace(task, certify=decoder == "spa" and _largest_degree(code) <= _CERTIFIED_DEGREE)
     with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + time_limit):
         while True:
             is_hopeless = False
             if math.comb(space.sites, weight) > _FORECAST_ERRORS:
-                outlook = forecast(space, Experiment(code, spec, sector=space.sector), weight)
+                outlook = forecast(space, Experiment(task, sector=space.sector), weight)
                 is_hopeless = outlook.seconds > _HOPELESS_TIME * time_limit * runner.capacity()
             with runner.until(-math.inf if is_hopeless else math.inf):  # A resume file may still hold all of it.
-                found = failures(code, spec, weight=weight, errors=errors, certify=certify, runner=runner)
+                found = classify_failures([counted], weight, runner, errors=errors)
             if found.failures or found.kind not in ("exact", "certified"):
                 break
             weight += 1
         if found.failures:
             own = [group for group in found.classes if group.cause == "decoder"]
             witness, weight_kind = (own or found.classes)[0].representative, found.kind
-            if weight_kind == "estimate" and explain(code, witness, spec, certify=True).outcome in _FAILURES:
+            if weight_kind == "estimate" and explain_error(replace(task, certify=True), witness).outcome in _FAILURES:
                 weight_kind = "certified"
             return Cell(
                 decoder=decoder,
@@ -201,14 +203,13 @@ def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float
                 count_kind=found.kind,
                 floor=tuple((p, _probability(code, found, p)) for p in _RATES if found.kind != "estimate"),
             )
-    experiment = Experiment(code, spec, sector=space.sector)
-    hunted = hunt_from(weight, space, experiment, time.monotonic(), time_limit / 4, runner)
+    hunted = hunt_failure(task, Budget(min_weight=weight, time_limit=time_limit / 4), runner, errors=errors)
     return Cell(decoder, spec, hunted.min_failing_weight_bounds, hunted.kind, hunted.witness, forecast=outlook)
 
 
 def _probability(code: Code, found: Failures, p: float) -> float:
     """Of the failures found, under depolarizing noise p, or with a circuit's priors scaled to the noise p."""
-    priors = np.full(code.n, 2 * p / 3) if kind_of(code).is_uniform else code.problem().priors * p / CIRCUIT_NOISE
+    priors = code.problem().priors * p / CIRCUIT_NOISE if code.program else np.full(code.n, 2 * p / 3)
     odds = np.tile(priors / (1 - priors), code.length // code.n)
     total = math.fsum(group.size * odds[code.parse_error(group.representative) > 0].prod() for group in found.classes)
     return total * math.exp(np.log1p(-priors).sum()) * (1 - _ROUNDING)

@@ -18,9 +18,11 @@ from qpcw_theory.claims.verdicts import Claim, lightest_failure_claim, status_of
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
-from qpcw_theory.enumeration.failures import enumerate_failures
+from qpcw_theory.enumeration.failures import count_failures
 from qpcw_theory.enumeration.spectrum import CosetWeights, is_small
+from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.narrow_codes import lightest_failure, proved_range
 from qpcw_theory.theorems.polynomials import ml_range
@@ -61,7 +63,7 @@ def _on_a_trellis(code: StabilizerCode, d: Distance | None, decoder: Any, deadli
         sections_of(code.problem())
     except LimitError as error:
         return Claim(name, code.name, "undecided", d.radius + 1, None, detail=str(error).partition(", which")[0])
-    with Experiment(code, decoder, p=VANISHING_P) as experiment:
+    with Experiment(Task(code, decoder).at(p=VANISHING_P)) as experiment:
         observed, witness = lightest_failure(experiment, d.radius, d.witness, deadline)
         sweep = experiment.nanoseconds or 0
     claim = Claim(name, code.name, "fails", d.radius + 1, observed, "exact", witness=witness).under(experiment.setting)
@@ -90,9 +92,8 @@ def _first_failure(
             name, code.name, "undecided", expected, None, detail=f"too many errors up to weight {distance.radius}"
         )
     try:
-        result = enumerate_failures(
-            code, decoder, max_weight=expected, first_failure=True, p=VANISHING_P, criterion=criterion, runner=runner
-        )
+        task = Task(code, decoder, criterion=criterion).at(p=VANISHING_P)
+        result = count_failures(task, Budget(max_weight=expected, max_failures=1), runner)
     except LimitError as error:
         return Claim(name, code.name, "undecided", expected, None, detail=str(error))
     return replace(lightest_failure_claim(name, result, expected), detail="").under(result.setting)

@@ -15,7 +15,7 @@ import numpy as np
 from decoders.core.arrays import Integers, word_count
 from decoders.ml.trellis import Trellis
 from qpcw_theory.codes.stabilizer_code import SMALLEST_P, StabilizerCode
-from qpcw_theory.enumeration.orbits import rank_chunks, representatives
+from qpcw_theory.enumeration.errors_of_weight import ErrorsOfWeight
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise.space import ErrorSpace
@@ -75,17 +75,13 @@ def lightest_failure(
             require_time(deadline, len(some) * cost)
             yield from some[is_failure(experiment.verdicts_of(space, some))]
 
-    for weight in range(1, radius + 1):
-        for _, start, stop in rank_chunks(space.group, weight, 1, 2**16):
-            for supports, _ in representatives(space.group, weight, start, stop, 1024):
-                supports = supports[space.are_errors(supports)][:budget]
-                budget -= len(supports)
-                for support in failing(supports):
-                    return weight, space.text(support)
-                if not budget:
-                    break
-            if not budget:
-                break
+    source = ErrorsOfWeight(space, symmetry=True)
+    chunks = (chunk for weight in range(1, radius + 1) for chunk in source.chunks(weight, 1, 2**16))
+    for supports, _ in (batch for chunk in chunks for batch in source.batches(chunk, 1024)):
+        for support in failing(supports[:budget]):
+            return len(support), space.text(support)
+        if (budget := budget - len(supports)) <= 0:
+            break
     parts = np.full((2, radius + 1), NO_SITE)
     parts[0, : len(word) - radius - 1], parts[1] = word[radius + 1 :], word[: radius + 1]
     for part in failing(parts):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,11 @@ from decoders.core.errors import DecoderError, InputError
 from decoders.specs import DecoderLike
 from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import DEFAULT_P
-from qpcw_theory.enumeration.error_sets import pauli_errors
+from qpcw_theory.enumeration.error_sets import every_pauli
 from qpcw_theory.enumeration.spectrum import CosetWeights, failures_by_weight
 from qpcw_theory.formats.loading import CodeLike, load_code
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 
 P = sympy.Symbol("p")
 _FULL_RANGE = sympy.Rational(3, 4)
@@ -83,7 +83,7 @@ def wer_polynomial(code: CodeLike, decoder: DecoderLike, *, p: float = DEFAULT_P
     """
     code = require_stabilizer_code(load_code(code), "a polynomial in p")
     weights = CosetWeights(code)
-    with Experiment(code, decoder, p=p, seed=seed) as experiment:
+    with Experiment(Task(code, decoder, seed=seed).at(p=p)) as experiment:
         failures, kept = failures_by_weight(experiment, weights)
     if sum(kept) < 4**code.n:
         raise InputError("the rate among the kept shots is no polynomial in p. `compare` gives its value.")
@@ -95,10 +95,7 @@ def wer_polynomial(code: CodeLike, decoder: DecoderLike, *, p: float = DEFAULT_P
 def ml_range(weights: CosetWeights, radius: int) -> MlRange:
     """Where the decoder `ml` corrects every error up to `radius`, for every tie-break."""
     n, cosets = weights.code.n, weights.cosets
-    numbers = []
-    for weight in range(radius + 1):
-        supports = np.array(list(combinations(range(n), weight)), np.int64).reshape(math.comb(n, weight), weight)
-        numbers.append(cosets.of_errors(pauli_errors(supports, n, 0, len(supports) * 3**weight)))
+    numbers = [cosets.of_errors(every_pauli(n, weight)) for weight in range(radius + 1)]
     rivals = np.unique(np.concatenate(numbers))[:, None] ^ np.arange(1 << cosets.class_bits) << cosets.syndrome_bits
     enumerators, which = weights.of_each(rivals.ravel())
     which = which.reshape(rivals.shape)

@@ -13,8 +13,10 @@ from qpcw_theory.claims.verdicts import Claim, equality_status, lightest_failure
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
 from qpcw_theory.enumeration.error_sets import ColumnErrors
-from qpcw_theory.enumeration.failures import enumerate_failures
+from qpcw_theory.enumeration.failures import count_failures
+from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import CORRECTED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.symmetry.groups import group_elements
@@ -28,11 +30,12 @@ Pairs = set[tuple[int, ...]]
 def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa", *, deadline: float = math.inf) -> list[Claim]:
     code, size = torus.code, torus.size
     certify = decoder == "spa"
-    paulis = enumerate_failures(code, decoder, max_weight=2, certify=certify, runner=runner)
+    task = Task(code, decoder, certify=certify)
+    paulis = count_failures(task, Budget(max_weight=2), runner)
     claims = [lightest_failure_claim("theorem-3-weight", paulis, 2)]
     if size < 5:
         return [claims[0].under(paulis.setting)]
-    binary = enumerate_failures(code, decoder, max_weight=2, errors="binary", certify=certify, runner=runner)
+    binary = count_failures(task, Budget(max_weight=2), runner, errors="binary")
     for name, result, factor, detail in (
         ("count", binary, 12, "pure X or pure Z"),
         ("pauli-count", paulis, 44, "Y has weight 1"),
@@ -52,7 +55,7 @@ def theorem_3(torus: Torus, runner: Runner, decoder: Any = "spa", *, deadline: f
                 witness,
             )
         )
-    with Experiment(code, decoder, certify=certify) as experiment:
+    with Experiment(task) as experiment:
         failing = {sector: _uncorrected_pairs(experiment, sector, deadline) for sector in SECTORS}
     claims += [_four_cycle_claim(code, failing, binary.weights[1].kind), _certificate_claim(torus, failing, deadline)]
     return [claim.under(binary.setting) for claim in claims] + ([all_sizes_claim(code.name)] if certify else [])

@@ -16,8 +16,10 @@ from qpcw_theory.certificates.finder import stable_cells
 from qpcw_theory.claims.verdicts import Claim, Status, status_of
 from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.error_sets import ColumnErrors
-from qpcw_theory.enumeration.failures import enumerate_failures
+from qpcw_theory.enumeration.failures import count_failures
+from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.torus import Torus
@@ -31,8 +33,8 @@ def theorem_4(torus: Torus, d_N: Distance | None, runner: Runner, decoder: Any =
     code = torus.code
     if d_N is None or d_N.value is None:
         return [Claim("theorem-4-weight", code.name, "undecided", None, None, detail="d_N is only bounded")]
-    length, certify = d_N.value, decoder == "spa"
-    result = enumerate_failures(code, decoder, max_weight=length, first_failure=True, certify=certify, runner=runner)
+    length, task = d_N.value, Task(code, decoder, certify=decoder == "spa")
+    result = count_failures(task, Budget(max_weight=length, max_failures=1), runner)
     (low, high), observed = result.failing_weight_bounds(), result.min_failing_weight
     status: Status = "holds" if high <= length else "fails" if low > length else "undecided"
     kind, witness = result.failing_weight_kind, result.witness
@@ -50,7 +52,7 @@ def theorem_4(torus: Torus, d_N: Distance | None, runner: Runner, decoder: Any =
     ]
     if torus.size <= max(4, length):
         return claims
-    with Experiment(code, decoder, certify=certify, sector="x") as experiment:
+    with Experiment(task, sector="x") as experiment:
         for shape, path in (("bent", torus.bent_path(length)), ("straight", torus.straight_path(length))):
             # From half the way round, a straight path has a rival in another coset that is at most as long.
             has_rival = shape == "straight" and 2 * length >= torus.size

@@ -1,17 +1,15 @@
 """`qpcw verify`: the paper's four theorems, on its codes or on yours."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from decoders.core.errors import InputError
 from qpcw_theory.claims.verdicts import Claim, Status, Verification
 from qpcw_theory.codes.any_code import require_stabilizer_code
-from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.distance.parameters import Parameters, find_parameters
-from qpcw_theory.formats.loading import CodeLike, load_code
+from qpcw_theory.formats.loading import load_code
+from qpcw_theory.judging.budget import Budget, share_of
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.deadlines import in_time
 from qpcw_theory.theorems.galois_derivation import GaloisDerivation
@@ -27,44 +25,16 @@ TOO_WIDE_FOR_ML = ("bb:72",)
 TORIC_CODES = tuple(f"toric:{size}" for size in range(3, 12))
 
 
-def verify(*codes: CodeLike, time_limit: float = DEFAULT_TIME_LIMIT, runner: Runner | None = None) -> Verification:
-    """Check whichever theorems apply to each code; with none, all four on the built-in selection.
-
-    After the theorems come the claims `galois-...`: that library derives each code's B and N again, and checks
-    the witnesses of its distances.
-
-    Args:
-        codes: each as `load_code` takes it.
-        time_limit: seconds for all the codes. What is not checked by then is undecided. The built-in selection
-            runs to its end unless another limit is given.
-        runner: how the work runs; on all cores by default.
-
-    Returns:
-        Each claim with its status, and the worst as `status`.
-
-    >>> verify("shor").status
-    'holds'
-    """
-    if not time_limit >= 0:
-        raise InputError(f"the time limit must be 0 or more seconds, but it is {time_limit}.")
-    seconds = time_limit if codes or time_limit != DEFAULT_TIME_LIMIT else math.inf
-    return _verify(codes, time.monotonic() + seconds, runner, with_galois=True)
-
-
-def verify_theorems(*codes: Any, runner: Runner) -> Verification:
-    """`verify` without the claims of galois, and without a time limit."""
-    return _verify(codes, math.inf, runner, with_galois=False)
-
-
-def _verify(codes: Sequence[Any], deadline: float, runner: Runner | None, *, with_galois: bool) -> Verification:
+def verify_codes(codes: Sequence[Any], budget: Budget, runner: Runner, *, with_galois: bool) -> Verification:
+    """With none, on the built-in selection."""
+    deadline = budget.deadline()
     loaded = [
         require_stabilizer_code(load_code(code), "verify") for code in codes or dict.fromkeys(ML_CODES + TORIC_CODES)
     ]
     claims: list[Claim] = []
-    with runner or Runner() as runner:
+    with runner:
         for done, code in enumerate(loaded):
-            now = time.monotonic()
-            share = now + max(0.0, deadline - now) / (len(loaded) - done)
+            share = share_of(deadline, 1 / (len(loaded) - done))
             claims += _check(code, share, runner, with_galois=with_galois, is_selected=not codes)
     shown = [claim for claim in claims if codes or claim.status != "not-applicable"]
     ids = list(dict.fromkeys(claim.id for claim in claims))

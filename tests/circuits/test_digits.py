@@ -10,7 +10,8 @@ from samples import memory_circuit
 
 from qpcw_theory import enumerate_failures, load_code
 from qpcw_theory.judging.experiment import Experiment
-from qpcw_theory.sampling.circuit_shots import CircuitShots
+from qpcw_theory.judging.task import Task
+from qpcw_theory.rates.circuit_shots import CircuitShots
 
 P = 10**-2.5
 
@@ -50,7 +51,7 @@ def test_a_worker_samples_the_same_shots_of_a_circuit():
     circuit = stim.Circuit()
     circuit.append("PAULI_CHANNEL_2", [0, 1], np.linspace(P, 3 * P, 15))
     circuit += stim.Circuit("M 0 1\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]")
-    task = CircuitShots(Experiment(load_code(circuit), "min-sum"))
+    task = CircuitShots(Experiment(Task(load_code(circuit), "min-sum")))
     copy = pickle.loads(pickle.dumps(task))
     assert copy.experiment.code.program == circuit
     assert copy.run((0, 50_000))["failing_weights"] == task.run((0, 50_000))["failing_weights"] != []

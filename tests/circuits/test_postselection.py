@@ -26,12 +26,13 @@ from qpcw_theory import (
     simulate,
 )
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
+from qpcw_theory.rates.exact_part import kept_bounds
+from qpcw_theory.rates.splitting.kept_routes import KEPT_ROUTES
+from qpcw_theory.rates.splitting.routes import Plan
+from qpcw_theory.rates.splitting.tasks import Replicas
+from qpcw_theory.rates.splitting.walk_space import WalkSpace
 from qpcw_theory.reporting.sinter_csv import SinterCsv
-from qpcw_theory.sampling.splitting.kept_routes import KEPT_ROUTES
-from qpcw_theory.sampling.splitting.routes import Plan
-from qpcw_theory.sampling.splitting.tasks import Replicas
-from qpcw_theory.sampling.splitting.walk_space import WalkSpace
-from qpcw_theory.sampling.strata import kept_bounds
 from qpcw_theory.writing.writer import Writer
 
 
@@ -103,7 +104,7 @@ def test_the_bounds_on_the_kept_errors_hold(seed):
     weights, chances, kept, _ = brute_force(model, "none")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("qpcw_theory.noise.undetected._FREE_SETS", rng.choice([-1, 3, 1e6]))
-        bounds = kept_bounds(Experiment(model, "none"))
+        bounds = kept_bounds(Experiment(Task(model, "none")))
     assert bounds.low <= chances[kept].sum() <= bounds.high
     assert all(chances[kept & (weights > weight)].sum() <= bounds.heavier_than(weight) for weight in range(6))
     assert bounds.heavier_than(4) < chances[weights > 4].sum() * 1e3
@@ -143,9 +144,9 @@ def test_the_mean_of_a_route_on_kept_errors_is_their_counted_probability(route, 
         "letters": (load_code("five-qubit", postselect="D0-D2"), 0.25),
         "sectors": (load_code("steane", postselect="all"), 0.2),
     }[subject]
-    with Experiment(code, "none", p=p) as experiment:
+    with Experiment(Task(code, "none").at(p=p)) as experiment:
         counts = enumerate_failures(code, "none", p=p, max_weight=code.n, weigh=True).counts
-        sums = [experiment.noise.split(counts[: weight + 1]).seen for weight in (3, code.n)]
+        sums = [experiment.channel.split(counts[: weight + 1]).seen for weight in (3, code.n)]
         walk_spaces = [WalkSpace(experiment, part) for part in experiment.parts]
         task = Replicas(walk_spaces, [Plan(1.0, 1.0, 3, 1.0)] * len(walk_spaces), route)
         masses = [task.run((number, 1024, 3))["masses"] for number in range(40)]

@@ -284,7 +284,7 @@ def exact_comparison(asking):
 
 def sampled_comparison(asking):
     """As on a problem too large to sum over."""
-    asking._monkeypatch.setattr("qpcw_theory.sampling.comparison.SmallProblem.of", lambda code: None)
+    asking._monkeypatch.setattr("qpcw_theory.rates.sums.CosetSums.cost", lambda *_: None)
     _assert_row(asking, asking.ask(decoder=[asking.cell.label, "ml"], max_shots=4000)["rows"][0])
 
 

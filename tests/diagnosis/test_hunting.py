@@ -7,6 +7,7 @@ from qpcw_theory import explain, hunt, load_code
 from qpcw_theory.diagnosis import hunting
 from qpcw_theory.diagnosis.descent import Descent
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 from qpcw_theory.noise.space import ErrorSpace
 
 
@@ -28,7 +29,7 @@ def test_the_bounds_meet_on_the_gross_code():
 def test_descents_alone_reach_weight_9_on_the_288_qubit_code():
     space = ErrorSpace(load_code("bb:288"), "z")
     descent = Descent(
-        space, Experiment(space.code, REFERENCE_OSD, sector="z"), [], np.random.default_rng(0), 16, lambda: False
+        space, Experiment(Task(space.code, REFERENCE_OSD), sector="z"), [], np.random.default_rng(0), 16, lambda: False
     )
     best = np.arange(288)
     for _ in range(400):

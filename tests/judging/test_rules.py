@@ -20,11 +20,11 @@ from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import Judge
 from qpcw_theory.judging.labels import Guarantees
+from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, combine, is_failure
-from qpcw_theory.noise.kinds import noise_on
+from qpcw_theory.rates.shots import Shots, ShotTotals
 from qpcw_theory.reporting.sinter_csv import SinterCsv
 from qpcw_theory.reporting.tables.rates import outward
-from qpcw_theory.sampling.shots import ShotTotals
 from qpcw_theory.writing.writer import Writer
 
 
@@ -48,13 +48,13 @@ def test_events_fail_on_any_wrong_observable_and_on_an_unmet_syndrome():
     judge = Judge(Nothing(DecodingProblem([[1, 1]], 0.1, observables)), exact=False, certify=False)
     flips = np.zeros((4, 70), np.uint8)
     flips[1, 0] = flips[2, 69] = 1
-    verdicts, _ = judge.verdicts_on_events(pack(np.array([[0], [0], [0], [1]], np.uint8)), pack(flips))
+    verdicts, _ = judge.judged_events(pack(np.array([[0], [0], [0], [1]], np.uint8)), pack(flips))
     assert verdicts.tolist() == [CORRECTED, LOGICAL, LOGICAL, UNCONVERGED]
 
 
 def test_certified_work_is_stored_apart():
     code = load_code("steane")
-    assert Experiment(code, "spa", certify=True).identity != Experiment(code, "spa").identity
+    assert Experiment(Task(code, "spa", certify=True)).identity != Experiment(Task(code, "spa")).identity
 
 
 def test_totals_add_up():
@@ -63,17 +63,20 @@ def test_totals_add_up():
         record = {"failing_weights": [(2, 4)], "witness": [0], "sensitive": 1, "seconds": 1, "repeatable": True}
         total.add(chunk, {**record, "unconverged": unconverged})
     assert (total.shots, total.failures, total.unconverged, total.sensitive) == (30, 8, 5, 2)
-    tally = Tally()
+
+
+def test_a_memory_that_one_chunk_met_elsewhere_stays_on_record():
+    shots = Shots(Experiment(Task("steane", "spa")))
     for repeatable in (False, True):
-        tally.add(Tally(repeatable=repeatable))
-    assert not tally.repeatable
+        shots.received({"repeatable": repeatable})
+    assert not shots.experiment.repeatable
 
 
 def test_the_statistics_of_a_point_are_those_of_its_failing_errors(tmp_path):
     result = simulate("steane", "spa:max_iter=1", p=0.2, max_shots=300)
-    with Experiment(load_code("steane"), "spa:max_iter=1", p=0.2) as experiment:
+    with Experiment(Task(load_code("steane"), "spa:max_iter=1").at(p=0.2)) as experiment:
         batch, weights = experiment.blank_batch(300), np.empty(300, np.int64)
-        experiment.noise.draw(batch, weights, 0, 0, None)
+        experiment.channel.draw(batch, weights, 0, 0, None)
         failing = weights[is_failure(experiment.verdicts(batch))].tolist()
     (point,) = result.points
     assert point.std_failure_weight == pytest.approx(statistics.stdev(failing), rel=1e-12)
@@ -94,19 +97,19 @@ def test_bounds_are_rounded_and_printedoutward():
 def test_the_rounding_of_a_models_odds_is_inside_its_bounds():
     for seed in range(8):
         model = random_model(np.random.default_rng(seed), faults=8)
-        with Experiment(model, "min-sum") as experiment:
+        with Experiment(Task(model, "min-sum")) as experiment:
             errors = every_error(model.n)
             failing = errors[is_failure(experiment.judge(None).verdicts(pack(errors)))]
         priors = model.problem().exact_priors()
         truth = sum(math.prod(p if bit else 1 - p for p, bit in zip(priors, row, strict=True)) for row in failing)
         counts = enumerate_failures(model, "min-sum", max_weight=model.n, weigh=True).counts
-        split = noise_on(model).split(counts)
+        split = Task(model).noise.on(model).split(counts)
         assert split.surely < truth < split.possibly
 
 
 def test_doubtful_verdicts_widen_a_count_both_ways():
     tally = Tally([80, 20, 0, 0, 0], sensitive=3)
-    assert _summarise(Experiment(load_code("steane"), "spa"), 2, 100, tally).failures_bounds == (17, 23)
+    assert _summarise(Experiment(Task(load_code("steane"), "spa")), 2, 100, tally).failures_bounds == (17, 23)
 
 
 def test_a_limit_inside_the_bounds_is_undecided_and_a_failure_outweighs_that():

@@ -19,6 +19,8 @@ CHANGED_DEFAULTS = {
     "qpcw_theory.explain": ("decoder",),
 }
 """The changelog has the upgrade step for each."""
+LEFT_TO_A_TASK_OR_BUDGET = {"seed": "0", "min_weight": "1", "time_limit": "60.0"}
+"""Their default may be None, which means this value unless a `Task` or `Budget` gives another."""
 DOCUMENTED_MEMBERS = {
     *("from_check_matrix", "decode", "decode_batch", "decode_in_detail", "decode_packed", "explicit_gammas"),
     *("revision", "options", "build", "objection", "hx", "hz", "basis_B", "basis_N", "logicals", "k", "problem"),
@@ -44,7 +46,7 @@ def takes_the_same_calls(old, new):
         new_place, new_kind, new_default = now.pop(name, (None, None, None))
         if new_kind != kind or (kind.startswith("POSITIONAL") and new_place != place):
             return False
-        if default not in ("required", new_default):
+        if default not in ("required", new_default, new_default == "None" and LEFT_TO_A_TASK_OR_BUDGET.get(name)):
             return False
     return all(default != "required" or kind.startswith("VAR") for _, kind, default in now.values())
 

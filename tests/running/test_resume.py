@@ -72,7 +72,7 @@ def test_a_file_of_format_1_is_still_reused(tmp_path, monkeypatch):
     path = tmp_path / "r"
     path.write_bytes(Path(__file__).with_name("format_1.resume").read_bytes())
     monkeypatch.setattr("qpcw_theory.enumeration.census.Census.run", None)
-    monkeypatch.setattr("qpcw_theory.sampling.shots.Shots.run", None)
+    monkeypatch.setattr("qpcw_theory.rates.shots.Shots.run", None)
     assert enumerate_failures("toric:5", "spa", max_weight=2, runner=Runner(resume=path)).weights[1].failures == 1100
     assert simulate("steane", "spa", p=0.05, max_shots=256, runner=Runner(resume=path)).points[0].shots == 256
 

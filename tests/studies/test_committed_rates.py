@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qpcw_theory.sampling.intervals import clopper_pearson
+from qpcw_theory.rates.intervals import clopper_pearson
 
 ROOT = Path(__file__).parents[2]
 CHECK = runpy.run_path(str(ROOT / ".ci" / "check_rates.py"))

@@ -9,6 +9,7 @@ import stim
 from qpcw_theory import Runner, compare, explain, load_code, reports, to_json
 from qpcw_theory.diagnosis.class_census import ClassCensus
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 from qpcw_theory.noise.space import ErrorSpace
 from qpcw_theory.studies import standard_table
 from qpcw_theory.studies.forecast import forecast
@@ -63,7 +64,7 @@ def test_every_cell_has_a_confirmed_rate_and_a_count_or_the_reason_for_none():
 
 def test_a_forecast_has_the_decodes_that_symmetry_does_not_save():
     space = ErrorSpace(load_code("toric:5"), "x")
-    outlooks = [forecast(space, Experiment(space.code, name, sector="x"), 2) for name in ("matching", "lp-pcwd")]
+    outlooks = [forecast(space, Experiment(Task(space.code, name), sector="x"), 2) for name in ("matching", "lp-pcwd")]
     assert outlooks[0].decodes == outlooks[0].errors == 1225
     assert 135 < outlooks[1].decodes < 165  # The SPA fails on 150.
 

@@ -11,10 +11,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.judging.setting import Setting
-from qpcw_theory.noise.kinds import AXIS_LABELS
+from qpcw_theory.rates.comparison import ComparedRow
+from qpcw_theory.rates.rate import Rate, has_rate
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
-from qpcw_theory.sampling.compared_rows import ComparedRow
-from qpcw_theory.sampling.estimation import EstimatedPoint, has_rate
 from qpcw_theory.studies.rate_curves import RatePoint
 
 _POINT_LOOKS: dict[str, dict[str, Any]] = {
@@ -36,7 +35,7 @@ def style(index: int) -> dict[str, Any]:
 def axes_over_p(label: str, rates: Iterable[float]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(5.6, 4.4), layout="constrained")
     axes = figure.subplots()
-    axes.set(xscale="log", xlabel=AXIS_LABELS["p"], ylabel=label)
+    axes.set(xscale="log", xlabel="depolarizing probability p", ylabel=label)
     _style_over_p(axes, rates)
     return figure, axes
 
@@ -96,7 +95,7 @@ def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
     everything = [point for curve in curves.values() for point in curve]
     axes.set(xscale="log", yscale="log", ylabel=_rate_name(everything))
     _style_over_p(axes, (point.setting.noise for point in everything))
-    axes.set_xlabel(AXIS_LABELS[max(point.setting.axis for point in everything)])
+    axes.set_xlabel(max(point.setting.axis_label for point in everything))
     lines = []
     for index, curve in enumerate(curves.values()):
         seen = [point for point in curve if has_rate(point)]
@@ -122,7 +121,7 @@ def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:
         ]
         levels, ratios, lows, highs = np.array(curve).reshape(-1, 4).T
         axes.errorbar(levels, ratios, [ratios - lows, highs - ratios], capsize=2, label=literal(name), **style(index))
-    axes.set(xlabel=AXIS_LABELS[rows[0].setting.axis], ylabel="word error rate over that of ml")
+    axes.set(xlabel=rows[0].setting.axis_label, ylabel="word error rate over that of ml")
     if axes.get_ylim()[1] < 300:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.2, 1.5, 2, 3, 5) if axes.get_ylim()[1] < 5 else (1, 2, 5)))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -142,12 +141,12 @@ def comparison_figure(rows: Sequence[ComparedRow]) -> Figure:
     return figure
 
 
-def estimate_figure(points: Iterable[EstimatedPoint]) -> Figure:
+def estimate_figure(points: Iterable[Rate]) -> Figure:
     """One decoder's curve. The axis spans the estimates, so a loose bound leaves the picture."""
     curve = sorted(points, key=lambda point: point.setting.noise or 1)
     levels = [point.setting.noise or 1 for point in curve]
     figure, axes = axes_over_p(_rate_name(curve), levels)
-    axes.set(yscale="log", xlabel=AXIS_LABELS[curve[0].setting.axis])
+    axes.set(yscale="log", xlabel=curve[0].setting.axis_label)
     title = _curve_name(curve[0])
     axes.set_title(scope_of(curve[0]).label(title), fontsize=10, wrap=True)
     colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if has_rate(point)]
@@ -184,7 +183,7 @@ def estimate_figure(points: Iterable[EstimatedPoint]) -> Figure:
     return figure
 
 
-def _how_found(point: EstimatedPoint) -> str:
+def _how_found(point: Rate) -> str:
     if point.confirmed is False:
         return "not confirmed"
     if point.kind == "exact":

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.judging.labels import NO_DECODER
+from qpcw_theory.rates.comparison import ComparedRow
+from qpcw_theory.rates.method import why_no_ratio
 from qpcw_theory.reporting.tables.counts import distance_text, range_text
 from qpcw_theory.reporting.tables.failures import CAUSE_MEANINGS, kind_text
 from qpcw_theory.reporting.tables.rates import discard_text, interval, outward, status_text
-from qpcw_theory.sampling.compared_rows import ComparedRow, why_no_ratio
 from qpcw_theory.studies.own_study import CodeEvidence, DecoderEvidence
 
 _NAMED_GATES = 3
@@ -89,9 +90,6 @@ def _command(verb: str, evidence: CodeEvidence, decoder: DecoderEvidence, more: 
 
 
 def _rate(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
-    if (row := _compared(evidence, decoder)) and row.exact and not row.discard_rate:
-        yield f"{_at(evidence, decoder)} the logical error rate is {row.wer:.3g} ({status_text(row)})."
-        return
     for point in decoder.curve.points if decoder.curve else ():
         if point.setting.noise != evidence.level:
             continue

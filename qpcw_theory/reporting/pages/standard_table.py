@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qpcw_theory.codes.scope import scope_of
+from qpcw_theory.rates.estimation import Estimate
 from qpcw_theory.reporting.figures.rates import style
 from qpcw_theory.reporting.pages.document import Bullets, Document, Folded, Picture, Section
 from qpcw_theory.reporting.tables.counts import range_text
 from qpcw_theory.reporting.tables.rates import compare_command, estimate_command, interval, ratio_text, status_text
 from qpcw_theory.reporting.tables.table import Table, cell, table
-from qpcw_theory.sampling.estimation import Estimate
 from qpcw_theory.studies.standard_table import CIRCUIT_NOISE, CIRCUITS, LOW_NOISE, Cell, Row, StandardTable
 
 _BOUND_SIGNS = {"lower bound": "≥ ", "upper bound": "≤ "}

@@ -208,6 +208,7 @@ def explanation_table(result: Explanation) -> Table:
     rows: list[Iterable[object]] = [("error", result.error), ("outcome", outcome)]
     rows += location_rows(result.locations)
     rows += [("correction", result.correction), ("iterations", result.iterations)]
+    rows += [("gap", f"{result.gap:.4g}")] if result.gap is not None else []
     rows += [row for part in result.parts if part.error or len(result.parts) == 1 for row in _part_rows(part)]
     proof = result.certificate
     text = proof and f"fails for every p and iteration count ({len(set(proof.cells))} cells; see --json)"

@@ -7,6 +7,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from qpcw_theory.codes.scope import scope_notes, scope_of
+from qpcw_theory.rates.comparison import ComparedRow, Comparison
+from qpcw_theory.rates.estimation import Estimate
+from qpcw_theory.rates.rate import Rate
+from qpcw_theory.rates.simulation import Simulation
 from qpcw_theory.reporting.tables.counts import (
     ORDER_DEPENDENT,
     heading,
@@ -14,10 +18,6 @@ from qpcw_theory.reporting.tables.counts import (
     postselection_text,
 )
 from qpcw_theory.reporting.tables.table import Table, table
-from qpcw_theory.sampling.compared_rows import ComparedRow
-from qpcw_theory.sampling.comparison import Comparison
-from qpcw_theory.sampling.estimation import Estimate, EstimatedPoint
-from qpcw_theory.sampling.simulation import Simulation
 from qpcw_theory.studies.rate_curves import CurveBudget, RatePoint
 
 
@@ -150,12 +150,12 @@ def comparison_table(result: Comparison) -> Table:
     return _with_discards(shown, result.rows, cells, "The discard rate is of the same kind.")
 
 
-def status_text(point: EstimatedPoint | ComparedRow) -> str:
+def status_text(point: Rate | ComparedRow) -> str:
     is_judged = point.kind != "exact" and (point.confirmed or (point.confirmed is False and point.kind == "estimate"))
     return scope_of(point).label(("confirmed " if point.confirmed else "unconfirmed ") * bool(is_judged) + point.kind)
 
 
-def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
+def _point_notes(point: Rate, several: bool) -> Iterator[str]:
     at = f"At {point.setting.axis} = {_noise(point)}: " if several else ""
     if len(point.routes) > 1:
         routes = (
@@ -175,7 +175,7 @@ def _point_notes(point: EstimatedPoint, several: bool) -> Iterator[str]:
         )
 
 
-def discard_text(point: EstimatedPoint) -> str:
+def discard_text(point: Rate) -> str:
     (low, high), (least, most) = point.discard_bounds, point.discard_interval
     if point.discard_kind == "exact":
         return f"{point.discard_rate:.10g} ({scope_of(point).label('exact')})"

@@ -11,6 +11,7 @@ from decoders import DecoderError, InputError
 from decoders.outside.from_sinter import compile_for
 from qpcw_theory import enumerate_failures, load_code, simulate
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 
 CIRCUIT = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2, before_round_data_depolarization=0.03)
 
@@ -95,7 +96,7 @@ def test_a_sinter_decoder_gets_the_model_that_sinter_gives_it():
     ids=["changed", "reads no model", "decomposes"],
 )
 def test_only_work_on_a_partly_decomposed_model_is_not_reused(circuit, decoder, changed):
-    with Experiment(load_code(circuit), decoder) as experiment:
+    with Experiment(Task(load_code(circuit), decoder)) as experiment:
         assert experiment.identity.keys() - {"undecomposed"} == {
             "problems",
             "decoder",

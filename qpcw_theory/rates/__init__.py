@@ -1,0 +1,1 @@
+"""Word error rates: one planner, and a file for each method that it chooses from."""

@@ -1,0 +1,43 @@
+"""`qpcw simulate`: word error rates by Monte Carlo."""
+
+import secrets
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.task import Task
+from qpcw_theory.rates.plain_shots import shots_of
+from qpcw_theory.rates.planner import Planner, experiments_for_rates
+from qpcw_theory.rates.rate import SimulatedPoint
+from qpcw_theory.running.runner import Runner
+
+_SEED_BITS = 48
+"""Two runs are unlikely to share a seed, and any reader of JSON keeps it whole."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    points: tuple[SimulatedPoint, ...]
+
+
+def sample_tasks(groups: Sequence[Sequence[Task]], budget: Budget, runner: Runner) -> Simulation:
+    """The tasks of a group differ only in their decoders, and see the same errors."""
+    waiting, planner = list(map(experiments_for_rates, groups)), Planner(budget, "shots", runner)
+    points: list[SimulatedPoint] = []
+    with runner:
+        for before, group in pairwise(waiting):
+            for experiment in group if group[0].task.code is not before[0].task.code else ():
+                experiment.require_buildable()
+        while waiting:
+            points += [rate.sample for rate in planner.rates(waiting.pop(0)) if rate.sample]
+    return Simulation(tuple(points))
+
+
+def new_seed(tasks_of: Callable[[int], Sequence[Task]], runner: Runner) -> int:
+    """One whose shots no other run has, unless the runner's resume file holds the start of this very run."""
+    for seed in (*runner.seeds(), 0) if runner.resume_path else ():
+        if any(runner.holds(shots_of(experiment)) for experiment in experiments_for_rates(tasks_of(seed))):
+            return seed
+    runner.keep_seed(seed := secrets.randbits(_SEED_BITS))
+    return seed
