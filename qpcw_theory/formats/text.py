@@ -1,18 +1,15 @@
 """What all text formats share: encodings, comments and title rows."""
 
-import codecs
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from decoders.core.errors import InputError
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
+_NARROW = ["utf_8", "latin_1"]
+"""Not cp932, GBK or Big5: a wrong guess of one joins a sign to the X after it, and the row passes for a title."""
 _COMMENT = re.compile(r"#(?!DIV/0|N/A|[A-Z]+[!?])|%|//|```")
 """A spreadsheet's error value, such as #REF!, is a bad entry and no comment."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
@@ -31,21 +28,14 @@ class Line(NamedTuple):
 
 def decode_text(data: bytes) -> str:
     """UTF-8, UTF-16, UTF-32 or Latin-1 text, with newlines as line ends."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data[:4].count(0) == 2:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8-sig":
-            raise InputError(
-                f"it is not valid {encoding.upper()} text at byte {error.start}; is it cut short?"
-            ) from error
-        text = data.decode("latin-1")
-    if control := _CONTROL.search(text):
-        raise InputError(
-            f"it is neither text nor a known binary format (character {control.start()} is {control[0]!r})."
-        )
+    from charset_normalizer import from_bytes  # A built-in code need not wait for it.
+
+    # The library favours what reads as prose, and would take "1 1 w^2 w^2" for Chinese in UTF-16. Without a zero byte
+    # it gets too short a sample to judge, and so takes the first encoding that fits.
+    encodings, sample = (_WIDE, 512) if b"\0" in data else (_NARROW, 1)
+    found = from_bytes(data, chunk_size=sample, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False)
+    if not found or _CONTROL.search(text := str(found[0])):
+        raise InputError("it is neither text nor a known binary format. Is it cut short?")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
