@@ -23,7 +23,7 @@ from decoders.outside import spare_workers
 from decoders.outside.peers import warn_of_ignored_faults
 from decoders.outside.process import WorkerFailedError, WorkerProcess
 from decoders.outside.replay import Replay
-from decoders.outside.worker import BUILD, DECODE, POSITION, Caller, describe
+from decoders.outside.worker import POSITION, Caller, describe
 
 _START_SECONDS = 60.0
 _BATCH = 128
@@ -91,9 +91,9 @@ class IsolatedDecoder(OutsideDecoder):
     ) -> None:
         """`order_dependent` is for a decoder known to be so, which a replay might not show.
 
-        A worker calls `load` before `make`, so that imports are not repeated for a fresh decoder.
-        `shares_workers` is for a peer that keeps nothing outside its decoders. A user's code may, and the check for a
-        memory needs it unspoilt.
+        A worker calls `load` once, and lasts for the run. A user's code may keep state outside its decoders, so each is
+        built in a fork of the worker, or in a new worker where a fork would not do.
+        `shares_workers` is for a peer that keeps no such state, and so needs neither.
         """
         super().__init__(problem, name)
         self.order_dependent = order_dependent
@@ -104,6 +104,9 @@ class IsolatedDecoder(OutsideDecoder):
         self._workers: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
         self._load = load
         self._shares_workers = shares_workers
+        # Without `load`, the imports are those that unpickle `make`.
+        self._code = list(sys.path), cloudpickle.dumps(load or partial(type, None if shares_workers else make))
+        self._lasting: weakref.WeakSet[WorkerProcess] = weakref.WeakSet()
         self._rebuild_seconds = 0.0
         self._idle.put(self._start())
         self._replay = Replay()
@@ -125,20 +128,27 @@ class IsolatedDecoder(OutsideDecoder):
     def close(self) -> None:
         self._closed = True
         with suppress(queue.Empty):
-            while self._shares_workers:
-                self._workers.discard(worker := self._idle.get_nowait())
-                spare_workers.hand_back(worker)
+            while True:
+                if (worker := self._idle.get_nowait()) in self._lasting:
+                    with suppress(WorkerFailedError):
+                        worker.ask(("release",), _START_SECONDS)
+                        self._workers.discard(worker)
+                        spare_workers.hand_back(self._code, worker)
         for worker in list(self._workers):
             worker.stop()
 
     def _start(self) -> WorkerProcess:
         if self._closed:
             raise DecoderError(f"decoder '{self._name}' is closed.")
-        worker: WorkerProcess = (self._shares_workers and spare_workers.take()) or WorkerProcess()
+        worker: WorkerProcess = (spare := spare_workers.take(self._code)) or WorkerProcess()
         self._workers.add(worker)
-        request = BUILD, sys.path, cloudpickle.dumps((self._make, self.problem)), cloudpickle.dumps(self._load)
+        ask = partial(worker.ask, timeout=max(self._timeout, _START_SECONDS))
         try:
-            reply = worker.ask(request, max(self._timeout, _START_SECONDS))
+            if spare or ask(("load", *self._code)) or self._shares_workers:
+                self._lasting.add(worker)
+                if not self._shares_workers:
+                    ask(("fork",))
+            reply = ask(("build", cloudpickle.dumps((self._make, self.problem))))
         except WorkerFailedError as error:
             raise DecoderError(f"decoder '{self._name}' could not be built: {error}") from None
         self._batched, self.predicts_observables, self._rebuild_seconds = reply
@@ -150,7 +160,7 @@ class IsolatedDecoder(OutsideDecoder):
         except queue.Empty:
             worker = self._start()
         timeout = self._timeout + (_START_SECONDS + self._rebuild_seconds if fresh else 0)
-        answers = worker.ask((DECODE, syndromes, step, fresh), timeout)
+        answers = worker.ask(("decode", syndromes, step, fresh), timeout)
         self._idle.put(worker)
         return answers
 

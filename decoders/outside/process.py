@@ -1,21 +1,27 @@
-"""One worker process: start it, ask it, notice when it hangs or dies."""
+"""One worker process: start it, ask it, notice when it hangs or dies.
+
+It is not loky, whose workers outlive a killed parent, print into its output, and cannot be timed out by the call.
+"""
 
 import contextlib
+import os
 import pickle
 import queue
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 import weakref
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
-from decoders.outside.worker import HEARTBEAT, POSITION, PROGRESS_FILE
+from decoders.outside.worker import HEARTBEAT, POSITION, PROGRESS_FILE, read_pickles
 
 # A fresh interpreter, not multiprocessing: the user's script is never imported again, so it
 # needs no __main__ guard. -P keeps a decoders.py in the working folder off the path.
@@ -48,14 +54,10 @@ class WorkerFailedError(Exception):
         self.position = position
 
 
-def _read_replies(pipe: IO[bytes], replies: queue.SimpleQueue[Any]) -> None:
-    with pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            replies.put(pickle.load(pipe))
-    replies.put(None)
-
-
 def _stop(process: subprocess.Popen[bytes], folder: Path) -> None:
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)  # With its fork.
     process.kill()
     process.wait()
     with contextlib.suppress(OSError):
@@ -84,7 +86,8 @@ class WorkerProcess:
         )
         self.stop = weakref.finalize(self, _stop, self._process, folder)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(target=_read_replies, args=(self._process.stdout, self._replies), daemon=True).start()
+        reading = self._process.stdout, self._replies, partial(self._replies.put, None)
+        threading.Thread(target=read_pickles, args=reading, daemon=True).start()
 
     def ask(self, request: Any, timeout: float) -> Any:
         """Send a request and await the reply. The clock restarts with each call that the decoder finishes."""

@@ -5,6 +5,7 @@ import os
 import pickle
 import queue
 import shutil
+import signal
 import sys
 import tempfile
 import threading
@@ -19,12 +20,11 @@ import numpy as np
 from decoders.core.arrays import Integers, Packed, pack, unpack, word_count
 from decoders.core.errors import InputError
 from decoders.core.problem import DecodingProblem
+from decoders.outside import forks
 from decoders.outside.from_sinter import ObservablePredictor
 
 POSITION, HEARTBEAT = range(2)
 """The entries of the progress array: the first shot of the current call, and the calls so far."""
-BUILD, DECODE = "build", "decode"
-"""The first entry of a request."""
 PROGRESS_FILE = "progress"
 Recipe = Callable[[], tuple[Callable[[DecodingProblem], Any], DecodingProblem]]
 
@@ -79,17 +79,48 @@ def describe(error: BaseException) -> str:
     return text[:1000] if isinstance(error, InputError) else f"raised {type(error).__name__}({text[:300]!r})"
 
 
+class _Host:
+    """Each request names one of these methods."""
+
+    def __init__(self, folder: str) -> None:
+        self._progress = np.asarray(np.memmap(Path(folder, PROGRESS_FILE), np.int64, "r+"))
+        self._caller: Caller
+
+    def answer(self, method: str, *arguments: Any) -> tuple[bool, Any]:
+        try:
+            return True, getattr(self, method)(*arguments)
+        except Exception as error:
+            return False, describe(error)
+
+    def load(self, path: list[str], pickled_load: bytes) -> bool:
+        """Import the decoder's code. Returns whether a fork of this process is as good as a new one."""
+        sys.path[:] = path
+        return forks.can_fork_after(lambda: pickle.loads(pickled_load)())
+
+    def build(self, recipe: bytes) -> tuple[bool, bool, float]:
+        self._caller = caller = Caller(partial(pickle.loads, recipe), self._progress)
+        return caller.batched, caller.predicts_observables, caller.build_seconds
+
+    def decode(self, syndromes: Packed, step: int, fresh: bool) -> Packed | None:
+        return self._caller.decode(syndromes, step, fresh)
+
+    def release(self) -> None:
+        del self._caller
+
+
 def _leave(folder: str) -> NoReturn:
     shutil.rmtree(folder, ignore_errors=True)
+    if sys.platform != "win32":
+        os.killpg(os.getpid(), signal.SIGKILL)  # A worker leads a group, which holds its fork.
     os._exit(1)
 
 
-def _read_requests(pipe: IO[bytes], requests: queue.SimpleQueue[Any], folder: str) -> None:
-    """On every system the pipe ends when the parent does, and this thread sees it even while the decoder hangs."""
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+def read_pickles(pipe: IO[bytes], into: queue.SimpleQueue[Any], at_end: Callable[[], Any]) -> None:
+    """On every system a pipe ends when its writer does, and a thread sees that even while the decoder hangs."""
+    with pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            requests.put(pickle.load(pipe))
-    _leave(folder)
+            into.put(pickle.load(pipe))
+    at_end()
 
 
 def _exit_when_orphaned(parent: int, folder: str) -> None:
@@ -100,31 +131,29 @@ def _exit_when_orphaned(parent: int, folder: str) -> None:
 
 
 def serve(folder: str) -> NoReturn:
-    """Answer pickled requests from the parent with (succeeded, value) until it closes the pipe."""
+    """Answer pickled requests from the parent with (succeeded, value) until it closes the pipe.
+
+    From "fork" to "release", a copy of this process answers them.
+    """
     pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # The decoder must not read our requests, nor print into our replies.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     tempfile.tempdir = folder  # A worker ends by being killed, and its parent then removes this folder.
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_read_requests, args=(pipe, requests, folder), daemon=True).start()
+    threading.Thread(target=read_pickles, args=(pipe, requests, partial(_leave, folder)), daemon=True).start()
     threading.Thread(target=_exit_when_orphaned, args=(os.getppid(), folder), daemon=True).start()
-    caller = None
+    host, fork = _Host(folder), None
     while True:
-        kind, *request = requests.get()
-        reply: tuple[bool, Any]
-        try:
-            if kind == BUILD or caller is None:
-                sys.path[:], recipe, pickled_load = request
-                if load := pickle.loads(pickled_load):
-                    load()
-                progress = np.asarray(np.memmap(Path(folder, PROGRESS_FILE), np.int64, "r+"))
-                caller = Caller(partial(pickle.loads, recipe), progress)
-                reply = True, (caller.batched, caller.predicts_observables, caller.build_seconds)
-            else:
-                reply = True, caller.decode(*request)
-        except Exception as error:
-            reply = False, describe(error)
+        request = requests.get()
+        reply: tuple[bool, Any] = True, None
+        if request == ("fork",):
+            fork = forks.Fork(host.answer)
+        elif request == ("release",) and fork:
+            fork.end()
+            fork = None
+        else:
+            reply = (fork or host).answer(*request)
         try:
             pickle.dump(reply, replies)
             replies.flush()
