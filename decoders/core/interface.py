@@ -217,6 +217,10 @@ class Decoder(ABC):
         """Whether a subclass outside this package says how shots are decoded. It may then do anything with one."""
         return not type(self).decode_packed.__module__.startswith("decoders.")
 
+    @property
+    def may_discard(self) -> bool:
+        return self.has_own_decoding
+
     def unpack_syndromes(self, syndromes: Packed) -> Bits:
         """Those that `decode_packed` gets, as uint8 (shots, m)."""
         return unpack(syndromes, self.problem.num_checks)

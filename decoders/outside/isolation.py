@@ -9,12 +9,12 @@ from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import numpy as np
 
-from decoders.core.arrays import Packed, pack, unpack
+from decoders.core.arrays import Packed, unpack
 from decoders.core.errors import DecoderError, InputError
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
@@ -35,6 +35,7 @@ class OutsideDecoder(Decoder):
 
     traits = Traits(outside=True)
     _replay: Replay
+    _may_discard: bool
 
     def __init__(self, problem: DecodingProblem, name: str) -> None:
         super().__init__(problem)
@@ -42,23 +43,19 @@ class OutsideDecoder(Decoder):
 
     @abstractmethod
     def _call(self, syndromes: Packed, step: int, *, fresh: bool) -> Any:
-        """The packed answers. With `fresh`, those of a decoder built anew, or None if that fails to build."""
+        """A `PackedDecoding`. With `fresh`, that of a decoder built anew, or None if that fails to build."""
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         if self.order_dependent:
-            return self._decoding(self._decode(syndromes))
-        decoding = self._replay.decode(
-            syndromes, lambda asked: PackedDecoding(self._decode(asked)), partial(self._decode, fresh=True)
-        )
+            return cast(PackedDecoding, self._decode(syndromes))
+        decoding = self._replay.decode(syndromes, self._decode, partial(self._decode, fresh=True))
         if self._replay.differed:
             self.order_dependent = True
-        return self._decoding(decoding.corrections)
+        return decoding
 
-    def _decoding(self, answers: Packed) -> PackedDecoding:
-        if not self.predicts_observables:
-            return PackedDecoding(answers)
-        bits = unpack(answers, self.problem.num_observables + 1)
-        return PackedDecoding(pack(bits[:, :-1]), discards=bits[:, -1].astype(np.bool_))
+    @property
+    def may_discard(self) -> bool:
+        return self._may_discard
 
     def _decode(self, syndromes: Packed, *, fresh: bool = False) -> Any:
         try:
@@ -151,7 +148,7 @@ class IsolatedDecoder(OutsideDecoder):
             reply = ask(("build", cloudpickle.dumps((self._make, self.problem))))
         except WorkerFailedError as error:
             raise DecoderError(f"decoder '{self._name}' could not be built: {error}") from None
-        self._batched, self.predicts_observables, self._rebuild_seconds = reply
+        self._batched, self.predicts_observables, self._may_discard, self._rebuild_seconds = reply
         return worker
 
     def _call(self, syndromes: Packed, step: int, *, fresh: bool) -> Any:
@@ -176,6 +173,7 @@ class InProcessDecoder(OutsideDecoder):
         except Exception as error:
             raise DecoderError(f"decoder '{name}' could not be built: {describe(error)}") from error
         self._batched, self.predicts_observables = self._caller.batched, self._caller.predicts_observables
+        self._may_discard = self._caller.may_discard
         self._replay = Replay()
 
     @classmethod

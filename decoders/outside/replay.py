@@ -24,6 +24,14 @@ def _weights(syndromes: Packed) -> Integers:
     return np.asarray(np.unpackbits(np.ascontiguousarray(syndromes).view(np.uint8), axis=1).sum(axis=1), np.int64)
 
 
+def _answers(decoding: PackedDecoding) -> Packed:
+    """All that a verdict can rest on: the corrections, then the bits of the discards and the gaps."""
+    more = np.zeros((len(decoding.corrections), 2))
+    for column, field in enumerate((decoding.discards, decoding.gaps)):
+        more[:, column] = 0 if field is None else field
+    return np.hstack([decoding.corrections, more.view(np.int64)])
+
+
 class _Ledger:
     """The first answers to a bounded number of syndromes, in a hash table whose slots are never overwritten."""
 
@@ -75,7 +83,7 @@ class Replay:
         self,
         syndromes: Packed,
         used: Callable[[Packed], PackedDecoding],
-        fresh: Callable[[Packed], Packed | None],
+        fresh: Callable[[Packed], PackedDecoding | None],
     ) -> PackedDecoding:
         """Decode with `used`. `fresh` answers from a decoder built anew, or gives None if none can be built."""
         if self.differed or not len(syndromes):
@@ -85,21 +93,21 @@ class Replay:
             # Only now is any decoder unspoilt, even one that is prebuilt or keeps its state in a global.
             distinct = np.unique(syndromes[:_RECORDED_PER_BATCH], axis=0)
             lightest = distinct[np.argsort(_weights(distinct), kind="stable")[:few]]
-            self._record(lightest, used(lightest).corrections)
+            self._record(lightest, _answers(used(lightest)))
         decoding = used(syndromes)
-        answers, stride = decoding.corrections, -(-len(syndromes) // _RECORDED_PER_BATCH)
+        answers, stride = _answers(decoding), -(-len(syndromes) // _RECORDED_PER_BATCH)
         self._record(syndromes[::stride], answers[::stride])
         in_used, in_fresh = self._due(len(syndromes), few)
         if in_used:
             asked, expected = self._sample(in_used, syndromes, answers)
-            self._compare(used(asked).corrections, expected)
+            self._compare(_answers(used(asked)), expected)
         if in_fresh and not self.differed:
             asked, expected = self._sample(in_fresh, syndromes, answers)
             order = np.argsort(_weights(asked), kind="stable")  # Light syndromes are the least likely to leave a mark.
             if (found := fresh(asked[order])) is None:
                 self._next_fresh = np.inf
             else:
-                self._compare(found, expected[order])
+                self._compare(_answers(found), expected[order])
         return decoding
 
     def _due(self, shots: int, few: int) -> tuple[int, int]:
@@ -152,13 +160,13 @@ class _ReplayedMethod:
             decoder.order_dependent = True
         return decoding
 
-    def _afresh(self, syndromes: Packed) -> Packed | None:
+    def _afresh(self, syndromes: Packed) -> PackedDecoding | None:
         try:
             decoder = self._build(self._decoder.problem)
         except Exception:  # It may hold something of which there is only one.
             return None
         try:
-            return decoder.decode_packed(syndromes).corrections
+            return decoder.decode_packed(syndromes)
         finally:
             decoder.close()
 

@@ -72,9 +72,11 @@ def use_object(decoder: Any, problem: DecodingProblem) -> Any:
 
 
 def call_factory(offered: Any, problem: DecodingProblem, /, **options: Any) -> Any:
-    """Build from factory(check_matrix, priors), or from a sinter decoder, its class, a dict or a function of them."""
+    """From factory(check_matrix, priors), a `Decoder` subclass, a sinter decoder, its class, a dict or a function."""
     member = options.get(MEMBER_OPTION)
     keywords = {key: value for key, value in options.items() if key != MEMBER_OPTION}
+    if isinstance(offered, type) and issubclass(offered, Decoder):
+        return offered(problem, **options)
     if is_for_sinter(offered) and not isinstance(offered, type):
         if keywords:
             raise InputError(f"a sinter decoder that is already built takes no options, but has {', '.join(keywords)}.")

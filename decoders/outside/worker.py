@@ -19,6 +19,7 @@ import numpy as np
 
 from decoders.core.arrays import Integers, Packed, pack, unpack, word_count
 from decoders.core.errors import InputError
+from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
 from decoders.outside import forks
 from decoders.outside.from_sinter import ObservablePredictor
@@ -27,6 +28,9 @@ POSITION, HEARTBEAT = range(2)
 """The entries of the progress array: the first shot of the current call, and the calls so far."""
 PROGRESS_FILE = "progress"
 Recipe = Callable[[], tuple[Callable[[DecodingProblem], Any], DecodingProblem]]
+
+
+_PASSED_ON = ("corrections", "iterations", "discards", "gaps")
 
 
 class Caller:
@@ -48,6 +52,10 @@ class Caller:
             )
         self.predicts_observables = isinstance(self._decoder, ObservablePredictor)
         self._width = problem.num_observables + 1 if self.predicts_observables else problem.num_columns
+        self._is_native = getattr(type(self._decoder), "decode_batch", None) is Decoder.decode_batch
+        if self._is_native and self._decoder.problem.sparse_checks.shape != problem.sparse_checks.shape:
+            raise InputError("the factory returned a decoder for a check matrix of another shape.")
+        self.may_discard = self.predicts_observables or (self._is_native and self._decoder.may_discard)
 
     def decode(self, syndromes: Packed, step: int, fresh: bool) -> Packed | None:
         """With `fresh`, a decoder built anew answers; None if it cannot be built."""
@@ -57,21 +65,31 @@ class Caller:
             except Exception:  # The decoder may hold something of which there is only one.
                 return None
             return other.decode(syndromes, step, fresh=False)
-        answers = np.zeros((len(syndromes), word_count(self._width)), np.int64)
-        step = step if self.batched else 1
+        step, pieces = step if self.batched else 1, []
         for start in range(0, len(syndromes), step):
             self._progress[POSITION] = start
             self._progress[HEARTBEAT] += 1
-            bits = unpack(syndromes[start : start + step], self._checks)
-            answer = np.asarray(self._decoder.decode_batch(bits) if self.batched else self._decoder.decode(bits[0]))
-            expected = (len(bits), self._width) if self.batched else (self._width,)
-            if answer.shape != expected:
-                raise InputError(f"returned shape {answer.shape} where {expected} is needed")
-            ones = answer == 1
-            if not (ones | (answer == 0)).all():
-                raise InputError("returned entries other than 0 and 1")
-            answers[start : start + step] = pack(ones.reshape(len(bits), self._width))
-        return answers
+            pieces.append(self._decoded(syndromes[start : start + step]))
+        if not pieces:
+            return PackedDecoding(np.zeros((0, word_count(self._width - self.predicts_observables)), np.int64))
+        fields = {key: [getattr(piece, key) for piece in pieces] for key in _PASSED_ON}
+        return PackedDecoding(**{key: np.concatenate(parts) for key, parts in fields.items() if parts[0] is not None})
+
+    def _decoded(self, syndromes: Packed) -> PackedDecoding:
+        if self._is_native:
+            decoding: PackedDecoding = self._decoder.decode_packed(syndromes)
+            return decoding
+        bits = unpack(syndromes, self._checks)
+        answer = np.asarray(self._decoder.decode_batch(bits) if self.batched else self._decoder.decode(bits[0]))
+        expected = (len(bits), self._width) if self.batched else (self._width,)
+        if answer.shape != expected:
+            raise InputError(f"returned shape {answer.shape} where {expected} is needed")
+        ones = (answer == 1).reshape(len(bits), self._width)
+        if not (ones | (answer == 0)).all():
+            raise InputError("returned entries other than 0 and 1")
+        if self.predicts_observables:
+            return PackedDecoding(pack(ones[:, :-1]), discards=ones[:, -1])
+        return PackedDecoding(pack(ones))
 
 
 def describe(error: BaseException) -> str:
@@ -99,7 +117,7 @@ class _Host:
 
     def build(self, recipe: bytes) -> tuple[bool, bool, float]:
         self._caller = caller = Caller(partial(pickle.loads, recipe), self._progress)
-        return caller.batched, caller.predicts_observables, caller.build_seconds
+        return caller.batched, caller.predicts_observables, caller.may_discard, caller.build_seconds
 
     def decode(self, syndromes: Packed, step: int, fresh: bool) -> Packed | None:
         return self._caller.decode(syndromes, step, fresh)

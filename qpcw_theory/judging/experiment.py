@@ -176,8 +176,7 @@ class Experiment:
     @property
     def may_discard(self) -> bool:
         """Whether the decoder itself can. The experiment must be open."""
-        decoder = self.judge(self.parts[0]).decoder
-        return decoder.has_own_decoding or (self.spec.traits.outside and decoder.predicts_observables)
+        return self.judge(self.parts[0]).decoder.may_discard
 
     def symmetric_stage(self, part: Sector | None = None) -> Stage | None:
         """The decoder's first, if it has the symmetries of code and noise. An outside one is not started."""

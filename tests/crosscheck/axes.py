@@ -29,6 +29,7 @@ QUESTIONS = {
     "sampled comparison": "compare",
     "estimate": "estimate",
     "confirmed estimate": "estimate",
+    "adaptive estimate": "estimate",
     "distance": "info",
     "theorems": "verify",
     "report": "report",
@@ -88,7 +89,15 @@ CLAIM_FLAGS = {
     | {"p", "criterion", "scale"},
 }
 WITHOUT_DECODER = ("distance", "theorems", "claims on the code")
-RATES = ("shots", "exact comparison", "sampled comparison", "estimate", "confirmed estimate", "claims on a rate")
+RATES = (
+    "shots",
+    "exact comparison",
+    "sampled comparison",
+    "estimate",
+    "confirmed estimate",
+    "adaptive estimate",
+    "claims on a rate",
+)
 
 
 class Cell(NamedTuple):

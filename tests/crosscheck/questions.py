@@ -309,7 +309,13 @@ def estimate(asking):
 
 def confirmed_estimate(asking):
     (point,) = asking.ask(precision=0.25)["points"]
-    assert point["confirmed"]
+    assert point["confirmed"] and point["kind"] == "exact"
+    _assert_point(asking, point)
+
+
+def adaptive_estimate(asking):
+    (point,) = asking.ask(precision=0.25, max_weight=1)["points"]
+    assert point["confirmed"] and point["method"] == "adaptive"
     _assert_point(asking, point)
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import qpcw_theory as qpcw
 from decoders import BpOsdDecoder, DecodingProblem, InputError, PackedDecoding, decoder_spec
+from extensions import wary_decoder
 from extensions.every_error_method import EveryError
 from extensions.lopsided_noise import Lopsided
 from extensions.wary_decoder import Wary
@@ -181,3 +182,13 @@ def test_keywords_replace_what_a_task_says_and_an_unused_limit_is_refused():
     assert (point.setting.p, point.setting.seed, point.setting.decoder_options["seed"], point.shots) == (0.2, 0, 0, 60)
     with pytest.raises(InputError, match="no use for a budget's precision"):
         qpcw.simulate(task, budget=Budget(precision=0.1))
+
+
+def test_a_decoder_keeps_its_discards_and_gaps_in_a_worker():
+    def factory(checks, priors):
+        return Wary(DecodingProblem(checks, priors))
+
+    for decoder in (f"{wary_decoder.__file__}:Wary:most=1", factory):
+        (count,) = qpcw.enumerate_failures(WASTEFUL, decoder, min_weight=2, max_weight=2).weights
+        assert count.discarded == brute_force("new decoder")["discarded"][2] > 0
+        assert qpcw.explain(WASTEFUL, "X1", decoder).gap == 2
