@@ -57,7 +57,7 @@ class Caller:
             raise InputError("the factory returned a decoder for a check matrix of another shape.")
         self.may_discard = self.predicts_observables or (self._is_native and self._decoder.may_discard)
 
-    def decode(self, syndromes: Packed, step: int, fresh: bool) -> Packed | None:
+    def decode(self, syndromes: Packed, step: int, fresh: bool) -> PackedDecoding | None:
         """With `fresh`, a decoder built anew answers; None if it cannot be built."""
         if fresh:
             try:
@@ -115,11 +115,11 @@ class _Host:
         sys.path[:] = path
         return forks.can_fork_after(lambda: pickle.loads(pickled_load)())
 
-    def build(self, recipe: bytes) -> tuple[bool, bool, float]:
+    def build(self, recipe: bytes) -> tuple[bool, bool, bool, float]:
         self._caller = caller = Caller(partial(pickle.loads, recipe), self._progress)
         return caller.batched, caller.predicts_observables, caller.may_discard, caller.build_seconds
 
-    def decode(self, syndromes: Packed, step: int, fresh: bool) -> Packed | None:
+    def decode(self, syndromes: Packed, step: int, fresh: bool) -> PackedDecoding | None:
         return self._caller.decode(syndromes, step, fresh)
 
     def release(self) -> None:
