@@ -68,15 +68,11 @@ class BallSpa:
     def run(self, syndrome: Bits) -> SettledRun | None:
         """Decode one syndrome, doubling the precision as needed. None if a tie, or all but one, blocks it."""
         with _precision_lock:
-            previous = ctx.prec
-            try:
-                for doublings in range(3):
-                    ctx.prec = self._enough << doublings
+            for doublings in range(3):
+                with ctx.workprec(self._enough << doublings):
                     if settled := self._run_at_current_precision(syndrome):
                         return settled
-                return None
-            finally:
-                ctx.prec = previous
+        return None
 
     def _run_at_current_precision(self, syndrome: Bits) -> SettledRun | None:
         ones = [fmpq(prior.numerator, prior.denominator) for prior in self._problem.exact_priors()]

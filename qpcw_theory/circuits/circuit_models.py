@@ -14,7 +14,7 @@ from decoders.core.stim_models import require_unrollable
 from decoders.core.stim_text import Unrounded, exact_text
 from qpcw_theory.circuits.instructions import instructions
 
-_LENIENT = {"approximate_disjoint_errors": True, "allow_gauge_detectors": True}
+LENIENT = {"approximate_disjoint_errors": True, "allow_gauge_detectors": True}
 
 
 class CircuitModel(NamedTuple):
@@ -61,7 +61,7 @@ def _gauge_detectors(circuit: Any) -> list[int]:
 def decomposed_model(circuit: Any) -> Any | None:
     """None unless Stim splits every error into edges. Decomposing can lose faults, so no column comes from it."""
     try:
-        return circuit.detector_error_model(decompose_errors=True, **_LENIENT)
+        return circuit.detector_error_model(decompose_errors=True, **LENIENT)
     except (ValueError, IndexError):
         return None
 
@@ -69,7 +69,7 @@ def decomposed_model(circuit: Any) -> Any | None:
 def model_for_decoders(circuit: Any) -> Any:
     """The one that sinter gives a decoder: decomposed in full, or not at all."""
     decomposed = decomposed_model(circuit)
-    return circuit.detector_error_model(**_LENIENT) if decomposed is None else decomposed
+    return circuit.detector_error_model(**LENIENT) if decomposed is None else decomposed
 
 
 def text_for_decoders(circuit: Any) -> DeferredText:

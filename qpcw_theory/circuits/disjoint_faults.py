@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from qpcw_theory.circuits.explainer import Location
-
-_CHAINED = ("E", "ELSE_CORRELATED_ERROR")
+from qpcw_theory.circuits.instructions import CORRELATED
 
 
 def can_occur(model: Any, error: str) -> bool:
@@ -17,6 +16,6 @@ def can_occur(model: Any, error: str) -> bool:
 
 def _channel(place: Location) -> object:
     """A chain of ELSE_CORRELATED_ERROR is one channel in many instructions, all between two ticks."""
-    if place.instruction.partition("(")[0] in _CHAINED:
+    if place.instruction.partition("(")[0] in CORRELATED:
         return place.tick
     return place.path, place.qubits

@@ -8,6 +8,7 @@ from decoders.core.errors import import_extra
 
 Path: TypeAlias = tuple[tuple[int, ...], ...]
 """See `Location.path`."""
+CORRELATED = ("E", "ELSE_CORRELATED_ERROR")
 
 
 def unrolled(block: Any, prefix: Path = (), iteration: int = 0) -> Iterator[tuple[Path, Any]]:

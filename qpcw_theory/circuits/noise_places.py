@@ -9,11 +9,11 @@ import numpy as np
 from decoders.core.arrays import Floats
 from decoders.core.errors import import_extra
 from decoders.core.stim_text import exact_text, is_circuit
-from qpcw_theory.circuits.instructions import Path, line, qubits_of, unrolled, untagged
+from qpcw_theory.circuits.circuit_models import LENIENT
+from qpcw_theory.circuits.instructions import CORRELATED, Path, line, qubits_of, unrolled, untagged
 
 MOST_FAULTS = 100_000
 """Of the whole model, past which listing every channel's errors takes minutes."""
-_CORRELATED = ("E", "ELSE_CORRELATED_ERROR")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def _tagged(circuit: Any, places: list[dict[str, Any]]) -> Iterator[str]:
             yield untagged(item)  # A gauge fault would inherit the tag.
             continue
         instruction = f"{item.name}({', '.join(f'{argument:g}' for argument in arguments)})"
-        for group in [item.targets_copy()] if item.name in _CORRELATED else item.target_groups():
+        for group in [item.targets_copy()] if item.name in CORRELATED else item.target_groups():
             qubits = () if item.name == "MPAD" else tuple(dict.fromkeys(qubits_of(group)))
             after = next((last_gates[qubit] for qubit in qubits if qubit in last_gates), "idle")
             yield line(item.name, arguments, group, str(len(places)))
@@ -70,8 +70,7 @@ def gates_behind(model: Any, blame: Floats) -> tuple[GateShare, ...]:
     if model.detectors is not None:
         dropped = {f"D{number}" for number in np.setdiff1d(np.arange(circuit.num_detectors), model.detectors)}
     causes = []
-    tagged = circuit.detector_error_model(approximate_disjoint_errors=True, allow_gauge_detectors=True)
-    for text in exact_text(tagged).splitlines():
+    for text in exact_text(circuit.detector_error_model(**LENIENT)).splitlines():
         if text.startswith("error["):
             head, *targets = text.split()
             if (fault := faults.get(frozenset(targets) - dropped)) is not None:

@@ -8,6 +8,7 @@ from typing import Any
 from decoders.core.errors import import_extra
 from decoders.core.problem import DecodingProblem
 from decoders.core.stim_models import problem_from_model
+from qpcw_theory.circuits.circuit_models import LENIENT
 from qpcw_theory.circuits.instructions import acts, gate_of, qubits_of, unrolled, untagged
 
 
@@ -28,9 +29,7 @@ def pure_faults(circuit: Any, problem: DecodingProblem) -> DecodingProblem:
     So is a flipped measurement. The result has the detectors and observables of `problem`, and no real priors.
     """
     stim = import_extra("stim", "peers")
-    model = stim.Circuit("\n".join(_probed(circuit))).detector_error_model(
-        approximate_disjoint_errors=True, allow_gauge_detectors=True
-    )
+    model = stim.Circuit("\n".join(_probed(circuit))).detector_error_model(**LENIENT)
     places = defaultdict[str, list[str]](list)
     for number, text in enumerate(str(model).splitlines()):
         if text.startswith("error"):

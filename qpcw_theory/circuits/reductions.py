@@ -125,18 +125,18 @@ def sector_detectors(problem: DecodingProblem) -> Integers | None:
     return np.flatnonzero(kept) if kept.any() and not kept[checks.rows].all() else None
 
 
-def _mapped(problem: DecodingProblem, checks: Any, merge: Merge | None, text: Any = None) -> Reduction:
+def _mapped(problem: DecodingProblem, checks: Any, merge: Merge | None) -> Reduction:
     """With no `merge`, the priors of the result mean nothing."""
     matrix = scipy.sparse.vstack([checks, problem.sparse_observables.scipy()], format="csc")
     given = problem.given_priors() if merge else [0.01] * problem.num_columns
     matrix, priors, images = merge_columns(matrix, given, merge or max)
     height = checks.shape[0]
-    return Reduction(DecodingProblem(matrix[:height], priors, matrix[height:], model_text=text), images)
+    return Reduction(DecodingProblem(matrix[:height], priors, matrix[height:]), images)
 
 
-def cut_to(problem: DecodingProblem, detectors: Integers, *, priors: bool, text: Any = None) -> Reduction:
+def cut_to(problem: DecodingProblem, detectors: Integers, *, priors: bool) -> Reduction:
     """Every fault cut down to some detectors. Merging `priors` in rationals is the slow part."""
-    return _mapped(problem, problem.sparse_checks.scipy()[detectors], merged_prior if priors else None, text)
+    return _mapped(problem, problem.sparse_checks.scipy()[detectors], merged_prior if priors else None)
 
 
 def fold(problem: DecodingProblem) -> Reduction | None:

@@ -8,8 +8,8 @@ from decoders.core.arrays import Integers
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.verdict import is_failure
 from qpcw_theory.noise.moves import Neighbours
+from qpcw_theory.noise.planting import padded
 from qpcw_theory.noise.space import ErrorSpace
-from qpcw_theory.noise.walks import NO_SITE
 
 _PATIENCE = 12
 """Rounds of swaps without a drop, after which a descent starts anew."""
@@ -55,10 +55,8 @@ class Descent:
             some = candidates[start : start + self._batch]
             if self._stopped():
                 break
-            supports = np.full((len(some), max(map(len, some))), NO_SITE)
-            for row, candidate in zip(supports, some, strict=True):
-                row[: len(candidate)] = candidate
-            for index in np.flatnonzero(is_failure(self._experiment.verdicts_of(self._space, supports)))[:1]:
+            verdicts = self._experiment.verdicts_of(self._space, padded(some))
+            for index in np.flatnonzero(is_failure(verdicts))[:1]:
                 return self._space.support(self._space.vector(some[index]))  # Two letters on a qubit become one.
         return None
 

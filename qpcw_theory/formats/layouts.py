@@ -164,21 +164,13 @@ def code_from_matrix(matrix: Matrix, layout: set[str], name: str) -> StabilizerC
             "If it is half of a CSS pair, give both with --hx and --hz."
         )
     evident = [words for words, code in codes.items() if _is_evident(words[0], code)]
-    if len(codes) > 1 and len(evident) == 1:
-        others = " or ".join(",".join(words) for words in codes if words != evident[0])
-        message = (
-            f"{name} is read as '{','.join(evident[0])}', which makes it CSS. For another reading, pass --layout "
-            f"{others}."
-        )
-        warnings.warn(message, ReadingWarning, stacklevel=2)
-        return codes[evident[0]]
-    if len(codes) > 1 and matrix.halved and ("xz",) in codes:
-        others = " or ".join(",".join(words) for words in codes if words != ("xz",))
-        message = (
-            f"{name} is read as 'xz', since an empty column halves it. For another reading, pass --layout {others}."
-        )
-        warnings.warn(message, ReadingWarning, stacklevel=2)
-        return codes["xz",]
+    halved = [words for words in codes if matrix.halved and words == ("xz",)]
+    for favoured, reason in ((evident, "which makes it CSS"), (halved, "since an empty column halves it")):
+        if len(codes) > 1 and len(favoured) == 1:
+            others = " or ".join(",".join(words) for words in codes if words not in favoured)
+            message = f"{name} is read as '{','.join(favoured[0])}', {reason}. For another reading, pass --layout"
+            warnings.warn(f"{message} {others}.", ReadingWarning, stacklevel=2)
+            return codes[favoured[0]]
     code = _only(codes)
     if next(iter(codes))[0] == "self-dual" and "self-dual" not in layout:
         warnings.warn(

@@ -7,7 +7,6 @@ import warnings
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -161,11 +160,8 @@ def _read(data: bytes, format: str | None) -> Content | Several:
         return under_headings(found, headings(prose))
     if len(found.codes) > 1:
         return found
-    return Several({key: partial(_built_under, build, headings(prose)) for key, build in found.codes.items()})
-
-
-def _built_under(build: Callable[[], Content], lines: list[str]) -> Content:
-    return under_headings(build(), lines)
+    ((key, build),) = found.codes.items()
+    return Several({key: lambda: under_headings(build(), headings(prose))})
 
 
 def _read_text(text: str) -> tuple[str, Content | Several]:

@@ -26,7 +26,7 @@ class Mixture(NamedTuple):
     """The seeds on each site, in CSR form."""
 
 
-def padded(sets: Sequence[Sequence[int]]) -> Integers:
+def padded(sets: Sequence[Sequence[int] | Integers]) -> Integers:
     supports = np.full((len(sets), max([1, *map(len, sets)])), NO_SITE)
     for row, sites in zip(supports, sets, strict=True):
         row[: len(sites)] = sites

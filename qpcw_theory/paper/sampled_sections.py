@@ -1,6 +1,6 @@
 """The sections of the paper's report on Figs. 4 to 6."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from qpcw_theory.paper import figures, published
@@ -53,9 +53,11 @@ def _points_table(name: str, ours: Curves, below: Below, theirs: Mapping[Any, Se
     return Folded(table("Every point (estimates)", columns, rows))
 
 
-def _commands(code: str, curve: list[RatePoint], below: Sequence[Rate] | None, budget: CurveBudget) -> list[str]:
-    further = [estimate_command(code, Estimate(tuple(below), budget.precision))] if below else []
-    return [*curve_commands(code, curve, budget), *further]
+def _commands(code: Callable[[Any], str], ours: Curves, below: Below, budget: CurveBudget) -> Iterator[str]:
+    for key, curve in ours.items():
+        yield from curve_commands(code(key), curve, budget)
+        if further := below.get(key):
+            yield estimate_command(code(key), Estimate(tuple(further), budget.precision))
 
 
 def toric_section(sampled: SampledEvidence) -> Section:
@@ -99,11 +101,7 @@ def toric_section(sampled: SampledEvidence) -> Section:
         simulation_table(sampled.plain_spa),
     ]
     codes = " ".join(point.setting.code for point in sampled.plain_spa.points)
-    commands = [
-        command
-        for size, curve in sampled.toric.items()
-        for command in _commands(f"toric:{size}", curve, sampled.toric_below.get(size), sampled.budget)
-    ]
+    commands = _commands("toric:{}".format, sampled.toric, sampled.toric_below, sampled.budget)
     plain = f"qpcw simulate {codes} --decoder spa --p {PLAIN_SPA_P} --max-shots {PLAIN_SPA_SHOTS} --seed {sampled.seed}"
     return Section("Figs. 4 and 5: toric codes", blocks, [*commands, plain])
 
@@ -119,11 +117,7 @@ def bicycle_section(sampled: SampledEvidence) -> Section:
         ),
         _points_table("decoder", sampled.bicycle, sampled.bicycle_below, published.FIG_6),
     ]
-    commands = [
-        command
-        for decoder, curve in sampled.bicycle.items()
-        for command in _commands(BICYCLE, curve, sampled.bicycle_below.get(decoder), sampled.budget)
-    ]
+    commands = list(_commands(lambda _: BICYCLE, sampled.bicycle, sampled.bicycle_below, sampled.budget))
     return Section("Fig. 6: a bicycle code", blocks, commands)
 
 

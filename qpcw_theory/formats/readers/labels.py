@@ -1,7 +1,6 @@
 """The labels that put the rows of a text file under X or Z."""
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from qpcw_theory.formats.sides import side_named, sides_of_checks
@@ -41,9 +40,6 @@ def label_in(prose: str) -> Label:
 
 def side_under(labels: list[Label]) -> str:
     """Of the rows below some lines without rows. A plain label outweighs prose."""
-
-    def candidates() -> Iterator[set[str]]:
-        yield {side for label in labels if label.is_plain for side in label.sides}
-        yield {side for label in labels for side in label.sides}
-
-    return next((sides.pop() for sides in candidates() if len(sides) == 1), "")
+    plain = [label for label in labels if label.is_plain]
+    candidates = ({side for label in some for side in label.sides} for some in (plain, labels))
+    return next((sides.pop() for sides in candidates if len(sides) == 1), "")

@@ -37,11 +37,9 @@ def read(text: str) -> Content:
     placed = [(f"line {number}", " ".join(cells(line))) for number, line in lines[1:]]
     if not _is_unindexed(lines):
         placed = _indexed(lines)
-    for place, string in placed:
-        if string.endswith("...") and not any("." in other.removesuffix("...") for _, other in placed):
-            raise InputError(f"{place}: pandas has shortened this string. Save the Series with to_csv instead.")
-        if string.endswith("..."):
-            break
+    shortened = [place for place, string in placed if string.endswith("...")]
+    if shortened and not any("." in string.removesuffix("...") for _, string in placed):
+        raise InputError(f"{shortened[0]}: pandas has shortened this string. Save the Series with to_csv instead.")
     is_sparse = placed and sparse_factors(placed[0][1])
     return sparse_paulis.from_strings(placed) if is_sparse else pauli_text.from_strings(placed)
 

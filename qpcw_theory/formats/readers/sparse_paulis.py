@@ -41,8 +41,7 @@ def recognises(text: str) -> bool:
 
 def read(text: str) -> Content:
     titles, lines = _lines(text)
-    parameters = stated_parameters(" ".join(line.text for line in titles))
-    stated = Stated(*parameters) if parameters else Stated()
+    stated = Stated(*stated_parameters(" ".join(line.text for line in titles)) or ())
     if lines and lines[0].text.startswith("["):
         joined = "".join(line.text for line in lines)
         if joined.count("[") != joined.count("]"):

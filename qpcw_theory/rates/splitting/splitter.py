@@ -150,15 +150,13 @@ class Splitter:
                 self._start("excursions", plans)
 
     def _start_at_target(self, lightest: int, work: float) -> None:
-        walk_space = self._walk_spaces[0]
-        above = walk_space.weight_chances(1.0, walk_space.width(1.0, lightest), lightest).sum()
-        cutoff = lightest if above < 0.2 else 0
+        cutoff = lightest if self._chance_from(lightest) < 0.2 else 0
         plans = [plan._replace(lightest=cutoff) for plan in self._plans]
         if cutoff != self._cutoff:
             self._cutoff = cutoff
             self.evidence.pop("effort", None)
             self._start("heavy", plans)
-            if lightest <= HEAVIEST_CLUSTER and walk_space.mean_weight(1.0) < LIGHT_NOISE:
+            if lightest <= HEAVIEST_CLUSTER and self._walk_spaces[0].mean_weight(1.0) < LIGHT_NOISE:
                 self._start("clusters", plans)
         affordable = self.decodes["levels"] * decode_work(self._experiment, 100) <= work
         if self._experiment.spec.traits.iterates and "effort" not in self.evidence and affordable:
@@ -198,7 +196,7 @@ class Splitter:
             route = self.evidence[name]
             variance = max(mean.relative_variance, 1 / len(route.records) ** 2 * (len(route.records) < 8))
             if name == "heavy" and leader.value:
-                variance = 1 / (sum(route.walkers) * self._heavy_chance(leader.value))
+                variance = 1 / (sum(route.walkers) * min(1.0, leader.value / self._chance_from(self._cutoff or 0)))
             prices[name] = math.inf if mean.value and is_far_below(mean, leader) else variance * route.work
         best = sorted(prices, key=lambda name: prices[name])[:2]
         side = _SIDE_SHARE / 2 if self.work > 2 * _REPLICA_WORK else _SIDE_SHARE
@@ -209,10 +207,10 @@ class Splitter:
             shares["heavy"] = 0
         return shares
 
-    def _heavy_chance(self, rate: float) -> float:
-        """That one of its walkers fails."""
-        walk_space, lightest = self._walk_spaces[0], self._cutoff or 0
-        return min(1.0, rate / float(walk_space.weight_chances(1.0, walk_space.width(1.0, lightest), lightest).sum()))
+    def _chance_from(self, lightest: int) -> float:
+        """That an error has at least this weight, as those of the route `heavy` do."""
+        walk_space = self._walk_spaces[0]
+        return float(walk_space.weight_chances(1.0, walk_space.width(1.0, lightest), lightest).sum())
 
     def _chunks(self, name: str) -> list[Chunk]:
         """Replicas grow with the rounds, since a larger one mixes better, until they are slow or fill memory."""

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from decoders.core.sparse import SparseBits
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.diagnosis.failure_classes import FailureClass, Failures
-from qpcw_theory.reporting.figures.errors import draw_columns
+from qpcw_theory.reporting.figures.errors import draw_checks, draw_columns
 from qpcw_theory.reporting.figures.files import BLUE, RED, literal
 from qpcw_theory.reporting.figures.gates import GATES_INCHES, draw_gates
 from qpcw_theory.reporting.figures.graph_layouts import tanner_layout
@@ -34,11 +34,7 @@ def _draw_class(axes: Axes, code: Code, checks: SparseBits, group: FailureClass)
     extra = [column for column in correction if column not in error]
     draw_columns(axes, layout, extra, colors=BLUE, linewidths=1.1, linestyles="dashed")
     draw_columns(axes, layout, error, colors=RED, linewidths=2.2)
-    unsatisfied = checks.sum_of(error)
-    for check, place in layout.checks.items():
-        axes.plot(
-            *place, "s", color="black", markerfacecolor="black" if check in unsatisfied else "white", markersize=6.5
-        )
+    draw_checks(axes, layout, checks.sum_of(error), 6.5)
     names = {column: code.format_error([column]).partition(" ")[0] for column in layout.columns}
     letters = max(3, *map(len, names.values()))
     for column, place in layout.columns.items():

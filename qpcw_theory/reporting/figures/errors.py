@@ -30,13 +30,16 @@ def draw_columns(axes: Axes, layout: Layout, columns: Iterable[int], *, shift: f
     axes.add_collection(LineCollection(segments, capstyle="round", **look))
 
 
+def draw_checks(axes: Axes, layout: Layout, unsatisfied: Collection[int], size: float) -> None:
+    for check, place in layout.checks.items():
+        face = "black" if check in unsatisfied else "white"
+        axes.plot(*place, "s", color="black", markerfacecolor=face, markersize=size)
+
+
 def draw_graph(axes: Axes, layout: Layout, part: PartExplanation, labels: Mapping[int, str]) -> None:
     draw_columns(axes, layout, layout.columns, colors="black", linewidths=0.7)
     draw_columns(axes, layout, part.error, colors=RED, linewidths=3)
-    for check, place in layout.checks.items():
-        axes.plot(
-            *place, "s", color="black", markerfacecolor="black" if check in part.syndrome else "white", markersize=7
-        )
+    draw_checks(axes, layout, part.syndrome, 7)
     for column, place in layout.columns.items():
         if not layout.on_lattice:
             axes.plot(

@@ -9,8 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from decoders.core.errors import import_extra
-from qpcw_theory.circuits.instructions import Path, qubits_of, unrolled
+from qpcw_theory.circuits.instructions import Path, gate_of, qubits_of, unrolled
 from qpcw_theory.circuits.noise_places import GateShare
 from qpcw_theory.reporting.figures.files import RED
 from qpcw_theory.reporting.tables.failures import SHOWN_GATES
@@ -23,13 +22,12 @@ class _Layout:
     """A column for each tick, or with no TICK for each instruction. Gates that would overlap stand side by side."""
 
     def __init__(self, circuit: Any) -> None:
-        stim = import_extra("stim", "peers")
         self.has_ticks = circuit.num_ticks > 0
         self.columns: dict[Path, int] = {}
         self.operations: dict[int, list[tuple[str, list[int]]]] = defaultdict(list)
         column = 0
         for path, item in unrolled(circuit):
-            gate = stim.gate_data(item.name)
+            gate = gate_of(item)
             acts = (gate.is_unitary or gate.is_reset or gate.produces_measurements) and item.name != "MPAD"
             column += item.name == "TICK" if self.has_ticks else acts
             self.columns[path] = column

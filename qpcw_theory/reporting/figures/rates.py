@@ -51,20 +51,16 @@ def _style_over_p(axes: Axes, rates: Iterable[float]) -> None:
     axes.grid(color="#dddddd", linewidth=0.6)
 
 
+def _draw_intervals(axes: Axes, points: list[Any], **look: Any) -> None:
+    bars = [[point.wer - point.wer_low for point in points], [point.wer_high - point.wer for point in points]]
+    levels = [point.setting.noise or 1 for point in points]
+    axes.errorbar(levels, [point.wer for point in points], bars, linestyle="", capsize=2, **look)
+
+
 def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = False) -> None:
     """Points with their intervals. One with no failure is an arrow down from its upper limit."""
     seen, look = [point for point in points if has_rate(point)], style(index)
-    bars = [[point.wer - point.wer_low for point in seen], [point.wer_high - point.wer for point in seen]]
-    face = "white" if hollow else look["color"]
-    axes.errorbar(
-        [point.setting.noise for point in seen],
-        [point.wer for point in seen],
-        bars,
-        linestyle="",
-        capsize=2,
-        markerfacecolor=face,
-        **look,
-    )
+    _draw_intervals(axes, seen, markerfacecolor="white" if hollow else look["color"], **look)
     for point in points:
         if not has_rate(point) and point.wer_high:
             axes.errorbar(
@@ -156,13 +152,8 @@ def estimate_figure(points: Iterable[Rate]) -> Figure:
         axes.fill_between(band[0], band[1], band[2], color=colour, alpha=0.25, linewidth=0, label="95% interval")
     axes.plot([level for level, _ in seen], [point.wer for _, point in seen], color=colour, linewidth=1)
     for label, look in _POINT_LOOKS.items():
-        if chosen := [(level, point) for level, point in seen if _how_found(point) == label]:
-            bars = [
-                [point.wer - point.wer_low for _, point in chosen],
-                [point.wer_high - point.wer for _, point in chosen],
-            ]
-            at, rates = [level for level, _ in chosen], [point.wer for _, point in chosen]
-            axes.errorbar(at, rates, bars, linestyle="", capsize=2, markersize=5, label=label, **look)
+        if chosen := [point for _, point in seen if _how_found(point) == label]:
+            _draw_intervals(axes, chosen, markersize=5, label=label, **look)
     for label, marker, bounds in (
         ("upper bound", "v", [point.bound_high for point in curve]),
         ("lower bound", "^", [point.bound_low for point in curve]),

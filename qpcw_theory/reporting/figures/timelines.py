@@ -7,9 +7,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from decoders.core.errors import import_extra
 from qpcw_theory.circuits.explainer import Location
-from qpcw_theory.circuits.instructions import Path, unrolled
+from qpcw_theory.circuits.instructions import Path, gate_of, qubits_of, unrolled
 from qpcw_theory.reporting.figures.files import RED
 
 _GREY = "#666666"
@@ -24,7 +23,6 @@ class Timeline:
     """
 
     def __init__(self, circuit: Any, locations: Sequence[Location]) -> None:
-        stim = import_extra("stim", "peers")
         locations = [place if place.qubits else replace(place, qubits=(_PADS,), pauli="I") for place in locations]
         self._locations = locations
         self.qubits = list(
@@ -34,16 +32,14 @@ class Timeline:
         self._moment_of: dict[Path, int] = {}
         self._ticks, wanted = [0], {place.path for place in locations}
         for path, instruction in unrolled(circuit):
-            gate = stim.gate_data(instruction.name)
+            gate = gate_of(instruction)
             if gate.name == "TICK":
                 self._ticks.append(self._ticks[-1] + 1)
             elif gate.name == "MPAD":
                 self._add_gate(gate.name, [_PADS])
             elif gate.is_unitary or gate.is_reset or gate.produces_measurements:
                 for group in instruction.target_groups():
-                    self._add_gate(
-                        gate.name, [target.qubit_value for target in group if target.qubit_value is not None]
-                    )
+                    self._add_gate(gate.name, qubits_of(group))
             if path in wanted:
                 self._moment_of[path] = len(self._ticks) - 1
         near = {moment + step for moment in self._moment_of.values() for step in (-1, 0, 1)}
