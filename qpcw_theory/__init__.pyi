@@ -1,12 +1,12 @@
 from .api.codes import info as info
-from .api.codes import verify as verify
 from .api.counts import enumerate_failures as enumerate_failures
-from .api.counts import explain as explain
-from .api.counts import failures as failures
-from .api.counts import hunt as hunt
+from .api.diagnosis import explain as explain
+from .api.diagnosis import failures as failures
+from .api.diagnosis import hunt as hunt
 from .api.rates import compare as compare
 from .api.rates import estimate as estimate
 from .api.rates import simulate as simulate
+from .api.theorems import verify as verify
 from .certificates.checker import CertificateChecker as CertificateChecker
 from .certificates.covers import GraphCover as GraphCover
 from .certificates.finder import find_certificate as find_certificate

@@ -213,13 +213,9 @@ class Decoder(ABC):
         return (self,)
 
     @property
-    def has_own_decoding(self) -> bool:
-        """Whether a subclass outside this package says how shots are decoded. It may then do anything with one."""
-        return not type(self).decode_packed.__module__.startswith("decoders.")
-
-    @property
     def may_discard(self) -> bool:
-        return self.has_own_decoding
+        """Any subclass outside this package that says how shots are decoded may."""
+        return not type(self).decode_packed.__module__.startswith("decoders.")
 
     def unpack_syndromes(self, syndromes: Packed) -> Bits:
         """Those that `decode_packed` gets, as uint8 (shots, m)."""

@@ -28,7 +28,7 @@ def rests_on_last_bits(
         return False
     if uniform and (robust or traits.optimal or (traits.idealised and not sensitive)):
         return False
-    first = None if traits.outside else experiment.judge(experiment.parts[0]).first_stage
+    first = None if traits.outside else experiment.judge(experiment.parts[0]).decoder.stages[0]
     if failures is None or traits_of(type(first)).priors != "llrs":
         return None
     edges = len(experiment.problem(experiment.parts[0]).sparse_checks.rows)

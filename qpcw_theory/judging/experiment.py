@@ -180,7 +180,7 @@ class Experiment:
 
     def symmetric_stage(self, part: Sector | None = None) -> Stage | None:
         """The decoder's first, if it has the symmetries of code and noise. An outside one is not started."""
-        first = None if self.spec.traits.outside else self.judge(part or self.parts[0]).first_stage
+        first = None if self.spec.traits.outside else self.judge(part or self.parts[0]).decoder.stages[0]
         return first if first and has_symmetry(first) and self.channel.keeps_symmetries else None
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from decoders.bp.ladder import exact_twin
 from decoders.core.arrays import Bits, Flags, Floats, Integers, Packed, pack, word_count
 from decoders.core.bits import lowest_bit, row_weight, xor_into
-from decoders.core.interface import BoundedStage, Decoder, Stage, has_rounding_bound
+from decoders.core.interface import BoundedStage, Decoder
 from decoders.core.sparse import SparseBits, add_column
 from decoders.core.traits import traits_of
 from decoders.vector.jit import compiled
@@ -149,13 +149,6 @@ class Judge:
     def mispredictions(self, verdicts: Bits, answers: Answers, flips: Packed) -> int:
         """The kept shots on which an observable is wrong, whether the decoder converged or not."""
         return int(((self.predictions(answers.corrections) != flips).any(axis=1) & is_kept(verdicts)).sum())
-
-    @property
-    def first_stage(self) -> Stage | None:
-        """None if a subclass may treat a shot otherwise than its stages do, so that they cannot stand in for it."""
-        first = self.decoder.stages[0]
-        stands_in = first is not self.decoder or has_rounding_bound(first)
-        return None if stands_in and self.decoder.has_own_decoding else first
 
     def predictions(self, answers: Packed) -> Packed:
         return answers if self.decoder.predicts_observables else self.problem.sparse_observables.times(answers)

@@ -4,6 +4,7 @@ import itertools
 import math
 from fractions import Fraction
 
+import hypothesis
 import numpy as np
 import pytest
 import sinter
@@ -96,6 +97,7 @@ def test_a_selection_keeps_only_its_own_symmetries():
     assert failures("toric:3", "spa", weight=2, errors="x", postselect="D9").symmetry_order < 10
 
 
+@hypothesis.seed(0)  # Its last line is of usual models, so an edit here must not draw others.
 @given(seeds)
 def test_the_bounds_on_the_kept_errors_hold(seed):
     rng = np.random.default_rng(seed)

@@ -22,7 +22,8 @@ from qpcw_theory.theorems.polynomials import ml_range
 def as_if_large(monkeypatch):
     def compare_by_sampling(*arguments, **options):
         with monkeypatch.context() as patch:
-            patch.setattr("qpcw_theory.rates.sums.CosetSums.cost", lambda *_: None)
+            for module in ("sums", "kept_sums", "comparison"):
+                patch.setattr(f"qpcw_theory.rates.{module}.can_sum", lambda channel: False)
             patch.setattr("qpcw_theory.rates.comparison._with_lightest", lambda row, *_: row)
             return compare(*arguments, **options)
 
