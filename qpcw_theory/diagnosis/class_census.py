@@ -65,6 +65,7 @@ class ClassCensus(JudgedChunks):
             "anonymous": any(decoder["anonymous"] for decoder in decoders),
             "errors": self.space.name,
             "group": group_digest(self.space.group),
+            **({} if self.space.possible.all() else self.experiment.channel.identity),
         }
 
     def chunks(self, weight: int) -> Iterator[Chunk]:

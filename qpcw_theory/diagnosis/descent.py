@@ -51,6 +51,7 @@ class Descent:
                 error = swapped
 
     def _first_failing(self, candidates: list[Integers]) -> Integers | None:
+        candidates = [candidate for candidate in candidates if self._space.possible[candidate].all()]
         for start in range(0, len(candidates), self._batch):
             some = candidates[start : start + self._batch]
             if self._stopped():

@@ -101,7 +101,7 @@ def classify_failures(
     sector = resolve_error_set(tasks[0].code, errors)[1]
     experiments = [Experiment(tasks[0], sector=sector)]
     experiments += [Experiment(replace(task, criterion=experiments[0].criterion), sector=sector) for task in tasks[1:]]
-    space = ErrorSpace(experiments[0].code, errors)
+    space = experiments[0].space(errors)
     counter = counter_for(experiments[0], space.name)
     require_integer("the weight", weight, 1, counter.heaviest)
     counter.require_feasible(range(weight, weight + 1))

@@ -65,7 +65,7 @@ class _Hunter:
         self._seconds_an_error = 0.0
         # A decoder that treats the sectors apart fails first on an error of one sector.
         by_sector = len(experiment.parts) > 1
-        self._spaces = [ErrorSpace(space.code, sector) for sector in "xz"] if by_sector else [space]
+        self._spaces = [experiment.space(part) for part in "xz"] if by_sector and space.possible.all() else [space]
         self._logicals: list[list[Integers]] = [[] for _ in self._spaces]
         self._seeds = itertools.count()
 
@@ -80,6 +80,7 @@ class _Hunter:
         """Keep an error if it is the lightest so far, and fails when it is decoded alone."""
         if (
             len(support) < self.high
+            and self._space.possible[support].all()
             and is_failure(verdict := self._experiment.verdicts_of(self._space, support[None]))[0]
         ):
             with self._lock:
@@ -166,7 +167,7 @@ def hunt_failure(task: Task, budget: Budget, runner: Runner, *, errors: str | No
     started, low, interrupted = time.monotonic(), budget.min_weight or 0, False
     seconds = DEFAULT_HUNT_SECONDS if budget.time_limit is None else budget.time_limit
     experiment = Experiment(task, sector=resolve_error_set(task.code, errors)[1])
-    space = ErrorSpace(experiment.code, errors)
+    space = experiment.space(errors)
     with runner, experiment:
         hunter = _Hunter(space, experiment, runner, started, seconds)
         hunter.low = low

@@ -147,9 +147,12 @@ class ListedCounter(Counter):
     def __init__(self, experiment: Experiment, space: ErrorSpace, *, weighed: bool) -> None:
         self._census = ListedCensus(experiment, space, weighed=weighed)
         self._letters = self._census.errors.letters
-        self.heaviest = space.sites // self._letters
+        self.heaviest = int(space.possible.reshape(-1, self._letters).any(axis=1).sum())
         self.symmetry_order = 1
         self.recounts_orbits = False
+
+    def size(self, weight: int) -> int:
+        return self._census.errors.space.size(weight)
 
     def _fewest_decodes(self, weight: int) -> int:
         return self._census.errors.decodes(weight)
@@ -166,9 +169,9 @@ class ListedCounter(Counter):
 
 def counter_for(experiment: Experiment, errors: str, *, symmetry: bool = True, weighed: bool = False) -> Counter:
     """`weighed` asks for the odds of the errors, where a count alone does not give their probability."""
-    space = ErrorSpace(experiment.code, errors)
+    space = experiment.space(errors)
     weighed = weighed and not experiment.channel.is_uniform and errors == experiment.code.error_sets[0]
-    if space.undetected or (weighed and errors == "pauli"):
+    if space.undetected or (weighed and errors == "pauli") or not space.possible.all():
         return ListedCounter(experiment, space, weighed=weighed)
     return Counter(experiment, errors, symmetry=symmetry, weighed=weighed)
 

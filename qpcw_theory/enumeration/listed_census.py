@@ -32,7 +32,10 @@ class ListedCensus(JudgedChunks):
     def identity(self) -> dict[str, Any]:
         name = "kept census" if self._space.undetected else "listed census"
         own = {"task": [name, _REVISION], "errors": self._space.name, "weighed": self._weighed}
-        of_paulis = self.experiment.channel.identity if self._weighed and self.errors.letters > 1 else {}
+        lacks_some = not self._space.possible.all()
+        of_paulis = (
+            self.experiment.channel.identity if (self._weighed and self.errors.letters > 1) or lacks_some else {}
+        )
         return {**self.experiment.identity, **of_paulis, **own}
 
     def count(self, weight: int, size: int, runner: Runner, *, stop_at_failure: bool) -> Tally:

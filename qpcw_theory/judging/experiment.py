@@ -143,6 +143,9 @@ class Experiment:
     def problem(self, part: Sector | None) -> DecodingProblem:
         return self.channel.problem(part)
 
+    def space(self, errors: str | None) -> ErrorSpace:
+        return ErrorSpace(self.code, errors, self.channel)
+
     def selection(self, part: Sector | None) -> Selection | None:
         selection = self.code.selection
         if not (selection and part):

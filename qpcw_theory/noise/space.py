@@ -1,5 +1,6 @@
 """The errors of one error set, each as a set of sites, so that they can be looked at one by one."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector
+from qpcw_theory.noise.channel import Channel
 from qpcw_theory.noise.undetected import Undetected
 from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.symmetry.groups import Group, group_elements, index_group
@@ -39,9 +41,12 @@ def resolve_error_set(code: Code, errors: str | None) -> tuple[str, Sector | Non
 
 
 class ErrorSpace:
-    """A site is a fault, a column of [x | z], or for Paulis a letter on a qubit: number 3 qubit + (X, Y, Z)."""
+    """A site is a fault, a column of [x | z], or for Paulis a letter on a qubit: number 3 qubit + (X, Y, Z).
 
-    def __init__(self, code: Code, errors: str | None) -> None:
+    With a `channel`, the errors that it cannot make are none.
+    """
+
+    def __init__(self, code: Code, errors: str | None, channel: Channel | None = None) -> None:
         self.code = code
         n = code.n
         self.name, sector = resolve_error_set(code, errors)
@@ -53,12 +58,27 @@ class ErrorSpace:
         self.columns: Integers = np.stack(parts, axis=1).reshape(-1, 2)
         """The one or two columns that each site sets, with -1 for none."""
         self.sites = len(self.columns)
+        self._has_symmetry = channel is None or channel.keeps_symmetries
+        self.possible: Flags = np.ones(self.sites, np.bool_)
+        if channel and not channel.chances.all():
+            sides = SECTORS if self.name == "binary" else (sector,)
+            self.possible = np.vstack([channel.odds(side) for side in sides]).ravel() > 0
+
+    def size(self, weight: int) -> int:
+        """The number of errors of a weight."""
+        letters = self.possible.reshape(-1, 3 if self.name == "pauli" else 1).sum(axis=1)
+        one, two, three = np.bincount(letters, minlength=4)[1:].tolist()
+        return sum(
+            math.comb(three, a) * 3**a * math.comb(two, b) * 2**b * math.comb(one, weight - a - b)
+            for a in range(min(three, weight) + 1)
+            for b in range(min(two, weight - a) + 1)
+        )
 
     @cached_property
     def group(self) -> Group:
         code, n = self.code, self.code.n
         sector = self.sector if code.sectors else None
-        elements = group_elements(code.symmetries(sector, near_priors=True), n)
+        elements = group_elements(code.symmetries(sector, near_priors=True) if self._has_symmetry else [], n)
         if self.name == "pauli":
             elements = np.repeat(3 * elements, 3, axis=1) + np.tile(np.arange(3, dtype=np.uint32), n)
         return index_group(np.hstack([elements, elements + n]) if self.name == "binary" else elements)
@@ -82,8 +102,9 @@ class ErrorSpace:
         return Undetected(self.problem.sparse_checks, selection.checks, 3 if self.name == "pauli" else 1)
 
     def are_errors(self, supports: Integers) -> Flags:
-        """A sorted support is none if it has two letters on a qubit."""
-        return np.asarray((np.diff(supports // 3) != 0).all(axis=1) | (self.name != "pauli"))
+        """A sorted support is none if it has two letters on a qubit, or a site that is not `possible`."""
+        is_pauli = (np.diff(supports // 3) != 0).all(axis=1) | (self.name != "pauli")
+        return np.asarray(is_pauli if self.possible.all() else is_pauli & self.possible[supports].all(axis=1))
 
     def vectors(self, supports: Integers, first: int = 0, length: int | None = None) -> Packed:
         """The errors on some of the columns, by default all."""

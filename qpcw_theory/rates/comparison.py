@@ -105,7 +105,8 @@ def compare_tasks(groups: Sequence[Sequence[Task]], budget: Budget, runner: Runn
             for rate, experiment in zip(found, group, strict=False):
                 rows.append(_with_lightest(_row(rate, best), experiment, deadline, runner))
                 rates.append(replace(rate, order_dependent=rows[-1].order_dependent))
-    unavoidable = cache(partial(_unavoidable, first.code, planner.deadline))
+    makes_every_error = first.noise.on(first.code).chances.all()
+    unavoidable = cache(partial(_unavoidable, first.code, planner.deadline)) if makes_every_error else lambda *_: None
     rows = [
         _row(rate, None) if rate.order_dependent else _with_unavoidable(row, unavoidable)
         for rate, row in zip(with_memories(rates), rows, strict=True)

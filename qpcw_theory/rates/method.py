@@ -46,7 +46,7 @@ class RateMethod(ABC):
     name: ClassVar[str]
     is_exact: ClassVar[bool] = False
     needs: ClassVar[tuple[Need, ...]] = ("bounds", "ratios")
-    """Those that it serves. A `Rate` that gives no bounds has 0 and 1."""
+    """Those that it serves. Bounds that a `Rate` leaves out are 0 and 1."""
 
     @abstractmethod
     def cost(self, question: Question) -> float | None:

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from decoders.core.errors import InputError
+from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.judging.budget import Budget, share_of
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.task import Task
@@ -41,7 +42,8 @@ class Planner:
 
     def __init__(self, budget: Budget, need: Need, runner: Runner, *, patient: bool = False) -> None:
         self._budget, self._need, self._runner, self._patient = budget, need, runner, patient
-        self._methods: list[RateMethod] = [*(budget.methods or ()), *(method() for method in METHODS)]
+        offered = (*(budget.methods or () if budget.max_weight is None else ()), *METHODS)
+        self._methods: list[RateMethod] = [method() if isinstance(method, type) else method for method in offered]
         self.deadline = budget.deadline()
         self.interrupted = False
 
@@ -74,7 +76,19 @@ class Planner:
             yield from (offered[place] for cost, place in sorted(costs) if cost <= most)
 
     def _finished(self, rate: Rate, experiment: Experiment, method: RateMethod) -> Rate:
-        rate = replace(rate, method=method.name, order_dependent=not experiment.repeatable)
+        rate, setting = replace(rate, method=method.name, order_dependent=not experiment.repeatable), rate.setting
+        if rate.discard_bounds[0] == 1:
+            raise InputError(
+                f"with '{setting.decoder}' every shot of {setting.code} is discarded, so there is no rate."
+            )
+        if (rate.discard_kind, rate.discard_bounds) == ("estimate", (0, 0)) and (
+            scope_of(rate).kept or experiment.may_discard
+        ):
+            rate = replace(
+                rate,
+                discard_bounds=(0.0, 1.0),
+                discard_interval=rate.discard_interval if any(rate.discard_interval) else (0.0, 1.0),
+            )
         if (precision := self._budget.precision) and rate.confirmed is None:
             factor = max(rate.interval.factor, rate.ratio.factor if rate.ratio else 1.0)
             why = f"its intervals reach a factor of {factor:.3g}" if factor > 1 + precision else None
