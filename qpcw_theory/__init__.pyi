@@ -6,6 +6,7 @@ from .api.diagnosis import hunt as hunt
 from .api.rates import compare as compare
 from .api.rates import estimate as estimate
 from .api.rates import simulate as simulate
+from .api.theorems import search_remarks as search_remarks
 from .api.theorems import verify as verify
 from .certificates.checker import CertificateChecker as CertificateChecker
 from .certificates.covers import GraphCover as GraphCover
@@ -14,7 +15,6 @@ from .circuits.error_model import ErrorModel as ErrorModel
 from .circuits.explainer import Location as Location
 from .claims.checking import assert_claims as assert_claims
 from .claims.checking import check as check
-from .claims.verdicts import Verification as Verification
 from .codes.product_codes import bicycle as bicycle
 from .codes.product_codes import bivariate_bicycle as bivariate_bicycle
 from .codes.product_codes import generalized_bicycle as generalized_bicycle
@@ -45,7 +45,9 @@ from .reports import redraw_report as redraw_report
 from .reports import report as report
 from .reports import results_table as results_table
 from .running.runner import Runner as Runner
+from .theorems.counterexamples import RemarkSearch as RemarkSearch
 from .theorems.polynomials import coset_probability as coset_probability
 from .theorems.polynomials import wer_polynomial as wer_polynomial
+from .theorems.verdicts import Verification as Verification
 
 __version__: str

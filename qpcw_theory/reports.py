@@ -15,7 +15,6 @@ from decoders.core.errors import InputError, import_extra
 from decoders.specs import DecoderLike
 from qpcw_theory.api.arguments import Levels, TaskLike, as_list, groups_of, tasks_of
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
-from qpcw_theory.claims.verdicts import Status
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS
 from qpcw_theory.codes.families import is_built_in
@@ -35,6 +34,7 @@ from qpcw_theory.running.runner import Runner
 from qpcw_theory.studies.own_study import ReportOptions, own_study
 from qpcw_theory.studies.rate_curves import QUICK
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
+from qpcw_theory.theorems.verdicts import Status
 from qpcw_theory.writing.report_folder import DATA, MARKDOWN, PAGE, ReportFolder, subject_of
 
 _PRECISION, _SECONDS, _DRAWING_SECONDS = 0.25, {False: 180.0, True: 3600.0}, 10.0

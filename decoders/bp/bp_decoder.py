@@ -1,5 +1,6 @@
 """A variant of BP as a decoder, and its composition with a stage that follows it."""
 
+import copy
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
@@ -57,6 +58,12 @@ class BpDecoder(Decoder):
         lanes, batch, outputs = self.arrays(syndromes, detailed=detailed, unconverged_only=unconverged_only)
         self.run_lanes(lanes, batch, outputs)
         return outputs
+
+    def beliefs_after(self, syndromes: Packed, iterations: int) -> Floats:
+        """P(bit = 1) after so many iterations, up to `max_iter`, or where a shot converges if that is sooner."""
+        shorter = copy.copy(self)
+        vars(shorter)["max_iter"] = iterations
+        return self.pseudocodewords(shorter.run(syndromes, detailed=True).beliefs)
 
     @property
     def has_rounding_bound(self) -> bool:

@@ -181,6 +181,21 @@ class DecodingProblem:
         return digest.hexdigest()
 
 
+class ByMatrices:
+    """A problem that compares by its matrices alone."""
+
+    def __init__(self, problem: DecodingProblem) -> None:
+        self.problem = problem
+        matrices = problem.sparse_checks, problem.sparse_observables
+        self._key = problem.paired, *((part.height, part.starts.tobytes(), part.rows.tobytes()) for part in matrices)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ByMatrices) and self._key == other._key
+
+
 def _as_priors(priors: Any, columns: int) -> Floats:
     try:
         values = np.array(np.broadcast_to(np.asarray(priors, dtype=np.float64), columns))

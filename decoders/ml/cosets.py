@@ -24,16 +24,19 @@ def _convolve_flip(table: Floats, shift: int, prior: float) -> None:
 
 
 @compiled
-def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, chances: Floats) -> None:
+def _convolve_qubit(table: Floats, x_shift: int, z_shift: int, chances: Floats, run: int) -> None:
+    """Of four entries that mix, the lowest stands for all. Within a `run`, either every entry is one or none is."""
     none, of_x, of_z, of_y = chances[0], chances[1], chances[2], chances[3]
-    for index in range(len(table)):
-        x, y, z = index ^ x_shift, index ^ x_shift ^ z_shift, index ^ z_shift
-        if index <= min(x, y, z):
-            a, b, c, d = table[index], table[x], table[y], table[z]
-            table[index] = (none * a + of_x * b) + (of_y * c + of_z * d)
-            table[x] = (none * b + of_x * a) + (of_y * d + of_z * c)
-            table[y] = (none * c + of_x * d) + (of_y * a + of_z * b)
-            table[z] = (none * d + of_x * c) + (of_y * b + of_z * a)
+    for start in range(0, len(table), run):
+        if start <= min(start ^ x_shift, start ^ z_shift, start ^ x_shift ^ z_shift):
+            for at in range(start, start + run):
+                index, x = np.uint64(at), np.uint64(at ^ x_shift)
+                y, z = np.uint64(at ^ x_shift ^ z_shift), np.uint64(at ^ z_shift)
+                a, b, c, d = table[index], table[x], table[y], table[z]
+                table[index] = (none * a + of_x * b) + (of_y * c + of_z * d)
+                table[x] = (none * b + of_x * a) + (of_y * d + of_z * c)
+                table[y] = (none * c + of_x * d) + (of_y * a + of_z * b)
+                table[z] = (none * d + of_x * c) + (of_y * b + of_z * a)
 
 
 def relative_rounding(problem: DecodingProblem) -> float:
@@ -128,9 +131,11 @@ class Cosets:
         table[0] = 1
         shifts, priors = self.column_numbers.tolist(), self.problem.priors.tolist()
         if self.problem.paired:
-            qubits = len(shifts) // 2
-            for qubit in range(qubits):
-                _convolve_qubit(table, shifts[qubit], shifts[qubits + qubit], self.problem.chances[qubit])
+            pairs, reached = np.reshape(shifts, (2, -1)).T.tolist(), 0
+            for qubit in sorted(range(len(pairs)), key=lambda qubit: max(pairs[qubit])):  # The table fills from below.
+                x, z = pairs[qubit]
+                reached, run = reached | x | z, 1 << max(0, min(x, z, x ^ z).bit_length() - 1)
+                _convolve_qubit(table[: 1 << reached.bit_length()], x, z, self.problem.chances[qubit], run)
         else:
             for shift, prior in zip(shifts, priors, strict=True):
                 _convolve_flip(table, shift, prior)

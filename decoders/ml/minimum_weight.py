@@ -1,6 +1,7 @@
 """Definition 1's minimum-weight decoders: a table of light errors, and a search down to it."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from decoders.core.bits import copy_row, first_bit, flip_bit, multiply, row_weig
 from decoders.core.errors import LimitError
 from decoders.core.faults import Faults, single_faults
 from decoders.core.interface import Decoder, PackedDecoding
-from decoders.core.problem import DecodingProblem
+from decoders.core.problem import ByMatrices, DecodingProblem
 from decoders.core.traits import Traits
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.keyed_random import derive_from_row
@@ -146,6 +147,15 @@ def _build_table(faults: Faults, rank: int) -> _Table:
     return table
 
 
+@lru_cache(maxsize=2)
+def _tables(matrices: ByMatrices) -> tuple[Faults, Packed, int, _Table]:
+    """They serve every p, and both decoders."""
+    faults, checks = single_faults(matrices.problem), matrices.problem.checks
+    redundancies = gf2.null_space(np.ascontiguousarray(checks.T))
+    rank = len(checks) - len(redundancies)
+    return faults, pack(redundancies.T), rank, _build_table(faults, rank)
+
+
 class MlNdDecoder(Decoder):
     """Definition 1's non-degenerate ML decoder: a lightest error that has the syndrome.
 
@@ -159,11 +169,7 @@ class MlNdDecoder(Decoder):
 
     def __init__(self, problem: DecodingProblem) -> None:
         super().__init__(problem)
-        self._faults = single_faults(problem)
-        redundancies = gf2.null_space(np.ascontiguousarray(problem.checks.T))
-        self._redundancies = pack(redundancies.T)
-        self._rank = problem.num_checks - len(redundancies)
-        self._table = _build_table(self._faults, self._rank)
+        self._faults, self._redundancies, self._rank, self._table = _tables(ByMatrices(problem))
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         possible = np.asarray(~multiply(syndromes, self._redundancies).any(axis=1))

@@ -12,7 +12,7 @@ import numpy as np
 
 from decoders.core.arrays import Bits, Integers
 from decoders.core.errors import LimitError
-from decoders.core.problem import DecodingProblem
+from decoders.core.problem import ByMatrices, DecodingProblem
 from decoders.core.sparse import as_sparse
 from decoders.ml.sweep_order import good_orders, open_checks
 
@@ -119,31 +119,16 @@ def _too_wide(width: int) -> LimitError:
     )
 
 
-class _Matrices:
-    """A problem that compares by its matrices alone."""
-
-    def __init__(self, problem: DecodingProblem) -> None:
-        self.problem = problem
-        matrices = problem.sparse_checks, problem.sparse_observables
-        self._key = problem.paired, *((part.height, part.starts.tobytes(), part.rows.tobytes()) for part in matrices)
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Matrices) and self._key == other._key
-
-
 def sections_of(problem: DecodingProblem) -> Sections:
     """Raises LimitError if no order is found that is narrow enough."""
-    found = _search(_Matrices(problem))
+    found = _search(ByMatrices(problem))
     if isinstance(found, int):
         raise _too_wide(found)
     return found
 
 
 @lru_cache(maxsize=8)
-def _search(matrices: _Matrices) -> Sections | int:
+def _search(matrices: ByMatrices) -> Sections | int:
     problem, per_site = matrices.problem, 1 + matrices.problem.paired
     sites, by_site = problem.num_columns // per_site, problem.sparse_checks
     if problem.paired:

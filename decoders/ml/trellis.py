@@ -5,6 +5,7 @@ lanes share one set of edges. In doubles every term is positive. Modulo primes, 
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -165,6 +166,11 @@ class Trellis:
     def sums(self, syndromes: Packed) -> Sums:
         rows = np.arange(len(syndromes))
         return self._run(self.basis.with_syndromes(syndromes), rows, np.zeros_like(rows), self._chances, np.zeros(0))
+
+    def undetected_sums(self, problems: Sequence[DecodingProblem]) -> Sums:
+        """`sums` of the zero syndrome under other priors, none lower than its own. Each takes a lane."""
+        errors, chances = np.zeros_like(self.basis.units[:1]), np.array([problem.chances for problem in problems])
+        return self._run(errors, np.zeros(len(chances), np.int64), np.arange(len(chances)), chances, np.zeros(0))
 
     def posteriors(self, syndromes: Packed) -> Floats:
         """(shots, cosets), in doubles."""

@@ -9,6 +9,7 @@ from decoders.bp.engine import Outputs
 from decoders.bp.spa import SpaDecoder
 from decoders.bp.spa_variables import CLAMP
 from decoders.core.arrays import Bits, Flags, Floats, Packed, pack, unpack
+from decoders.core.errors import require_integer
 from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits
 from decoders.pseudocodewords import path_choice, walks
@@ -78,10 +79,19 @@ def _solve_integer_program(checks: SparseBits, syndrome: Bits, pseudocodeword: F
 
 
 class _Decomposition(LaterStage):
-    def __init__(self, spa: SpaDecoder, *, least_cost: bool) -> None:
+    def __init__(self, spa: SpaDecoder, *, least_cost: bool, mean_over: int) -> None:
         self._spa, self._graph, self._least_cost = spa, cycle_graph(spa.problem), least_cost
+        self._mean_over = mean_over
+
+    def _take_means(self, syndromes: Packed, outputs: Outputs) -> None:
+        spa, stuck = self._spa, ~outputs.converged
+        earlier = (spa.beliefs_after(syndromes[stuck], spa.max_iter - back) for back in range(1, self._mean_over))
+        means = sum(earlier, spa.pseudocodewords(outputs.beliefs[stuck])) / self._mean_over
+        outputs.beliefs[stuck] = means / np.maximum(1 - means, 1 / CLAMP)
 
     def finish(self, syndromes: Packed, outputs: Outputs) -> None:
+        if self._mean_over > 1:
+            self._take_means(syndromes, outputs)
         checks = self._spa.problem.sparse_checks
         scratch = (*walks.allocate(*checks.shape), path_choice.allocate(*checks.shape))
         too_hard = np.zeros(len(syndromes), np.bool_)
@@ -93,13 +103,19 @@ class _Decomposition(LaterStage):
 
 
 class PcwdDecoder(StagedDecoder):
-    """SPA+PCWD: when the SPA does not converge, decompose its pseudocodeword and pick paths greedily."""
+    """SPA+PCWD: when the SPA does not converge, decompose its pseudocodeword and pick paths greedily.
 
+    The pseudocodeword is the mean of the beliefs of the last `mean_over` iterations. Where they oscillate, a multiple
+    of their period makes it the same for every `max_iter`.
+    """
+
+    unlisted_options = ("mean_over",)
     _least_cost: ClassVar[bool] = False
 
-    def __init__(self, problem: DecodingProblem, *, max_iter: int = 100) -> None:
+    def __init__(self, problem: DecodingProblem, *, max_iter: int = 100, mean_over: int = 1) -> None:
         spa = SpaDecoder(problem, max_iter=max_iter)
-        super().__init__(spa, _Decomposition(spa, least_cost=self._least_cost))
+        require_integer("mean_over", mean_over, 1, max_iter)
+        super().__init__(spa, _Decomposition(spa, least_cost=self._least_cost, mean_over=mean_over))
 
 
 class LpPcwdDecoder(PcwdDecoder):

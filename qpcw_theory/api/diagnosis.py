@@ -4,10 +4,15 @@ import math
 import os
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from decoders.core.arrays import as_bits
 from decoders.core.errors import InputError
 from decoders.specs import DecoderLike
 from qpcw_theory.api.arguments import TaskLike, budget_of, task_of
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
+from qpcw_theory.codes.any_code import Code
 from qpcw_theory.diagnosis.explanation import Explanation, explain_error
 from qpcw_theory.diagnosis.failure_classes import Failures, classify_failures
 from qpcw_theory.diagnosis.hunting import Hunt, hunt_failure
@@ -120,13 +125,14 @@ def hunt(
 
 def explain(
     code: TaskLike,
-    error: str,
+    error: str | ArrayLike,
     decoder: DecoderLike | None = None,
     *,
     p: float | None = None,
     scale: float | None = None,
     criterion: str | None = None,
     certify: bool = False,
+    trace: bool = False,
     postselect: DetectorsLike | None = None,
     postselect_observables: ObservablesLike | None = None,
     seed: int | None = None,
@@ -135,12 +141,14 @@ def explain(
 
     Args:
         code: anything that `load_code` takes, or a `Task`, in which the keywords that are given then replace its own.
-        error: text such as "X0 Y5", as any command prints a witness.
+        error: text such as "X0 Y5", as any command prints a witness. Or bits: [x | z] for a code, and one for each
+            fault of a model.
         decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
         p: the depolarizing probability that sets the decoder's prior; 0.01 by default.
         scale: for an error model: a factor on its priors.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         certify: take the outcome from exact arithmetic. The other fields stay those of doubles.
+        trace: give the beliefs of every iteration too.
         postselect: the detectors that discard a shot, such as "all"; see `load_code`.
         postselect_observables: those whose misprediction does, such as "L1".
         seed: seeds the noise and the random decoders; 0 by default.
@@ -152,8 +160,6 @@ def explain(
     >>> result.outcome, result.iterations, result.certificate is not None
     ('unconverged', 100, True)
     """
-    if not isinstance(error, str):
-        raise InputError(f'the error must be text, such as "X3 Y7" or "F0 F5", but it is {error!r}.')
     task = task_of(
         code,
         decoder=decoder,
@@ -163,4 +169,15 @@ def explain(
         postselect_observables=postselect_observables,
         seed=seed,
     )
-    return explain_error(task.at(p=p, scale=scale), error)
+    return explain_error(task.at(p=p, scale=scale), _as_text(task.code, error), trace=trace)
+
+
+def _as_text(code: Code, error: str | ArrayLike) -> str:
+    if isinstance(error, str):
+        return error
+    if np.shape(error) != (code.length,):
+        raise InputError(
+            f'the error must be text, such as "X3 Y7" or "F0 F5", or {code.length} bits: [x | z] for a code, and one '
+            f"for each fault of a model. But it has the shape {np.shape(error)}."
+        )
+    return code.format_error(np.flatnonzero(as_bits([error], "the error")).tolist())

@@ -60,8 +60,7 @@ class CertificateChecker:
         return {
             half * self._qubits + qubit
             for half, letters in enumerate(halves)
-            for qubit, letter in enumerate(pauli)
-            if letter in letters
+            for qubit in (found.start() for found in re.finditer(f"[{letters}]", pauli))
         }
 
     def objection(self, error: str, certificate: Mapping[str, Any]) -> str | None:
@@ -92,7 +91,7 @@ class CertificateChecker:
         neighbours: list[list[int]] = [[] for _ in range(size)]
         for check in filter(None, self._checks[sector]):
             colour = colours.setdefault(
-                (len(check & flipped) % 2, *sorted([cells[column] for column in check])), len(colours)
+                (len(check & flipped) % 2, *sorted(map(cells.__getitem__, check))), len(colours)
             )
             for column in check:
                 neighbours[column].append(colour)

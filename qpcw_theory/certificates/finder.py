@@ -11,7 +11,9 @@ from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits
 from decoders.vector.jit import compiled
 from decoders.vector.keyed_random import derive
+from qpcw_theory.certificates.checker import CertificateChecker
 from qpcw_theory.codes.any_code import require_stabilizer_code
+from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
 from qpcw_theory.formats.loading import CodeLike, load_code
 
@@ -125,3 +127,12 @@ def find_certificate(code: CodeLike, error: str) -> Certificate | None:
         for sector, part in parts_of(code, code.parse_error(error))
     )
     return next(filter(None, found), None)
+
+
+def checked_certificate(code: StabilizerCode, error: str) -> Certificate | None:
+    """One that the checker, which shares no code with the finder, has accepted."""
+    if certificate := find_certificate(code, error):
+        checker = CertificateChecker([to_letters(row) for row in code.stabilizers] or ["I" * code.n])
+        if objection := checker.objection(to_letters(code.parse_error(error)), vars(certificate)):
+            raise AssertionError(f"the checker rejects the certificate: {objection}")
+    return certificate

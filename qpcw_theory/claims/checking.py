@@ -9,21 +9,21 @@ from typing import TypeVar
 
 from decoders.core.errors import DecoderError, InputError
 from qpcw_theory.circuits.disjoint_faults import can_occur
-from qpcw_theory.claims.claims_file import WEIGHTS, StatedClaim, read_claims
+from qpcw_theory.claims.claims_file import DISTANCES, WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.claims.commands import command_for, explain_command
 from qpcw_theory.claims.rate_claim import rate_claim
-from qpcw_theory.claims.verdicts import Claim, Verification, at_most_status, equality_status
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.diagnosis.failure_classes import classify_failures
 from qpcw_theory.distance.parameters import find_parameters
 from qpcw_theory.enumeration.failures import Enumeration, count_failures
 from qpcw_theory.judging.budget import Budget
-from qpcw_theory.judging.experiment import spec_of
+from qpcw_theory.judging.experiment import Experiment, spec_of
 from qpcw_theory.judging.labels import NO_DECODER, Guarantees
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.task import Task
 from qpcw_theory.running.runner import Runner
+from qpcw_theory.theorems.verdicts import REMARKS, Claim, Verification, at_most_status, equality_status
 
 Result = TypeVar("Result")
 _NOT_OF_THE_CIRCUIT = "is of the approximated model, whose witness may not occur in the circuit"
@@ -74,7 +74,9 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
     """Each key is a claim of its own, whose id is the key. They merge into one."""
     scope = recorded_scope(stated.code)
     try:
-        parts = [part for check in (_parameters, _counts, _causes, _weights) for part in check(stated, runner)]
+        parts = [
+            part for check in (_parameters, _theorem, _counts, _causes, _weights) for part in check(stated, runner)
+        ]
         parts = [*(replace(part, **scope) for part in parts), *rate_claim(stated, runner)]
     except (InputError, DecoderError) as error:
         raise type(error)(f"claim '{stated.id}': {error}") from error
@@ -108,11 +110,11 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
             yield Claim(
                 key, code.name, equality_status(stated.expected[key], value, value), stated.expected[key], value
             )
-    if keys := [key for key in ("d", "d_N") if key in stated.expected]:
+    if keys := [key for key in DISTANCES if key in stated.expected]:
         seconds = DEFAULT_TIME_LIMIT if stated.budget.time_limit is None else stated.budget.time_limit
         found = find_parameters(code.among_kept(), count=False, time_limit=seconds, runner=runner)
         for key in keys:
-            expected, distance = stated.expected[key], getattr(found, key)
+            expected, distance = stated.expected[key], getattr(found, key, found.by_type.get(key[-1]))
             if distance is None:
                 yield Claim(key, code.name, "fails", expected, None, detail=f"{key} is undefined")
                 continue
@@ -123,6 +125,25 @@ def _parameters(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
             kind = NO_DECODER.label((distance.low, distance.high))
             command = command_for("info", stated)
             yield Claim(key, code.name, status, expected, observed, kind, detail, distance.witness, command=command)
+
+
+def _theorem(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
+    """A theorem whose hypothesis the code does not meet fails as a claim, since nothing else would tell the user."""
+    if not (name := stated.expected.get("theorem")):
+        return
+    from qpcw_theory.theorems.verification import verify_statement  # It needs sympy, which is slow to import.
+
+    found = verify_statement(
+        name, stated.task, Budget(time_limit=stated.keys.get("time_limit", DEFAULT_TIME_LIMIT)), runner
+    )
+    shown = next(claim for claim in found.claims if claim.status == found.status)
+    command = command_for("verify", stated)
+    if name in REMARKS and found.status == "fails":
+        weight = str(shown.expected).removeprefix("<= ")
+        command = command_for("enumerate", stated, Experiment(stated.task).setting, "--max-weight", weight)
+    if found.status == "not-applicable":
+        shown = replace(shown, status="fails", expected="holds", observed="not applicable")
+    yield replace(shown, id="theorem", detail=f"{shown.id}: {shown.detail}".rstrip(": "), command=command)
 
 
 def _certified_if_cheap(
@@ -205,6 +226,8 @@ def _weights(stated: StatedClaim, runner: Runner) -> Iterator[Claim]:
         observed: int | str
         if key == "min_failing_weight":
             status, observed = equality_status(expected, low, high), f"> {reach}" if lightest is None else lightest
+        elif key == "fails_up_to":
+            status, observed = at_most_status(expected, low, high), f"> {reach}" if lightest is None else lightest
         else:
             status, observed = at_most_status(-expected - 1, -high, -low), reach if lightest is None else lightest - 1
         detail = f"{key} {_NOT_OF_THE_CIRCUIT}" if status == "undecided" and high != of_model else ""

@@ -9,7 +9,7 @@ from typing import Any
 from decoders.core.defaults import DEFAULT_TIMEOUT
 from decoders.core.errors import InputError, require_integer, suggestion
 from decoders.specs import decoder_spec
-from qpcw_theory.codes.any_code import Code
+from qpcw_theory.codes.any_code import Code, require_stabilizer_code
 from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes
 from qpcw_theory.formats.text import decode_text
@@ -17,13 +17,16 @@ from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment, default_decoder
 from qpcw_theory.judging.task import Task
 from qpcw_theory.noise.space import resolve_error_set
+from qpcw_theory.theorems.verdicts import STATEMENTS
 
 FORMAT = 1
-PARAMETERS = ("n", "k", "d", "d_N")
+DISTANCES = ("d", "d_N", "d_x", "d_z")
+PARAMETERS = ("n", "k", *DISTANCES)
 COUNTS = ("failures", "max_failures", "max_decoder_failures")
-WEIGHTS = ("min_failing_weight", "corrects_up_to")
+WEIGHTS = ("min_failing_weight", "corrects_up_to", "fails_up_to")
 ABOUT_DECODER = (*COUNTS, *WEIGHTS, "max_wer")
 _RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
+_OF_A_REMARK = {"decoder", "p", "seed", "timeout"}
 _SELECTING = ("postselect", "postselect_observables")
 _RATE_KEYS = ("precision", "scale")
 _DECODER_KEYS: dict[str, type] = {
@@ -37,6 +40,7 @@ _KEYS: dict[str, type] = {
     **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select", "noise"), str),
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
     **dict.fromkeys(("time_limit", "max_wer", *_RATE_KEYS), float),
+    "theorem": str,
     "sector": bool,
     "noisy_ends": bool,
     **_DECODER_KEYS,
@@ -118,25 +122,39 @@ def _require_rate_keys(table: dict[str, Any]) -> None:
         raise InputError("'scale' applies to 'max_wer' alone. State the counts in a claim of their own.")
 
 
+def _statement(theorem: Any) -> str:
+    names = {name.lower().removeprefix("theorem-"): name for name in STATEMENTS}
+    if type(theorem) not in (int, str) or (name := names.get(str(theorem).lower().removeprefix("theorem-"))) is None:
+        raise InputError(
+            f'\'theorem\' must be 1, 2, 3, 4, "{STATEMENTS[-2]}" or "{STATEMENTS[-1]}", but it is {theorem!r}.'
+        )
+    return name
+
+
 def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
+    table = table | {"theorem": _statement(table["theorem"])} if "theorem" in table else table
+    is_remark = table.get("theorem", "").startswith("remark")
     for key, value in table.items():
         if key in _SELECTING and isinstance(value, list) and value and all(isinstance(item, str) for item in value):
             continue
         if type(value) is not _KEYS[key] and not (_KEYS[key] is float and type(value) is int):
             raise InputError(f"'{key}' must be {_TYPE_NAMES[_KEYS[key]]}, but it is {value!r}.")
         if _KEYS[key] is int:
-            require_integer(f"'{key}'", value, 1 if key in ("weight", "corrects_up_to") else 0)
-    expected = {key: value for key, value in table.items() if key in (*PARAMETERS, *ABOUT_DECODER)}
-    about_decoder = [key for key in expected if key not in PARAMETERS]
+            require_integer(f"'{key}'", value, 1 if key in ("weight", "corrects_up_to", "fails_up_to") else 0)
+    expected = {key: value for key, value in table.items() if key in (*PARAMETERS, *ABOUT_DECODER, "theorem")}
+    about_decoder = [key for key in expected if key in ABOUT_DECODER]
     if not expected:
-        raise InputError(f"it claims nothing. Give one of: {', '.join(ABOUT_DECODER + PARAMETERS)}.")
+        raise InputError(f"it claims nothing. Give one of: {', '.join(ABOUT_DECODER + PARAMETERS)}, theorem.")
     if about_decoder and not {"decoder", "postselect"} & set(table):
         raise InputError(f"'{about_decoder[0]}' needs a 'decoder'.")
-    shapes_distance = {"postselect_observables"} if "d" in table else set()
-    if unused := [key for key in table if key in _DECODER_KEYS.keys() - shapes_distance and not about_decoder]:
+    if "theorem" in table and (foreign := [key for key in table if key in _DECODER_KEYS.keys() - _OF_A_REMARK]):
+        raise InputError(f"'{foreign[0]}' does not go with 'theorem'. State the rest in a claim of its own.")
+    heeded = {"postselect_observables"} if "d" in table else set()
+    heeded |= _OF_A_REMARK if is_remark else set()
+    if unused := [key for key in table if key in _DECODER_KEYS.keys() - heeded and not about_decoder]:
         raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(ABOUT_DECODER)}.")
-    if "time_limit" in table and not {"d", "d_N", "max_wer"} & set(table):
-        raise InputError("'time_limit' has no effect without 'd' or 'd_N', or 'max_wer'.")
+    if "time_limit" in table and not {*DISTANCES, "max_wer", "theorem"} & set(table):
+        raise InputError("'time_limit' has no effect without 'd' or 'd_N' or a sector's, 'max_wer' or 'theorem'.")
     _require_rate_keys(table)
     if ("weight" in table) != any(key in COUNTS for key in expected):
         raise InputError(
@@ -162,10 +180,14 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         postselect_observables=table.get("postselect_observables"),
     )
     task = Task(code, **{key: table[key] for key in ("criterion", "seed", "certify") if key in table})
-    if about_decoder:
-        if "decoder" not in table and default_decoder(code) != "none":
+    if "theorem" in table:
+        require_stabilizer_code(code, "'theorem'")
+    if not code.sectors and (sided := [key for key in DISTANCES[2:] if key in table]):
+        raise InputError(f"'{sided[0]}' needs a CSS code, and {code.name} is none. Claim 'd'.")
+    if about_decoder or is_remark:
+        if about_decoder and "decoder" not in table and default_decoder(code) != "none":
             raise InputError(f"'{about_decoder[0]}' needs a 'decoder', unless every detector is post-selected.")
-        label = table.get("decoder", "none")
+        label = table.get("decoder", default_decoder(code))
         label = str(folder / label) if ".py:" in label else label
         label = re.sub(r"(?<=[:,])([^,:=]+=)([^,]+\.npy)", lambda file: file[1] + str(folder / file[2].strip()), label)
         decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))

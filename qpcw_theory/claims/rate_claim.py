@@ -9,13 +9,13 @@ from typing import Any
 
 from qpcw_theory.claims.claims_file import StatedClaim
 from qpcw_theory.claims.commands import command_for, explain_command
-from qpcw_theory.claims.verdicts import Claim, at_most_status, status_of
 from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.judging.budget import Budget
 from qpcw_theory.rates.estimation import estimate_task
 from qpcw_theory.rates.plain_shots import SHOTS_WHEN_AWAITING_FAILURES
 from qpcw_theory.rates.simulation import sample_tasks
 from qpcw_theory.running.runner import OutOfTimeError, Runner
+from qpcw_theory.theorems.verdicts import Claim, at_most_status, status_of
 
 _OF_THE_CIRCUIT = "the circuit's word error rate"
 _PRECISION, _SECONDS = 0.25, 600.0

@@ -13,7 +13,7 @@ from qpcw_theory.cli import inputs, options, output
 from qpcw_theory.cli.option_groups import Decoding, Reading, Run, Selecting
 from qpcw_theory.codes.defaults import DEFAULT_CELL_SECONDS, DEFAULT_TIME_LIMIT
 from qpcw_theory.reporting.junit import junit_xml
-from qpcw_theory.reporting.tables.claims import claims_table, theorem_summary
+from qpcw_theory.reporting.tables.claims import claims_table, search_table, theorem_summary
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.writing.writer import Output, Writer
 
@@ -34,12 +34,32 @@ def verify(
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     junit: options.Junit = None,
     force: options.Force = False,
+    search: Annotated[
+        int | None, Option("--search", metavar="N", help="Look for a counterexample to the remarks on up to N codes.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="FILE", help="With --search, for what it finds; counterexample.txt unless given."),
+    ] = None,
+    seed: Annotated[
+        int | None, Option("--seed", metavar="N", help="With --search, picks the codes; 0 unless given.")
+    ] = None,
 ) -> None:
-    """Check Theorems 1 to 4, on the paper's codes or on yours."""
+    """Check Theorems 1 to 4 and the two remarks, on the paper's codes or on yours."""
     loaded, runner = reading.several_codes(codes), run.runner()
     xml = inputs.writer_for(loaded, (), runner, force).reserve(junit, _JUNIT) if junit else None
+    if search is None and (out or seed is not None):
+        raise InputError("--out and --seed go with --search.")
+    if search is not None:
+        if loaded or time_limit != DEFAULT_TIME_LIMIT:
+            raise InputError(
+                "--search makes its own codes and ends after N of them, so it takes no CODE or --time-limit."
+            )
+        out = out or Path("counterexample.txt")
+        found = qpcw_theory.search_remarks(search, out=out, force=force, seed=seed or 0, runner=runner)
+        _finish(found, search_table(found), run.as_json, xml)
     result = qpcw_theory.verify(*loaded, time_limit=time_limit, runner=runner)
-    shown = claims_table(result, "Theorems 1 to 4 of Li and Vontobel")
+    shown = claims_table(result, "The theorems and remarks of Li and Vontobel")
     _finish(result, replace(shown, notes=[*shown.notes, theorem_summary(result)]), run.as_json, xml)
 
 

@@ -64,16 +64,22 @@ def explain(
     ] = None,
     criterion: options.Criterion = None,
     certify: options.Certify = False,
+    trace: Annotated[
+        bool, Option("--trace", help="Give, and with --out draw, the beliefs of every iteration.")
+    ] = False,
 ) -> None:
     """Follow one error through one decoder."""
     loaded, spec = reading.one_code(code), decoding.spec(decoder)
     figure = inputs.reserve_figure(inputs.writer_for([loaded], [spec], None, force), out)
-    from qpcw_theory.reporting.tables.counts import explanation_table
+    from qpcw_theory.reporting.tables.counts import explanation_table, trace_tables
 
     result = qpcw_theory.explain(
-        loaded, error, spec, p=p, scale=scale, criterion=criterion, certify=certify, seed=decoding.seed
+        loaded, error, spec, p=p, scale=scale, criterion=criterion, certify=certify, trace=trace, seed=decoding.seed
     )
     output.show(result, explanation_table(result), run.as_json)
+    for shown in () if run.as_json else trace_tables(result):
+        print()
+        output.print_table(shown)
     if figure:
         from qpcw_theory.reporting.figures.errors import explanation_figure
 

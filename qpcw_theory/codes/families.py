@@ -1,5 +1,6 @@
 """The built-in codes, by name. None stores its distance."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -11,6 +12,7 @@ from decoders.core.options import keyword_defaults, parse_options, resolve_optio
 from qpcw_theory.codes.lattice_codes import rotated, surface, toric
 from qpcw_theory.codes.product_codes import bicycle, bivariate_bicycle
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.codes.tilings import hyperbolic, twisted, xzzx
 
 # Bravyi et al., arXiv:2308.07915: n -> (orders, A, B).
 _A, _B = ((3, 0), (0, 1), (0, 2)), ((0, 3), (1, 0), (2, 0))
@@ -64,6 +66,9 @@ _SIZED: dict[str, Callable[[int], StabilizerCode]] = {
     "toric": toric,
     "surface": surface,
     "rotated": rotated,
+    "twisted": twisted,
+    "xzzx": xzzx,
+    "hyperbolic": hyperbolic,
     "bb": _bb,
 }
 FAMILIES = (*_SIZED, *_FIXED, "bicycle")
@@ -82,9 +87,11 @@ def built_in_code(spec: str) -> StabilizerCode:
         code = _FIXED[family]()
         code.name = family
         return code
+    if family == "toric" and (sides := re.fullmatch(r"([0-9]{1,19}) *[x\u00d7] *([0-9]{1,19})", argument)):
+        return toric(int(sides[1]), int(sides[2]))
     if family in _SIZED:
         if not (argument.isascii() and argument.isdigit() and len(argument) < 20):
-            example = 144 if family == "bb" else 5
+            example = {"bb": 144, "hyperbolic": 30}.get(family, 5)
             raise InputError(
                 f"'{family}' needs a whole-number size, as in {family}:{example}, but it was given '{argument}'."
             )

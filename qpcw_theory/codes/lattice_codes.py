@@ -23,14 +23,14 @@ def _assemble(
     x_checks: Points,
     z_checks: Points,
     reach: tuple[tuple[int, int], ...],
-    period: int | None = None,
+    period: tuple[int, int] | None = None,
 ) -> StabilizerCode:
     index = {point: qubit for qubit, point in enumerate(qubits)}
 
     def matrix(checks: Points) -> Bits:
         rows = np.zeros((len(checks), len(qubits)), np.uint8)
         for (check, (row, column)), (down, right) in product(enumerate(checks), reach):
-            point = ((row + down) % period, (column + right) % period) if period else (row + down, column + right)
+            point = ((row + down) % period[0], (column + right) % period[1]) if period else (row + down, column + right)
             if point in index:
                 rows[check, index[point]] = 1
         return rows
@@ -40,21 +40,22 @@ def _assemble(
     return code
 
 
-def toric(size: int) -> StabilizerCode:
-    """The [[2L^2, 2, L]] toric code, with all L^2 checks a side.
+def toric(size: int, width: int | None = None) -> StabilizerCode:
+    """The [[2L^2, 2, L]] toric code, with all L^2 checks a side. With a `width`, the torus of L by that many squares.
 
     Qubit iL + j joins Z checks (i, j) and (i, j + 1); qubit L^2 + iL + j joins (i, j) and (i + 1, j).
     """
-    require_integer("the size of toric:L", size, 2)
-    require_qubits(2 * size**2)
-    even, odd = range(0, 2 * size, 2), range(1, 2 * size, 2)
+    sides = size, size if width is None else width
+    require_integer("the size of toric:L", min(sides), 2)
+    require_qubits(2 * sides[0] * sides[1])
+    (even, odd), (even_columns, odd_columns) = ((range(0, 2 * side, 2), range(1, 2 * side, 2)) for side in sides)
     return _assemble(
-        f"toric:{size}",
-        _grid(even, odd) + _grid(odd, even),
-        _grid(odd, odd),
-        _grid(even, even),
+        f"toric:{size}" + f"x{width}" * (sides[1] != size),
+        _grid(even, odd_columns) + _grid(odd, even_columns),
+        _grid(odd, odd_columns),
+        _grid(even, even_columns),
         _SIDES,
-        2 * size,
+        (2 * sides[0], 2 * sides[1]),
     )
 
 

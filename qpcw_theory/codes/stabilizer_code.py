@@ -31,7 +31,7 @@ class Lattice(NamedTuple):
 
     qubits: Integers
     checks: Integers
-    period: int | None
+    period: tuple[int, int] | None
 
 
 def require_qubits(n: int) -> None:
@@ -199,8 +199,13 @@ class StabilizerCode:
         return SECTORS if self.css else ()
 
     @property
+    def is_cycle_code(self) -> bool:
+        """Whether every column of the check matrix, as given, has two ones."""
+        return bool((np.count_nonzero(self.stabilizers, axis=0) == 2).all())
+
+    @property
     def sizes(self) -> dict[str, Any]:
-        return {"css": self.css, "dim_B": self.n - self.k, "dim_N": self.n + self.k}
+        return {"css": self.css, "dim_B": self.n - self.k, "dim_N": self.n + self.k, "cycle_code": self.is_cycle_code}
 
     def problem_of(self, sector: Sector | None) -> DecodingProblem:
         return self.problem(sector=sector)

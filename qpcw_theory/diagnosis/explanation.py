@@ -7,13 +7,11 @@ import numpy as np
 
 from decoders.core.arrays import Bits, pack, unpack
 from decoders.pseudocodewords.decomposition import DecomposedPath, decompose
-from qpcw_theory.certificates.checker import CertificateChecker
-from qpcw_theory.certificates.finder import Certificate, find_certificate
+from qpcw_theory.certificates.finder import Certificate, checked_certificate
 from qpcw_theory.circuits.explainer import Location
-from qpcw_theory.codes.any_code import Code, NotApplicableError, require_stabilizer_code
-from qpcw_theory.codes.paulis import to_letters
+from qpcw_theory.codes.any_code import require_stabilizer_code
 from qpcw_theory.codes.stabilizer_code import Sector
-from qpcw_theory.diagnosis.oscillation import course_of
+from qpcw_theory.diagnosis.oscillation import course_of, trace_of
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.task import Task
@@ -30,6 +28,7 @@ class PartExplanation:
         settled: where BP did not converge, whether its beliefs have reached a fixed point, to the digits shown.
         period: then 1 at a fixed point, the length of the cycle if they oscillate, and otherwise None.
         phases: if they oscillate, the beliefs of each iteration of the cycle, from `pseudocodeword` on.
+        trace: if it is asked for, the beliefs after each iteration of the decoder's first BP.
     """
 
     sector: Sector | None
@@ -43,12 +42,21 @@ class PartExplanation:
     settled: bool | None = None
     period: int | None = None
     phases: tuple[tuple[float, ...], ...] = ()
+    trace: tuple[tuple[float, ...], ...] = ()
     gap: float | None = None
 
     def visible_beliefs(self) -> dict[int, float]:
         """The components worth drawing, largest first."""
         ranked = sorted(enumerate(self.pseudocodeword or ()), key=lambda item: -round(item[1], 9))
         return {column: belief for column, belief in ranked if belief and belief >= _VISIBLE_SHARE * ranked[0][1]}
+
+    def traced_columns(self, most: int = 8) -> list[int]:
+        """Those of the error, and those whose beliefs rise highest."""
+        highest = np.max(self.trace, axis=0).round(9)
+        risen = [
+            column for column in np.argsort(-highest, kind="stable").tolist() if highest[column] >= highest.max() / 10
+        ]
+        return list(dict.fromkeys([*self.error, *risen]))[:most]
 
     def columns_worth_drawing(self) -> list[int]:
         return list(dict.fromkeys([*self.error, *(self.correction or ()), *self.visible_beliefs()]))
@@ -83,16 +91,24 @@ class Explanation:
     period: int | None = None
     gap: float | None = None
 
+    def name_of(self, part: PartExplanation, column: int) -> str:
+        """As in the text of an error. It needs the part's beliefs, unless the part is a sector or has faults."""
+        if part.sector or self.setting.merge:
+            return f"{part.sector.upper() if part.sector else 'F'}{column}"
+        half, qubit = divmod(column, len(part.pseudocodeword or ()) // 2)
+        return f"{'XZ'[half]}{qubit}"
 
-def explain_error(task: Task, error: str) -> Explanation:
+
+def explain_error(task: Task, error: str, *, trace: bool = False) -> Explanation:
     code, vector = task.code, task.code.parse_error(error)
     with Experiment(task) as experiment:
         halves = np.split(vector, len(experiment.parts))
-        parts, verdicts = zip(*map(_explain_part, [experiment] * len(halves), experiment.parts, halves), strict=True)
+        explained = (_explain_part(experiment, *pair, trace) for pair in zip(experiment.parts, halves, strict=True))
+        parts, verdicts = zip(*explained, strict=True)
     outcome, sensitive = max(verdict & OUTCOME_MASK for verdict in verdicts), max(verdicts) >= SENSITIVE
     is_idealised = experiment.spec.traits.idealised and experiment.channel.is_uniform
     certificate = (
-        _checked_certificate(code, error)
+        checked_certificate(require_stabilizer_code(code, "a certificate"), error)
         if is_idealised and (outcome not in (CORRECTED, DISCARDED) or sensitive)
         else None
     )
@@ -115,23 +131,13 @@ def explain_error(task: Task, error: str) -> Explanation:
     )
 
 
-def _checked_certificate(code: Code, error: str) -> Certificate | None:
-    try:
-        code = require_stabilizer_code(code, "a symmetry certificate")
-    except NotApplicableError:
-        return None
-    certificate = find_certificate(code, error)
-    checker = CertificateChecker([to_letters(row) for row in code.stabilizers] or ["I" * code.n])
-    if certificate and (objection := checker.objection(to_letters(code.parse_error(error)), vars(certificate))):
-        raise AssertionError(f"the checker rejects the certificate: {objection}")
-    return certificate
-
-
 def _ones(bits: Bits) -> tuple[int, ...]:
     return tuple(np.flatnonzero(bits).tolist())
 
 
-def _explain_part(experiment: Experiment, sector: Sector | None, error: Bits) -> tuple[PartExplanation, int]:
+def _explain_part(
+    experiment: Experiment, sector: Sector | None, error: Bits, trace: bool
+) -> tuple[PartExplanation, int]:
     judge = experiment.judge(sector)
     checks = judge.problem.sparse_checks
     syndrome = unpack(checks.times(pack(error[None])), checks.height)[0]
@@ -150,6 +156,7 @@ def _explain_part(experiment: Experiment, sector: Sector | None, error: Bits) ->
         iterations=None if decoding.iterations is None else int(decoding.iterations[0]),
         pseudocodeword=None if beliefs is None else tuple(beliefs.tolist()),
         paths=tuple(decompose(checks, syndrome, beliefs)) if beliefs is not None and is_cycle_code else (),
+        trace=trace_of(judge.decoder, pack(syndrome[None])) if trace else (),
         gap=float(decoding.gaps[0]) if decoding.gaps is not None and np.isfinite(decoding.gaps[0]) else None,
     )
     if beliefs is None or part.iterations != experiment.spec.options.get("max_iter"):

@@ -11,7 +11,7 @@ from qpcw_theory.circuits.reductions import Reduction, cut_to, disjoint_parts, f
 from qpcw_theory.distance.decoded_words import as_word, decoded_words, decoding_cost
 from qpcw_theory.distance.growth import Growth
 from qpcw_theory.distance.search import LightestWord
-from qpcw_theory.distance.shortest_cycles import is_graph, shortest_logical_cycle
+from qpcw_theory.distance.shortest_cycles import close_in_by_paths, is_graph
 from qpcw_theory.distance.sweep import SMALL_SEARCH
 from qpcw_theory.symmetry.automorphisms import problem_symmetries
 from qpcw_theory.symmetry.groups import group_elements
@@ -116,10 +116,7 @@ def fault_distance(
     """The search for the lightest logical word, taken as far as `stop` allows."""
     search = _search_of(problem, stop)
     if is_graph(problem):
-        cycle, is_shortest = shortest_logical_cycle(problem, stop)
-        search.offer(cycle, "shortest paths")
-        if cycle is not None and is_shortest:
-            search.bound_below(search.upper, "shortest paths")
+        close_in_by_paths(search, logical=True)
         return search
     detectors = sector_detectors(problem) if try_sector else None
     if detectors is not None and not _use_sector(search, cut_to(problem, detectors, priors=False), pool):

@@ -20,6 +20,7 @@ class CodeInfo:
         d: None when k = 0. An error that flips a post-selected observable is discarded, and does not count.
         d_N: the least weight of a nonzero vector of N.
         by_type: d for "x" and "z" errors of a CSS code; otherwise for "pauli" or "faults".
+        cycle_code: whether every column of the check matrix, as given, has two ones. None for an error model.
         settled: whether everything that was asked for is proved.
         unavoidable: with `counted`, for each of "x", "z", "pauli" or "faults" that is in reach.
             None with post-selection, which can discard those errors.
@@ -44,6 +45,7 @@ class CodeInfo:
     assumptions: tuple[str, ...] = ()
     postselected: int = 0
     postselected_observables: int = 0
+    cycle_code: bool | None = None
 
 
 def describe(code: Code, *, count: bool, time_limit: float, runner: Runner, started: float | None = None) -> CodeInfo:

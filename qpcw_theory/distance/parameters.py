@@ -15,6 +15,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS, StabilizerCode
 from qpcw_theory.distance.fault_distance import fault_distance, lightest_silent_word
 from qpcw_theory.distance.search import LightestWord
+from qpcw_theory.distance.shortest_cycles import close_in_by_paths, is_graph
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.stop_flag import stop_flag
 
@@ -114,8 +115,10 @@ def _search_code(
     for sector in SECTORS if code.css else (None,):
         problem, symmetries = code.problem(sector=sector), cache(partial(code.symmetries, sector))
         for searches in (logical, nonzero):
-            searches[sector or "pauli"] = LightestWord(problem, symmetries, stop, logical=searches is logical)
-            searches[sector or "pauli"].find_any()
+            search = searches[sector or "pauli"] = LightestWord(problem, symmetries, stop, logical=searches is logical)
+            if is_graph(problem):
+                close_in_by_paths(search, logical=searches is logical)
+            search.find_any()
     logical, nonzero = _with_words(logical), _with_words(nonzero)
     while not stop[0]:
         least = min((search.upper for search in nonzero.values()), default=0)

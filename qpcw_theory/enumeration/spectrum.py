@@ -58,10 +58,10 @@ class CosetWeights:
     def of_each(self, numbers: Integers) -> tuple[list[list[int]], Integers]:
         """The distinct weight enumerators among these cosets, and which one each coset has."""
         sums = np.zeros((len(numbers), self.code.n + 1), np.int64)
-        for weight in np.flatnonzero(np.bincount(self._dual_weights)):
+        for weight in (weight for weight in range(self.code.n + 1) if weight in self._dual_weights):
             sums[:, weight] = walsh_hadamard(self._dual_weights == weight)[numbers]
-        distinct, which = np.unique(sums, axis=0, return_inverse=True)
-        return self._from_dual(distinct).tolist(), which.ravel()
+        _, firsts, which = np.unique(sums.view(f"V{sums[0].nbytes}").ravel(), return_index=True, return_inverse=True)
+        return self._from_dual(sums[firsts]).tolist(), which
 
     def _from_dual(self, sums: Integers) -> Any:
         return sums.astype(object) @ self._krawtchouk // len(self._dual_weights)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.lattice_codes import toric
 from qpcw_theory.diagnosis.explanation import Explanation, explain_error
@@ -16,6 +15,7 @@ from qpcw_theory.paper.closed_forms import ClosedForm, fit_closed_form
 from qpcw_theory.rates.comparison import Comparison, compare_tasks
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.torus import Torus, as_torus
+from qpcw_theory.theorems.verdicts import Verification
 from qpcw_theory.theorems.verification import ML_CODES, verify_codes
 
 EARLY_ML_CODE = ("IZXZYZXI", "YXZXIZYI", "XXIZXIIY", "IZYXZXXZ", "ZIZIIXIX", "YIZXYZIX", "YYYIXYXY")

@@ -5,13 +5,13 @@ from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
-from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.lattice_codes import toric
 from qpcw_theory.paper import published
 from qpcw_theory.paper.exact_evidence import ExactEvidence, Reach
 from qpcw_theory.paper.sampled_evidence import SampledEvidence
 from qpcw_theory.reporting.tables.rates import interval, status_text
 from qpcw_theory.reporting.tables.table import Table, table, typeset
+from qpcw_theory.theorems.verdicts import Verification
 
 _STATEMENTS = (
     "Non-degenerate ML first fails at weight t_N + 1.",

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from qpcw_theory.claims.verdicts import Status, Verification
 from qpcw_theory.reporting.json_input import restore
 from qpcw_theory.reporting.pages.answers import answers
 from qpcw_theory.reporting.pages.document import Document
@@ -11,6 +10,7 @@ from qpcw_theory.reporting.pages.standard_table import overview, standard_docume
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.studies.own_study import CodeEvidence
 from qpcw_theory.studies.standard_table import StandardTable
+from qpcw_theory.theorems.verdicts import Status, Verification
 
 
 class Pages(NamedTuple):

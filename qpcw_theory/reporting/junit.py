@@ -3,7 +3,7 @@
 import re
 from xml.etree import ElementTree
 
-from qpcw_theory.claims.verdicts import Verification
+from qpcw_theory.theorems.verdicts import Verification
 
 _TAGS = {"fails": "failure", "undecided": "error", "not-applicable": "skipped"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

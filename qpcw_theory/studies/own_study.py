@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 from decoders.core.errors import InputError
 from decoders.ml.sections import is_narrow
-from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.any_code import NotApplicableError
 from qpcw_theory.diagnosis.explanation import Explanation, explain_error
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, Failures, classify_failures
@@ -28,6 +27,7 @@ from qpcw_theory.rates.sums import can_sum
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.studies.rate_curves import FULL, QUICK, CurveBudget, RatePoint
 from qpcw_theory.studies.stored_code import StoredCode, store_code
+from qpcw_theory.theorems.verdicts import Verification
 from qpcw_theory.theorems.verification import verify_codes
 
 Result = TypeVar("Result")

@@ -1,6 +1,7 @@
 """Automorphisms of a Tanner graph that preserve the decoding problem."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import scipy.sparse
 
 from decoders.core import gf2
 from decoders.core.arrays import Flags, Integers
-from decoders.core.problem import DecodingProblem
+from decoders.core.problem import ByMatrices, DecodingProblem
 from decoders.core.sparse import as_sparse
 from decoders.osd.elimination import rank_of
 
@@ -40,7 +41,16 @@ def coloured_tanner_graph(
 
 def graph_generators(problem: DecodingProblem, classes: Integers | None, marked: Flags | None = None) -> list[Integers]:
     """Permutations of the sites, those that move the most sites first."""
-    graph, colours = coloured_tanner_graph(problem, classes, marked)
+    colours = (None if given is None else tuple(given.tolist()) for given in (classes, marked))
+    return list(_graph_generators(ByMatrices(problem), *colours))
+
+
+@lru_cache(maxsize=8)
+def _graph_generators(matrices: ByMatrices, *colourings: tuple[int, ...] | None) -> list[Integers]:
+    problem = matrices.problem
+    graph, colours = coloured_tanner_graph(
+        problem, *(None if given is None else np.array(given) for given in colourings)
+    )
     identity = np.arange(problem.num_columns // 2 if problem.paired else problem.num_columns)
     generators = [np.array(generator[: len(identity)]) for generator in graph.automorphism_group(color=colours)]
     moving = [generator for generator in generators if (generator != identity).any()]

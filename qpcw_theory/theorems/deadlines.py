@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from qpcw_theory.claims.verdicts import Claim
 from qpcw_theory.running.runner import OutOfTimeError
+from qpcw_theory.theorems.verdicts import Claim
 
 
 def require_time(deadline: float, nanoseconds: float = 0) -> None:

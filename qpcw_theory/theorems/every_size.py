@@ -12,8 +12,8 @@ from typing import Any
 
 import sympy
 
-from qpcw_theory.claims.verdicts import Claim
 from qpcw_theory.theorems.polynomials import P, first_root
+from qpcw_theory.theorems.verdicts import Claim
 
 Point = tuple[int, int]
 Edge = tuple[int, int, int]

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from decoders.core.arrays import Bits
-from qpcw_theory.claims.verdicts import Claim, status_of
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.distance.parameters import Distance, Parameters
+from qpcw_theory.theorems.verdicts import Claim, status_of
 
 MOST_QUBITS = 1500
 """galois eliminates densely, in time that grows as n^3."""

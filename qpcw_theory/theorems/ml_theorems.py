@@ -14,7 +14,6 @@ from decoders.core.errors import LimitError
 from decoders.core.faults import error_weight
 from decoders.ml.sections import sections_of
 from decoders.specs import decoder_spec
-from qpcw_theory.claims.verdicts import Claim, lightest_failure_claim, status_of
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.collisions import can_list, unavoidable_failures
@@ -26,6 +25,7 @@ from qpcw_theory.judging.task import Task
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.narrow_codes import lightest_failure, proved_range
 from qpcw_theory.theorems.polynomials import ml_range
+from qpcw_theory.theorems.verdicts import Claim, lightest_failure_claim, status_of
 
 VANISHING_P = 1e-10
 """Where the decoders run. The verdict on p -> 0 is that of `ml_range`, which has the exact polynomials."""

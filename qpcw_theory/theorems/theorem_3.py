@@ -1,17 +1,17 @@
 """Theorem 3: on a toric code the SPA first fails at weight 2, and from L = 5 on 12L^2 such errors."""
 
 import math
+from collections import defaultdict
 from itertools import combinations
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from qpcw_theory.certificates.checker import CertificateChecker
 from qpcw_theory.certificates.finder import Certificate, certificate_for_part
-from qpcw_theory.claims.verdicts import Claim, equality_status, lightest_failure_claim, status_of
 from qpcw_theory.codes.paulis import to_letters
 from qpcw_theory.codes.stabilizer_code import SECTORS, Sector, StabilizerCode
+from qpcw_theory.distance.shortest_cycles import ends_of
 from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import count_failures
 from qpcw_theory.judging.budget import Budget
@@ -23,6 +23,7 @@ from qpcw_theory.symmetry.groups import group_elements
 from qpcw_theory.theorems.deadlines import require_time
 from qpcw_theory.theorems.every_size import all_sizes_claim
 from qpcw_theory.theorems.torus import Torus
+from qpcw_theory.theorems.verdicts import Claim, equality_status, lightest_failure_claim, status_of
 
 Pairs = set[tuple[int, ...]]
 
@@ -73,12 +74,16 @@ def _uncorrected_pairs(experiment: Experiment, sector: Sector, deadline: float) 
 
 def four_cycle_pairs(code: StabilizerCode, sector: Sector) -> Pairs:
     """The pairs of edges that lie on a common four-cycle of the sector's lattice."""
-    graph = nx.Graph()
-    for qubit, column in enumerate(code.problem(sector=sector).checks.T):
-        graph.add_edge(*np.flatnonzero(column).tolist(), qubit=qubit)
-    cycles = (cycle for cycle in nx.simple_cycles(graph, length_bound=4) if len(cycle) == 4)
-    edges = (sorted(graph.edges[step]["qubit"] for step in nx.utils.pairwise(cycle, cyclic=True)) for cycle in cycles)
-    return {pair for qubits in edges for pair in combinations(qubits, 2)}
+    edges: dict[int, dict[int, int]] = defaultdict(dict)
+    for qubit, (first, second) in enumerate(ends_of(code.problem(sector=sector)).tolist()):
+        edges[first][second] = edges[second][first] = qubit
+    cycles = (
+        sorted((edges[corner][left], edges[left][opposite], edges[opposite][right], edges[right][corner]))
+        for corner in edges
+        for left, right in combinations(edges[corner], 2)
+        for opposite in (edges[left].keys() & edges[right].keys()) - {corner}
+    )
+    return {pair for qubits in cycles for pair in combinations(qubits, 2)}
 
 
 def _name(sector: Sector, pair: tuple[int, ...]) -> str:

@@ -13,7 +13,6 @@ from decoders.core.arrays import Bits
 from decoders.core.problem import DecodingProblem
 from qpcw_theory.certificates.covers import GraphCover
 from qpcw_theory.certificates.finder import stable_cells
-from qpcw_theory.claims.verdicts import Claim, Status, status_of
 from qpcw_theory.distance.parameters import Distance
 from qpcw_theory.enumeration.error_sets import ColumnErrors
 from qpcw_theory.enumeration.failures import count_failures
@@ -23,6 +22,7 @@ from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERGED, UNDECIDED
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.torus import Torus
+from qpcw_theory.theorems.verdicts import Claim, Status, status_of
 
 _NO_THRESHOLD = "no threshold"
 _OBSERVED = {CORRECTED: "corrected", LOGICAL: "wrong coset", UNDECIDED: "undecided"}

@@ -1,87 +1,127 @@
 """`qpcw verify`: the paper's four theorems, on its codes or on yours."""
 
+import copy
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
-from qpcw_theory.claims.verdicts import Claim, Status, Verification
 from qpcw_theory.codes.any_code import require_stabilizer_code
-from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.distance.parameters import Parameters, find_parameters
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.budget import Budget, share_of
+from qpcw_theory.judging.task import Task
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.deadlines import in_time
 from qpcw_theory.theorems.galois_derivation import GaloisDerivation
 from qpcw_theory.theorems.ml_theorems import theorem_1, theorem_2_ml, theorem_2_ml_star
+from qpcw_theory.theorems.remarks import remarks
 from qpcw_theory.theorems.theorem_3 import theorem_3
 from qpcw_theory.theorems.theorem_4 import theorem_4
-from qpcw_theory.theorems.torus import Torus, as_torus
+from qpcw_theory.theorems.torus import as_torus
+from qpcw_theory.theorems.verdicts import REMARKS, STATEMENTS, Claim, Status, Verification
 
 SMALL_CODES = ("four-two-two", "five-qubit", "steane", "shor", "rotated:3", "surface:3", "reed-muller", "golay")
 ML_CODES = (*SMALL_CODES, "toric:3", "toric:4", "toric:5", "bb:72")
 TOO_WIDE_FOR_ML = ("bb:72",)
 """On these the built-in selection checks Theorem 2 for ML* alone."""
 TORIC_CODES = tuple(f"toric:{size}" for size in range(3, 12))
+CYCLE_CODES = ("twisted:5", "xzzx:5", "hyperbolic:30")
+_Check = Callable[[], list[Claim]]
 
 
 def verify_codes(codes: Sequence[Any], budget: Budget, runner: Runner, *, with_galois: bool) -> Verification:
     """With none, on the built-in selection."""
-    deadline = budget.deadline()
-    loaded = [
-        require_stabilizer_code(load_code(code), "verify") for code in codes or dict.fromkeys(ML_CODES + TORIC_CODES)
-    ]
-    claims: list[Claim] = []
-    with runner:
-        for done, code in enumerate(loaded):
-            share = share_of(deadline, 1 / (len(loaded) - done))
-            claims += _check(code, share, runner, with_galois=with_galois, is_selected=not codes)
+    deadline, selection = budget.deadline(), dict.fromkeys(ML_CODES + TORIC_CODES + CYCLE_CODES)
+    loaded = [require_stabilizer_code(load_code(code), "verify") for code in codes or selection]
+    found: list[list[Claim] | Future[list[Claim]]] = []
+    aside = ThreadPoolExecutor(1) if runner.jobs > 1 else None
+    try:
+        with runner:
+            for done, code in enumerate(loaded):
+                verifier = _Verifier(Task(code), share_of(deadline, 1 / (len(loaded) - done)), runner)
+                found += verifier.check(aside, with_galois=with_galois, is_selected=not codes)
+        claims = [claim for item in found for claim in (item if isinstance(item, list) else item.result())]
+    finally:
+        if aside:
+            aside.shutdown(wait=False, cancel_futures=True)
     shown = [claim for claim in claims if codes or claim.status != "not-applicable"]
     ids = list(dict.fromkeys(claim.id for claim in claims))
 
     def place(claim: Claim) -> tuple[int, int]:
-        kind, number, *_ = claim.id.split("-")
-        return int(number) if kind == "theorem" else 5, ids.index(claim.id)
+        statement = next((at for at, name in enumerate(STATEMENTS) if claim.id.startswith(name)), len(STATEMENTS))
+        return statement, ids.index(claim.id)
 
     return Verification(tuple(sorted(shown, key=place)))
 
 
-def _check(
-    code: StabilizerCode, deadline: float, runner: Runner, *, with_galois: bool, is_selected: bool
-) -> list[Claim]:
-    derivation = GaloisDerivation(code) if with_galois else None
-    claims = derivation.space_claims() if derivation else []
-    if any(claim.status == "fails" for claim in claims):
-        return claims + _unchecked(code, (1, 2, 3, 4), "undecided", "it rests on B and N, which galois disputes")
-    torus, left = as_torus(code), max(0.0, deadline - time.monotonic())
-    # Theorem 3 needs no distance, so a search that does not end must leave it time.
-    found = find_parameters(code, count=False, time_limit=left / 2 if torus else left, runner=runner)
-    claims += derivation.witness_claims(found) if derivation else []
-    checks = _checks(code, torus, found, deadline, runner)
-    if is_selected and code.name not in ML_CODES:
-        checks = {name: check for name, check in checks.items() if name >= "theorem-3"}
-    if is_selected and code.name in TOO_WIDE_FOR_ML:
-        del checks["theorem-2-ml"]
-    with runner.until(deadline):
-        claims += [claim for name, check in checks.items() for claim in in_time(name, code.name, deadline, check)]
-    if torus:
-        return claims
-    return claims + _unchecked(code, (3, 4), "not-applicable", "not a toric code with all its L^2 checks a side")
+def verify_statement(name: str, task: Task, budget: Budget, runner: Runner) -> Verification:
+    """One of `STATEMENTS` on a task's code. Only the remarks heed its decoder and its noise."""
+    require_stabilizer_code(task.code, name)
+    verifier = _Verifier(task, budget.deadline(), runner)
+    checks = {key: check for key, check in verifier.checks().items() if key.startswith(name) or key == name[:6]}
+    claims = [claim for key, check in checks.items() for claim in verifier.run(key, check)]
+    return Verification(tuple(claims)).starting_with(name)
 
 
-def _checks(
-    code: StabilizerCode, torus: Torus | None, found: Parameters, deadline: float, runner: Runner
-) -> dict[str, Callable[[], list[Claim]]]:
-    """In the order in which they run. That of `ml` can be by far the slowest, so it comes last."""
-    checks: dict[str, Callable[[], list[Claim]]] = {
-        "theorem-1": lambda: [theorem_1(code, found.d_N, runner)],
-        "theorem-2-ml-star": lambda: [theorem_2_ml_star(code, found.d, runner)],
-    }
-    if torus:
-        checks["theorem-3"] = lambda: theorem_3(torus, runner, deadline=deadline)
-        checks["theorem-4"] = lambda: theorem_4(torus, found.d_N, runner)
-    return checks | {"theorem-2-ml": lambda: [theorem_2_ml(code, found.d, runner, deadline=deadline)]}
+class _Verifier:
+    def __init__(self, task: Task, deadline: float, runner: Runner) -> None:
+        self._task, self._code = task, require_stabilizer_code(task.code, "verify")
+        self._deadline = deadline
+        self._runner = runner
+        self._torus = as_torus(self._code)
 
+    @cached_property
+    def _found(self) -> Parameters:
+        """Theorem 3 needs no distance, so a search that does not end must leave it time."""
+        left = max(0.0, self._deadline - time.monotonic())
+        return find_parameters(
+            self._code, count=False, time_limit=left / 2 if self._torus else left, runner=self._runner
+        )
 
-def _unchecked(code: StabilizerCode, theorems: Sequence[int], status: Status, why: str) -> list[Claim]:
-    return [Claim(f"theorem-{number}", code.name, status, None, None, detail=why) for number in theorems]
+    def check(
+        self, aside: Executor | None, *, with_galois: bool, is_selected: bool
+    ) -> list[list[Claim] | Future[list[Claim]]]:
+        """The check of `ml` is mostly compiled code, which runs `aside` on a thread of its own."""
+        code, checks = self._code, self.checks()
+        if is_selected and code.name not in ML_CODES:
+            checks = {name: check for name, check in checks.items() if not name.startswith(STATEMENTS[:2])}
+        if is_selected and code.name in TOO_WIDE_FOR_ML:
+            del checks["theorem-2-ml"]
+        swept = []
+        if aside and checks.pop("theorem-2-ml", None):
+            alone = copy.copy(self)
+            alone._runner = Runner(jobs=1)
+            swept = [aside.submit(alone.run, "theorem-2-ml", alone.checks()["theorem-2-ml"])]
+        derivation = GaloisDerivation(code) if with_galois else None
+        claims = derivation.space_claims() if derivation else []
+        if any(claim.status == "fails" for claim in claims):
+            return [claims + self._unchecked(STATEMENTS, "undecided", "it rests on B and N, which galois disputes")]
+        claims += derivation.witness_claims(self._found) if derivation else []
+        return [claims + [claim for name, check in checks.items() for claim in self.run(name, check)], *swept]
+
+    def run(self, name: str, check: _Check) -> list[Claim]:
+        if name in STATEMENTS[2:4] and not self._torus:
+            return self._unchecked([name], "not-applicable", "not a toric code with all its L^2 checks a side")
+        if name == "remark" and not self._code.is_cycle_code:
+            return check()
+        with self._runner.until(self._deadline):
+            claims = in_time(name, self._code.name, self._deadline, check)
+        return [replace(claims[0], id=remark) for remark in REMARKS] if claims[0].id == "remark" else claims
+
+    def checks(self) -> dict[str, _Check]:
+        """In the order in which they run. That of `ml` can be by far the slowest, so it comes last."""
+        code, torus, found, runner, deadline = self._code, self._torus, self._found, self._runner, self._deadline
+        return {
+            "theorem-1": lambda: [theorem_1(code, found.d_N, runner)],
+            "theorem-2-ml-star": lambda: [theorem_2_ml_star(code, found.d, runner)],
+            "theorem-3": lambda: theorem_3(torus, runner, deadline=deadline) if torus else [],
+            "theorem-4": lambda: theorem_4(torus, found.d_N, runner) if torus else [],
+            "remark": lambda: remarks(self._task, found.d_N, runner),
+            "theorem-2-ml": lambda: [theorem_2_ml(code, found.d, runner, deadline=deadline)],
+        }
+
+    def _unchecked(self, names: Sequence[str], status: Status, why: str) -> list[Claim]:
+        return [Claim(name, self._code.name, status, None, None, detail=why) for name in names]

@@ -84,3 +84,27 @@ def test_paths_are_relative_to_the_claims_file(qpcw):
         '[[claim]]\nhx = "c_hx.mtx"\nhz = "c_hz.mtx"\ndecoder = "mine.py:Lookup"\ncorrects_up_to = 1'
     )
     assert qpcw("check far/c.toml").status == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "said"),
+    [
+        ('code = "twisted:5"\ntheorem = "remark-half-d_N"', 0, "lightest failure, one of 572"),
+        ('code = "twisted:5"\ntheorem = "remark-half-d_N"\ndecoder = "lp-pcwd"', 1, "--max-weight 2"),
+        ('code = "toric:2"\ntheorem = 3', 1, "qpcw verify toric:2"),
+        ('code = "steane"\ntheorem = 3', 1, "not a toric code"),
+        ('code = "steane"\ntheorem = 2', 0, "theorem-2"),
+        ('code = "steane"\ntheorem = 5', 2, "must be 1, 2, 3, 4"),
+        ('code = "steane"\ntheorem = true', 2, "must be 1, 2, 3, 4"),
+        ('code = "steane"\ntheorem = 1\np = 0.1', 2, "no effect"),
+        ('code = "reed-muller"\nd_x = 7\nd_z = 3', 0, "holds"),
+        ('code = "reed-muller"\nd_x = 3', 1, "observed 7"),
+        ('code = "five-qubit"\nd_x = 3', 2, "needs a CSS code"),
+        ('code = "toric:5"\ndecoder = "spa"\nfails_up_to = 4', 0, "holds"),
+        ('code = "toric:5"\ndecoder = "spa"\nfails_up_to = 1', 1, "observed > 1"),
+    ],
+)
+def test_claims_on_theorems_sectors_and_failures(qpcw, tmp_path, text, status, said):
+    (tmp_path / "claims.toml").write_text(f"[[claim]]\n{text}\n")
+    outcome = qpcw("check claims.toml")
+    assert outcome.status == status and said in outcome.out + outcome.err

@@ -79,6 +79,8 @@ WITHOUT_A_NUMBER = {
     },
     "says how the work runs": {"--jobs", "--scheduler", "--quiet", "--timeout", "--full"},
     "shows or writes the numbers of the JSON": {"--plot", "--polynomial", "--junit", "--force", "--from", "--split"},
+    "gives beliefs, which tests/diagnosis holds to a plain SPA": {"--trace"},
+    "makes its own codes, and tests/theorems holds what it finds to a plain SPA": {"--search"},
     "the table runs enumerate, hunt and estimate on fixed codes, and export writes a code": {"table", "export"},
 }
 CLAIM_FLAGS = {

@@ -346,6 +346,12 @@ def theorems(asking):
     claims, truth = {claim["id"]: claim for claim in asking.ask()["claims"]}, _distances(asking)
     for name, key in (("theorem-1", "d_N"), ("theorem-2-ml-star", "d")):
         assert (claims[name]["status"], claims[name]["observed"]) == ("holds", (truth[key] + 1) // 2)
+    is_cycle_code = all(
+        sum(row[qubit] in letters for row in asking.problem.paulis) == 2
+        for qubit in range(truth["n"])
+        for letters in ("XY", "ZY")
+    )
+    assert claims["remark-d_N"]["status"] == ("holds" if is_cycle_code else "not-applicable")
 
 
 def report(asking):
@@ -391,6 +397,10 @@ def _assert_claims(asking, true, false, *, decided=True):
 def claims_on_the_code(asking):
     _statuses(asking, {"n": 1})
     truth = {key: value for key, value in _distances(asking).items() if key != "d_N" or asking.problem.paulis}
+    if asking.problem.paulis and all(set(row) <= set("IX") or set(row) <= set("IZ") for row in asking.problem.paulis):
+        sides = zip(({"d_x": 0}, {"d_z": 0}), np.hsplit(asking.errors.bits, 2)[::-1], strict=True)
+        logical = asking.errors.silent()[1]
+        truth = {key: int(asking.errors.weights[logical & ~other.any(axis=1)].min()) for (key,), other in sides} | truth
     true, false = [{key: value} for key, value in truth.items()], [{key: value + 1} for key, value in truth.items()]
     if asking.problem.channels:  # Every erasure is heralded, so the circuit has no undetected error at all.
         assert _statuses(asking, true.pop())[0]["status"] != "holds"
@@ -405,6 +415,8 @@ def claims_on_counts(asking):
     true = [{"weight": 2, "failures": count}, {"weight": 2, "max_failures": count, "max_decoder_failures": count}]
     false = [{"weight": 2, "failures": count + 1}, *[{"weight": 2, "max_failures": count - 1}] * bool(count)]
     if lightest:
+        true += [{"fails_up_to": lightest}]
+        false += [{"fails_up_to": lightest - 1}] * (lightest > 1)
         true += [{"min_failing_weight": lightest}, *[{"corrects_up_to": lightest - 1}] * (lightest > 1)]
         false += [{"min_failing_weight": lightest + 1}, {"corrects_up_to": lightest}]
     may_be_open = asking.problem.channels or asking.cell.label == "spa" or "certify" in asking.options

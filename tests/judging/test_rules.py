@@ -14,7 +14,6 @@ from decoders.core.arrays import pack
 from decoders.core.interface import PackedDecoding
 from decoders.core.traits import traits_of
 from qpcw_theory import enumerate_failures, estimate, info, load_code, simulate
-from qpcw_theory.claims.verdicts import Claim, Verification, at_most_status
 from qpcw_theory.enumeration.failures import _summarise
 from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.judging.experiment import Experiment
@@ -25,6 +24,7 @@ from qpcw_theory.judging.verdict import CORRECTED, LOGICAL, SENSITIVE, UNCONVERG
 from qpcw_theory.rates.shots import Shots, ShotTotals
 from qpcw_theory.reporting.sinter_csv import SinterCsv
 from qpcw_theory.reporting.tables.rates import outward
+from qpcw_theory.theorems.verdicts import Claim, Verification, at_most_status
 from qpcw_theory.writing.writer import Writer
 
 

@@ -12,16 +12,17 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.stabilizer_code import SECTORS
 from qpcw_theory.diagnosis.explanation import Explanation, PartExplanation
-from qpcw_theory.reporting.figures.files import BLUE, GREEN, ORANGE, PINK, RED, SKY, literal
-from qpcw_theory.reporting.figures.graph_layouts import Layout, lattice_layout, tanner_layout
+from qpcw_theory.reporting.figures.files import BLUE, COLOURS, GREEN, MARKERS, ORANGE, PINK, RED, SKY, literal
+from qpcw_theory.reporting.figures.graph_layouts import Layout, lattice_layout, tanner_layout, with_straight_edges
 from qpcw_theory.reporting.figures.timelines import Timeline
 
 _PATH_COLOURS = (BLUE, GREEN, PINK, ORANGE)
-_INCHES_A_UNIT = 0.36
+_INCHES_A_UNIT, _ROOM_FOR_LABELS, _TRACE_INCHES = 0.36, 0.7, 2.4
 
 
 def draw_columns(axes: Axes, layout: Layout, columns: Iterable[int], *, shift: float = 0.0, **look: Any) -> None:
@@ -42,15 +43,13 @@ def draw_graph(axes: Axes, layout: Layout, part: PartExplanation, labels: Mappin
     draw_checks(axes, layout, part.syndrome, 7)
     for column, place in layout.columns.items():
         if not layout.on_lattice:
-            axes.plot(
-                *place, "o", color=RED if column in part.error else "black", markerfacecolor="white", markersize=17
-            )
-            axes.text(place[0], place[1], str(column), ha="center", va="center", fontsize=7)
-        if column in labels:
-            upright = layout.on_lattice and any(end[0] == place[0] for end in layout.spokes[column])
-            offset, across, along = (
-                ((4, 0), "left", "center") if upright else ((0, 4 if layout.on_lattice else 10), "center", "bottom")
-            )
+            outline = "none" if layout.as_edges else RED if column in part.error else "black"
+            box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": outline}
+            text = f"{layout.names[column]}\n{labels.get(column, '')}".strip()
+            axes.text(place[0], place[1], text, ha="center", va="center", fontsize=7.5, bbox=box, linespacing=1)
+        elif column in labels:
+            upright = any(end[0] == place[0] for end in layout.spokes[column])
+            offset, across, along = ((4, 0), "left", "center") if upright else ((0, 4), "center", "bottom")
             axes.annotate(
                 labels[column],
                 tuple(place),
@@ -61,8 +60,10 @@ def draw_graph(axes: Axes, layout: Layout, part: PartExplanation, labels: Mappin
                 fontsize=9,
                 path_effects=[withStroke(linewidth=3, foreground="white")],
             )
+    places = np.array([*layout.checks.values(), *layout.columns.values()])
+    axes.update_datalim([places.min(axis=0) - _ROOM_FOR_LABELS, places.max(axis=0) + _ROOM_FOR_LABELS])
     axes.set_aspect("equal")
-    axes.margins(0.08)
+    axes.margins(0.01)
     axes.set_axis_off()
 
 
@@ -71,7 +72,24 @@ def layout_of(code: Code, part: PartExplanation, *, margin: int = 2) -> Layout:
     checks = code.problem_of(part.sector).sparse_checks
     if code.lattice and part.sector:
         return lattice_layout(code.lattice, code.sector_rows(part.sector), checks.dense(), others, margin=margin)
-    return tanner_layout(checks, part.error, others)
+    layout, first = tanner_layout(checks, part.error, others), code.n * (part.sector == "z")
+    layout = replace(layout, names={at: code.format_error([first + at]).partition(" ")[0] for at in layout.columns})
+    return with_straight_edges(layout) if checks.degrees.max() <= 2 else layout
+
+
+def draw_trace(axes: Axes, result: Explanation, part: PartExplanation) -> None:
+    """Columns whose beliefs are the same throughout share a line."""
+    trace, alike = np.array(part.trace), dict[bytes, list[int]]()
+    for column in part.traced_columns():
+        alike.setdefault(trace[:, column].round(6).tobytes(), []).append(column)
+    for columns, colour, marker in zip(alike.values(), COLOURS, MARKERS, strict=False):
+        name = ", ".join(result.name_of(part, column) for column in columns)
+        look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 3, "linewidth": 0.6}
+        axes.plot(range(1, len(trace) + 1), trace[:, columns[0]], label=name, **look)
+    axes.axhline(0.5, color="#777777", linewidth=0.6, linestyle="--")
+    axes.set(xlabel="iteration", ylabel="belief in an error", ylim=(-0.04, 1.04))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
 
 
 def drawn_parts(code: Code, result: Explanation) -> list[PartExplanation]:
@@ -101,7 +119,7 @@ def drawn_parts(code: Code, result: Explanation) -> list[PartExplanation]:
 
 def panel_size(layouts: Collection[Layout]) -> tuple[float, float]:
     spans = np.max([np.ptp([*layout.checks.values(), *layout.columns.values()], axis=0) for layout in layouts], axis=0)
-    return max(3.0, _INCHES_A_UNIT * spans[0] + 0.6), max(2.0, _INCHES_A_UNIT * spans[1] + 0.9)
+    return max(3.0, _INCHES_A_UNIT * spans[0] + 0.7), max(2.0, _INCHES_A_UNIT * spans[1] + 1.0)
 
 
 def explanation_figure(code: Code, result: Explanation) -> Figure:
@@ -109,7 +127,7 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
     parts, proof = drawn_parts(code, result), result.certificate
     layouts = [layout_of(code, part) for part in parts]
     (width, height), count = panel_size(layouts), 3 if proof else 2
-    size, figure = (count * width, len(parts) * height + 1.2), Figure(layout="compressed")
+    size, figure = (count * width, len(parts) * height + 1.2), Figure(layout="constrained")
     panels: Any = figure
     if placed := [place for place in result.locations or () if place.placed]:
         timeline = Timeline(code.program, placed)
@@ -118,6 +136,12 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
         above, panels = halves
         timeline.draw(above.subplots())
         size = max(size[0], 0.95 * len(timeline.moments) + 1), size[1] + strip
+    if traced := [part for part in result.parts if part.trace and (part.error or len(result.parts) == 1)]:
+        strip = _TRACE_INCHES * len(traced)
+        halves = panels.subfigures(2, height_ratios=(len(parts) * height + 0.6, strip))
+        panels, size = halves[0], (max(size[0], 7), size[1] + strip)
+        for axes, part in zip(halves[1].subplots(len(traced), squeeze=False)[:, 0], traced, strict=True):
+            draw_trace(axes, result, part)
     figure.set_size_inches(size)
     for row, part, layout in zip(panels.subplots(len(parts), count, squeeze=False), parts, layouts, strict=True):
         name = f"{part.sector.upper()} error" if part.sector else "Error"
@@ -141,12 +165,18 @@ def explanation_figure(code: Code, result: Explanation) -> Figure:
 
         if proof and proof.sector == part.sector:
             draw_columns(row[2], layout, proof.parity, colors="#f0e442", linewidths=9, zorder=0)
-            draw_graph(row[2], layout, part, {column: str(proof.cells[column]) for column in layout.columns})
+            draw_graph(
+                row[2],
+                layout,
+                part,
+                {column: f"{'' if layout.on_lattice else 'cell '}{proof.cells[column]}" for column in layout.columns},
+            )
             row[2].set_title("Certificate: cells, and\nparity set (yellow band)", fontsize=10)
         elif proof:
             row[2].set_axis_off()
     figure.suptitle(literal(f"{result.setting.code}, {result.setting.decoder}: {result.outcome}\n"), fontsize=11)
-    figure.supxlabel("Squares are checks; filled ones are unsatisfied.", fontsize=9)
+    edges = f" Edges are {'qubits' if code.length > code.n else 'faults'}." * layouts[0].as_edges
+    figure.supxlabel(f"Squares are checks; filled ones are unsatisfied.{edges}", fontsize=9)
     return figure
 
 

@@ -1,8 +1,9 @@
 """Where to draw the checks and columns near an error: on the code's lattice, or as a Tanner graph."""
 
+import itertools
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import networkx as nx
 import numpy as np
@@ -10,10 +11,11 @@ import numpy as np
 from decoders.core.arrays import Bits, Floats, Integers
 from decoders.core.sparse import SparseBits
 from qpcw_theory.codes.stabilizer_code import Lattice
-from qpcw_theory.reporting.figures.untangling import untangled
+from qpcw_theory.reporting.figures.untangling import NODE_GAP, untangled
 
 _MOST_COLUMNS = 12
 _EDGE_LENGTH = 1.7
+_NAME_GAP = 0.9 * NODE_GAP * _EDGE_LENGTH
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,17 @@ class Layout:
     columns: dict[int, Floats]
     spokes: dict[int, list[Floats]]
     on_lattice: bool
+    names: Mapping[int, str] = field(default_factory=dict)
+    """Off a lattice, what the text calls each column."""
+    as_edges: bool = False
 
 
-def _centred(positions: Integers, focus: Integers, period: int) -> Integers:
+def _centred(positions: Integers, focus: Integers, period: tuple[int, int]) -> Integers:
     """Shift a torus so that the seam runs through the widest gap in the focus, along a line of checks."""
     shifts = []
     for axis in range(2):
         taken = np.unique(focus[:, axis])
-        gaps = np.diff(taken, append=taken[0] + period)
+        gaps = np.diff(taken, append=taken[0] + period[axis])
         shifts.append(taken[gaps.argmax()] + (gaps.max() + 1) // 2)
     return np.asarray((positions - shifts) % period)
 
@@ -48,7 +53,7 @@ def lattice_layout(lattice: Lattice, rows: Integers, checks: Bits, focus: Iterab
     ends = {}
     for qubit, place in enumerate(qubits):
         offsets = nodes[checks[:, qubit] == 1] - place
-        offsets = (offsets + period // 2) % period - period // 2 if period else offsets
+        offsets = (offsets + np.array(period) // 2) % period - np.array(period) // 2 if period else offsets
         ends[qubit] = [place + offsets[0], place - offsets[0]] if len(offsets) else []
     corners = np.array([end for qubit in chosen for end in ends[qubit] or [qubits[qubit]]])
     low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
@@ -95,3 +100,14 @@ def tanner_layout(checks: SparseBits, error: Iterable[int], others: Iterable[int
         spokes,
         on_lattice=False,
     )
+
+
+def with_straight_edges(layout: Layout) -> Layout:
+    """For columns that have at most two checks. One stays bent where its name would come too near another."""
+    columns = dict(layout.columns)
+    for column, share in itertools.product(columns, (0.65, 0.35, 0.5)):
+        if len(ends := layout.spokes[column]) == 2:
+            spot = ends[0] + share * (ends[1] - ends[0])
+            others = [*layout.checks.values(), *(place for other, place in columns.items() if other != column)]
+            columns[column] = spot if min(math.dist(spot, place) for place in others) > _NAME_GAP else columns[column]
+    return replace(layout, columns=columns, as_edges=True)

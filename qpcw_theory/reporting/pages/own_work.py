@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qpcw_theory.claims.verdicts import Verification
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.scope import scope_of
@@ -27,6 +26,7 @@ from qpcw_theory.reporting.tables.rates import (
 )
 from qpcw_theory.reporting.tables.table import Table, table
 from qpcw_theory.studies.own_study import CodeEvidence
+from qpcw_theory.theorems.verdicts import Verification
 
 
 def own_title(evidence: Sequence[CodeEvidence]) -> str:

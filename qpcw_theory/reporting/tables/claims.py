@@ -1,18 +1,23 @@
 """Tables of claims."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import groupby
+from typing import TYPE_CHECKING
 
-from qpcw_theory.claims.verdicts import Claim, Verification
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.reporting.tables.table import Table, cell, table
+from qpcw_theory.theorems.verdicts import Claim, Verification
+
+if TYPE_CHECKING:  # The command line imports this module, and --help must stay quick.
+    from qpcw_theory.theorems.counterexamples import RemarkSearch
 
 _COLUMNS = ("claim", "code", "expected", "observed", "status", "kind", "detail")
 
 
 def _run_key(claim: Claim) -> object:
     """Neighbouring rows with one key merge: the same claim holding on a run of toric codes."""
-    merges = claim.id.startswith(("theorem-3", "theorem-4", "galois-"))
+    merges = claim.id.startswith(("theorem-3", "theorem-4", "remark", "galois-"))
     if claim.status == "holds" and merges and claim.code.startswith("toric:"):
         return claim.id, claim.kind, claim.detail, claim.observed if isinstance(claim.observed, str) else None
     return claim
@@ -54,6 +59,22 @@ def claims_table(verification: Verification, title: str) -> Table:
 
 
 def theorem_summary(verification: Verification) -> str:
-    return " ".join(
-        f"Theorem {number}: {verification.starting_with(f'theorem-{number}').status}." for number in range(1, 5)
+    names = {f"theorem-{number}": f"Theorem {number}" for number in range(1, 5)} | {"remark": "The remarks"}
+    return " ".join(f"{name}: {verification.starting_with(prefix).status}." for prefix, name in names.items())
+
+
+def search_table(search: "RemarkSearch") -> Table:
+    lengths = ", ".join(f"{count:,} with d_N = {length}" for length, count in search.by_d_N.items())
+    notes = [
+        f"Tried {search.codes:,} cycle codes of {search.qubits[0]} to {search.qubits[1]} qubits: {lengths}.",
+        f"Each was tried at p = {', '.join(f'{p:g}' for p in search.levels)}, unless it was a counterexample before.",
+    ]
+    if search.counterexample:
+        where = f" It is in {search.file}." if search.file else ""
+        notes.append(
+            f"A counterexample has {len(search.counterexample[0])} qubits, at p = {search.claims[0].p:g}.{where}"
+        )
+    shown = claims_table(
+        Verification(search.claims), f"A search for a counterexample to the remarks, seed {search.seed}"
     )
+    return replace(shown, notes=notes)

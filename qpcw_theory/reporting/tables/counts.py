@@ -80,7 +80,11 @@ def info_table(info: CodeInfo) -> Table:
     for name, least in (info.unavoidable or {}).items():
         rows.append((f"unavoidable at weight {least.weight} ({name})", least.failures, exact, ""))
     d = f",{distance_text(info.d)}" if info.d else ""
-    summary = "detector error model" if is_model else f"[[{info.n},{info.k}{d}]]{' CSS' if info.css else ''} code"
+    summary = (
+        "detector error model"
+        if is_model
+        else f"[[{info.n},{info.k}{d}]]{' CSS' if info.css else ''}{' cycle' if info.cycle_code else ''} code"
+    )
     arguments = [
         scope.label(f"d is {side} {bound}") + f", by {argument}."
         for side, bound, argument in (
@@ -166,16 +170,22 @@ def _shortened(items: list[str], most: int) -> list[str]:
     return items if len(items) <= most else [*items[:most], f"and {len(items) - most} more (see --json)"]
 
 
-def _part_rows(part: PartExplanation) -> Iterable[tuple[str, str]]:
+def _part_rows(result: Explanation, part: PartExplanation) -> Iterable[tuple[str, str]]:
     prefix = f"{part.sector.upper()}: " if part.sector else ""
     yield prefix + "syndrome", "checks " + " ".join(map(str, part.syndrome)) if part.syndrome else "zero"
     for step, phase in enumerate(part.phases or [part.pseudocodeword] if part.pseudocodeword else ()):
         largest = sorted(enumerate(phase), key=lambda item: -round(item[1], 9))
-        beliefs = [f"{column}: {belief:.3g}" for column, belief in largest if belief >= largest[0][1] / 20]
+        beliefs = [
+            f"{result.name_of(part, column)}: {belief:.3g}"
+            for column, belief in largest
+            if belief >= largest[0][1] / 20
+        ]
         name = f"beliefs at iteration {(part.iterations or 0) + step}" if part.phases else "pseudocodeword"
         yield prefix + name, ", ".join(_shortened(beliefs, _SHOWN_BELIEFS))
     paths = [
-        f"edges {' '.join(map(str, path.edges))}; weight {path.weight:.3g}, cost {path.cost:.3g}" for path in part.paths
+        f"edges {' '.join(result.name_of(part, edge) for edge in path.edges)}; "
+        f"weight {path.weight:.3g}, cost {path.cost:.3g}"
+        for path in part.paths
     ]
     for number, path in enumerate(_shortened(paths, _SHOWN_PATHS)):
         yield "" if number else prefix + "paths", path
@@ -209,7 +219,7 @@ def explanation_table(result: Explanation) -> Table:
     rows += location_rows(result.locations)
     rows += [("correction", result.correction), ("iterations", result.iterations)]
     rows += [("gap", f"{result.gap:.4g}")] if result.gap is not None else []
-    rows += [row for part in result.parts if part.error or len(result.parts) == 1 for row in _part_rows(part)]
+    rows += [row for part in result.parts if part.error or len(result.parts) == 1 for row in _part_rows(result, part)]
     proof = result.certificate
     text = proof and f"fails for every p and iteration count ({len(set(proof.cells))} cells; see --json)"
     notes = [
@@ -219,6 +229,14 @@ def explanation_table(result: Explanation) -> Table:
         *scope.notes,
     ]
     return table(heading(result.setting), ("", ""), [*rows, ("certificate", text or "none")], notes)
+
+
+def trace_tables(result: Explanation) -> Iterable[Table]:
+    for part in (part for part in result.parts if part.trace and (part.error or len(result.parts) == 1)):
+        columns = part.traced_columns()
+        rows = [(step, *(f"{beliefs[column]:.3g}" for column in columns)) for step, beliefs in enumerate(part.trace, 1)]
+        names = (result.name_of(part, column) for column in columns)
+        yield table("The highest beliefs, by iteration (estimates, in doubles)", ("iteration", *names), rows)
 
 
 def parameters_table(infos: Sequence[CodeInfo]) -> Table:

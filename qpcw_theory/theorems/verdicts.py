@@ -8,6 +8,8 @@ if TYPE_CHECKING:  # The command line imports this module, and --help must stay 
     from qpcw_theory.judging.setting import Setting
 
 Status = Literal["holds", "fails", "undecided", "not-applicable"]
+REMARKS = ("remark-half-d_N", "remark-d_N")
+STATEMENTS = ("theorem-1", "theorem-2", "theorem-3", "theorem-4", *REMARKS)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Claim:
         approximated, sector, assumptions, postselected, postselected_observables: what `scope_of` reads.
         command: for a claim of a file that fails, the whole command that shows it.
         broken: the parts of such a claim that fail, each with its own witness and command.
+        failures: for a remark, the failing Paulis of the weight `observed`, if they were all counted.
+        for_every_p: for a remark, whether a certificate shows that the witness fails at every p and iteration count.
     """
 
     id: str
@@ -43,6 +47,8 @@ class Claim:
     assumptions: tuple[str, ...] = ()
     command: str | None = None
     broken: tuple["Claim", ...] = ()
+    failures: int | None = None
+    for_every_p: bool | None = None
 
     def under(self, setting: "Setting") -> "Claim":
         """With what its decoder ran with."""
