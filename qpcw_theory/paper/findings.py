@@ -11,7 +11,7 @@ from qpcw_theory.paper.exact_evidence import ExactEvidence, Reach
 from qpcw_theory.paper.sampled_evidence import SampledEvidence
 from qpcw_theory.reporting.tables.rates import interval, status_text
 from qpcw_theory.reporting.tables.table import Table, table, typeset
-from qpcw_theory.theorems.verdicts import Verification
+from qpcw_theory.theorems.verdicts import REMARKS, Verification
 
 _STATEMENTS = (
     "Non-degenerate ML first fails at weight t_N + 1.",
@@ -19,15 +19,26 @@ _STATEMENTS = (
     "On toric codes with L >= 3 the SPA first fails at weight 2; from L = 5, on 12L² pure X or Z errors.",
     "On toric codes the SPA fails on some error of weight at most d_N.",
 )
+_REMARKS = (
+    "On a cycle code with even d_N, the SPA fails on some error of weight at most d_N / 2.",
+    "On a cycle code, the SPA fails on some error of weight at most d_N.",
+)
 
 
 def verdict_table(theorems: Verification) -> Table:
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for number, statement in enumerate(_STATEMENTS, 1):
         own = theorems.starting_with(f"theorem-{number}")
         kinds = " or ".join(sorted({claim.kind for claim in own.claims if claim.kind}))
         rows.append((number, own.status, statement, len({claim.code for claim in own.claims}), len(own.claims), kinds))
-    return table("The four theorems", ("theorem", "status", "statement", "codes", "checks", "kind"), rows)
+    for name, statement in zip(REMARKS, _REMARKS, strict=True):
+        if own_claims := theorems.starting_with(name).claims:
+            kinds = " or ".join(sorted({claim.kind for claim in own_claims if claim.kind}))
+            status = f"{Verification(own_claims).status} on these codes"
+            rows.append(("remark", status, statement, len(own_claims), len(own_claims), kinds))
+    return table(
+        "The four theorems and the two remarks", ("theorem", "status", "statement", "codes", "checks", "kind"), rows
+    )
 
 
 def _weight(reach: Reach) -> str:
@@ -99,6 +110,9 @@ def findings(exact: ExactEvidence, sampled: SampledEvidence) -> list[str]:
         ),
         "Theorem 4 as stated follows from Theorem 3; its content is the witness. On the straight path the SPA is not "
         f"always stuck: on {', '.join(converging) or 'no code checked'} it converges, to the wrong coset.",
+        "The two remarks on cycle codes have no proof, and the one on d_N / 2 is not true of all of them. "
+        "`qpcw verify --search 2000` finds a code with d_N = 4 on which the SPA corrects every error of weight 2, "
+        "and certifies that.",
         "Fig. 5 is captioned SPA+PCWD and shows a minimum of "
         f"{min(published.FIG_5_MINIMUM[9])} at L = 9. There the greedy pcwd first fails at "
         f"{_weight(at_nine['pcwd'])}, and "

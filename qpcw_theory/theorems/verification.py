@@ -85,22 +85,26 @@ class _Verifier:
         self, aside: Executor | None, *, with_galois: bool, is_selected: bool
     ) -> list[list[Claim] | Future[list[Claim]]]:
         """The check of `ml` is mostly compiled code, which runs `aside` on a thread of its own."""
-        code, checks = self._code, self.checks()
-        if is_selected and code.name not in ML_CODES:
-            checks = {name: check for name, check in checks.items() if not name.startswith(STATEMENTS[:2])}
-        if is_selected and code.name in TOO_WIDE_FOR_ML:
-            del checks["theorem-2-ml"]
-        swept = []
-        if aside and checks.pop("theorem-2-ml", None):
-            alone = copy.copy(self)
-            alone._runner = Runner(jobs=1)
-            swept = [aside.submit(alone.run, "theorem-2-ml", alone.checks()["theorem-2-ml"])]
+        code, swept = self._code, list[Future[list[Claim]]]()
+        skipped: tuple[str, ...] = () if not is_selected or code.name in ML_CODES else STATEMENTS[:2]
+        skipped += ("theorem-2-ml",) * (is_selected and code.name in TOO_WIDE_FOR_ML)
+
+        def wanted() -> dict[str, _Check]:
+            checks = {name: check for name, check in self.checks().items() if not {name, name[:9]} & set(skipped)}
+            if aside and checks.pop("theorem-2-ml", None) and not swept:
+                alone = copy.copy(self)
+                alone._runner = Runner(jobs=1)
+                swept.append(aside.submit(alone.run, "theorem-2-ml", alone.checks()["theorem-2-ml"]))
+            return checks
+
+        if self._torus:  # Its distance takes no time, so the sweeps can begin while galois starts.
+            wanted()
         derivation = GaloisDerivation(code) if with_galois else None
         claims = derivation.space_claims() if derivation else []
         if any(claim.status == "fails" for claim in claims):
             return [claims + self._unchecked(STATEMENTS, "undecided", "it rests on B and N, which galois disputes")]
         claims += derivation.witness_claims(self._found) if derivation else []
-        return [claims + [claim for name, check in checks.items() for claim in self.run(name, check)], *swept]
+        return [claims + [claim for name, check in wanted().items() for claim in self.run(name, check)], *swept]
 
     def run(self, name: str, check: _Check) -> list[Claim]:
         if name in STATEMENTS[2:4] and not self._torus:

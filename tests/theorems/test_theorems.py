@@ -64,8 +64,8 @@ def test_with_no_time_no_theorem_holds():
 def test_no_sweep_of_a_trellis_starts_that_would_pass_the_deadline(monkeypatch):
     sweeps = []
     monkeypatch.setattr(deadlines, "time", SimpleNamespace(monotonic=lambda: len(sweeps)))
-    monkeypatch.setattr(narrow_codes, "_is_proved", lambda code, radius, p: sweeps.append(p) or p < 0.05)
-    assert 0 < narrow_codes.proved_range(None, 1, 3.5, 1e9) < 0.05 and len(sweeps) == 3
+    monkeypatch.setattr(narrow_codes, "_slack", lambda code, radius, levels: sweeps.append(levels) or 0.05 - levels)
+    assert 0 < narrow_codes.proved_range(None, 1, 1.5, 1e9) < 0.05 and len(sweeps) == 1
     assert narrow_codes.proved_range(None, 1, math.inf, 1e9) == 0.0499
 
 
