@@ -19,6 +19,8 @@ from .pseudocodewords.decomposition import DecomposedPath as DecomposedPath
 from .pseudocodewords.decomposition import decompose as decompose
 from .pseudocodewords.pcwd import LpPcwdDecoder as LpPcwdDecoder
 from .pseudocodewords.pcwd import PcwdDecoder as PcwdDecoder
+from .search.osd_search import OsdSearchDecoder as OsdSearchDecoder
+from .search.pruned_ml import PrunedMlDecoder as PrunedMlDecoder
 from .specs import DecoderLike as DecoderLike
 from .specs import DecoderSpec as DecoderSpec
 from .specs import decoder_spec as decoder_spec

@@ -36,6 +36,8 @@ from decoders.outside.origins import (
 )
 from decoders.outside.replay import build_with_replay
 from decoders.pseudocodewords.pcwd import LpPcwdDecoder, PcwdDecoder
+from decoders.search.osd_search import OsdSearchDecoder
+from decoders.search.pruned_ml import PrunedMlDecoder
 
 BUILT_IN: dict[str, type[Decoder]] = {
     "spa": SpaDecoder,
@@ -49,6 +51,8 @@ BUILT_IN: dict[str, type[Decoder]] = {
     "ml-nd": MlNdDecoder,
     "ml-star": MlStarDecoder,
     "ml": MlDecoder,
+    "osd-search": OsdSearchDecoder,
+    "pruned-ml": PrunedMlDecoder,
 }
 _OURS: dict[str, type[Decoder]] = {**BUILT_IN, "none": NoDecoder}
 _USER_FACTORY = re.compile(r"(?P<source>.+\.py|[A-Za-z_][\w.]*):(?P<factory>[A-Za-z_][\w.]*)(:(?P<options>.*))?")

@@ -11,6 +11,7 @@ from decoders.core.arrays import Bits, Flags, Floats, Integers, Packed, as_bits,
 from decoders.core.errors import InputError
 from decoders.core.keywords import PRIORS
 from decoders.core.problem import DecodingProblem
+from decoders.core.stim_models import problem_from_model
 from decoders.core.traits import Traits
 
 _BYTE = np.dtype(np.uint8)
@@ -159,6 +160,23 @@ class Decoder(ABC):
         given = [options.pop(key) for key in PRIORS if key in options]
         return cls(DecodingProblem(checks, given[0] if given else error_rate, observables), **options)
 
+    @classmethod
+    def from_dem(cls, model: Any, **options: Any) -> Self:
+        """Build the decoder for a `stim.DetectorErrorModel`. Errors that flip the same are merged into one column.
+
+        >>> import stim
+        >>> from decoders import PrunedMlDecoder
+        >>> model = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
+        >>> PrunedMlDecoder.from_dem(model).predict_batch([[1, 0], [1, 1]]).tolist()
+        [[1], [0]]
+        """
+        if not hasattr(model, "num_errors"):
+            raise InputError(
+                f"model must be a stim.DetectorErrorModel, but it is a {type(model).__name__}. A circuit gives one by "
+                "its detector_error_model(), and a file by stim.DetectorErrorModel.from_file(path)."
+            )
+        return cls(problem_from_model(model), **options)
+
     @abstractmethod
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         """Decode bit-packed syndromes, unchecked. `detailed` asks for pseudocodewords too."""
@@ -187,7 +205,13 @@ class Decoder(ABC):
 
     def decode_batch(self, syndromes: Any) -> Bits:
         """Syndromes, (shots, m), to corrections, uint8 (shots, n)."""
-        return unpack(self.decode_packed(self._pack(syndromes)).corrections, self.problem.num_columns)
+        return unpack(self._corrections(self._pack(syndromes)), self.problem.num_columns)
+
+    def predict_batch(self, detection_events: Any) -> Bits:
+        """Detection events, (shots, m), to the observables that the corrections flip, uint8 (shots, k)."""
+        corrections = self._corrections(self._pack(detection_events))
+        flips = corrections if self.predicts_observables else self.problem.sparse_observables.times(corrections)
+        return unpack(flips, self.problem.num_observables)
 
     def decode_in_detail(self, syndromes: Any) -> Decoding:
         """As `decode_batch`, with convergence, iterations and pseudocodewords."""
@@ -227,6 +251,9 @@ class Decoder(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Release whatever the decoder holds outside this process."""
+
+    def _corrections(self, syndromes: Packed) -> Packed:
+        return self.decode_packed(syndromes).corrections
 
     def _pack(self, syndromes: Any) -> Packed:
         if isinstance(syndromes, list) and not syndromes:

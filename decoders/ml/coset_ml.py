@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from decoders.core.arrays import Integers, Packed
+from decoders.core.arrays import Floats, Integers, Packed
 from decoders.core.errors import LimitError
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits
-from decoders.ml.cosets import MAX_COSET_BITS, CosetBasis, Cosets
+from decoders.ml.cosets import MAX_COSET_BITS, CosetBasis, Cosets, gaps_among
 from decoders.ml.exact_cosets import ExactCosets
 from decoders.ml.trellis import Trellis
 
@@ -24,20 +24,22 @@ class TableRoute:
 
     def __init__(self, problem: DecodingProblem) -> None:
         self._cosets = Cosets(problem)
-        self._contenders = self._cosets.contenders()
+        table = self._cosets.probabilities()
+        self._contenders, self._gaps = self._cosets.contenders(table), gaps_among(table.T)
         is_clear = np.count_nonzero(self._contenders, axis=0) == 1
         self._best_classes = np.where(is_clear, self._contenders.argmax(axis=0), _OPEN)
         self._close_calls = 0
         self._share_open = 1 - float(is_clear.mean())
 
-    def corrections(self, syndromes: Packed) -> Packed:
+    def decode(self, syndromes: Packed) -> PackedDecoding:
         numbers = self._cosets.syndrome_numbers(syndromes)
         if (close := np.unique(numbers[self._best_classes[numbers] == _OPEN])).size:
             self._close_calls += 2 * close.size
             # Deciding every open syndrome pays once deciding them singly has cost as much.
             at_once = self._close_calls >= self._exact.worth_a_sweep * (1 + 8 * self._share_open)
             self._decide(np.flatnonzero(self._best_classes == _OPEN) if at_once else close)
-        return self._cosets.representatives(numbers | (self._best_classes[numbers] << self._cosets.syndrome_bits))
+        cosets = numbers | (self._best_classes[numbers] << self._cosets.syndrome_bits)
+        return PackedDecoding(self._cosets.representatives(cosets), gaps=self._gaps[numbers])
 
     @cached_property
     def _exact(self) -> ExactCosets:
@@ -59,14 +61,16 @@ class TrellisRoute:
         self.trellis = Trellis(problem)
         self._decided: dict[bytes, int] = {}
 
-    def corrections(self, syndromes: Packed) -> Packed:
+    def decode(self, syndromes: Packed) -> PackedDecoding:
         keys = np.ascontiguousarray(syndromes).view(f"V{8 * syndromes.shape[1]}").ravel()
         _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
         step, basis = max(1, _VALUES_AT_ONCE // self.trellis.cosets), self.trellis.basis
-        classes = [self._best_classes(syndromes[rows]) for rows in np.split(firsts, range(step, len(firsts), step))]
-        return np.asarray(basis.with_syndromes(syndromes) ^ basis.of_classes(np.concatenate(classes)[which]))
+        parts = [self._best_classes(syndromes[rows]) for rows in np.split(firsts, range(step, len(firsts), step))]
+        classes, gaps = (np.concatenate(part)[which] for part in zip(*parts, strict=True))
+        return PackedDecoding(basis.with_syndromes(syndromes) ^ basis.of_classes(classes), gaps=gaps)
 
-    def _best_classes(self, syndromes: Packed) -> Integers:
+    def _best_classes(self, syndromes: Packed) -> tuple[Integers, Floats]:
+        """And their gaps."""
         values, _, safe = self.trellis.sums(syndromes)
         contenders = (values >= values.max(axis=1, keepdims=True) * (1 - 2 * self.trellis.rounding)) | ~safe[:, None]
         best, close = values.argmax(axis=1), np.flatnonzero(contenders.sum(axis=1) > 1)
@@ -76,7 +80,12 @@ class TrellisRoute:
                 best[row] = max(exact, key=exact.__getitem__)
                 if len(self._decided) < _REMEMBERED:
                     self._decided[syndromes[row].tobytes()] = int(best[row])
-        return np.asarray(best)
+        gaps = gaps_among(values)
+        if self.trellis.cosets > 1 and (rows := np.flatnonzero(~safe)).size:
+            for row, exact in zip(rows, self.trellis.exact(syndromes[rows], contenders[rows]), strict=True):
+                second, first = sorted(exact.values())[-2:]
+                gaps[row] = math.log(first) - math.log(second) if second else math.inf
+        return np.asarray(best), gaps
 
 
 class MlDecoder(Decoder):
@@ -85,7 +94,7 @@ class MlDecoder(Decoder):
     It sweeps a trellis for each syndrome, or tabulates all 2^(n+k) cosets once that is cheaper. Doubles rule out
     the cosets that are provably less likely, and integers decide among the rest. Of exactly tied cosets the
     lowest-numbered wins. The correction is some member of the coset, not a lightest one. A problem without
-    observables has one coset a syndrome.
+    observables has one coset a syndrome. The gap is the true one, rounded to a double.
     """
 
     traits = Traits(optimal=True)
@@ -114,4 +123,4 @@ class MlDecoder(Decoder):
             self._table_cost -= len(syndromes) * route.trellis.nanoseconds
             if self._table_cost < 0:
                 route = self._route = TableRoute(self.problem)
-        return PackedDecoding(route.corrections(syndromes))
+        return route.decode(syndromes)

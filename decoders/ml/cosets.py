@@ -7,6 +7,7 @@ import numpy as np
 from decoders.core import gf2
 from decoders.core.arrays import Flags, Floats, Integers, Packed, pack
 from decoders.core.bits import multiply
+from decoders.core.c_library import log
 from decoders.core.errors import LimitError
 from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import compiled
@@ -46,6 +47,21 @@ def relative_rounding(problem: DecodingProblem) -> float:
     """
     chances = np.repeat(problem.chances[:, 1:].sum(axis=1), 1 + problem.paired)
     return 2 * float(np.sum(8 + 2 * chances / np.abs(1 - chances))) * 2.0**-53
+
+
+def gaps_between(best: Floats, second: Floats) -> Floats:
+    """From the masses of two classes. It is infinite where the second has none."""
+    return np.where(
+        second > 0, np.maximum(0, log(np.where(best > 0, best, 1)) - log(np.where(second > 0, second, 1))), np.inf
+    )
+
+
+def gaps_among(masses: Floats) -> Floats:
+    """From a row of classes for each syndrome."""
+    if masses.shape[1] < 2:
+        return np.full(len(masses), np.inf)
+    second, best = np.partition(masses, -2, axis=1)[:, -2:].T
+    return gaps_between(best, second)
 
 
 class CosetBasis:
@@ -118,15 +134,15 @@ class Cosets:
         """One error of each coset."""
         return multiply(numbers.reshape(-1, 1), self._units)
 
-    def contenders(self) -> Flags:
+    def contenders(self, table: Floats) -> Flags:
         """(classes, syndromes): the cosets that are not provably less likely than another with their syndrome.
 
         Underflow adds at most 2^-1074 an operation.
         """
-        table = self._probabilities()
         return np.asarray(table >= table.max(axis=0) * (1 - 2 * relative_rounding(self.problem)) - 2.0**-1000)
 
-    def _probabilities(self) -> Floats:
+    def probabilities(self) -> Floats:
+        """(classes, syndromes), in doubles."""
         table = np.zeros(1 << (self.syndrome_bits + self.class_bits))
         table[0] = 1
         shifts, priors = self.column_numbers.tolist(), self.problem.priors.tolist()

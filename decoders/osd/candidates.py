@@ -138,7 +138,7 @@ def solve(
         sort_ascending(beliefs, shot, search.negated, sort)
         for word in range(syndromes.shape[1]):
             work.vectors[SYNDROME, word] = syndromes[shot, word]
-        free = eliminate(checks, work, sort.orders, search.rank, not search.order)[1]
+        free = eliminate(checks, work, sort.orders, search.rank, int(search.order == 0))[1]
         for index in range(search.order):
             reduce_column(checks, work.vectors, work.free_columns[index], spare_row(checks, index), ZERO)
         add(work.vectors, REDUCED, SYNDROME, ZERO)

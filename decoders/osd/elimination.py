@@ -87,6 +87,11 @@ def _first_unpivoted(vectors: Packed, row: int) -> int:
 
 
 @inlined
+def is_solved(vectors: Packed) -> bool:
+    return _first_unpivoted(vectors, SYNDROME) < 0
+
+
+@inlined
 def _pivot(work: Elimination, row: int, rank: int) -> None:
     """Clear every other bit of the reduced column."""
     vectors, count = work.vectors, np.uint64(0)
@@ -103,10 +108,11 @@ def _pivot(work: Elimination, row: int, rank: int) -> None:
 
 
 @inlined
-def eliminate(checks: SparseBits, work: Elimination, order: Indices, most: int, until_solved: bool) -> tuple[int, int]:
+def eliminate(checks: SparseBits, work: Elimination, order: Indices, most: int, stretch: int) -> tuple[int, int]:
     """Take up to `most` pivots among the columns order[0], reducing row SYNDROME as well.
 
-    Returns the numbers of pivots and of free columns. With `until_solved` it stops once the pivots span the syndrome.
+    Returns the numbers of pivots and of free columns. A `stretch` of 1 stops it once the pivots span the syndrome, and
+    one of k lets it go about k times as far.
     """
     vectors = work.vectors
     add(vectors, PIVOTED, ZERO, ZERO)
@@ -115,7 +121,10 @@ def eliminate(checks: SparseBits, work: Elimination, order: Indices, most: int, 
         flip_bit(vectors, _NAMED + check, check)
     work.live[0] = SYNDROME
     rank = free = 0
+    end = order.shape[1]
     for position in range(order.shape[1]):
+        if position >= end:
+            break
         column, row = order[0, position], -1
         if rank < most:
             reduce_column(checks, vectors, column, REDUCED, ZERO)
@@ -127,14 +136,14 @@ def eliminate(checks: SparseBits, work: Elimination, order: Indices, most: int, 
         _pivot(work, row, rank)
         work.pivot_columns[row] = column
         rank += 1
-        if until_solved and _first_unpivoted(vectors, SYNDROME) < 0:
-            break
+        if stretch and end == order.shape[1] and is_solved(vectors):
+            end = position + 1 + (stretch - 1) * (position + 5)
     return rank, free
 
 
 @compiled
 def _count_pivots(checks: SparseBits, work: Elimination, order: Indices) -> int:
-    return eliminate(checks, work, order, checks.height, False)[0]
+    return eliminate(checks, work, order, checks.height, 0)[0]
 
 
 def rank_of(checks: SparseBits) -> int:

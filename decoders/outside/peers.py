@@ -46,11 +46,21 @@ def sinter_decoder(name: str, problem: DecodingProblem) -> ObservablePredictor:
     return compile_for(import_extra("sinter", "peers").BUILT_IN_DECODERS[name], problem)
 
 
+def tesseract(problem: DecodingProblem, *, preset: str = "short-beam") -> ObservablePredictor:
+    """One of the decoders that its authors offer to sinter."""
+    known = import_extra("tesseract_decoder", "peers").make_tesseract_sinter_decoders_dict()
+    presets = {name.removeprefix("tesseract-"): decoder for name, decoder in known.items()}
+    if preset not in presets:
+        raise InputError(f"tesseract has no preset '{preset}'. {suggestion(preset, presets)}")
+    return compile_for(presets[preset], problem)
+
+
 PEERS: dict[str, tuple[str, Callable[..., Any]]] = {
     "ldpc-bp": ("ldpc", ldpc_bp),
     "ldpc-osd": ("ldpc", ldpc_osd),
     "ldpc-lsd": ("ldpc", ldpc_lsd),
     "matching": ("pymatching", matching),
     "sinter": ("sinter", sinter_decoder),
+    "tesseract": ("tesseract_decoder", tesseract),
 }
 """Name -> (package, adapter)."""

@@ -7,8 +7,9 @@ from typer import Argument, Option
 
 _CODE = "A built-in such as toric:5, steane or bb:144, a file, or hgp:FILE for a hypergraph product."
 _DECODER = (
-    "spa, min-sum, bp-osd, relay, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, ldpc-bp, ldpc-osd, ldpc-lsd, "
-    "matching, sinter:NAME or file.py:name, for a factory or a sinter decoder. Options follow a colon: "
+    "spa, min-sum, bp-osd, relay, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, osd-search, pruned-ml, ldpc-bp, "
+    "ldpc-osd, ldpc-lsd, matching, tesseract, sinter:NAME or file.py:name, for a factory or a sinter decoder. "
+    "Options follow a colon: "
     "spa:max_iter=50. spa unless given, or none, which predicts no flip, if every detector is post-selected."
 )
 

@@ -1,13 +1,12 @@
 """The trellis against the table, and against sums over all errors in rationals."""
 
-import math
-from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from cosets import exact_cosets, random_problem
 from hypothesis import given
-from samples import every_error, random_code, random_syndromes, seeds
+from samples import every_error, random_syndromes, seeds
 
 from decoders import DecodingProblem, LimitError, MlDecoder
 from decoders.core.arrays import pack
@@ -15,28 +14,6 @@ from decoders.ml.coset_ml import TableRoute, TrellisRoute
 from decoders.ml.sections import sections_of
 from decoders.ml.trellis import Trellis
 from qpcw_theory import load_code
-
-
-def random_problem(rng):
-    """With redundant and empty rows, and with many equal priors, so that cosets tie."""
-    if rng.random() < 0.5:
-        return random_code(rng, 5, css=rng.random() < 0.5).problem(rng.choice([1e-15, 1e-3, 0.1, 0.7499]))
-    rows = rng.random((rng.integers(3, 9), 9)) < rng.uniform(0.15, 0.6)
-    priors = rng.choice([0.1, 0.1, 0.1 + 2**-56, 1e-60, 0.4999999999, 0.9][: rng.integers(1, 7)], 9)
-    return DecodingProblem(rows[2:], priors, rows[: rng.integers(3)])
-
-
-def exact_cosets(problem):
-    errors, priors = every_error(problem.num_columns), problem.exact_priors()
-    cosets = defaultdict(lambda: defaultdict(Fraction))
-    for error in errors:
-        if problem.paired:
-            hit = error[:5] | error[5:]
-            chance = math.prod(priors[0] / 2 if bit else 1 - 3 * priors[0] / 2 for bit in hit)
-        else:
-            chance = math.prod(prior if bit else 1 - prior for bit, prior in zip(error, priors, strict=True))
-        cosets[tuple(problem.checks @ error % 2)][tuple(problem.observables @ error % 2)] += chance
-    return cosets
 
 
 @given(seeds)
@@ -47,8 +24,8 @@ def test_each_coset_has_its_probability_and_the_lowest_of_the_likeliest_wins(see
     values, shifts, safe = trellis.sums(syndromes)
     integers = trellis.exact(syndromes, np.ones(values.shape, bool))
     scale = sum(sum(row.values()) for row in integers)
-    corrections = route.corrections(syndromes)
-    assert np.array_equal(corrections, TableRoute(problem).corrections(syndromes))
+    corrections = route.decode(syndromes).corrections
+    assert np.array_equal(corrections, TableRoute(problem).decode(syndromes).corrections)
     classes = trellis.basis.classes_of(problem.sparse_observables.times(corrections))
     for shot, cosets in enumerate(truth.values()):
         numbers = trellis.basis.classes_of(pack(np.array(list(cosets), np.uint8).reshape(len(cosets), -1)))
@@ -82,7 +59,7 @@ SMALL = [
 def test_the_trellis_equals_the_table_on_the_built_in_codes(name, p):
     problem = load_code(name).problem(p)
     syndromes = pack(random_syndromes(np.random.default_rng(0), problem.checks, 30 if name == "golay" else 200))
-    assert np.array_equal(TrellisRoute(problem).corrections(syndromes), TableRoute(problem).corrections(syndromes))
+    assert np.array_equal(*(route(problem).decode(syndromes).corrections for route in (TrellisRoute, TableRoute)))
 
 
 def test_the_table_takes_over_once_it_is_cheaper(monkeypatch):

@@ -1,0 +1,1 @@
+"""Two decoders that come near the optimum, by a search that BP guides."""
