@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from measuring import machine
 from scipy.stats import binomtest
 
-from decoders import InputError, LimitError, decoder_spec
+from decoders import DecoderError, InputError, LimitError, decoder_spec
 from decoders.core.stim_models import model_from_problem
 from decoders.specs import BUILT_IN
 from qpcw_theory import load_code
@@ -54,7 +54,7 @@ axes = figure.subplots()
 for number, label in enumerate(given.decoder or [*(name for name in BUILT_IN if "ml-" not in name), *MORE]):
     try:
         failures, shots, seconds = measure(label)
-    except (InputError, LimitError) as error:
+    except (DecoderError, InputError, LimitError) as error:
         print(f"{label}: refused: {error}"[:110])
         continue
     rate, (low, high) = failures / shots, binomtest(failures, shots).proportion_ci()

@@ -38,6 +38,8 @@ from .noise.noise import Noise as Noise
 from .paper.closed_forms import fit_closed_form as fit_closed_form
 from .rates.comparison import Comparison as Comparison
 from .rates.estimation import Estimate as Estimate
+from .rates.optimum.bracket import Optimum as Optimum
+from .rates.pairs import Pair as Pair
 from .rates.rate import Rate as Rate
 from .rates.simulation import Simulation as Simulation
 from .reporting.json_output import to_json as to_json

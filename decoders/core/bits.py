@@ -1,5 +1,6 @@
 """Operations on packed bit vectors."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,10 @@ from numba.extending import intrinsic
 
 from decoders.core.arrays import Floats, Packed
 from decoders.vector.jit import compiled, inlined
+
+
+def _as_index(_context: Any, number: Any) -> Any:
+    return types.int64(types.int64), lambda _context, _builder, _signature, args: args[0]
 
 
 def _popcount(_context: Any, word: Any) -> Any:
@@ -29,6 +34,8 @@ def _read_fresh(_context: Any, array: Any) -> Any:
     return types.int64(array), generate
 
 
+signed: Callable[[Any], int] = intrinsic(_as_index)
+"""Any whole number as an int64. numba makes a float of an unsigned one that meets a signed one."""
 popcount = intrinsic(_popcount)
 lowest_bit = intrinsic(_lowest_bit)
 """The index of the lowest set bit; 64 for zero."""

@@ -3,13 +3,15 @@
 LLRs are in the units of `rough_log`, and a check works on the chance that each input is wrong.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoders.core.arrays import Indices, Packed, row_starts
-from decoders.core.bits import has_bit
+from decoders.core.bits import has_bit, signed
+from decoders.core.c_library import scalar_logs
 from decoders.search.moves import Moves
 from decoders.vector.float_bits import ONE_BIT, rough_exp, rough_log
 from decoders.vector.jit import inlined
@@ -19,6 +21,8 @@ from decoders.vector.lanes import Lanes, absolute, load, maximum, minimum, splat
 SINGLES = lanes_of(np.float32)
 Singles = NDArray[np.float32]
 _SUREST, _LEAST_CHANCE = 60 * ONE_BIT, 2.0**-60
+_DEAREST_FAULT = 10
+"""In bits. At a lower noise all costs are scaled down, so that they stay within the range of the scores."""
 
 
 class Graph(NamedTuple):
@@ -42,7 +46,9 @@ class Messages(NamedTuple):
 
 def graph_of(moves: Moves) -> Graph:
     checks, columns = moves.checks.by_row()
-    priors = (-ONE_BIT * np.log2(moves.odds)).round(-3).astype(np.float32)
+    bits = scalar_logs(moves.odds) / -math.log(2)
+    usual = math.fsum(moves.odds * bits) / (math.fsum(moves.odds) or 1)
+    priors = (ONE_BIT * _DEAREST_FAULT / max(_DEAREST_FAULT, usual) * bits).astype(np.float32)
     return Graph(row_starts(checks, moves.checks.height), columns.astype(np.uint32), priors)
 
 
@@ -98,8 +104,8 @@ def iterate(graph: Graph, work: Messages, damping: float, is_first: bool, layere
     for move in range(0 if layered else len(graph.priors)):
         store(target, move, splat_like(target, graph.priors[move]))
     for check in range(len(work.signs)):
-        first = np.int64(graph.starts[check])
-        degree = np.int64(graph.starts[check + 1]) - first
+        first = signed(graph.starts[check])
+        degree = signed(graph.starts[check + 1]) - first
         sign, before = load(work.signs, check), splat_like(factor, 0.0)
         for place in range(degree):
             llr = into_check(graph, work, first + place, is_first)
@@ -125,7 +131,7 @@ def look_ahead(graph: Graph, work: Messages, weight: float) -> None:
     factor = splat_like(work.beliefs, weight)
     for check in range(len(work.signs)):
         sign = after = splat_like(factor, 0.0)
-        for edge in range(np.int64(graph.starts[check + 1]) - 1, np.int64(graph.starts[check]) - 1, -1):
+        for edge in range(signed(graph.starts[check + 1]) - 1, signed(graph.starts[check]) - 1, -1):
             llr = into_check(graph, work, edge, False)
             store(work.from_checks, edge, (factor * llr_of(after)) ^ sign)
             sign, after = sign ^ sign_of(llr), either(chance_of_the_other(llr), after)

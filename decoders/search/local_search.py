@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.core.arrays import Indices, Integers, Packed
-from decoders.core.bits import copy_row, lowest_bit
+from decoders.core.bits import copy_row, lowest_bit, signed
 from decoders.core.sparse import SparseBits
 from decoders.osd.elimination import REDUCED, SYNDROME, ZERO, Elimination, eliminate, is_solved, reduce_column
 from decoders.vector.jit import inlined
@@ -108,10 +108,10 @@ def _index_free_moves(problem: Costs, search: Search, count: int) -> None:
         for word in range(vectors.shape[1]):
             bits = vectors[REDUCED, word]
             while bits:
-                row = np.uint64(64 * word + lowest_bit(bits))
+                at = np.uint64(64 * word + lowest_bit(bits))
                 bits &= bits - 1
-                total, flips = total + search.place_costs[row], flips ^ problem.classes[search.work.pivot_columns[row]]
-                _add_entry(search, entry, np.int64(row), free)
+                total, flips = total + search.place_costs[at], flips ^ problem.classes[search.work.pivot_columns[at]]
+                _add_entry(search, entry, signed(at), free)
                 entry += 1
         search.starts[free + 1], search.totals[free], search.free_classes[free] = entry, total, flips
 
@@ -173,7 +173,7 @@ def _offer_neighbours(search: Search, parent: int, seen: int) -> None:
         if search.found[BEST] <= cost < search.found[SECOND]:
             _note(search, cost, beam[parent, CLASS] ^ search.free_classes[free])
         if cost < beam[3 * _BEAM - 1, COST]:
-            _offer(search, parent, np.int64(free), cost, seen)
+            _offer(search, parent, signed(free), cost, seen)
 
 
 @inlined

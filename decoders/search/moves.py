@@ -22,11 +22,13 @@ class Moves(NamedTuple):
     """The problem's columns that it flips."""
     odds: Floats
     sites: Integers
+    letters: Integers
+    """As `DecodingProblem.chances` numbers them."""
     usual: Packed
 
     def take(self, order: Integers) -> "Moves":
         checks, observables, columns = (matrix.take(order) for matrix in self[:3])
-        return Moves(checks, observables, columns, self.odds[order], self.sites[order], self.usual)
+        return Moves(checks, observables, columns, self.odds[order], self.sites[order], self.letters[order], self.usual)
 
 
 def moves_of(problem: DecodingProblem) -> Moves:
@@ -51,5 +53,6 @@ def moves_of(problem: DecodingProblem) -> Moves:
         as_sparse(columns, "columns"),
         chances[sites, letters] / chances[sites, 0],
         sites,
+        letters,
         pack(is_usual[None].astype(np.uint8)),
     )

@@ -75,7 +75,7 @@ def _settled_lanes(graph: Graph, work: Messages, masks: Indices, sure: float) ->
         for edge in range(graph.starts[check], graph.starts[check + 1]):
             parity ^= masks[graph.moves[edge]]
         unsatisfied |= parity
-    return ~unsatisfied
+    return int(~unsatisfied)
 
 
 @inlined

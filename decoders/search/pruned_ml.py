@@ -1,13 +1,11 @@
 """The trellis of `ml`, keeping only the likeliest states."""
 
-import math
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from decoders.core.arrays import Floats, Packed, word_count
-from decoders.core.c_library import scalar_logs
 from decoders.core.errors import LimitError, require_integer
 from decoders.core.interface import PackedDecoding
 from decoders.core.problem import DecodingProblem
@@ -28,8 +26,10 @@ BEST, SECOND, BESIDE_BEST, BESIDE_GIVEN, IS_KEPT = range(5)
 a given one; and 1 if a given error is among those kept. The masses of a shot share a factor."""
 
 
-_ITERATIONS, _DAMPING, _LOOK_AHEAD = 2, 0.6, 0.7
-"""Undamped beliefs are overconfident, and lose light errors."""
+_GUIDE = 2, 0.6, 0.65
+"""BP's iterations and damping, and the weight of its look-ahead. Undamped beliefs would lose light errors."""
+_DEPTH = 120 * STEPS_A_BIT
+"""How far a state may fall behind the best. On a bicycle code the lightest error can do so by ten faults."""
 MAX_BYTES = 2**31
 
 
@@ -63,16 +63,17 @@ def _sweep(
     plan: Plan,
     graph: Graph,
     columns: tuple[SparseBits, int],
+    settings: tuple[int, float, float],
     scratch: tuple[Messages, Sweep],
     shots: Shots,
     results: tuple[Packed, Floats],
 ) -> None:
-    (work, sweep), (corrections, sums) = scratch, results
+    (work, sweep), (corrections, sums), (iterations, damping, weight) = scratch, results, settings
     for first in range(0, len(sums), work.signs.shape[1]):
         guide.start(graph, work, shots.syndromes, first)
-        for iteration in range(_ITERATIONS):
-            guide.iterate(graph, work, _DAMPING, iteration == 0, False)
-        guide.look_ahead(graph, work, _LOOK_AHEAD)
+        for iteration in range(iterations):
+            guide.iterate(graph, work, damping, iteration == 0, False)
+        guide.look_ahead(graph, work, weight)
         for shot in range(first, min(len(sums), first + work.signs.shape[1])):
             for edge in range(len(sweep.needs)):
                 sweep.needs[edge] = work.from_checks[edge, np.uint64(shot - first)]
@@ -100,10 +101,7 @@ class PrunedMlDecoder(SearchDecoder):
         self.list_size = min(int(list_size), 1 << self._plan.width)
         self.keeps_all = self.list_size == 1 << self._plan.width
         self._nodes = self.list_size * (len(moves.odds) + 2 if self.keeps_all else 16 * (stages + 4))
-        # A state may fall behind by a few faults of the usual cost, and by more in a longer list.
-        bits = max(6, round(-math.fsum(moves.odds * scalar_logs(moves.odds)) / (math.log(2) * moves.odds.sum() or 1)))
-        self._depth = min(BUCKETS // 2, STEPS_A_BIT * bits * self.list_size.bit_length() // 2)
-        self.nanoseconds = 4.0 * len(self._graph.moves) + 25.0 * min(self.list_size, 256) * stages
+        self.nanoseconds = 4.0 * len(self._graph.moves) + 35.0 * self.list_size * stages
         if self.bytes_a_thread > MAX_BYTES:
             raise LimitError(
                 f"list_size={list_size:,} may take {self.bytes_a_thread / 2**30:.3g} GiB a thread on this problem, "
@@ -122,12 +120,12 @@ class PrunedMlDecoder(SearchDecoder):
 
     def sweep(self, shots: Shots) -> tuple[Packed, Floats]:
         """The corrections, and BEST to IS_KEPT of each shot. Like `search`, it knows nothing of `Moves.usual`."""
-        depth = BUCKETS if self.keeps_all else self._depth
+        depth = BUCKETS if self.keeps_all else _DEPTH
         states = state_list(self.list_size, depth, self._plan.flips.shape[1], self._nodes)
         scratch = guide.messages_for(self._graph), pruned_sweep.sweep_for(states, self._graph)
         count, columns = len(shots.syndromes), (self.moves.columns, -(-self.problem.num_observables // 32))
         results = np.zeros((count, word_count(self.problem.num_columns)), np.int64), np.zeros((count, 5))
-        _sweep(self._plan, self._graph, columns, scratch, shots, results)
+        _sweep(self._plan, self._graph, columns, _GUIDE, scratch, shots, results)
         return results
 
     def search(self, syndromes: Packed) -> PackedDecoding:

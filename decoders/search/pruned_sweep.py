@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.core.arrays import Floats, Indices, Packed
-from decoders.core.bits import has_bit, lowest_bit
+from decoders.core.bits import has_bit, lowest_bit, signed
 from decoders.search.guide import SINGLES, Graph, Singles
 from decoders.search.state_list import (
     ABOVE,
@@ -86,7 +86,7 @@ def _offer(plan: Plan, graph: Graph, sweep: Sweep, move: int, closing: tuple[int
         scores = load(states.scores, row) - splat_like(cut, graph.priors[move])
         for entry in range(plan.move_starts[move], plan.move_starts[move + 1]):
             other = plan.move_slots[entry]
-            scores = scores - _negated_if_set(states, row, np.int64(other), sweep.slot_costs[other])
+            scores = scores - _negated_if_set(states, row, signed(other), sweep.slot_costs[other])
         passed = at_most(cut, scores + _negated_if_set(states, row, slot, -half if due else half))
         passed &= (1 << min(_WIDTH, states.tally[COUNT] - row * _WIDTH)) - 1
         store(sweep.lanes, 0, scores)
@@ -108,7 +108,7 @@ def _accept(plan: Plan, sweep: Sweep, count: int, followed_move: int) -> None:
     if followed_move >= 0:
         states.tally[FOLLOWED] = -1
     for at in range(count):
-        parent, move, before = np.int64(offers[at, _PARENT]), np.int64(offers[at, _MOVE]), states.tally[COUNT]
+        parent, move, before = signed(offers[at, _PARENT]), signed(offers[at, _MOVE]), states.tally[COUNT]
         score = sweep.offered_scores[at]
         index = insert(states, plan.flips, move, parent, sweep.offered_masses[at], score, offers[at, _NODE])
         count_in(states, score, (index == before) & (offers[at, _SATISFIES] > 0))
@@ -148,7 +148,7 @@ def _open(plan: Plan, sweep: Sweep, stage: int, slot: int, syndromes: Packed, sh
     _set_cost(sweep, slot, np.float32(0))
     for change in range(plan.change_starts[stage], plan.change_starts[stage + 1]):
         check, need = plan.change_checks[change], sweep.needs[plan.change_edges[change]]
-        _set_cost(sweep, np.int64(plan.slots[check]), -need if has_bit(syndromes, shot, check) else need)
+        _set_cost(sweep, signed(plan.slots[check]), -need if has_bit(syndromes, shot, check) else need)
     for bucket in range(BUCKETS):
         states.buckets[bucket] = 0
     states.tally[CUT] = states.tally[ABOVE] = states.tally[TOP] = 0
@@ -171,10 +171,10 @@ def run(plan: Plan, graph: Graph, sweep: Sweep, syndromes: Packed, errors: Packe
     states.masses[0], states.scores[0], states.nodes[0] = 1, 0, 0
     states.tally[COUNT], states.tally[NODES], states.tally[FOLLOWED] = 1, 1, 0 if len(errors) else -1
     for stage in range(len(plan.closing)):
-        slot, wanted = np.int64(plan.slots[plan.closing[stage]]), has_bit(syndromes, shot, plan.closing[stage])
+        slot, wanted = signed(plan.slots[plan.closing[stage]]), has_bit(syndromes, shot, plan.closing[stage])
         _open(plan, sweep, stage, slot, syndromes, shot)
         need, offered, followed_move = np.float32(0), 0, -1
-        for move in range(np.int64(plan.stages[stage]), np.int64(plan.stages[stage + 1])):
+        for move in range(signed(plan.stages[stage]), signed(plan.stages[stage + 1])):
             if plan.closing_edges[move] >= 0 and plan.ends_site[move]:
                 need = max(np.float32(0), sweep.needs[plan.closing_edges[move]])
             offered = _offer(plan, graph, sweep, move, (slot, wanted, need), offered)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.core.arrays import Floats, Indices, Integers
+from decoders.core.bits import signed
 from decoders.search.guide import SINGLES, Singles
 from decoders.vector.float_bits import ONE_BIT, bits_of
 from decoders.vector.jit import inlined
@@ -79,9 +80,9 @@ def count_in(states: StateList, score: np.float32, counts: bool) -> None:
 def raise_cut(states: StateList) -> None:
     cut, above, least = states.tally[CUT], states.tally[ABOVE], states.tally[TOP] - states.depth
     if cut == 0 and least > 0:
-        cut, above = least, 0
-        for bucket in range(least, states.tally[TOP] + 1):
-            above += states.buckets[np.uint64(bucket)]
+        cut, above = states.tally[TOP] + 1, 0
+        while cut > least and above < states.size:
+            cut, above = cut - 1, above + states.buckets[np.uint64(cut - 1)]
     while states.depth < BUCKETS and (cut < least or above - states.buckets[np.uint64(cut)] >= states.size):
         cut, above = cut + 1, above - states.buckets[np.uint64(cut)]
     states.tally[CUT], states.tally[ABOVE] = cut, above
@@ -103,7 +104,7 @@ def thin(states: StateList, slot: int, wanted: bool, least: np.float32, least_un
             states.words[word, kept] = states.words[word, index]
         states.masses[kept], states.scores[kept], states.nodes[kept] = states.masses[index], score, states.nodes[index]
         if at == states.tally[FOLLOWED] and stays:
-            followed = np.int64(kept)
+            followed = signed(kept)
         kept += np.uint64(stays)
     states.tally[COUNT], states.tally[FOLLOWED] = kept, followed
 
@@ -145,4 +146,4 @@ def insert(states: StateList, flips: Indices, move: int, parent: int, mass: floa
     states.history[fresh, 0], states.history[fresh, 1] = node, move
     states.nodes[index] = fresh if heavier else np.uint64(states.nodes[index])
     states.tally[NODES] += heavier
-    return np.int64(index)  # type: ignore[return-value]
+    return signed(index)

@@ -8,6 +8,7 @@ from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.judging.budget import Budget
 from qpcw_theory.rates.comparison import Comparison, compare_tasks, default_decoders
 from qpcw_theory.rates.estimation import Estimate, estimate_tasks
+from qpcw_theory.rates.optimum.beside import compare_with_optimum
 from qpcw_theory.rates.simulation import Simulation, sample_tasks
 from qpcw_theory.running.runner import Runner
 
@@ -129,6 +130,7 @@ def compare(
     *,
     p: Levels = None,
     scale: Levels = None,
+    optimum: bool = False,
     precision: float | None = None,
     time_limit: float | None = None,
     max_shots: int | None = None,
@@ -151,6 +153,8 @@ def compare(
             that is quick.
         p: one depolarizing probability, or a list; 0.01 by default.
         scale: for an error model: one factor on its priors, or a list.
+        optimum: also give the rate of the best possible decoder: that of `ml` where it fits, and elsewhere a bracket.
+            `precision` is then 0.1 and `time_limit` 600, unless given.
         precision: go on until each rate and ratio is within a factor 1 + `precision`, by `estimate` if need be.
         time_limit: with `precision`, seconds for all points, after which those that are left are not `confirmed`.
         max_shots: the most shots of a point: 100,000, or fewer where `ml` would take over a minute.
@@ -164,7 +168,7 @@ def compare(
         runner: how the work runs; on all cores by default.
 
     Returns:
-        A row for each level of noise and decoder.
+        A row for each level of noise and decoder, and a pair for each two decoders.
 
     >>> [round(row.wer, 6) for row in compare("steane", ["ml", "spa"], p=0.05).rows]
     [0.034361, 0.069226]
@@ -176,4 +180,5 @@ def compare(
         code, criterion=criterion, postselect=postselect, postselect_observables=postselect_observables, seed=seed
     )
     decoders = default_decoders(task) if decoders is None and task.decoder is None else decoders
-    return compare_tasks(groups_of([task], decoders, p, scale), budget, runner or Runner())
+    run = compare_with_optimum if optimum else compare_tasks
+    return run(groups_of([task], decoders, p, scale), budget, runner or Runner())

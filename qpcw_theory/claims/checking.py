@@ -12,6 +12,7 @@ from qpcw_theory.circuits.disjoint_faults import can_occur
 from qpcw_theory.claims.claims_file import DISTANCES, WEIGHTS, StatedClaim, read_claims
 from qpcw_theory.claims.commands import command_for, explain_command
 from qpcw_theory.claims.rate_claim import rate_claim
+from qpcw_theory.claims.ratio_claims import ratio_claims
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.diagnosis.failure_classes import classify_failures
@@ -77,7 +78,11 @@ def _check(stated: StatedClaim, runner: Runner) -> Claim:
         parts = [
             part for check in (_parameters, _theorem, _counts, _causes, _weights) for part in check(stated, runner)
         ]
-        parts = [*(replace(part, **scope) for part in parts), *rate_claim(stated, runner)]
+        parts = [
+            *(replace(part, **scope) for part in parts),
+            *rate_claim(stated, runner),
+            *ratio_claims(stated, runner),
+        ]
     except (InputError, DecoderError) as error:
         raise type(error)(f"claim '{stated.id}': {error}") from error
     parts = [replace(part, command=part.command if part.status == "fails" else None) for part in parts]

@@ -1,5 +1,6 @@
 """Reads a claims file. Every mistake that can be seen without computing is reported before any claim runs."""
 
+import math
 import re
 import tomllib
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from typing import Any
 
 from decoders.core.defaults import DEFAULT_TIMEOUT
 from decoders.core.errors import InputError, require_integer, suggestion
-from decoders.specs import decoder_spec
+from decoders.specs import DecoderSpec, decoder_spec
 from qpcw_theory.codes.any_code import Code, require_stabilizer_code
 from qpcw_theory.formats.loading import load_code, relative_to
 from qpcw_theory.formats.reading import read_bytes
@@ -24,7 +25,8 @@ DISTANCES = ("d", "d_N", "d_x", "d_z")
 PARAMETERS = ("n", "k", *DISTANCES)
 COUNTS = ("failures", "max_failures", "max_decoder_failures")
 WEIGHTS = ("min_failing_weight", "corrects_up_to", "fails_up_to")
-ABOUT_DECODER = (*COUNTS, *WEIGHTS, "max_wer")
+RATES = ("max_wer", "beats", "max_ratio_to_optimum")
+ABOUT_DECODER = (*COUNTS, *WEIGHTS, *RATES)
 _RUN_KEYS: dict[str, type] = {"errors": str, "criterion": str, "p": float, "seed": int, "certify": bool}
 _OF_A_REMARK = {"decoder", "p", "seed", "timeout"}
 _SELECTING = ("postselect", "postselect_observables")
@@ -39,7 +41,8 @@ _DECODER_KEYS: dict[str, type] = {
 _KEYS: dict[str, type] = {
     **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select", "noise"), str),
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
-    **dict.fromkeys(("time_limit", "max_wer", *_RATE_KEYS), float),
+    **dict.fromkeys(("time_limit", "max_wer", "max_ratio_to_optimum", *_RATE_KEYS), float),
+    "beats": str,
     "theorem": str,
     "sector": bool,
     "noisy_ends": bool,
@@ -58,6 +61,8 @@ class StatedClaim:
     expected: dict[str, Any]
     keys: dict[str, Any]
     budget: Budget
+    rival: DecoderSpec | None = None
+    """The decoder that it `beats`."""
 
     @property
     def code(self) -> Code:
@@ -110,16 +115,18 @@ def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]
 
 
 def _require_rate_keys(table: dict[str, Any]) -> None:
-    if "max_wer" not in table:
+    if not (rate := next((key for key in RATES if key in table), None)):
         if unused := [key for key in _RATE_KEYS if key in table]:
-            raise InputError(f"'{unused[0]}' has no effect without 'max_wer'.")
+            raise InputError(f"'{unused[0]}' has no effect without 'max_wer', 'beats' or 'max_ratio_to_optimum'.")
         return
-    if not 0 < table["max_wer"] <= 1:
+    if not 1 <= table.get("max_ratio_to_optimum", 1) < math.inf:
+        raise InputError(f"'max_ratio_to_optimum' must be 1 or more, but it is {table['max_ratio_to_optimum']}.")
+    if not 0 < table.get("max_wer", 1) <= 1:
         raise InputError(f"'max_wer' must be above 0 and at most 1, but it is {table['max_wer']}.")
     if foreign := [key for key in ("errors", "certify") if key in table]:
-        raise InputError(f"'{foreign[0]}' does not go with 'max_wer', which is about all errors, as they are decoded.")
+        raise InputError(f"'{foreign[0]}' does not go with '{rate}', which is about all errors, as they are decoded.")
     if "scale" in table and set(table) & {*COUNTS, *WEIGHTS}:
-        raise InputError("'scale' applies to 'max_wer' alone. State the counts in a claim of their own.")
+        raise InputError(f"'scale' applies to '{rate}' alone. State the counts in a claim of their own.")
 
 
 def _statement(theorem: Any) -> str:
@@ -129,6 +136,12 @@ def _statement(theorem: Any) -> str:
             f'\'theorem\' must be 1, 2, 3, 4, "{STATEMENTS[-2]}" or "{STATEMENTS[-1]}", but it is {theorem!r}.'
         )
     return name
+
+
+def _decoder(label: str, table: dict[str, Any], folder: Path) -> DecoderSpec:
+    label = str(folder / label) if ".py:" in label else label
+    label = re.sub(r"(?<=[:,])([^,:=]+=)([^,]+\.npy)", lambda file: file[1] + str(folder / file[2].strip()), label)
+    return decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
 
 
 def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
@@ -153,7 +166,7 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     heeded |= _OF_A_REMARK if is_remark else set()
     if unused := [key for key in table if key in _DECODER_KEYS.keys() - heeded and not about_decoder]:
         raise InputError(f"'{unused[0]}' has no effect without one of: {', '.join(ABOUT_DECODER)}.")
-    if "time_limit" in table and not {*DISTANCES, "max_wer", "theorem"} & set(table):
+    if "time_limit" in table and not {*DISTANCES, *RATES, "theorem"} & set(table):
         raise InputError("'time_limit' has no effect without 'd' or 'd_N' or a sector's, 'max_wer' or 'theorem'.")
     _require_rate_keys(table)
     if ("weight" in table) != any(key in COUNTS for key in expected):
@@ -187,15 +200,13 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     if about_decoder or is_remark:
         if about_decoder and "decoder" not in table and default_decoder(code) != "none":
             raise InputError(f"'{about_decoder[0]}' needs a 'decoder', unless every detector is post-selected.")
-        label = table.get("decoder", default_decoder(code))
-        label = str(folder / label) if ".py:" in label else label
-        label = re.sub(r"(?<=[:,])([^,:=]+=)([^,]+\.npy)", lambda file: file[1] + str(folder / file[2].strip()), label)
-        decoder = decoder_spec(label, seed=table.get("seed", 0), timeout=table.get("timeout", DEFAULT_TIMEOUT))
+        decoder = _decoder(table.get("decoder", default_decoder(code)), table, folder)
         errors, sector = resolve_error_set(code, table.get("errors"))
         require_integer("'weight'", table.get("weight", 1), 1, code.length if errors == "binary" else code.n)
         task = replace(task, decoder=decoder).at(p=table.get("p"), scale=table.get("scale"))
         experiment = Experiment(task, sector=sector)
-        if "max_wer" in table:
+        if set(RATES) & set(table):
             experiment.require_rate()
     budget = Budget(precision=table.get("precision"), time_limit=table.get("time_limit"))
-    return StatedClaim(table.get("id", f"claim-{number}"), task, expected, table, budget)
+    rival = _decoder(table["beats"], table, folder) if "beats" in table else None
+    return StatedClaim(table.get("id", f"claim-{number}"), task, expected, table, budget, rival)

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 from typer import Exit, Option
 
@@ -13,6 +13,17 @@ from decoders.core.errors import InputError
 from qpcw_theory.cli import inputs, options, output
 from qpcw_theory.cli.option_groups import Decoding, Run, Selecting
 from qpcw_theory.writing.writer import Output, Writer
+
+_PlotIterations: TypeAlias = Annotated[
+    Path | None, Option("--plot-iterations", metavar="FILE", help="Draw the rate against a cap on the iterations.")
+]
+
+
+def _draw_iterations(figure: Output | None, points: Any) -> None:
+    if figure:
+        from qpcw_theory.reporting.figures.iterations import iterations_figure
+
+        output.write_figure(figure, iterations_figure(points))
 
 
 def _reserve_curve(writer: Writer, plot: Path | None, codes: list[Any], scale: list[float] | None) -> Output | None:
@@ -35,13 +46,14 @@ def simulate(
     max_failures: options.MaxFailures = None,
     criterion: options.Criterion = None,
     plot: options.Plot = None,
+    plot_iterations: _PlotIterations = None,
     csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Add the points, in sinter's columns.")] = None,
     force: options.Force = False,
 ) -> None:
     """Word error rates by Monte Carlo, with all decoders on the same errors."""
     loaded, runner = reading.several_codes(codes), run.runner()
     writer = inputs.writer_for(loaded, decoding.specs(decoders), runner, force)
-    figure = _reserve_curve(writer, plot, loaded, scale)
+    figure, by_cap = _reserve_curve(writer, plot, loaded, scale), inputs.reserve_figure(writer, plot_iterations)
     from qpcw_theory.api.arguments import groups_of, tasks_of
     from qpcw_theory.rates.simulation import new_seed
     from qpcw_theory.reporting.sinter_csv import SinterCsv
@@ -69,6 +81,7 @@ def simulate(
         from qpcw_theory.reporting.figures.rates import rate_figure
 
         output.write_figure(figure, rate_figure(result.points))
+    _draw_iterations(by_cap, result.points)
 
 
 def compare(
@@ -82,6 +95,10 @@ def compare(
     criterion: options.Criterion = None,
     plot: options.Plot = None,
     force: options.Force = False,
+    optimum: Annotated[
+        bool, Option("--optimum", help="Also the best possible rate, or a bracket on it; to 0.1 in 600 s unless given.")
+    ] = False,
+    plot_iterations: _PlotIterations = None,
     polynomial: Annotated[
         bool, Option("--polynomial", help="Also print each exact rate as a polynomial in p.")
     ] = False,
@@ -90,10 +107,12 @@ def compare(
     max_shots: options.MaxShots = None,
     max_failures: options.MaxFailures = None,
 ) -> None:
-    """Decoders against maximum likelihood: exactly on small codes, and on the same shots on narrow ones."""
+    """Decoders against each other, and against the best possible one."""
     started = time.monotonic()
     loaded, specs, runner = reading.one_code(code), decoding.specs(decoders), run.runner()
-    figure = _reserve_curve(inputs.writer_for([loaded], specs, runner, force), plot, [loaded], scale)
+    writer = inputs.writer_for([loaded], specs, runner, force)
+    figure, by_cap = _reserve_curve(writer, plot, [loaded], scale), inputs.reserve_figure(writer, plot_iterations)
+    from qpcw_theory.reporting.tables.optimum import further_tables
     from qpcw_theory.reporting.tables.rates import comparison_table
 
     result = qpcw_theory.compare(
@@ -103,6 +122,7 @@ def compare(
         scale=scale or None,
         max_shots=max_shots,
         max_failures=max_failures,
+        optimum=optimum,
         precision=precision,
         time_limit=time_limit and inputs.time_left(time_limit, started),
         criterion=criterion,
@@ -110,6 +130,9 @@ def compare(
         runner=runner,
     )
     output.show(result, comparison_table(result), run.as_json)
+    for more in () if run.as_json else further_tables(result):
+        print()
+        output.show(result, more, False)
     for row in result.rows if polynomial and not run.as_json else ():
         from qpcw_theory.theorems.polynomials import probability_polynomial
 
@@ -122,7 +145,9 @@ def compare(
         from qpcw_theory.reporting.figures.rates import comparison_figure
 
         output.write_figure(figure, comparison_figure(result.rows))
-    raise Exit(output.EXIT_STATUS["undecided" if any(row.confirmed is False for row in result.rows) else "holds"])
+    _draw_iterations(by_cap, result.rows)
+    falls_short = any(row.confirmed is False for row in result.rows) or any(found.why for found in result.optima)
+    raise Exit(output.EXIT_STATUS["undecided" if falls_short else "holds"])
 
 
 def estimate(

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from decoders.core.arrays import Bits, pack
+from decoders.core.arrays import Bits, Integers, pack
 from decoders.core.errors import InputError, import_extra
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.judging.experiment import Experiment
@@ -36,7 +36,7 @@ class CircuitShots(Shots):
         text = hashlib.sha256(str(self._model.program).encode()).hexdigest()
         return {**super().identity, "circuit": [text, import_extra("stim", "peers").__version__]}
 
-    def _judge_batch(self, first: int, count: int) -> tuple[Bits, Record]:
+    def _judge_batch(self, first: int, count: int) -> tuple[Bits, Integers | None, Record]:
         seed = np.random.SeedSequence([self.experiment.setting.seed, first]).generate_state(1, np.uint64)[0]
         with _stim_lock:
             sampler = self._model.program.compile_detector_sampler(seed=int(seed))
@@ -44,8 +44,12 @@ class CircuitShots(Shots):
         judge, flips = self.experiment.judge(None), pack(flips)
         verdicts, answers = judge.judged_events(pack(events[:, self._detectors]), flips)
         failures = int(np.count_nonzero(is_failure(verdicts)))
-        return verdicts, {
-            "failing_weights": [(UNKNOWN_WEIGHT, failures)] if failures else [],
-            "witness": None,
-            "mispredicted": judge.mispredictions(verdicts, answers, flips),
-        }
+        return (
+            verdicts,
+            answers.effort,
+            {
+                "failing_weights": [(UNKNOWN_WEIGHT, failures)] if failures else [],
+                "witness": None,
+                "mispredicted": judge.mispredictions(verdicts, answers, flips),
+            },
+        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import cast
 
@@ -18,8 +18,11 @@ from qpcw_theory.judging.task import Task
 from qpcw_theory.rates.intervals import Interval, quotient
 from qpcw_theory.rates.lightest_failures import lightest_failures
 from qpcw_theory.rates.method import DISCARDS_MORE, is_best, why_no_ratio
+from qpcw_theory.rates.optimum.bracket import Optimum
+from qpcw_theory.rates.pairs import Pair, pairs_of
 from qpcw_theory.rates.planner import Planner, experiments_for_rates, require_limits
 from qpcw_theory.rates.rate import Rate, has_rate, with_memories
+from qpcw_theory.rates.shot_notes import Iterations
 from qpcw_theory.rates.sums import can_sum
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.stop_flag import stop_flag
@@ -42,6 +45,9 @@ class ComparedRow:
         confirmed: whether the precision was reached, if one was asked for. If not, `why` says why.
         no_ratio: why a ratio to `ml` would not be one to the best possible decoder, and so is left out.
         bound: if time ran out with no estimate, the kind of bound that `wer` is.
+        optimum_low, optimum_high: if asked for, a 95% interval for the rate of the best possible decoder. Without `ml`,
+            `ratio_low` and `ratio_high` are this rate over that, and the latter is None if `optimum_low` is 0.
+        iterations, microseconds_per_shot: of a row from plain shots.
     """
 
     setting: Setting
@@ -64,6 +70,10 @@ class ComparedRow:
     why: str | None = None
     no_ratio: str | None = None
     bound: Kind | None = None
+    optimum_low: float | None = None
+    optimum_high: float | None = None
+    iterations: Iterations | None = None
+    microseconds_per_shot: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         """Here, so that it holds of stored rows too."""
@@ -81,6 +91,9 @@ class Comparison:
     precision: float | None = None
     criterion: str | None = None
     """If one was given for all decoders."""
+    pairs: tuple[Pair, ...] = ()
+    optima: tuple[Optimum, ...] = ()
+    """One for each level of noise, if they were asked for."""
 
 
 def default_decoders(task: Task) -> list[str]:
@@ -107,11 +120,13 @@ def compare_tasks(groups: Sequence[Sequence[Task]], budget: Budget, runner: Runn
                 rates.append(replace(rate, order_dependent=rows[-1].order_dependent))
     makes_every_error = first.noise.on(first.code).chances.all()
     unavoidable = cache(partial(_unavoidable, first.code, planner.deadline)) if makes_every_error else lambda *_: None
+    rates, count = with_memories(rates), len(groups[0])
     rows = [
         _row(rate, None) if rate.order_dependent else _with_unavoidable(row, unavoidable)
-        for rate, row in zip(with_memories(rates), rows, strict=True)
+        for rate, row in zip(rates, rows, strict=True)
     ]
-    return Comparison(tuple(rows), budget.precision, first.criterion)
+    pairs = [pair for at in range(0, len(rates), count) for pair in pairs_of(rates[at : at + count])]
+    return Comparison(tuple(rows), budget.precision, first.criterion, tuple(pairs))
 
 
 def _with_ml(group: list[Experiment]) -> list[Experiment]:
@@ -159,6 +174,8 @@ def _row(rate: Rate, best: Rate | None) -> ComparedRow:
         why=why,
         no_ratio=why_no_ratio(rate.setting) or rate.no_ratio or (DISCARDS_MORE if discards_more else None),
         bound=cast(Kind, rate.kind) if "bound" in rate.kind else None,
+        iterations=rate.notes.iterations if rate.notes else None,
+        microseconds_per_shot=rate.notes.microseconds if rate.notes else None,
     )
 
 

@@ -11,7 +11,7 @@ _SKEW = 1.1, 1.3
 """How much farther an interval from replicas reaches below and above. `make coverage` measures the outcome."""
 
 
-def clopper_pearson(failures: int, shots: int) -> tuple[float, float]:
+def clopper_pearson(failures: float, shots: int) -> tuple[float, float]:
     """The exact binomial interval. With no failures it is [0, 3.69 / shots]."""
     low = betaincinv(failures, shots - failures + 1, _TAIL) if failures else 0.0
     high = betaincinv(failures + 1, shots - failures, 1 - _TAIL) if failures < shots else 1.0
@@ -105,3 +105,27 @@ def quotient(top: Interval, bottom: Interval, correlation: float = 0.0) -> Inter
     value = top.value / bottom.value
     below = reach(top.value / top.low, bottom.high / bottom.value)
     return Interval(value, value / below, value * reach(top.high / top.value, bottom.value / bottom.low))
+
+
+def product_low(first: Interval, second: Interval) -> float:
+    """The lower limit for the product of two independent estimates, by MOVER on a log scale."""
+    if not (first.low and second.low):
+        return 0.0
+    reach = math.hypot(math.log(first.value / first.low), math.log(second.value / second.low))
+    return first.value * second.value * math.exp(-reach)
+
+
+def paired_ratio(both: int, only_a: int, only_b: int) -> Interval:
+    """Of two rates on the same shots: the r for which a - r b is within 1.96 standard errors of 0.
+
+    Its variance is r times the shots on which they differ, so 1 is outside just where McNemar's test says so. Two
+    more such shots are allowed for, as there may be none yet, and half a shot for the steps of the counts.
+    """
+    a, b, spread = both + only_a, both + only_b, 1.96**2 * (only_a + only_b + 2)
+
+    def low(top: float, bottom: float) -> float:
+        middle = 2 * top * bottom + spread
+        return 2 * top * top / (middle + math.sqrt(middle**2 - (2 * top * bottom) ** 2))
+
+    inverse = low(max(0.0, b - 0.25), a + 0.25)
+    return Interval(a / b if b else math.inf, low(max(0.0, a - 0.25), b + 0.25), 1 / inverse if inverse else math.inf)

@@ -10,6 +10,7 @@ from qpcw_theory.enumeration.failures import WeightCount
 from qpcw_theory.judging.labels import Bounds, Guarantees
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.rates.intervals import Interval
+from qpcw_theory.rates.shot_notes import Iterations, Notes
 
 _WORKING = {"stored": False}
 """Marks a field that results are made from, and that JSON leaves out."""
@@ -52,6 +53,7 @@ class SimulatedPoint:
         seconds: thread time spent on the shots, without compiling.
         mispredicted: for a Stim file, the kept shots with a wrong observable, converged or not: sinter's errors.
             None for a code, and where stored work does not tell.
+        iterations: for a decoder that reports them.
     """
 
     setting: Setting
@@ -75,6 +77,8 @@ class SimulatedPoint:
     discards: int = 0
     discard_rate: float = 0.0
     mispredicted: int | None = None
+    iterations: Iterations | None = None
+    microseconds_per_shot: float | None = field(default=None, compare=False)
 
 
 class Sums(NamedTuple):
@@ -109,6 +113,7 @@ class Rate:
         discard_kind: what `discard_rate` is.
         sums: the rate in rationals, if it is known so.
         shots, sample: the plain shots that it comes from, if it does, and what their failures were like.
+        notes, overlaps: their iterations and time; and for each decoder on them, the shots on which both fail.
         ratio, no_ratio: to the rate of `ml`, if the same shots give that better than the two rates do; or why not.
     """
 
@@ -139,6 +144,8 @@ class Rate:
     sums: Sums | None = field(default=None, repr=False, compare=False, metadata=_WORKING)
     shots: int | None = field(default=None, repr=False, compare=False, metadata=_WORKING)
     sample: SimulatedPoint | None = field(default=None, repr=False, compare=False, metadata=_WORKING)
+    notes: Notes | None = field(default=None, repr=False, compare=False, metadata=_WORKING)
+    overlaps: tuple[int, ...] | None = field(default=None, repr=False, compare=False, metadata=_WORKING)
     ratio: Interval | None = field(default=None, repr=False, compare=False, metadata=_WORKING)
     no_ratio: str | None = field(default=None, repr=False, compare=False, metadata=_WORKING)
 

@@ -5,25 +5,28 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from decoders.core.arrays import Flags, Floats, Packed, pack, unpack
+from decoders.core.arrays import Bits, Floats, Integers, Packed, pack, unpack
 from decoders.core.errors import LimitError
 from decoders.ml.trellis import Trellis
+from decoders.vector.stopwatch import working_seconds
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judged_chunks import JudgedChunks
-from qpcw_theory.judging.verdict import OUTCOME_MASK, UNCONVERGED, is_failure, is_kept
+from qpcw_theory.judging.verdict import DISCARDED, LOGICAL, OUTCOME_MASK, UNCONVERGED, is_failure, is_kept
 from qpcw_theory.noise.draws import PauliBatch
 from qpcw_theory.rates.intervals import Interval, quotient, sum_interval
 from qpcw_theory.rates.method import DISCARDS_MORE, Question, RateMethod, why_no_ratio
+from qpcw_theory.rates.pairs import Overlaps
 from qpcw_theory.rates.plain_shots import DEFAULT_SHOTS, SHOTS_WHEN_AWAITING_FAILURES
 from qpcw_theory.rates.rate import Rate
+from qpcw_theory.rates.shot_notes import Notes, notes_on
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.running.task import Chunk, Record
 
-_REVISION = 1
+_REVISION, _CLOSE = 1, 1e-6
 _MOST_COSETS, _CHUNK_NANOSECONDS = 2**10, 2e9
 _SHOTS_NANOSECONDS, _PILOT_NANOSECONDS, _FEWEST_SHOTS = 6e10, 2e9, 1024
 
@@ -71,6 +74,12 @@ class Risks:
         return Interval(value * kept, max(0.0, low) * kept, high * kept)
 
 
+class _Judged(NamedTuple):
+    risks: Floats
+    verdicts: Bits
+    effort: Integers | None
+
+
 class RiskShots(JudgedChunks):
     """Its chunks are (first shot, end shot), of the shots that `simulate` draws. `best` is ML's."""
 
@@ -105,32 +114,32 @@ class RiskShots(JudgedChunks):
             start += size
 
     def judge(self, chunk: Chunk) -> Record:
-        totals = [Risks() for _ in self.experiments]
+        totals, seconds = [Risks() for _ in self.experiments], [0.0] * len(self.experiments)
+        batches: list[list[tuple[Bits, Integers | None]]] = [[] for _ in self.experiments]
         for first in range(chunk[0], chunk[1], self._best.batch_size):
-            count = min(self._best.batch_size, chunk[1] - first)
-            errors = self._best.shots(first, count)[0].x
-            least, by_class = self._least_risks(errors)
-            for total, experiment in zip(totals, self.experiments, strict=True):
-                risks, kept = (
-                    least
-                    if experiment.spec.traits.optimal and experiment.criterion == "coset"
-                    else self._risks(experiment, experiment.shots(first, count)[0], by_class)
-                )
-                excess, deficit = np.maximum(0, risks - least[0]), np.maximum(0, least[0] - risks)
+            count, started = min(self._best.batch_size, chunk[1] - first), working_seconds()
+            best, by_class = self._least_risks(self._best.shots(first, count)[0].x)
+            seconds_of_best = working_seconds() - started
+            for at, experiment in enumerate(self.experiments):
+                is_ml, started = experiment.spec.traits.optimal and experiment.criterion == "coset", working_seconds()
+                own = best if is_ml else self._risks(experiment, experiment.shots(first, count)[0], by_class)
+                seconds[at] += seconds_of_best if is_ml else working_seconds() - started
+                batches[at].append((own.verdicts, own.effort))
+                excess, deficit = np.maximum(0, own.risks - best.risks), np.maximum(0, best.risks - own.risks)
                 pairs = {
                     name: [math.fsum(terms), math.fsum(terms * terms)]
-                    for name, terms in (("risk", risks), ("excess", excess), ("deficit", deficit))
+                    for name, terms in (("risk", own.risks), ("excess", excess), ("deficit", deficit))
                 }
-                total.add(
-                    {"shots": count, "discards": int((~kept).sum()), "joint": math.fsum(excess * least[0]), **pairs}
-                )
-        return {"risks": [vars(total) for total in totals]}
+                discards, joint = int((~is_kept(own.verdicts)).sum()), math.fsum(excess * best.risks)
+                totals[at].add({"shots": count, "discards": discards, "joint": joint, **pairs})
+        notes = [{**notes_on(own), "seconds": round(spent, 6)} for own, spent in zip(batches, seconds, strict=True)]
+        return {"risks": [vars(total) for total in totals], "notes": notes}
 
-    def _least_risks(self, errors: Packed) -> tuple[tuple[Floats, Flags], Floats | None]:
-        """ML's risks and kept shots, and the risk of choosing each coset."""
+    def _least_risks(self, errors: Packed) -> tuple[_Judged, Floats | None]:
+        """ML's, and the risk of choosing each coset. The decoder itself is asked only about close calls."""
         judge = self._best.judge(None)
         if not self._trellis:
-            return _by_verdicts(judge.verdicts(errors)), None
+            return _by_verdicts(judge.verdicts(errors), None), None
         syndromes = judge.problem.sparse_checks.times(errors)
         kept, by_class = judge.keeps(syndromes), np.zeros((len(errors), self._trellis.cosets))
         distinct, which = np.unique(syndromes[kept], axis=0, return_inverse=True)
@@ -139,25 +148,31 @@ class RiskShots(JudgedChunks):
         posteriors[likeliest] = 0
         risks[likeliest] = posteriors.sum(axis=1)  # Subtracting would lose a tiny risk.
         by_class[kept] = risks[which.ravel()]
-        return (by_class.min(axis=1), kept), by_class
+        least, own = (
+            by_class.min(axis=1),
+            self._trellis.basis.classes_of(judge.problem.sparse_observables.times(errors)),
+        )
+        verdicts = np.where(kept, (by_class.argmin(axis=1) != own) * LOGICAL, DISCARDED).astype(np.uint8)
+        if (close := np.flatnonzero(kept & ((by_class <= least[:, None] + _CLOSE).sum(axis=1) > 1))).size:
+            verdicts[close] = judge.verdicts(errors[close])
+        return _Judged(least, verdicts, None), by_class
 
-    def _risks(self, experiment: Experiment, batch: PauliBatch, by_class: Floats | None) -> tuple[Floats, Flags]:
+    def _risks(self, experiment: Experiment, batch: PauliBatch, by_class: Floats | None) -> _Judged:
+        verdicts, effort, answers = experiment.judged(batch)
         if by_class is None or not self._trellis or experiment.criterion == "exact":
-            return _by_verdicts(experiment.verdicts(batch))
-        kept, converged, flips = np.ones(len(by_class), np.bool_), np.ones(len(by_class), np.bool_), []
-        for part, errors in zip(experiment.parts, batch[:2], strict=False):
-            judge = experiment.judge(part)
-            verdicts, answers = judge.judged(errors)
-            kept &= is_kept(verdicts)
-            converged &= verdicts & OUTCOME_MASK != UNCONVERGED
-            flips.append(unpack(judge.predictions(answers.corrections), judge.problem.num_observables))
+            return _by_verdicts(verdicts, effort)
+        flips = [
+            unpack(judge.predictions(own.corrections), judge.problem.num_observables)
+            for judge, own in zip(map(experiment.judge, experiment.parts), answers, strict=True)
+        ]
         # The X logicals come first among the observables, and they see Z errors.
         classes = self._trellis.basis.classes_of(pack(np.hstack(flips[::-1])))
-        return np.where(converged, by_class[np.arange(len(classes)), classes], 1.0) * kept, kept
+        risks = np.where(verdicts & OUTCOME_MASK == UNCONVERGED, 1.0, by_class[np.arange(len(classes)), classes])
+        return _Judged(risks * is_kept(verdicts), verdicts, effort)
 
 
-def _by_verdicts(verdicts: Any) -> tuple[Floats, Flags]:
-    return is_failure(verdicts).astype(np.float64), is_kept(verdicts)
+def _by_verdicts(verdicts: Bits, effort: Integers | None) -> _Judged:
+    return _Judged(is_failure(verdicts).astype(np.float64), verdicts, effort)
 
 
 class BesideMl(RateMethod):
@@ -170,6 +185,7 @@ class BesideMl(RateMethod):
         """It gives up if shots would take too long to reach the precision."""
         experiments, budget, best = question.experiments, question.budget, question.best or 0
         task, totals = RiskShots(experiments, experiments[best]), [Risks() for _ in experiments]
+        notes, overlaps = [Notes() for _ in experiments], Overlaps(len(experiments))
         affordable = max(_FEWEST_SHOTS, int(_SHOTS_NANOSECONDS / task.nanoseconds))
         is_open_ended = budget.max_failures or budget.precision
         most = budget.max_shots or (SHOTS_WHEN_AWAITING_FAILURES if is_open_ended else min(DEFAULT_SHOTS, affordable))
@@ -179,9 +195,12 @@ class BesideMl(RateMethod):
             runner.until(question.deadline),
             runner.results((task, chunk) for chunk in task.chunks(0, most)) as stream,
         ):
-            for (_, shots), record in stream:
-                for total, risks in zip(totals, record["risks"], strict=True):
+            for (first, shots), record in stream:
+                noted = record.get("notes", [{}] * len(totals))
+                for total, own, risks, note in zip(totals, notes, record["risks"], noted, strict=True):
                     total.add(risks)
+                    own.add((first, shots), note)
+                overlaps.add(noted)
                 progress = max(shots / most, min(total.risk[0] for total in totals) / (budget.max_failures or math.inf))
                 if budget.precision and shots >= _FEWEST_SHOTS:
                     rates = _rates_of(experiments, totals, best)
@@ -192,7 +211,8 @@ class BesideMl(RateMethod):
                 if progress >= 1:
                     break
                 show(progress)
-        return _rates_of(experiments, totals, best)
+        rates = _rates_of(experiments, totals, best)
+        return [replace(rate, notes=notes[at], overlaps=overlaps.of(at)) for at, rate in enumerate(rates)]
 
 
 def _rates_of(experiments: Sequence[Experiment], totals: list[Risks], best: int) -> list[Rate]:

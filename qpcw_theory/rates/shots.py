@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from decoders.core.arrays import Bits
+from decoders.core.arrays import Bits, Integers
 from decoders.vector.stopwatch import working_seconds
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judged_chunks import JudgedChunks
 from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure, is_kept
+from qpcw_theory.rates.shot_notes import notes_on
 from qpcw_theory.running.task import Chunk, Record
 
 _REVISION = 1
@@ -42,8 +43,10 @@ class Shots(JudgedChunks):
 
     def judge(self, chunk: Chunk) -> Record:
         started, total, step = working_seconds(), ShotTotals(), self.experiment.batch_size
+        batches = []
         for first in range(chunk[0], chunk[1], step):
-            verdicts, found = self._judge_batch(first, min(step, chunk[1] - first))
+            verdicts, effort, found = self._judge_batch(first, min(step, chunk[1] - first))
+            batches.append((verdicts, effort))
             found["unconverged"] = int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED))
             found["discards"] = int(np.count_nonzero(~is_kept(verdicts)))
             total.add((0, len(verdicts)), {**found, "sensitive": int(np.count_nonzero(verdicts & SENSITIVE))})
@@ -52,22 +55,21 @@ class Shots(JudgedChunks):
             "failing_weights": sorted(total.failing_weights.items()),
             "seconds": round(working_seconds() - started, 6),
             **{key: getattr(total, key) for key in kept},
+            **notes_on(batches),
         }
 
-    def _judge_batch(self, first: int, count: int) -> tuple[Bits, Record]:
-        """The verdicts, and the keys of a record that do not follow from them."""
+    def _judge_batch(self, first: int, count: int) -> tuple[Bits, Integers | None, Record]:
+        """The verdicts, the iterations, and the keys of a record that do not follow from them."""
         experiment, found = self.experiment, {}
         batch, weights = experiment.shots(first, count, self._weight)
+        verdicts, effort, (answers, *_) = experiment.judged(batch)
         if self.counts_mispredictions:
-            verdicts, answers = (judge := experiment.judge(None)).judged(batch.x)
-            flips = judge.problem.sparse_observables.times(batch.x)
+            flips = (judge := experiment.judge(None)).problem.sparse_observables.times(batch.x)
             found = {"mispredicted": judge.mispredictions(verdicts, answers, flips)}
-        else:
-            verdicts = experiment.verdicts(batch)
         failing = np.flatnonzero(is_failure(verdicts))
         witness = experiment.columns(batch, int(failing[weights[failing].argmin()])) if failing.size else None
         histogram = [pair for pair in enumerate(np.bincount(weights[failing]).tolist()) if pair[1]]
-        return verdicts, {"failing_weights": histogram, "witness": witness, **found}
+        return verdicts, effort, {"failing_weights": histogram, "witness": witness, **found}
 
 
 @dataclass

@@ -3,12 +3,12 @@
 import contextlib
 import shlex
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from decoders.core.errors import InputError
-from decoders.ml.sections import is_narrow
 from qpcw_theory.codes.any_code import NotApplicableError
 from qpcw_theory.diagnosis.explanation import Explanation, explain_error
 from qpcw_theory.diagnosis.failure_classes import DETAILED_CLASSES, Failures, classify_failures
@@ -20,10 +20,10 @@ from qpcw_theory.judging.experiment import spec_of
 from qpcw_theory.judging.task import Task, side_by_side
 from qpcw_theory.rates.comparison import Comparison, compare_tasks
 from qpcw_theory.rates.estimation import Estimate, estimate_tasks
+from qpcw_theory.rates.optimum.beside import compare_with_optimum, ml_fits
 from qpcw_theory.rates.planner import experiments_for_rates
 from qpcw_theory.rates.simulation import sample_tasks
 from qpcw_theory.rates.stratified import OUTSIDE_SLOWDOWN
-from qpcw_theory.rates.sums import can_sum
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.studies.rate_curves import FULL, QUICK, CurveBudget, RatePoint
 from qpcw_theory.studies.stored_code import StoredCode, store_code
@@ -34,7 +34,6 @@ Result = TypeVar("Result")
 _HEAVIEST, _KEPT_GATES = 8, 300
 _CLASSIFIED_ERRORS = 30
 """For each decode of the budget."""
-_COMPARED_STATES = 3_000_000
 _SCALES, _FURTHER_DOWN = (2.0, 1.0, 0.3, 0.1, 0.01), (5, 50)
 
 
@@ -59,7 +58,7 @@ class DecoderEvidence:
 
 @dataclass(frozen=True)
 class CodeEvidence:
-    """`level` is the p or scale that the answers are for. `comparable` says whether exact ML is quick.
+    """`level` is the p or scale that the answers are for. `comparable` says whether there is an optimum to ask for.
 
     Stored data may lack the fields that have defaults.
     """
@@ -71,6 +70,7 @@ class CodeEvidence:
     stored_code: StoredCode | None = None
     level: float | None = None
     comparable: bool | None = None
+    sector_comparison: Comparison | None = None
 
     @property
     def arguments(self) -> str:
@@ -144,26 +144,42 @@ class _Study:
         compares = self._can_compare()
         own = clock.part(0.7 if compares else 0.9)
         judged = [self._of_decoder(task, own.part(1 / (len(tasks) - done))) for done, task in enumerate(tasks)]
-        comparison = clock.within(0.8, lambda: self._comparison(tasks, clock.seconds(0.5))) if compares else None
+        on_sector = self._sector_tasks(tasks) if compares else []
+        comparison = self._comparison(tasks, clock.part(0.5 if on_sector else 0.8)) if compares else None
+        of_sector = self._comparison(on_sector, clock.part(0.9)) if on_sector else None
         theorems = clock.within(1, lambda: self._theorems(clock.seconds(0.5))) or Verification(())
         classes = [decoder.classes for decoder in judged if decoder.classes]
         stored = store_code(self._code, [decoder.witness for decoder in judged if decoder.witness], classes)
-        return CodeEvidence(parameters, theorems, judged, comparison, stored, self._level, compares)
+        return CodeEvidence(parameters, theorems, judged, comparison, stored, self._level, compares, of_sector)
 
     def _can_compare(self) -> bool:
         """With every detector post-selected there is nothing to decode, and with an observable there is no optimum."""
-        if self._code.decoders_model:
-            return False
-        if (selection := self._code.selection) and (selection.checks.all() or selection.observables.any()):
-            return False
-        return can_sum(self._task.noise.on(self._code)) or is_narrow(self._code.problem(), _COMPARED_STATES)
-
-    def _comparison(self, tasks: Sequence[Task], seconds: float) -> Comparison:
-        levels = self._sampled if self._task.noise.axis == "p" else [level for level in self._levels if level >= 0.3]
-        others = [spec for spec in map(spec_of, tasks) if not spec.traits.optimal]
-        return compare_tasks(
-            side_by_side(self._task, ["ml", *others], levels), self._to_precision(seconds), self._runner
+        selection = self._code.selection
+        return not (
+            self._code.decoders_model or (selection and (selection.checks.all() or selection.observables.any()))
         )
+
+    def _comparison(self, tasks: Sequence[Task], clock: _Clock) -> Comparison | None:
+        """A bracket takes long, so it is only at the level of the answers."""
+        task, budget = tasks[0], self._to_precision(clock.seconds(0.7))
+        if not ml_fits(task):
+            groups = side_by_side(task, list(map(spec_of, tasks)), [self._level])
+            with contextlib.suppress(InputError):  # A decoder that discards has no ratio.
+                return clock.within(1, lambda: compare_with_optimum(groups, budget, self._runner))
+            return None
+        levels = self._sampled if task.noise.axis == "p" else [level for level in self._levels if level >= 0.3]
+        others = [spec for spec in map(spec_of, tasks) if not spec.traits.optimal]
+        return clock.within(1, lambda: compare_tasks(side_by_side(task, ["ml", *others], levels), budget, self._runner))
+
+    def _sector_tasks(self, tasks: Sequence[Task]) -> list[Task]:
+        """If it is a whole circuit that splits, and the decoders can be built for any problem."""
+        cut = getattr(self._code, "sector", None)
+        if not cut or any(spec_of(task).traits.outside for task in tasks):
+            return []
+        with warnings.catch_warnings(action="ignore"):
+            sector = cut()
+        is_smaller = sector.problem().num_checks < self._code.problem().num_checks
+        return [replace(task, code=sector) for task in tasks if is_smaller]
 
     def _theorems(self, seconds: float) -> Verification | None:
         with contextlib.suppress(NotApplicableError):

@@ -27,6 +27,7 @@ QUESTIONS = {
     "shots": "simulate",
     "exact comparison": "compare",
     "sampled comparison": "compare",
+    "bracket": "compare",
     "estimate": "estimate",
     "confirmed estimate": "estimate",
     "adaptive estimate": "estimate",
@@ -72,13 +73,22 @@ NOISE_KINDS = {"depolarizing": "css", "faults": "uneven priors"}
 ASKED_BY_A_QUESTION = {
     *("--decoder", "--max-weight", "--min-weight", "--first-failure", "--weight", "--against", "--error", "--count"),
     *("--max-shots", "--max-failures", "--precision", "--time-limit", "--csv", "--out", "--json", "--seed"),
+    "--optimum",
 }
 WITHOUT_A_NUMBER = {
     "reads a file, which tests/formats holds to the same code": {
         *("--hx", "--hz", "--layout", "--select", "--format", "--input-format"),
     },
     "says how the work runs": {"--jobs", "--scheduler", "--quiet", "--timeout", "--full"},
-    "shows or writes the numbers of the JSON": {"--plot", "--polynomial", "--junit", "--force", "--from", "--split"},
+    "shows or writes the numbers of the JSON": {
+        "--plot",
+        "--plot-iterations",
+        "--polynomial",
+        "--junit",
+        "--force",
+        "--from",
+        "--split",
+    },
     "gives beliefs, which tests/diagnosis holds to a plain SPA": {"--trace"},
     "makes its own codes, and tests/theorems holds what it finds to a plain SPA": {"--search"},
     "the table runs enumerate, hunt and estimate on fixed codes, and export writes a code": {"table", "export"},
@@ -95,6 +105,7 @@ RATES = (
     "shots",
     "exact comparison",
     "sampled comparison",
+    "bracket",
     "estimate",
     "confirmed estimate",
     "adaptive estimate",
@@ -160,6 +171,8 @@ def refusals(cell):
         "two checks|at most two": decodes in ("pcwd", "lp-pcwd") and has_hyperedges,
         "matching would ignore": decoder == "matching" and problem.sector and {"sector", "postselect"} <= set(options),
         "the circuit itself is sampled": problem.channels and is_sampled and cell.criterion == "exact",
+        "--optimum does not go with": cell.question == "bracket" and "postselect_observables" in options,
+        "discards shots": cell.question == "bracket" and decoder == "discarding",
         "does not apply": cell.question == "theorems" and not is_code,
     }
     return [message for message, applies in rules.items() if applies]

@@ -285,7 +285,24 @@ def exact_comparison(asking):
 def sampled_comparison(asking):
     """As on a problem too large to sum over."""
     asking._monkeypatch.setattr("qpcw_theory.rates.sums.CosetSums.cost", lambda *_: None)
-    _assert_row(asking, asking.ask(decoder=[asking.cell.label, "ml"], max_shots=4000)["rows"][0])
+    result = asking.ask(decoder=[asking.cell.label, "ml"], max_shots=4000)
+    (row, _), (pair,) = result["rows"], result["pairs"]
+    _assert_row(asking, row)
+    if pair["both"] is not None and "criterion" not in asking.options and asking.cell.criterion == "coset":
+        other, chances = np.isin(asking.outcomes_of("ml", False), (LOGICAL, UNCONVERGED)), asking.chances(row)
+        for key, chosen in {"both": asking.fails & other, "only_a": asking.fails & ~other}.items():
+            assert_share(pair[key], row["shots"], chances[chosen].sum())
+
+
+def bracket(asking):
+    """As on a problem too wide for `ml`."""
+    for name, value in {"beside.ml_fits": lambda _: False, "upper_decoder.CANDIDATES": ("osd-search",)}.items():
+        asking._monkeypatch.setattr(f"qpcw_theory.rates.optimum.{name}", value)
+    asking._monkeypatch.setattr("qpcw_theory.rates.optimum.upper_decoder._PILOT_WORK", 1e6)
+    (row,) = asking.ask(optimum=True, precision=1.0, time_limit=1)["rows"]
+    asking.assert_is_of_the_model(row)
+    low, high = row["optimum_low"], row["optimum_high"]
+    assert_within(asking.errors.optimum, low, (low + high) / 2, high)
 
 
 def _assert_point(asking, point):
@@ -431,6 +448,10 @@ def claims_on_a_rate(asking):
     margin = 2 if is_circuit else 1.0001
     true, false = [{"max_wer": min(1.0, rate * margin or 0.001)}], [{"max_wer": rate / margin}] * bool(rate)
     _assert_claims(asking, true, false, decided=not (asking.problem.channels and "scale" in asking.options))
+    if asking.cell.criterion == "coset" and not asking.errors.selected_observables:
+        _assert_claims(
+            asking, [], [{"beats": "ml", "precision": 0.5}] * (asking.cell.decoder != "discarding"), decided=False
+        )
 
 
 ASKERS = {question: globals()[question.replace(" ", "_")] for question in QUESTIONS}

@@ -13,7 +13,7 @@ from decoders import DecodingProblem, InputError, LimitError, MlDecoder, OsdSear
 from decoders.core.arrays import pack
 from decoders.ml.coset_ml import TableRoute, TrellisRoute
 from decoders.specs import BUILT_IN
-from qpcw_theory import enumerate_failures, load_code
+from qpcw_theory import enumerate_failures, explain, load_code
 
 BOTH = pytest.mark.parametrize("kind", [OsdSearchDecoder, PrunedMlDecoder])
 
@@ -88,6 +88,12 @@ def test_the_defaults_are_near_ml_and_so_are_their_gaps(kind, most, correlation)
 @pytest.mark.parametrize("name", ["osd-search", "pruned-ml"])
 def test_every_error_below_half_the_distance_is_corrected(name):
     assert enumerate_failures("bb:72", name, errors="z", max_weight=2).min_failing_weight is None
+
+
+@pytest.mark.parametrize("p", [0.01, 1e-12])
+@pytest.mark.parametrize(("code", "error"), [("bb:90", "Z3 Z4 Z5 Z67"), ("bb:144", "Z15 Z16 Z82 Z84 Z91")])
+def test_a_light_error_that_falls_far_behind_stays_in_the_list(code, error, p):
+    assert explain(code, error, "pruned-ml", p=p).outcome == "corrected"
 
 
 def test_a_list_too_long_for_memory_is_refused():

@@ -1,155 +1,179 @@
-"""The distance from ML, and the failures that no decoder avoids."""
+"""The bracket on the optimum: its inequality by brute force, each condition of its proof, and its coverage."""
 
-import itertools
-from collections import Counter, defaultdict
+import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from samples import memory_circuit, random_code, random_model, seeds
+import stim
+from samples import every_error, memory_circuit, random_code
 
-from qpcw_theory import Runner, compare, estimate, info, load_code, verify
-from qpcw_theory.distance import unavoidable
-from qpcw_theory.distance.unavoidable import unavoidable_at
-from qpcw_theory.enumeration.collisions import unavoidable_failures
-from qpcw_theory.enumeration.spectrum import CosetWeights
-from qpcw_theory.theorems.ml_theorems import theorem_2_ml
-from qpcw_theory.theorems.narrow_codes import proved_range
-from qpcw_theory.theorems.polynomials import ml_range
+from decoders import Decoder, DecodingProblem, InputError, PackedDecoding, PrunedMlDecoder, decoder_spec
+from decoders.core.arrays import pack
+from decoders.search.pruned_ml import BESIDE_BEST, IS_KEPT, Shots
+from qpcw_theory import Runner, Task, check, compare, load_code, to_json
+from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import Judge
+from qpcw_theory.rates.optimum import beside
+from qpcw_theory.rates.optimum.by_shots import ByShots
+from qpcw_theory.rates.optimum.genie import unavoidable_shares
+from qpcw_theory.reporting.figures.rates import comparison_figure
+from qpcw_theory.reporting.json_input import restore
+from qpcw_theory.reporting.tables.optimum import further_tables
 
 
 @pytest.fixture
-def as_if_large(monkeypatch):
-    def compare_by_sampling(*arguments, **options):
-        with monkeypatch.context() as patch:
-            for module in ("sums", "kept_sums", "comparison"):
-                patch.setattr(f"qpcw_theory.rates.{module}.can_sum", lambda channel: False)
-            patch.setattr("qpcw_theory.rates.comparison._with_lightest", lambda row, *_: row)
-            return compare(*arguments, **options)
-
-    return compare_by_sampling
+def without_ml(monkeypatch):
+    monkeypatch.setattr(beside, "ml_fits", lambda _: False)
+    monkeypatch.setattr("qpcw_theory.rates.comparison.can_sum", lambda _: False)
+    monkeypatch.setattr("qpcw_theory.rates.optimum.upper_decoder._PILOT_WORK", 1e7)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "decoder", "options"),
-    [
-        ("surface:3", "bp-osd", {"p": 0.05}),
-        ("surface:3", "spa", {"p": 0.02}),
-        ("shor", "ml-nd", {"criterion": "coset", "p": 0.05}),
-        ("steane", "min-sum", {"p": 0.1, "postselect": "D0"}),
-        (None, "bp-osd", {"postselect_observables": "L0"}),
-    ],
-)
-def test_the_intervals_of_a_rate_and_its_ratio_hold_the_truth(as_if_large, name, decoder, options):
-    code = load_code(name or random_model(np.random.default_rng(2)))
-    best, truth = compare(code, ["ml", decoder], **options).rows
-    runs = [as_if_large(code, ["ml", decoder], max_shots=3000, seed=seed, **options).rows for seed in range(40)]
-    assert sum(ml.wer_low <= best.wer <= ml.wer_high for ml, _ in runs) >= 35
-    assert sum(row.wer_low <= truth.wer <= row.wer_high for _, row in runs) >= 35
-    if "postselect_observables" in options:
-        assert truth.ratio_to_ml is None and {row.ratio_to_ml for _, row in runs} == {None}
-        return
-    assert sum(row.ratio_low <= truth.ratio_to_ml <= row.ratio_high for _, row in runs) >= 35
-    assert np.median([row.ratio_high / row.ratio_low for _, row in runs]) < 4
-
-
-def test_posteriors_narrow_the_rate_of_ml(qpcw, tmp_path):
-    outcome = qpcw("compare rotated:5 --p 0.1 --max-shots 40000 --plot ratio.svg --json")
-    spa, ml = outcome.json["rows"]
-    assert ml["wer_low"] < 0.0666 < ml["wer_high"] and ml["wer_high"] - ml["wer_low"] < 0.003
-    assert 1 < spa["ratio_low"] < spa["ratio_to_ml"] < spa["ratio_high"] and ml["unavoidable"] == 2464
-    assert "over that of ml" in (tmp_path / "ratio.svg").read_text()
-
-
-@pytest.mark.slow
-def test_with_a_precision_the_ratio_reaches_low_noise():
-    ml, other = compare("rotated:5", ["ml", "ml-star"], p=1e-7, precision=0.3).rows
-    assert ml.confirmed and other.confirmed and other.shots is None
-    assert other.ratio_to_ml == pytest.approx(other.lightest_failures / 2464, rel=1e-3) and ml.lightest_failures == 2464
-    assert [row.confirmed for row in compare("rotated:5", p=0.1, precision=1e-4, time_limit=0).rows] == [False, False]
-    assert all(row.confirmed and row.shots for row in compare("rotated:5", p=0.1, precision=0.2).rows)
-
-
-@given(seeds)
-def test_a_narrow_selection_has_the_rate_of_the_table(as_if_large, seed):
+def small_problem(seed):
     rng = np.random.default_rng(seed)
-    code = random_code(rng, 6, css=seed % 2, k=2) if seed % 3 else random_model(rng)
-    options = {"postselect": rng.choice(["all", "D0-D2"]).item(), "p": 0.1 if seed % 3 else None}
-    (truth,), (row,) = compare(code, "none", **options).rows, as_if_large(code, "none", **options).rows
-    assert row.exact and row.wer_low <= truth.wer <= row.wer_high <= row.wer_low * (1 + 1e-11)
-    assert row.discard_rate == pytest.approx(truth.discard_rate, abs=1e-13)
+    if seed % 3 == 0:
+        return random_code(rng, 5, css=seed % 2 == 0).problem(0.15)
+    rows = rng.random((8, 11)) < 0.35
+    return DecodingProblem(rows[2:], rng.choice([0.02, 0.1, 0.3, 0.7], 11), rows[:2])
 
 
-def test_estimate_takes_the_trellis_unless_the_exact_part_is_limited():
-    model = load_code(memory_circuit(rounds=2), postselect="all")
-    (counted,), (swept,) = estimate(model, max_weight=4, max_shots=1).points, estimate(model, precision=1e-9).points
-    assert (counted.kind, swept.kind, swept.confirmed) == ("lower bound", "exact", True)
-    assert counted.bound_low < swept.bound_low <= swept.wer <= swept.bound_high < counted.bound_high
+def all_errors(problem):
+    """With their probabilities, the number of each one's syndrome, and the least rate."""
+    errors = every_error(problem.num_columns)
+    x, *z = np.split(errors, 1 + problem.paired, axis=1)
+    chances = problem.chances[np.arange(x.shape[1]), x + 2 * sum(z)].prod(axis=1)
+    syndromes, classes = (m @ errors.T % 2 for m in (problem.checks, problem.observables))
+    syndromes, classes = (2 ** np.arange(len(bits)) @ bits for bits in (syndromes, classes))
+    table = np.zeros((syndromes.max() + 1, classes.max() + 1))
+    np.add.at(table, (syndromes, classes), chances)
+    return pack(errors), chances, syndromes, (table.sum(axis=1) - table.max(axis=1)).sum()
 
 
-@pytest.mark.parametrize(
-    ("name", "errors", "weight", "failures"),
-    [
-        ("steane", "pauli", 2, 147),
-        ("shor", "pauli", 2, 117),
-        ("toric:4", "pauli", 2, 48),
-        ("toric:5", "pauli", 3, 800),
-        ("surface:5", "pauli", 3, 768),
-        ("rotated:5", "pauli", 3, 2464),
-        ("rotated:7", "pauli", 4, 45_436),
-        ("bb:72", "z", 3, 744),
-        ("bb:90", "z", 5, 66_102),
-    ],
-)
-def test_known_unavoidable_counts(qpcw, name, errors, weight, failures):
-    assert qpcw(f"info {name} --count --json").json["unavoidable"][errors] == {"weight": weight, "failures": failures}
+def judge_of(name, problem):
+    return Judge(decoder_spec(name).build(problem), exact=False, certify=False)
 
 
-@given(seeds)
-def test_the_unavoidable_paulis_are_those_of_a_list_of_all(seed):
-    code = random_code(np.random.default_rng(seed), 8, css=seed % 3 == 0, k=1)
-    found = info(code, count=True).unavoidable["pauli"]
-    assert unavoidable_failures(code, found.weight, exact=False) == [0] * found.weight + [found.failures]
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bound_is_below_the_optimum_whatever_the_list_and_the_same_for_every_decoder(seed):
+    """Some of them do not converge, or choose a class that the list has lost."""
+    problem = small_problem(seed)
+    errors, chances, _, optimum = all_errors(problem)
+    judges = [judge_of(name, problem) for name in ("ml", "min-sum:max_iter=1", "osd-search", "none")]
+    for size in 1, 2, 4, 10**6:
+        trellis = PrunedMlDecoder(problem, list_size=size)
+        bounds = [chances @ unavoidable_shares(trellis, judge, errors) for judge in judges]
+        assert bounds == pytest.approx([bounds[0]] * 4, abs=1e-12) and bounds[0] <= optimum + 1e-12
+    assert bounds[0] == pytest.approx(optimum, abs=1e-12)
 
 
-@given(seeds)
-def test_the_unavoidable_faults_are_those_of_a_list_of_all(seed):
-    model = random_model(np.random.default_rng(seed), faults=14, detectors=9)
-    problem, chosen = model.problem(), {}
-    for weight in range(5):
-        groups = defaultdict(Counter)
-        for error in itertools.combinations(range(model.n), weight):
-            groups[tuple(problem.sparse_checks.sum_of(error))][tuple(problem.sparse_observables.sum_of(error))] += 1
-        failures = sum(
-            cosets.total() - cosets[chosen.setdefault(syndrome, cosets.most_common(1)[0][0])]
-            for syndrome, cosets in groups.items()
+def test_an_error_is_kept_only_if_its_mass_is():
+    """Its class can survive without it, and so can its state, by another error."""
+    lost_in_a_kept_class = 0
+    for seed in (1, 2, 4, 5, 7, 8):
+        problem = small_problem(seed)
+        problem = DecodingProblem(problem.checks, np.minimum(problem.priors, 0.3), problem.observables)
+        errors, chances, syndromes, _ = all_errors(problem)
+        trellis = PrunedMlDecoder(problem, list_size=2)
+        made, classes = pack(every_error(11)[:, trellis.moves.sites]), problem.sparse_observables.times(errors)
+        corrections, sums = trellis.sweep(Shots(problem.sparse_checks.times(errors), made, classes))
+        kept, is_best = sums[:, IS_KEPT] > 0, (problem.sparse_observables.times(corrections) == classes).all(axis=1)
+        for own in (syndromes == syndrome for syndrome in np.unique(syndromes[kept])):
+            share = chances[own & kept & ~is_best].sum() / chances[own & kept & is_best].sum()
+            assert sums[own, BESIDE_BEST] / sums[own, 0] == pytest.approx(share)
+        lost_in_a_kept_class += int((is_best & ~kept).sum())
+    assert lost_in_a_kept_class
+
+
+def test_a_share_keeps_its_digits_past_a_gap_of_37():
+    problem = DecodingProblem([[1, 1]], [0.1, 1e-30], [[0, 1]])
+    shares = unavoidable_shares(PrunedMlDecoder(problem), judge_of("ml", problem), pack(np.eye(2, dtype=np.uint8)))
+    assert shares.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(("decoder", "size"), [("osd-search", 1), ("pruned-ml:list_size=1", 3), ("osd-search", 64)])
+def test_the_bracket_holds_the_optimum(decoder, size):
+    """With the longest list it is closed, and so has the least room."""
+    task, held = Task("rotated:3", decoder).at(p=0.1), 0
+    truth = compare("rotated:3", "ml", p=0.1).rows[0].wer
+    with Runner(jobs=1) as runner:
+        for seed in range(70):
+            with Experiment(replace(task, seed=seed)) as experiment:
+                run = ByShots(experiment, 0.1, runner)
+                run.sample(1)
+                run.sweep(20, size)
+            held += run.bracket.optimum_low <= truth <= run.bracket.optimum_high
+    assert held >= 0.91 * 70
+
+
+def test_the_lists_do_not_depend_on_what_the_sweeps_find(monkeypatch):
+    def lists(share):
+        monkeypatch.setattr(
+            "qpcw_theory.rates.optimum.genie.unavoidable_shares", lambda *given: [share] * len(given[2])
         )
-        assert unavoidable_at(model, None, weight) == failures
-        if failures:
-            assert unavoidable_at(model, None, weight + 1) is None
-            break
+        with Runner(jobs=1) as runner, Experiment(Task("rotated:3", "osd-search").at(p=0.1)) as experiment:
+            run = ByShots(experiment, 0.5, runner)
+            return [(run.bracket.swept, run.bracket.list_size) for _ in zip(range(5), run.rounds(), strict=False)]
+
+    assert lists(0.0) == lists(1.0)
 
 
-EIGHT_QUBITS = ["IZXZYZXI", "YXZXIZYI", "XXIZXIIY", "IZYXZXXZ", "ZIZIIXIX", "YIZXYZIX", "YYYIXYXY"]
+def test_where_ml_fits_it_is_the_optimum():
+    result = compare("steane", "spa", p=0.05, optimum=True)
+    (row,), (optimum,) = result.rows, result.optima
+    assert row.optimum_low == row.optimum_high == compare("steane", "ml", p=0.05).rows[0].wer
+    assert (optimum.method, optimum.kind, result.pairs) == ("ml", "exact", ()) and row.ratio_to_ml > 2
 
 
-@pytest.mark.parametrize("code", ["steane", "shor", "toric:3", EIGHT_QUBITS])
-def test_the_proved_range_of_theorem_2_is_inside_the_true_one(code):
-    code = load_code(code)
-    assert 0.01 < proved_range(code, 1) < ml_range(CosetWeights(code), 1).p_max
-    assert proved_range(code, 2) == 0
+@pytest.mark.parametrize("postselect", [None, "D0"])
+def test_a_bracket_gives_a_ratio_and_resumes(without_ml, postselect, tmp_path, monkeypatch):
+    code = load_code(memory_circuit(rounds=2), sector=True, postselect=postselect)
+    truth, own = (row.wer for row in compare(code, ["ml", "min-sum:max_iter=1"], scale=8).rows)
+    asked = {"scale": 8, "optimum": True, "precision": 0.2}
+    result = compare(code, "min-sum:max_iter=1", **asked, runner=Runner(resume=tmp_path / "work"))
+    (row,), (optimum,) = result.rows, result.optima
+    assert row.optimum_low <= truth <= row.optimum_high <= 1.44 * row.optimum_low and optimum.method == "shots"
+    assert row.ratio_to_ml is None and row.ratio_low <= own / truth <= row.ratio_high
+    assert restore(type(result), to_json(result)) == result
+    assert "best possible" in comparison_figure(result.rows).legends[0].get_texts()[-1].get_text()
+    monkeypatch.setattr("qpcw_theory.rates.optimum.genie.unavoidable_shares", None)
+    assert compare(code, "min-sum:max_iter=1", **asked, runner=Runner(resume=tmp_path / "work")) == result
 
 
-@pytest.mark.slow
-def test_theorem_2_past_the_table():
-    claims = {claim.id: claim for claim in verify("rotated:5").claims}
-    assert (claims["theorem-2-ml"].status, claims["theorem-2-ml"].observed) == ("holds", 3)
-    code = load_code("rotated:5")
-    assert theorem_2_ml(code, info(code).d, Runner(), decoder="spa").status == "fails"
+def test_rare_failures_come_from_splitting(without_ml, monkeypatch):
+    monkeypatch.setattr("qpcw_theory.rates.optimum.by_shots._PATIENT_SHOTS", 1000)
+    monkeypatch.setattr("qpcw_theory.rates.optimum.upper_decoder.CANDIDATES", ("pruned-ml",))
+    (optimum,) = compare("rotated:3", "spa", p=1e-6, optimum=True, precision=0.4).optima
+    assert (optimum.method, optimum.kind) == ("splitting", "confirmed estimate")
+    assert optimum.optimum_low <= compare("rotated:3", "ml", p=1e-6).rows[0].wer <= optimum.optimum_high
+    assert optimum.is_within(0.4)
 
 
-def test_info_seeks_no_unavoidable_count_among_too_many_logicals(monkeypatch):
-    monkeypatch.setattr(unavoidable, "_MOST_PARTS", 1000)  # bb:72 has 84 of each type, with 20 halves each.
-    monkeypatch.setattr(unavoidable, "Growth", None)
-    assert info("bb:72", count=True).unavoidable == {}
+def test_a_lower_end_of_zero_says_so_with_a_remedy():
+    result = compare("bb:72", "osd-search", p=0.001, optimum=True, time_limit=0)
+    assert (result.rows[0].optimum_low, result.rows[0].ratio_high) == (0, None)
+    assert "lower end is 0" in (note := further_tables(result)[-1].notes[0]) and "--time-limit" in note
+
+
+class Wary(Decoder):
+    def decode_packed(self, syndromes, *, detailed=False):
+        return PackedDecoding(np.zeros((len(syndromes), 1), np.int64), discards=syndromes.any(axis=1))
+
+
+@pytest.mark.parametrize("p", [0.1, 1e-6])
+def test_whatever_discards_is_refused(p):
+    with pytest.raises(InputError, match="discards shots"):
+        compare("steane", Wary, p=p, optimum=True)
+    with pytest.raises(InputError, match="does not go with --postselect-observables"):
+        model = stim.DetectorErrorModel("error(0.1) D0 L0\nerror(0.1) D0 L1\nerror(0.1) D0")
+        compare(model, "ml", postselect_observables="L1", optimum=True)
+
+
+@pytest.mark.parametrize("code", ["steane", "rotated:5"])
+def test_claims_on_ratios(code, tmp_path):
+    claims = [("ml", 'beats = "spa"'), ("spa", 'beats = "ml"')]
+    claims += [("spa", f"max_ratio_to_optimum = {limit}") for limit in (100, 1.2)]
+    text = "".join(f'[[claim]]\ncode = "{code}"\np = 0.05\nprecision = 0.3\ndecoder = "{a}"\n{b}\n' for a, b in claims)
+    (tmp_path / "claims.toml").write_text(text)
+    found = check(tmp_path / "claims.toml").claims
+    assert [claim.status for claim in found] == ["holds", "fails", "holds", "fails"]
+    assert "--optimum" in found[3].command and not math.isnan(found[0].observed)

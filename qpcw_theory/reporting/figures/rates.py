@@ -84,6 +84,21 @@ def _rate_name(points: Iterable[Any]) -> str:
     return "word error rate" + " among the kept shots" * any(scope_of(point).kept for point in points)
 
 
+def _optimum_band(axes: Axes, points: Sequence[Any]) -> Any:
+    """A lower end of 0 takes it to the bottom of the picture."""
+    known = [point for point in points if getattr(point, "optimum_high", None)]
+    ends = {point.setting.noise: (point.optimum_low, point.optimum_high) for point in known}
+    if not ends:
+        return None
+    if len(ends) == 1:
+        ends = {level * side: pair for level, pair in ends.items() for side in (0.9, 1.1)}
+    levels, (lows, highs) = sorted(ends), np.array([ends[level] for level in sorted(ends)]).T
+    axes.plot(levels, highs, levels, np.where(lows > 0, lows, np.nan), color="#777777", linewidth=0.6, zorder=1)
+    bottom = axes.get_ylim()[0] / (1 if lows.all() else 3)
+    axes.set_ylim(bottom=bottom)
+    return axes.fill_between(levels, np.maximum(lows, bottom), highs, color="#777777", alpha=0.3, linewidth=0, zorder=0)
+
+
 def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
     curves: dict[str, list[Any]] = {}
     for point in sorted(points, key=lambda point: point.setting.noise):
@@ -97,11 +112,14 @@ def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
         seen = [point for point in curve if has_rate(point)]
         lines += axes.plot([point.setting.noise for point in seen], [point.wer for point in seen], **style(index))
         draw_rates(axes, curve, index)
+    names = list(curves)
+    if band := _optimum_band(axes, everything):
+        lines, names = [*lines, band], [*names, "the best possible decoder (95%)"]
     is_exact = all(getattr(point, "exact", False) for point in everything)
     scope = max(map(scope_of, everything), key=lambda scope: scope.approximated)
     title = scope.label("Exact rates" if is_exact else "Estimates with 95% intervals")
     axes.set_title(title + "; an arrow is an upper limit" * (not is_exact), fontsize=10, wrap=True)
-    axes.figure.legend(lines, list(curves), loc="outside lower center", ncols=2, frameon=False)
+    axes.figure.legend(lines, names, loc="outside lower center", ncols=2, frameon=False)
 
 
 def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.distance.info import CodeInfo
 from qpcw_theory.judging.labels import NO_DECODER
-from qpcw_theory.rates.comparison import ComparedRow
+from qpcw_theory.rates.comparison import ComparedRow, Comparison
 from qpcw_theory.rates.method import why_no_ratio
 from qpcw_theory.reporting.tables.counts import distance_text, range_text
 from qpcw_theory.reporting.tables.failures import CAUSE_MEANINGS, kind_text
@@ -76,9 +76,9 @@ def _at(evidence: CodeEvidence, decoder: DecoderEvidence) -> str:
     return at + ", with any residual counted as a failure," * (decoder.counts.setting.criterion == "exact")
 
 
-def _compared(evidence: CodeEvidence, decoder: DecoderEvidence) -> ComparedRow | None:
+def _compared(evidence: CodeEvidence, comparison: Comparison | None, decoder: DecoderEvidence) -> ComparedRow | None:
     wanted = decoder.counts.setting.decoder, evidence.level
-    rows = evidence.comparison.rows if evidence.comparison else ()
+    rows = comparison.rows if comparison else ()
     return next((row for row in rows if (row.setting.decoder, row.setting.noise) == wanted), None)
 
 
@@ -106,21 +106,32 @@ def _rate(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
             yield f"A confirmed rate takes a larger --time-limit, or: {command}"
 
 
-def _from_the_best(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
-    setting, classes, scope = decoder.counts.setting, decoder.classes, scope_of(decoder.counts)
-    row = _compared(evidence, decoder)
+def _ratio(row: ComparedRow | None) -> str | None:
     if row and row.ratio_to_ml:
         spread = "" if row.exact else f", {interval(row.ratio_low or 0, row.ratio_high or 0)}"
-        yield f"Its ratio to the rate of {scope.optimum} is {row.ratio_to_ml:.3g} ({status_text(row)}{spread})."
+        return f"{row.ratio_to_ml:.3g} ({status_text(row)}{spread})"
+    if row and row.ratio_high:
+        return f"{interval(row.ratio_low or 1, row.ratio_high)} ({scope_of(row).label('a bracket of 95%')})"
+    return None
+
+
+def _from_the_best(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
+    setting, classes, scope = decoder.counts.setting, decoder.classes, scope_of(decoder.counts)
+    row = _compared(evidence, evidence.comparison, decoder)
+    if text := _ratio(row):
+        yield f"Its ratio to the rate of {scope.optimum} is {text}."
+    if on_sector := _ratio(_compared(evidence, evidence.sector_comparison, decoder)):
+        yield f"Given the sector alone, its ratio to the best possible decoder of the sector is {on_sector}."
+    if text:
         return
     missing = f"Its ratio to the rate of {scope.optimum} is not given:"
     if why := (row and row.no_ratio) or why_no_ratio(setting):
         yield f"{missing} {why}."
     elif evidence.comparable:
-        command = _command("compare", evidence, decoder, "--decoder ml --precision 0.25")
+        command = _command("compare", evidence, decoder, "--optimum --precision 0.25")
         yield f"{missing} it takes a larger --time-limit, or: {command}"
     elif evidence.comparable is False and setting.decoder != "none":
-        yield f"{missing} that takes a problem with a narrower trellis, on which exact ML is quick."
+        yield f"{missing} this report did not ask for it."
     least = (evidence.info.unavoidable or {}).get(decoder.counts.errors)
     if (
         classes

@@ -16,6 +16,7 @@ from qpcw_theory.reporting.pages.document import Block, Bullets, Folded, Picture
 from qpcw_theory.reporting.tables.claims import claims_table
 from qpcw_theory.reporting.tables.counts import enumeration_table, info_table
 from qpcw_theory.reporting.tables.failures import failures_table, gates_table, hunt_table
+from qpcw_theory.reporting.tables.optimum import further_tables
 from qpcw_theory.reporting.tables.rates import (
     compare_command,
     comparison_table,
@@ -96,16 +97,20 @@ def _rates(evidence: CodeEvidence, number: int) -> Section:
 
 
 def _optimum(evidence: CodeEvidence, number: int) -> Section:
-    title, comparison = "How far that is from the best", evidence.comparison
-    if not comparison:
-        return Section(title, [], [])
-    caption = f"Each decoder beside exact maximum likelihood, ml, which is {scope_of(comparison.rows[0]).optimum}."
-    picture = Picture(f"optimum-{number}", caption, comparison_figure(comparison.rows))
-    return Section(
-        title,
-        [picture, _folded("The rates and ratios", comparison_table(comparison))],
-        [compare_command(evidence.arguments, comparison)],
-    )
+    blocks: list[Block] = []
+    commands = []
+    for name, flag, comparison in ("", "", evidence.comparison), ("-sector", " --sector", evidence.sector_comparison):
+        if not comparison:
+            continue
+        if comparison.optima:
+            blocks += [comparison_table(comparison), *further_tables(comparison)]
+        else:
+            best = scope_of(comparison.rows[0]).optimum
+            caption = f"Each decoder beside exact maximum likelihood, ml, which is {best}."
+            blocks.append(Picture(f"optimum-{number}{name}", caption, comparison_figure(comparison.rows)))
+            blocks.append(_folded("The rates and ratios", comparison_table(comparison)))
+        commands.append(compare_command(evidence.arguments + flag, comparison))
+    return Section("How far that is from the best", blocks, commands)
 
 
 def _failures(evidence: CodeEvidence, number: int) -> Section:

@@ -20,6 +20,9 @@ from qpcw_theory.reporting.tables.counts import (
 from qpcw_theory.reporting.tables.table import Table, table
 from qpcw_theory.studies.rate_curves import CurveBudget, RatePoint
 
+_FEW_POINTS = 4
+"""With more, the iterations are left to the JSON and the plot."""
+
 
 def interval(low: float, high: float) -> str:
     return f"{low:.3g} to {high:.3g}"
@@ -85,6 +88,7 @@ def simulation_table(result: Simulation) -> Table:
     ]
     notes = [
         "Rates and the weights of failing errors are estimates, from the shots shown.",
+        *_effort_notes(result.points),
         _criteria(result.points),
         "At scale 1, Stim samples a circuit with disjoint noise, and does not tell the weights of its errors."
         if any(point.sampled == "circuit" for point in result.points)
@@ -98,7 +102,18 @@ def simulation_table(result: Simulation) -> Table:
     return _with_discards(shown, result.points, cells, "The discard rate is an estimate too.")
 
 
+def _effort_notes(points: Sequence[Any]) -> list[str]:
+    return [
+        f"{point.setting.decoder}{f' at {_noise(point)}' * bool(point.setting.noise)}: "
+        f"{own.mean:.3g} iterations on average; median {own.median}, 99th percentile {own.p99}, most {own.max}."
+        for point in points
+        if (own := point.iterations) and len(points) <= _FEW_POINTS
+    ]
+
+
 def ratio_text(row: ComparedRow) -> str | None:
+    if row.ratio_to_ml is None and row.ratio_low:
+        return interval(row.ratio_low, row.ratio_high) if row.ratio_high else f"at least {row.ratio_low:.3g}"
     if row.ratio_low is None or row.ratio_high is None or row.ratio_low == row.ratio_high:
         return None if row.ratio_to_ml is None else f"{row.ratio_to_ml:.4g}"
     return f"{row.ratio_to_ml:.3g} ({interval(row.ratio_low, row.ratio_high)})"
@@ -110,7 +125,7 @@ def comparison_table(result: Comparison) -> Table:
         _noise_name(result.rows),
         "WER",
         "kind",
-        "ratio to ml",
+        "ratio to the optimum" if result.optima else "ratio to ml",
         "min failing weight",
         "failures there",
         "unavoidable",
@@ -141,6 +156,7 @@ def comparison_table(result: Comparison) -> Table:
         *dict.fromkeys(f"{row.setting.decoder} has no ratio: {row.no_ratio}." for row in result.rows if row.no_ratio),
         f"The last three columns are {scope.label('exact')}. Unavoidable: the fewest failures there of any decoder "
         f"{f'of {scope.problem} ' * scope.sector}that corrects all lighter errors.",
+        *_effort_notes(result.rows),
         _criteria(result.rows),
         ORDER_DEPENDENT if any(row.order_dependent for row in result.rows) else "",
     ]
@@ -247,6 +263,7 @@ def compare_command(code: str, result: Comparison) -> str:
     first, settings = result.rows[0], [row.setting for row in result.rows]
     flags = [f"--decoder {shlex.quote(setting.decoder)}" for setting in settings]
     flags += [f"--{setting.axis} {setting.noise:g}" for setting in settings if setting.noise]
+    flags += ["--optimum"] * bool(result.optima)
     flags += [f"--criterion {first.setting.criterion}"] * (result.criterion is not None)
     flags += (
         [f"--precision {result.precision:g}"]

@@ -1,0 +1,64 @@
+"""The tables that follow a comparison: its pairs, and the optimum."""
+
+from qpcw_theory.codes.scope import scope_of
+from qpcw_theory.rates.comparison import Comparison
+from qpcw_theory.rates.pairs import Pair
+from qpcw_theory.reporting.tables.rates import interval
+from qpcw_theory.reporting.tables.table import Table, table
+
+
+def _ratio(pair: Pair) -> str | None:
+    if pair.ratio is not None and pair.ratio_low == pair.ratio_high:
+        return f"{pair.ratio:.4g}"
+    if pair.ratio_high is None:
+        return f"at least {pair.ratio_low:.3g}" if pair.ratio_low else None
+    spread = interval(pair.ratio_low or 0, pair.ratio_high)
+    return spread if pair.ratio is None else f"{pair.ratio:.3g} ({spread})"
+
+
+def _pairs_table(result: Comparison) -> Table:
+    axis, scope = result.rows[0].setting.axis, scope_of(result.rows[0])
+    rows = [
+        (
+            pair.a,
+            pair.b,
+            pair.p or pair.scale,
+            pair.both,
+            pair.only_a,
+            pair.only_b,
+            _ratio(pair),
+            scope.label(pair.kind),
+        )
+        for pair in result.pairs
+    ]
+    columns = "a", "b", axis, "both fail", "only a", "only b", "rate of a over b", "kind"
+    return table("Pairs", columns, rows, ["The counts are of the same shots, and the intervals of 95%."])
+
+
+def _optimum_table(result: Comparison) -> Table:
+    scope, axis = scope_of(result.optima[0]), result.rows[0].setting.axis
+    rows = [
+        (
+            found.setting.noise,
+            f"{found.optimum_high:.10g}" if found.kind == "exact" else interval(found.optimum_low, found.optimum_high),
+            scope.label(found.kind),
+            found.setting.decoder,
+            found.method,
+            found.swept,
+            found.list_size,
+        )
+        for found in result.optima
+    ]
+    notes = [
+        f"At {axis} {found.setting.noise or 1:g} the precision was not reached: {found.why}."
+        for found in result.optima
+        if found.why
+    ]
+    columns = axis, "rate (95%)", "kind", "upper end by", "from", "failures swept", "list"
+    return table(f"The rate of {scope.optimum}", columns, rows, notes)
+
+
+def further_tables(result: Comparison) -> list[Table]:
+    """Pairs that are not from the same shots say no more than the rows do."""
+    has_pairs = any(pair.both is not None for pair in result.pairs)
+    return [make(result) for make, wanted in ((_pairs_table, has_pairs), (_optimum_table, result.optima)) if wanted]
