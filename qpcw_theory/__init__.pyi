@@ -1,3 +1,4 @@
+from .api.circuits import circuit as circuit
 from .api.codes import info as info
 from .api.counts import enumerate_failures as enumerate_failures
 from .api.diagnosis import explain as explain
@@ -32,12 +33,17 @@ from .formats.loading import CodeLike as CodeLike
 from .formats.loading import load_code as load_code
 from .judging.budget import Budget as Budget
 from .judging.task import Task as Task
+from .memory.summary import BuiltCircuit as BuiltCircuit
+from .noise.biased import Biased as Biased
+from .noise.biased import BitFlip as BitFlip
+from .noise.biased import PhaseFlip as PhaseFlip
 from .noise.depolarizing import Depolarizing as Depolarizing
 from .noise.faults import Faults as Faults
 from .noise.noise import Noise as Noise
 from .paper.closed_forms import fit_closed_form as fit_closed_form
 from .rates.comparison import Comparison as Comparison
 from .rates.estimation import Estimate as Estimate
+from .rates.fits import Fit as Fit
 from .rates.optimum.bracket import Optimum as Optimum
 from .rates.pairs import Pair as Pair
 from .rates.rate import Rate as Rate

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from decoders.specs import DecoderLike
 from qpcw_theory.api.arguments import Levels, TaskLike, as_codes, budget_of, groups_of, task_of, tasks_of
+from qpcw_theory.api.fitting import fitted
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.judging.budget import Budget
 from qpcw_theory.rates.comparison import Comparison, compare_tasks, default_decoders
@@ -21,6 +22,7 @@ def simulate(
     scale: Levels = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
+    fit: str | None = None,
     criterion: str | None = None,
     postselect: DetectorsLike | None = None,
     postselect_observables: ObservablesLike | None = None,
@@ -37,6 +39,7 @@ def simulate(
         scale: for an error model: one factor on its priors, or a list.
         max_shots: the most shots of a point: 100,000, or 100 million if only `max_failures` is given.
         max_failures: end a point soon after every decoder has failed this often.
+        fit: "threshold" or "lambda", for three codes or more. The result has `fit`, or says in `no_fit` why not.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         postselect: the detectors that discard a shot, such as "all"; see `load_code`.
         postselect_observables: those whose misprediction does, such as "L1".
@@ -59,11 +62,13 @@ def simulate(
         postselect_observables=postselect_observables,
         seed=seed,
     )
-    return sample_tasks(groups_of(tasks, decoders, p, scale), budget, runner or Runner())
+    return fitted(
+        fit, groups_of(tasks, decoders, p, scale), lambda groups: sample_tasks(groups, budget, runner or Runner())
+    )
 
 
 def estimate(
-    code: TaskLike,
+    code: TaskLike | Sequence[TaskLike],
     decoder: DecoderLike | None = None,
     *,
     p: Levels = None,
@@ -72,6 +77,7 @@ def estimate(
     time_limit: float | None = None,
     max_weight: int | None = None,
     max_shots: int | None = None,
+    fit: str | None = None,
     criterion: str | None = None,
     postselect: DetectorsLike | None = None,
     postselect_observables: ObservablesLike | None = None,
@@ -83,6 +89,7 @@ def estimate(
 
     Args:
         code: anything that `load_code` takes, or a `Task`, in which the keywords that are given then replace its own.
+            Or a list of such.
         decoder: a name such as "spa:max_iter=50", or anything else that `decoders.decoder_spec` takes.
         p: one depolarizing probability, or a list; 0.01 by default.
         scale: for an error model: one factor on its priors, or a list.
@@ -93,6 +100,7 @@ def estimate(
         max_weight: count exactly up to here, which may be 0; by default as far as the budget reaches.
         max_shots: the sampling budget of each point: a million by default, and a twentieth of that for an outside
             decoder. With `precision` there is no default, and no round starts after so many decodes.
+        fit: "threshold" or "lambda", for three codes or more. The result has `fit`, or says in `no_fit` why not.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         postselect: the detectors that discard a shot, such as "all"; see `load_code`.
         postselect_observables: those whose misprediction does, such as "L1".
@@ -101,7 +109,7 @@ def estimate(
         runner: how the work runs; on all cores by default.
 
     Returns:
-        A point for each level of noise.
+        A point for each code and level of noise.
 
     >>> point, = estimate("toric:5", "spa", p=1e-6, max_weight=3).points
     >>> round(point.bound_low / (1e-6 / 3) ** 2), round(point.bound_high / (1e-6 / 3) ** 2)
@@ -113,15 +121,16 @@ def estimate(
     budget = budget_of(
         budget, "methods", precision=precision, time_limit=time_limit, max_weight=max_weight, max_shots=max_shots
     )
-    task = task_of(
-        code,
+    tasks = tasks_of(
+        as_codes(code),
         decoder=decoder,
         criterion=criterion,
         postselect=postselect,
         postselect_observables=postselect_observables,
         seed=seed,
     )
-    return estimate_tasks([task for (task,) in groups_of([task], None, p, scale)], budget, runner or Runner())
+    groups = groups_of(tasks, None, p, scale)
+    return fitted(fit, groups, lambda groups: estimate_tasks([task for (task,) in groups], budget, runner or Runner()))
 
 
 def compare(

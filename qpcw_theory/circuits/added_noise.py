@@ -27,6 +27,9 @@ _MULTIPLES = {
 }
 
 
+MODELS = tuple(_MULTIPLES)
+
+
 def _rates(model: str) -> _Rates:
     name, _, text = model.strip().lower().partition(":")
     if name not in _MULTIPLES:

@@ -45,6 +45,9 @@ class ErrorModel:
     assumptions: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     added_noise: str | None = None
+    noise: Any = None
+    rounds: int | None = None
+    built_from: Any = None
     own_decoder: str | None = None
     decoders_model: "ErrorModel | None" = None
     """The one that decoders are built from, if a sinter task gives another than this."""

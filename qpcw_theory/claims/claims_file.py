@@ -39,7 +39,10 @@ _DECODER_KEYS: dict[str, type] = {
     **dict.fromkeys(_SELECTING, str),
 }
 _KEYS: dict[str, type] = {
-    **dict.fromkeys(("id", "description", "code", "hx", "hz", "format", "layout", "select", "noise"), str),
+    **dict.fromkeys(
+        ("id", "description", "code", "hx", "hz", "format", "layout", "select", "noise", "basis", "schedule"), str
+    ),
+    "rounds": int,
     **dict.fromkeys(PARAMETERS + COUNTS + WEIGHTS, int),
     **dict.fromkeys(("time_limit", "max_wer", "max_ratio_to_optimum", *_RATE_KEYS), float),
     "beats": str,
@@ -150,6 +153,8 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     for key, value in table.items():
         if key in _SELECTING and isinstance(value, list) and value and all(isinstance(item, str) for item in value):
             continue
+        if (key, value) == ("rounds", "d"):
+            continue
         if type(value) is not _KEYS[key] and not (_KEYS[key] is float and type(value) is int):
             raise InputError(f"'{key}' must be {_TYPE_NAMES[_KEYS[key]]}, but it is {value!r}.")
         if _KEYS[key] is int:
@@ -188,6 +193,9 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
         select=table.get("select"),
         sector=table.get("sector", False),
         noise=table.get("noise"),
+        rounds=table.get("rounds"),
+        basis=table.get("basis"),
+        schedule=folder / table["schedule"] if "schedule" in table else None,
         noisy_ends=table.get("noisy_ends", False),
         postselect=table.get("postselect"),
         postselect_observables=table.get("postselect_observables"),

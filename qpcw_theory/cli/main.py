@@ -53,6 +53,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "estimate": rate_commands.estimate,
     "report": claim_commands.report,
     "table": claim_commands.table,
+    "circuit": code_commands.circuit,
     "export": code_commands.export,
 }
 for _name, _function in _COMMANDS.items():

@@ -19,6 +19,11 @@ _POSTSELECT = (
     "Discard a shot if one of these detectors fires: all, 4th-coord, D0-D19,D25, tag:NAME or coord2<3. Repeat for more."
 )
 _SEED = "Seeds the noise and the random decoders; 0 unless given, but a new one with --csv."
+_NOISE = (
+    "For a circuit without noise, uniform:P or si1000:P, and with --rounds also phenomenological:P; without :P, --p is "
+    "the strength. For a code, bit-flip, phase-flip or biased:eta=H."
+)
+_ROUNDS = "Build a memory experiment of a code with R rounds, or d for its distance. Of a Stim file: how many it has."
 _LAYOUT = "Settle an ambiguous file: xz, interleaved, self-dual, pair, or the word that the message names."
 
 
@@ -35,8 +40,11 @@ class Files:
     sector: Annotated[
         bool, Option("--sector", help="Of a Stim file, keep only the detectors in the observables' basis.")
     ] = False
-    noise: Annotated[
-        str | None, Option("--noise", metavar="MODEL:P", help="Add uniform:P or si1000:P to a circuit without noise.")
+    noise: Annotated[str | None, Option("--noise", metavar="MODEL", help=_NOISE)] = None
+    rounds: Annotated[str | None, Option("--rounds", metavar="R", help=_ROUNDS)] = None
+    basis: Annotated[str | None, Option("--basis", metavar="x|z", help="With --rounds; z unless given.")] = None
+    schedule: Annotated[
+        str | None, Option("--schedule", metavar="FILE", help="With --rounds: your own layers of gates.")
     ] = None
     noisy_ends: Annotated[
         bool, Option("--noisy-ends", help="With --noise, make the wide MPPs that open or close the circuit noisy too.")

@@ -5,7 +5,10 @@ from typing import Annotated, TypeAlias
 
 from typer import Argument, Option
 
-_CODE = "A built-in such as toric:5, steane or bb:144, a file, or hgp:FILE for a hypergraph product."
+_CODE = (
+    "A built-in such as toric:5, steane or bb:144, a file, hgp:FILE for a hypergraph product, or polynomials as in "
+    "bb:l=12,m=6,a=x^3+y+y^2,b=y^3+x+x^2."
+)
 _DECODER = (
     "spa, min-sum, bp-osd, relay, rr-spa, imr-spa, pcwd, lp-pcwd, ml-nd, ml-star, ml, osd-search, pruned-ml, ldpc-bp, "
     "ldpc-osd, ldpc-lsd, matching, tesseract, sinter:NAME or file.py:name, for a factory or a sinter decoder. "
@@ -20,10 +23,17 @@ Decoder: TypeAlias = Annotated[str | None, Option("--decoder", metavar="D", help
 Decoders: TypeAlias = Annotated[
     list[str] | None, Option("--decoder", metavar="D", help=_DECODER + " Repeat for several.")
 ]
-P: TypeAlias = Annotated[float | None, Option("--p", metavar="P", help="Depolarizing probability; 0.01 unless given.")]
+P: TypeAlias = Annotated[
+    float | None,
+    Option("--p", metavar="P", help="The strength of the noise; 0.01 unless given, and 0.001 on a circuit."),
+]
 Ps: TypeAlias = Annotated[
     list[float] | None,
-    Option("--p", metavar="P", help="Depolarizing probability; 0.01 unless given. Repeat for several."),
+    Option(
+        "--p",
+        metavar="P",
+        help="The strength of the noise; 0.01 unless given, and 0.001 on a circuit. Repeat for several.",
+    ),
 ]
 Criterion: TypeAlias = Annotated[
     str | None,

@@ -19,6 +19,26 @@ _PlotIterations: TypeAlias = Annotated[
 ]
 
 
+_Fit: TypeAlias = Annotated[
+    str | None, Option("--fit", metavar="threshold|lambda", help="Fit this to three codes or more; --plot draws it.")
+]
+
+
+def _finish_fit(result: Any, figure: Output | None, as_json: bool) -> None:
+    """The points are printed and written first, so a fit that is refused loses none."""
+    if result.no_fit:
+        raise InputError(f"no fit: {result.no_fit}.")
+    if result.fit and not as_json:
+        from qpcw_theory.reporting.tables.memory import fit_table
+
+        print()
+        output.print_table(fit_table(result.fit))
+    if result.fit and figure:
+        from qpcw_theory.reporting.figures.fits import fit_figure
+
+        output.write_figure(figure, fit_figure(result.fit, result.points))
+
+
 def _draw_iterations(figure: Output | None, points: Any) -> None:
     if figure:
         from qpcw_theory.reporting.figures.iterations import iterations_figure
@@ -46,6 +66,7 @@ def simulate(
     max_failures: options.MaxFailures = None,
     criterion: options.Criterion = None,
     plot: options.Plot = None,
+    fit: _Fit = None,
     plot_iterations: _PlotIterations = None,
     csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Add the points, in sinter's columns.")] = None,
     force: options.Force = False,
@@ -70,18 +91,21 @@ def simulate(
         seed = decoding.seed
         if rows and decoding.given_seed is None:
             seed = new_seed(lambda seed: groups_of(*asked(seed), **levels)[0], runner)
-        sample = partial(qpcw_theory.simulate, *asked(seed), max_shots=max_shots, max_failures=max_failures, **levels)
+        sample = partial(
+            qpcw_theory.simulate, *asked(seed), max_shots=max_shots, max_failures=max_failures, fit=fit, **levels
+        )
         result = sample(runner=runner)
     if rows and not rows.can_take(result):  # Stored work may lack the count of mispredictions.
         result = sample(runner=replace(run, resume=None).runner())
     output.show(result, simulation_table(result), run.as_json)
     if rows:
         rows.add(result, {code.name: code.files for code in loaded})
-    if figure:
+    if figure and not result.fit:
         from qpcw_theory.reporting.figures.rates import rate_figure
 
         output.write_figure(figure, rate_figure(result.points))
     _draw_iterations(by_cap, result.points)
+    _finish_fit(result, figure, run.as_json)
 
 
 def compare(
@@ -136,7 +160,7 @@ def compare(
     for row in result.rows if polynomial and not run.as_json else ():
         from qpcw_theory.theorems.polynomials import probability_polynomial
 
-        unknown = "not known exactly" if row.setting.p else "no polynomial in p, since each fault has its own prior"
+        unknown = "not known exactly" if row.setting.prior else "no polynomial in p, since each fault has its own prior"
         formula = probability_polynomial(row.failures_by_weight).as_expr() if row.failures_by_weight else unknown
         formula = "no polynomial in p, among the kept shots" if row.discard_rate else formula
         tuning = f"p = {row.setting.p:g}" if row.setting.p else "its priors"
@@ -154,7 +178,7 @@ def estimate(
     reading: Selecting,
     decoding: Decoding,
     run: Run,
-    code: options.Code = None,
+    codes: options.Codes = None,
     decoder: options.Decoder = None,
     p: options.Ps = None,
     scale: options.Scales = None,
@@ -170,12 +194,17 @@ def estimate(
     ] = None,
     criterion: options.Criterion = None,
     plot: options.Plot = None,
+    fit: _Fit = None,
     force: options.Force = False,
 ) -> None:
     """Word error rates too low for Monte Carlo, with rigorous bounds."""
     started = time.monotonic()
-    loaded, spec, runner = reading.one_code(code), decoding.spec(decoder), run.runner()
-    figure = _reserve_curve(inputs.writer_for([loaded], [spec], runner, force), plot, [loaded], scale)
+    loaded, spec, runner = (
+        reading.several_codes(codes) or [reading.one_code(None)],
+        decoding.spec(decoder),
+        run.runner(),
+    )
+    figure = _reserve_curve(inputs.writer_for(loaded, [spec], runner, force), plot, loaded, scale)
     from qpcw_theory.reporting.tables.rates import estimate_table
 
     result = qpcw_theory.estimate(
@@ -186,16 +215,20 @@ def estimate(
         precision=precision,
         time_limit=time_limit and inputs.time_left(time_limit, started),
         max_weight=max_weight,
+        fit=fit,
         max_shots=max_shots,
         criterion=criterion,
         seed=decoding.seed,
         runner=runner,
     )
-    output.show(result, estimate_table(result), run.as_json)
-    if figure:
-        from qpcw_theory.reporting.figures.rates import estimate_figure
+    for code in loaded[:1] if run.as_json else loaded:
+        own = tuple(point for point in result.points if point.setting.code == code.name)
+        output.show(result, estimate_table(replace(result, points=own)), run.as_json)
+    if figure and not result.fit:
+        from qpcw_theory.reporting.figures.rates import estimate_figure, rate_figure
 
-        output.write_figure(figure, estimate_figure(result.points))
+        output.write_figure(figure, (rate_figure if len(loaded) > 1 else estimate_figure)(result.points))
     if result.interrupted:
         raise KeyboardInterrupt
+    _finish_fit(result, figure, run.as_json)
     raise Exit(output.EXIT_STATUS["undecided" if any(point.confirmed is False for point in result.points) else "holds"])

@@ -22,6 +22,7 @@ class Code(Protocol):
         assumptions: whole sentences on how it was read, which every result on it must repeat.
         files: those that it was read from.
         added_noise: what --noise added to it.
+        noise: the `Noise` that --noise chose, if its strength is left to --p.
         own_decoder: the decoder that came with it, as `decoder_spec` takes it.
     """
 
@@ -33,6 +34,15 @@ class Code(Protocol):
     files: tuple[Path, ...]
     added_noise: str | None
     own_decoder: str | None
+    noise: Any
+
+    @property
+    def rounds(self) -> int | None:
+        """Of a memory experiment, if they are known."""
+
+    @property
+    def built_from(self) -> Any:
+        """The code that this is a memory experiment of, or None."""
 
     @property
     def k(self) -> int:

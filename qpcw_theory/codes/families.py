@@ -10,6 +10,7 @@ from decoders.core.arrays import Bits
 from decoders.core.errors import InputError, suggestion
 from decoders.core.options import keyword_defaults, parse_options, resolve_options
 from qpcw_theory.codes.lattice_codes import rotated, surface, toric
+from qpcw_theory.codes.polynomials import bicycle_from_text
 from qpcw_theory.codes.product_codes import bicycle, bivariate_bicycle
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
 from qpcw_theory.codes.tilings import hyperbolic, twisted, xzzx
@@ -71,7 +72,7 @@ _SIZED: dict[str, Callable[[int], StabilizerCode]] = {
     "hyperbolic": hyperbolic,
     "bb": _bb,
 }
-FAMILIES = (*_SIZED, *_FIXED, "bicycle")
+FAMILIES = (*_SIZED, *_FIXED, "bicycle", "gb")
 
 
 def is_built_in(spec: str) -> bool:
@@ -89,6 +90,8 @@ def built_in_code(spec: str) -> StabilizerCode:
         return code
     if family == "toric" and (sides := re.fullmatch(r"([0-9]{1,19}) *[x\u00d7] *([0-9]{1,19})", argument)):
         return toric(int(sides[1]), int(sides[2]))
+    if family == "gb" or (family == "bb" and "=" in argument):
+        return bicycle_from_text(family, argument)
     if family in _SIZED:
         if not (argument.isascii() and argument.isdigit() and len(argument) < 20):
             example = {"bb": 144, "hyperbolic": 30}.get(family, 5)

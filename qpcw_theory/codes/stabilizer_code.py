@@ -69,6 +69,8 @@ class StabilizerCode:
     assumptions: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     added_noise: str | None = None
+    noise: Any = None
+    rounds = built_from = None
     is_sector = False
     own_decoder: str | None = None
     error_sets = ("pauli", "binary", "x", "z")

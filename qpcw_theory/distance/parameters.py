@@ -57,7 +57,7 @@ class Parameters:
 
 
 def find_parameters(
-    code: Code, *, count: bool, time_limit: float, runner: Runner, started: float | None = None
+    code: Code, *, count: bool, time_limit: float, runner: Runner, started: float | None = None, with_d_N: bool = True
 ) -> Parameters:
     """Counting starts only once every distance is settled.
 
@@ -72,10 +72,10 @@ def find_parameters(
         stop_flag(deadline) as stop,
     ):
         if isinstance(code, StabilizerCode):
-            logical, nonzero = _search_code(code, stop, pool, show)
+            logical, nonzero = _search_code(code, stop, pool, show, with_d_N)
         else:
             show(0)
-            logical, nonzero = _search_model(code, stop, pool)
+            logical, nonzero = _search_model(code, stop, pool, with_d_N)
         for search in logical.values() if count else ():
             if search.exact and search.can_count and not stop[0]:
                 search.advance(pool, count=True)
@@ -100,21 +100,23 @@ def find_parameters(
     )
 
 
-def _search_model(model: Code, stop: Integers, pool: Executor) -> tuple[_Searches, _Searches]:
+def _search_model(model: Code, stop: Integers, pool: Executor, with_d_N: bool) -> tuple[_Searches, _Searches]:
+    if not with_d_N:
+        return _with_words({"faults": fault_distance(model.problem(), stop, pool)}), {}
     nonzero, logical = lightest_silent_word(model.problem(), stop, pool), fault_distance(model.problem(), stop, pool)
     nonzero.offer(logical.witness, logical.upper_by)
     return _with_words({"faults": logical}), _with_words({"faults": nonzero})
 
 
 def _search_code(
-    code: StabilizerCode, stop: Integers, pool: Executor, show: Callable[[float], None]
+    code: StabilizerCode, stop: Integers, pool: Executor, show: Callable[[float], None], with_d_N: bool
 ) -> tuple[_Searches, _Searches]:
     """All searches advance in step, so that a cut leaves the best bounds."""
     logical: _Searches = {}
     nonzero: _Searches = {}
     for sector in SECTORS if code.css else (None,):
         problem, symmetries = code.problem(sector=sector), cache(partial(code.symmetries, sector))
-        for searches in (logical, nonzero):
+        for searches in (logical, nonzero)[: 1 + with_d_N]:
             search = searches[sector or "pauli"] = LightestWord(problem, symmetries, stop, logical=searches is logical)
             if is_graph(problem):
                 close_in_by_paths(search, logical=searches is logical)

@@ -7,21 +7,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Number
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, cast
 
 from decoders.core.arrays import BitsLike, as_bits
 from decoders.core.errors import InputError, import_extra
-from qpcw_theory.circuits.added_noise import with_noise
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.circuits.selection import DetectorsLike, ObservablesLike
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.families import built_in_code, is_built_in
 from qpcw_theory.codes.paulis import dense_letters, sparse_factors
 from qpcw_theory.codes.stabilizer_code import StabilizerCode
+from qpcw_theory.formats import experiments
 from qpcw_theory.formats.assembly import assemble
 from qpcw_theory.formats.content import SUBSYSTEM, Content, CssPair, Matrix, Reading, Stabilizers, each_reading
 from qpcw_theory.formats.layouts import parse_layout
 from qpcw_theory.formats.readers import sparse_paulis
+from qpcw_theory.formats.schedule_files import ScheduleLike
 
 _PRODUCT = "hgp:"
 
@@ -56,6 +57,9 @@ def load_code(
     name: str | None = None,
     noise: str | None = None,
     noisy_ends: bool = False,
+    rounds: int | str | None = None,
+    basis: str | None = None,
+    schedule: ScheduleLike | None = None,
     postselect: DetectorsLike | None = None,
     postselect_observables: ObservablesLike | None = None,
 ) -> Code:
@@ -72,7 +76,12 @@ def load_code(
         select: the key of one code in a file of several.
         sector: of an error model, keep only the detectors in its observables' basis.
         name: what results call the code.
-        noise: "uniform:P" or "si1000:P", for a circuit that has none.
+        noise: "uniform:P" or "si1000:P" for a circuit that has none, and with `rounds` also "phenomenological:P".
+            Without ":P", `p` gives the strength. On a code: "bit-flip", "phase-flip" or "biased:eta=H".
+        rounds: build a memory experiment of a code with so many, or with "d" as many as its distance. Of a Stim
+            circuit or model, say how many it has.
+        basis: that of the experiment: "z" by default, or "x".
+        schedule: its layers of gates, as a file or as lists of [check, qubit]. By default they are searched for.
         noisy_ends: with `noise`, add it also to the wide MPPs that open or close the circuit.
         postselect: the detectors or checks that discard a shot: text as for --postselect, a boolean mask, sinter's
             packed mask, or a function of index and coordinates. A `sinter.Task` brings its own.
@@ -89,16 +98,22 @@ def load_code(
         source, masks = _of_task(task)
         postselect = masks[0] if postselect is None else postselect
         postselect_observables = masks[1] if postselect_observables is None else postselect_observables
-    if noise is None:
-        if noisy_ends:
-            raise InputError("--noisy-ends says where --noise goes, so give --noise too.")
-        code = _load(source, hx, hz, format=format, layout=layout, select=select, name=name)
+    if noisy_ends and noise is None:
+        raise InputError("--noisy-ends says where --noise goes, so give --noise too.")
+    if rounds is None and (basis is not None or schedule is not None):
+        raise InputError("--basis and --schedule say how to build a circuit, so give --rounds too.")
+    if noise is not None and (circuit := _stim_input(source, format)) is not None:
+        if hx is not None or hz is not None or select is not None:
+            raise InputError("--noise is here for one Stim circuit, so it does not go with --hx, --hz or --select.")
+        code, noise = _with_noise(source, circuit, noise, noisy_ends), None
+    elif noisy_ends:
+        raise InputError(
+            "--noisy-ends is for a Stim circuit. The ends of one that --rounds builds are as docs/memory.md says."
+        )
     else:
-        if hx is not None or hz is not None or select is not None or format not in (None, "stim"):
-            raise InputError(
-                "--noise is for one Stim circuit, so it does not go with --hx, --hz, --select or --format."
-            )
-        code = _with_noise(source, noise, noisy_ends, name)
+        code = _load(source, hx, hz, format=format, layout=layout, select=select, name=name)
+    code = _as_experiment(code, noise, None if rounds is None else experiments.Rounds(rounds, basis, schedule))
+    code.name = name if name and code is not source else code.name
     if task is not None and isinstance(code, ErrorModel):
         code = code if task.detector_error_model is None else code.decoded_with(task.detector_error_model)
         code.own_decoder = task.decoder and _decoder_of_task(task.decoder)
@@ -122,19 +137,36 @@ def _decoder_of_task(name: str) -> str:
     return f"sinter:{name}" if name in import_extra("sinter", "peers").BUILT_IN_DECODERS else name
 
 
-def _with_noise(source: Any, noise: str, noisy_ends: bool, name: str | None) -> Code:
-    from qpcw_theory.formats.reading import read_stim
+def _is_file(source: Any) -> bool:
+    return isinstance(source, os.PathLike) or (isinstance(source, str) and source_files(source) == [Path(source)])
 
-    is_file = isinstance(source, os.PathLike) or (isinstance(source, str) and source_files(source) == [Path(source)])
-    circuit, assumptions = with_noise(read_stim(Path(source)) if is_file else source, noise, noisy_ends=noisy_ends)
-    label = f"{Path(source).name if is_file else 'circuit'} with {noise}" + " and noisy ends" * noisy_ends
-    model = ErrorModel.from_stim(circuit, name=name or label)
-    model.assumptions = assumptions + model.assumptions
-    model.added_noise = noise
-    if is_file:
+
+def _stim_input(source: Any, format: str | None) -> Any:
+    """The circuit or model, as it is written; None for anything else."""
+    if not _is_file(source):
+        return source if hasattr(source, "num_detectors") else None
+    from qpcw_theory.formats.reading import stim_program
+
+    return stim_program(Path(source), format)
+
+
+def _with_noise(source: Any, circuit: Any, noise: str, noisy_ends: bool) -> Code:
+    model = experiments.noisy_circuit(circuit, noise, noisy_ends)
+    model.name = f"{Path(source).name if _is_file(source) else 'circuit'} with {noise}" + " and noisy ends" * noisy_ends
+    if _is_file(source):
         model.files = (Path(source),)
         model.origin = shlex.join([os.fspath(source), "--noise", noise, *["--noisy-ends"] * noisy_ends])
     return model
+
+
+def _as_experiment(code: Any, noise: str | None, rounds: experiments.Rounds | None) -> Code:
+    if isinstance(code, ErrorModel):
+        if noise is not None:
+            raise InputError(f"--noise is for Stim circuits without noise, and {code.name} has its priors already.")
+        return experiments.with_rounds(code, rounds) if rounds else code
+    if rounds:
+        return experiments.memory_model(code, rounds, noise)
+    return cast(Code, code if noise is None else experiments.under_noise(code, noise))
 
 
 def _load(

@@ -97,14 +97,16 @@ def read_file(path: Path, format: str | None = None, select: str | None = None) 
         raise InputError(f"{path}: the file is damaged or cut short ({reason}).") from error
 
 
-def read_stim(path: Path) -> Any:
-    """The circuit or model itself, which need have no fault."""
+def stim_program(path: Path, format: str | None) -> Any:
+    """The circuit or model itself, which need have no fault. None for a file of another kind."""
     try:
         data = _unpacked(read_bytes(path))
         is_binary = data.startswith(_PICKLES) or any(recognises(data) for recognises, _ in _BINARY.values())
-        if is_binary or not stim_files.recognises(text := decode_text(without_legacy_title(data))):
-            raise InputError("--noise is for Stim circuits, and this is not one.")
-        return stim_files.parse(text)
+        if is_binary or format not in (None, "stim"):
+            return None
+        text = decode_text(without_legacy_title(data))
+        found = format or next(name for name, (recognises, _) in _TEXT.items() if recognises(text))
+        return stim_files.parse(text) if found == "stim" else None
     except (InputError, OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: {error}") from error
 

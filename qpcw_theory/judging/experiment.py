@@ -86,6 +86,8 @@ class Experiment:
             seed=seed,
             criterion=self.criterion,
             version=qpcw_theory.__version__,
+            rounds=code.rounds,
+            observables=code.rounds and code.k,
             arithmetic="real" if certify else self.spec.arithmetic,
             **{"added_noise": code.added_noise, **recorded_scope(code), **self.channel.recorded},
         )

@@ -1,8 +1,11 @@
 """What every result records of its run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from decoders.core.options import Option
+
+IF_KNOWN = {"if known": True}
+"""Marks a field that JSON leaves out if it is None."""
 
 
 @dataclass(frozen=True)
@@ -12,6 +15,7 @@ class Setting:
     `scope_of` reads `sector`, `approximated`, `assumptions` and the post-selection. `added_noise` is that of --noise,
     or a code's noise if that is not depolarizing.
     `prior` is the double that a code's decoder gets for 2p/3, and `merge` is how a model's equal errors were merged.
+    `rounds` and `observables` are those of a memory experiment, for the rates per round.
     `postselected` counts the detectors that discard a shot. `arithmetic` is "doubles", "float32", "int" or "real".
     """
 
@@ -33,6 +37,8 @@ class Setting:
     sector: bool = False
     assumptions: tuple[str, ...] = ()
     added_noise: str | None = None
+    rounds: int | None = field(default=None, metadata=IF_KNOWN)
+    observables: int | None = field(default=None, metadata=IF_KNOWN)
 
     @property
     def noise(self) -> float | None:
@@ -46,7 +52,8 @@ class Setting:
 
     @property
     def axis_label(self) -> str:
-        return "factor on the model's priors" if self.scale else "depolarizing " * bool(self.prior) + "probability p"
+        of_p = "depolarizing probability p" if self.prior else "physical error rate p"
+        return "factor on the model's priors" if self.scale else of_p
 
 
 def errors_name(errors: str) -> str:

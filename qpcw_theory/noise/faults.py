@@ -31,10 +31,10 @@ class Faults(Noise):
     def on(self, code: Any) -> Channel:
         if code.noise_kind != "faults":
             raise InputError(f"the noise Faults is that of a Stim circuit or model, and {code.name} is a code.")
-        return _FaultChannel(code if self.level is None else code.scaled(self.level))
+        return FaultChannel(code if self.level is None else code.scaled(self.level))
 
 
-class _FaultChannel(Channel):
+class FaultChannel(Channel):
     def __init__(self, model: ErrorModel) -> None:
         super().__init__(model)
         self.chances = model.problem().priors[:, None]

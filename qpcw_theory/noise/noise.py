@@ -39,9 +39,9 @@ class Noise:
 
     @property
     def label(self) -> str:
-        """What results call it, without its level."""
+        """What results call it, without its level: its class, or the `name` that this has."""
         options = ",".join(f"{field.name}={getattr(self, field.name)}" for field in dataclasses.fields(self)[1:])
-        return f"{type(self).__name__}:{options}".rstrip(":")
+        return f"{vars(type(self)).get('name', type(self).__name__)}:{options}".rstrip(":")
 
     def at(self, *, p: float | None = None, scale: float | None = None) -> Self:
         """At the level that the flags give, if they give one."""

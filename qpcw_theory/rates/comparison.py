@@ -20,6 +20,7 @@ from qpcw_theory.rates.lightest_failures import lightest_failures
 from qpcw_theory.rates.method import DISCARDS_MORE, is_best, why_no_ratio
 from qpcw_theory.rates.optimum.bracket import Optimum
 from qpcw_theory.rates.pairs import Pair, pairs_of
+from qpcw_theory.rates.per_round import PerRound
 from qpcw_theory.rates.planner import Planner, experiments_for_rates, require_limits
 from qpcw_theory.rates.rate import Rate, has_rate, with_memories
 from qpcw_theory.rates.shot_notes import Iterations
@@ -32,7 +33,7 @@ _SAMPLING_SHARE = 0.9
 
 
 @dataclass(frozen=True)
-class ComparedRow:
+class ComparedRow(PerRound):
     """One decoder at one p. If `exact` is false, `wer` and `ratio_to_ml` are estimates with 95% intervals.
 
     Attributes:

@@ -1,11 +1,13 @@
 """`qpcw estimate`: word error rates below the reach of Monte Carlo, with rigorous bounds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from qpcw_theory.judging.budget import Budget, share_of
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.setting import IF_KNOWN
 from qpcw_theory.judging.task import Task
+from qpcw_theory.rates.fits import Fit
 from qpcw_theory.rates.lightest_failures import lightest_failures
 from qpcw_theory.rates.planner import Planner, experiments_for_rates, require_limits
 from qpcw_theory.rates.rate import Rate, with_memories
@@ -19,6 +21,9 @@ class Estimate:
     points: tuple[Rate, ...]
     precision: float | None = None
     interrupted: bool = False
+    fit: Fit | None = field(default=None, metadata=IF_KNOWN)
+    no_fit: str | None = field(default=None, metadata=IF_KNOWN)
+    """Why the data do not support the fit that was asked for."""
 
 
 def estimate_tasks(tasks: Sequence[Task], budget: Budget, runner: Runner) -> Estimate:

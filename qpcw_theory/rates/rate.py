@@ -10,6 +10,7 @@ from qpcw_theory.enumeration.failures import WeightCount
 from qpcw_theory.judging.labels import Bounds, Guarantees
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.rates.intervals import Interval
+from qpcw_theory.rates.per_round import PerRound
 from qpcw_theory.rates.shot_notes import Iterations, Notes
 
 _WORKING = {"stored": False}
@@ -43,7 +44,7 @@ class Stratum:
 
 
 @dataclass(frozen=True)
-class SimulatedPoint:
+class SimulatedPoint(PerRound):
     """`wer` is an estimate among the kept shots, with a 95% Clopper-Pearson interval. `shots` has the `discards` too.
 
     Attributes:
@@ -94,7 +95,7 @@ class Sums(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rate:
+class Rate(PerRound):
     """The rate lies in [bound_low, bound_high] for certain, and in [wer_low, wer_high] with 95% confidence.
 
     The decoder is tuned to this point's own p. `exact_weight` is the heaviest weight counted in full.

@@ -2,11 +2,13 @@
 
 import secrets
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from qpcw_theory.judging.budget import Budget
+from qpcw_theory.judging.setting import IF_KNOWN
 from qpcw_theory.judging.task import Task
+from qpcw_theory.rates.fits import Fit
 from qpcw_theory.rates.plain_shots import shots_of
 from qpcw_theory.rates.planner import Planner, experiments_for_rates
 from qpcw_theory.rates.rate import SimulatedPoint
@@ -19,6 +21,9 @@ _SEED_BITS = 48
 @dataclass(frozen=True)
 class Simulation:
     points: tuple[SimulatedPoint, ...]
+    fit: Fit | None = field(default=None, metadata=IF_KNOWN)
+    no_fit: str | None = field(default=None, metadata=IF_KNOWN)
+    """Why the data do not support the fit that was asked for."""
 
 
 def sample_tasks(groups: Sequence[Sequence[Task]], budget: Budget, runner: Runner) -> Simulation:

@@ -7,6 +7,7 @@ import numpy as np
 
 import qpcw_theory
 from qpcw_theory.codes.scope import has_scope, scope_of
+from qpcw_theory.rates import per_round
 
 FORMAT = 1
 
@@ -14,8 +15,14 @@ FORMAT = 1
 def plain(value: Any) -> Any:
     """Dataclasses become objects, with the fields of a `setting` beside their own, and the `scope` of their numbers."""
     if dataclasses.is_dataclass(value):
-        stored = (field.name for field in dataclasses.fields(value) if field.metadata.get("stored", True))
-        fields = {name: plain(getattr(value, name)) for name in stored}
+        fields = {
+            field.name: plain(getattr(value, field.name))
+            for field in dataclasses.fields(value)
+            if field.metadata.get("stored", True)
+            and not (field.metadata.get("if known") and getattr(value, field.name) is None)
+        }
+        if isinstance(value, per_round.PerRound) and value.setting.rounds:
+            fields |= {key: getattr(value, key) for key in per_round.KEYS}
         if has_scope(value):
             fields["scope"] = scope_of(value).text
         return _info_fields(value, fields) if "by_type" in fields else {**fields.pop("setting", {}), **fields}

@@ -111,6 +111,7 @@ def _row(point: SimulatedPoint, files: Sequence[Path]) -> dict[str, Any]:
         "run_id": point.run_id,
         **({"files": [file.as_posix() for file in files]} if files else {}),
         **({"noise": model} if model else {}),
+        **({"rounds": setting.rounds, "observables": setting.observables} if setting.rounds else {}),
         **({} if setting.scale is None else {"scale": setting.scale}),
         **({"postselected": setting.postselected} if setting.postselected else {}),
     }

@@ -8,11 +8,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from qpcw_theory.codes.any_code import require_stabilizer_code
+from qpcw_theory.codes.any_code import NotApplicableError, require_stabilizer_code
 from qpcw_theory.distance.parameters import Parameters, find_parameters
 from qpcw_theory.formats.loading import load_code
 from qpcw_theory.judging.budget import Budget, share_of
 from qpcw_theory.judging.task import Task
+from qpcw_theory.noise.depolarizing import Depolarizing
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.theorems.deadlines import in_time
 from qpcw_theory.theorems.galois_derivation import GaloisDerivation
@@ -69,6 +70,8 @@ def verify_statement(name: str, task: Task, budget: Budget, runner: Runner) -> V
 class _Verifier:
     def __init__(self, task: Task, deadline: float, runner: Runner) -> None:
         self._task, self._code = task, require_stabilizer_code(task.code, "verify")
+        if self._code.noise and not isinstance(self._code.noise, Depolarizing):
+            raise NotApplicableError("--noise does not apply to the theorems, which are about depolarizing noise.")
         self._deadline = deadline
         self._runner = runner
         self._torus = as_torus(self._code)

@@ -59,6 +59,8 @@ CHOICES = {
     "scale": {"scale": 0.25},
     "p": {"p": 0.12},
     "noise": {"noise": "uniform:0.02"},
+    "biased": {"noise": "biased:eta=4"},
+    "bit flips": {"noise": "bit-flip"},
     "noisy ends": {"noise": "uniform:0.02", "noisy_ends": True},
     "exact criterion": {"criterion": "exact"},
     "coset criterion": {"criterion": "coset"},
@@ -69,7 +71,9 @@ CHOICES = {
     "resume": {"resume": "work.resume"},
 }
 NOISE_KINDS = {"depolarizing": "css", "faults": "uneven priors"}
-"""A problem on which each kind acts."""
+"""A problem on which each kind acts by default."""
+SHARES = {None: (1 / 3,) * 3, "biased:eta=4": (0.1, 0.1, 0.8), "bit-flip": (1, 0, 0), "phase-flip": (0, 0, 1)}
+"""Of X, Y and Z, under each noise on a code."""
 ASKED_BY_A_QUESTION = {
     *("--decoder", "--max-weight", "--min-weight", "--first-failure", "--weight", "--against", "--error", "--count"),
     *("--max-shots", "--max-failures", "--precision", "--time-limit", "--csv", "--out", "--json", "--seed"),
@@ -79,6 +83,14 @@ WITHOUT_A_NUMBER = {
     "reads a file, which tests/formats holds to the same code": {
         *("--hx", "--hz", "--layout", "--select", "--format", "--input-format"),
     },
+    "builds a circuit, which tests/memory holds to Stim": {
+        "circuit",
+        "--rounds",
+        "--basis",
+        "--schedule",
+        "--save-schedule",
+    },
+    "fits the points, and tests/rates holds that to made-up curves": {"--fit"},
     "says how the work runs": {"--jobs", "--scheduler", "--quiet", "--timeout", "--full"},
     "shows or writes the numbers of the JSON": {
         "--plot",
@@ -156,7 +168,8 @@ def refusals(cell):
     )
     rules = {
         "Add noise to the circuit": problem.noisy and "noise" not in options,
-        "--noise": "noise" in options and not problem.noisy,
+        "--noise|is for a code|is for circuits": "noise" in options
+        and not (is_code if options["noise"] in SHARES else problem.noisy),
         "--sector is for Stim files": is_code and "sector" in options,
         "--scale does not apply": is_code and "scale" in options,
         "its own priors|--p does not apply": not is_code and "p" in options,
@@ -173,7 +186,7 @@ def refusals(cell):
         "the circuit itself is sampled": problem.channels and is_sampled and cell.criterion == "exact",
         "--optimum does not go with": cell.question == "bracket" and "postselect_observables" in options,
         "discards shots": cell.question == "bracket" and decoder == "discarding",
-        "does not apply": cell.question == "theorems" and not is_code,
+        "does not apply": cell.question == "theorems" and (not is_code or "noise" in options),
     }
     return [message for message, applies in rules.items() if applies]
 

@@ -1,4 +1,4 @@
-"""The truth, by listing every error. It shares no code with qpcw but the decoder's call, in `_answers`."""
+"""The truth, by listing every error. It shares no code with qpcw but the decoder's priors and call."""
 
 import itertools
 import math
@@ -10,6 +10,7 @@ import stim
 
 from decoders import decoder_spec
 from decoders.bp.ladder import exact_twin
+from qpcw_theory.noise.kinds import own_noise
 
 CORRECTED, LOGICAL, UNCONVERGED, DISCARDED = "corrected", "logical", "unconverged", "discarded"
 
@@ -70,7 +71,7 @@ class Errors:
             wrong = chosen != np.arange(len(chosen)) if exact else self.cosets[chosen] != self.cosets
         return np.select([discarded, unconverged, wrong], [DISCARDED, UNCONVERGED, LOGICAL], CORRECTED)
 
-    def of_set(self, name):
+    def of_set(self, name, possible_only=True):
         """Each error's weight in an error set, or -1 if it is not in it."""
         return self.weights
 
@@ -103,8 +104,8 @@ class Errors:
 
 
 class Paulis(Errors):
-    def __init__(self, paulis, p, code):
-        self._code, self._p, self.n = code, p, len(paulis[0])
+    def __init__(self, paulis, p, shares, code):
+        self._problem, self.n = own_noise(code).at(p=p).on(code).problem, len(paulis[0])
         self._x, self._z = (np.array([[letter in "Y" + side for letter in row] for row in paulis]) * 1 for side in "XZ")
         self.bits = _every(2 * self.n)
         x, z = np.hsplit(self.bits, 2)
@@ -112,23 +113,24 @@ class Paulis(Errors):
         group = _numbers(_every(len(paulis)) @ np.hstack([self._x, self._z]) % 2)
         self.cosets = (np.arange(len(x))[:, None] ^ group).min(axis=1)
         self.weights = (x | z).sum(axis=1)
-        self.chances = (p / 3) ** self.weights * (1 - p) ** (self.n - self.weights)
+        self.chances = np.array([1 - p, p * shares[0], p * shares[2], p * shares[1]])[x + 2 * z].prod(axis=1)
         self.k = self.n - round(math.log2(len(set(group))))
         self.is_css = not (self._x.any(axis=1) & self._z.any(axis=1)).any()
 
     def parts(self, sectorwise):
         n, rows = self.n, np.arange(len(self._x))
         if not (sectorwise and self.is_css):
-            return [(self._code.problem(self._p), rows, np.arange(2 * n))]
+            return [(self._problem(None), rows, np.arange(2 * n))]
         sees_x = self._z.any(axis=1)
         return [
-            (self._code.problem(self._p, "x"), rows[sees_x], np.arange(n)),
-            (self._code.problem(self._p, "z"), rows[~sees_x], np.arange(n, 2 * n)),
+            (self._problem("x"), rows[sees_x], np.arange(n)),
+            (self._problem("z"), rows[~sees_x], np.arange(n, 2 * n)),
         ]
 
-    def of_set(self, name):
+    def of_set(self, name, possible_only=True):
         x, z = (half.sum(axis=1) for half in np.hsplit(self.bits, 2))
-        return {"x": np.where(z, -1, x), "z": np.where(x, -1, z), "binary": x + z}.get(name, self.weights)
+        weights = {"x": np.where(z, -1, x), "z": np.where(x, -1, z), "binary": x + z}.get(name, self.weights)
+        return np.where(possible_only & (self.chances == 0), -1, weights)
 
     def row_of(self, text):
         masks = {"X": 1, "Z": 1 << self.n, "Y": 1 + (1 << self.n)}

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import qpcw_theory
-from crosscheck.axes import QUESTIONS
+from crosscheck.axes import QUESTIONS, SHARES
 from crosscheck.oracle import CORRECTED, DISCARDED, LOGICAL, UNCONVERGED, Faults, Paulis
 from crosscheck.problems import PROBLEMS
 from decoders import DecoderError, InputError
@@ -33,7 +33,7 @@ def _errors(name, options):
     code = load_code(problem.file, **{key: value for key, value in options.items() if key in _LOADING})
     selected = options.get("postselect")
     if problem.paulis:
-        errors = Paulis(problem.paulis, options.get("p", 0.01), code)
+        errors = Paulis(problem.paulis, options.get("p", 0.01), SHARES[options.get("noise")], code)
     else:
         is_cut = options.get("sector") and problem.sector and selected != "all"
         errors = Faults(
@@ -350,7 +350,7 @@ def _assert_info(asking, result):
     if truth["d"]:
         assert errors.silent()[1][errors.row_of(result["d_witness"])]
     for name, count in result["min_logicals"].items():
-        weights = np.where(errors.silent()[1], errors.of_set(name), -1)
+        weights = np.where(errors.silent()[1], errors.of_set(name, possible_only=False), -1)
         assert count == (weights == min(weights[weights > 0], default=0)).sum()
         assert name not in "xz" or result[f"d_{name}"] == weights[weights > 0].min()
 
@@ -448,10 +448,17 @@ def claims_on_a_rate(asking):
     margin = 2 if is_circuit else 1.0001
     true, false = [{"max_wer": min(1.0, rate * margin or 0.001)}], [{"max_wer": rate / margin}] * bool(rate)
     _assert_claims(asking, true, false, decided=not (asking.problem.channels and "scale" in asking.options))
-    if asking.cell.criterion == "coset" and not asking.errors.selected_observables:
-        _assert_claims(
-            asking, [], [{"beats": "ml", "precision": 0.5}] * (asking.cell.decoder != "discarding"), decided=False
+    if (
+        asking.cell.criterion == "coset"
+        and not asking.errors.selected_observables
+        and asking.cell.decoder != "discarding"
+    ):
+        ratio = rate / asking.errors.optimum if asking.errors.optimum and not is_circuit else 1
+        true, false = (
+            [{"max_ratio_to_optimum": ratio * margin}],
+            [{"max_ratio_to_optimum": ratio / margin}] * int(ratio > margin),
         )
+        _assert_claims(asking, true, [*false, {"beats": "ml"}], decided=bool(rate) and not asking.problem.channels)
 
 
 ASKERS = {question: globals()[question.replace(" ", "_")] for question in QUESTIONS}

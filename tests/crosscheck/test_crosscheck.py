@@ -40,7 +40,7 @@ def test_every_decoder_has_a_place():
 
 
 def test_every_kind_of_noise_has_a_place(qpcw, tmp_path):
-    assert set(KINDS) == set(axes.NOISE_KINDS)
+    assert set(KINDS) == {*axes.NOISE_KINDS, *(noise.partition(":")[0] for noise in axes.SHARES if noise)}
     for kind, name in axes.NOISE_KINDS.items():
         (tmp_path / PROBLEMS[name].file).write_text(PROBLEMS[name].text)
         assert load_code(PROBLEMS[name].file).noise_kind == kind

@@ -1,5 +1,6 @@
 """Word error rate against p."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,10 +13,12 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.rates.comparison import ComparedRow
+from qpcw_theory.rates.per_round import per_round
 from qpcw_theory.rates.rate import Rate, has_rate
 from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
 from qpcw_theory.studies.rate_curves import RatePoint
 
+_RATES = "wer", "wer_low", "wer_high", "bound_low", "bound_high", "optimum_low", "optimum_high"
 _POINT_LOOKS: dict[str, dict[str, Any]] = {
     "exact": {"marker": "D", "color": COLOURS[0]},
     "counted and sampled": {"marker": "o", "color": COLOURS[0]},
@@ -80,8 +83,23 @@ def _curve_name(point: Any) -> str:
     return literal(f"{setting.code}, {setting.decoder}") + ", exact criterion" * (setting.criterion == "exact")
 
 
-def _rate_name(points: Iterable[Any]) -> str:
-    return "word error rate" + " among the kept shots" * any(scope_of(point).kept for point in points)
+def _has_rounds(points: Sequence[Any]) -> bool:
+    return all(point.setting.rounds for point in points)
+
+
+def _as_drawn(points: Iterable[Any]) -> list[Any]:
+    """With the rates per round in place of those a shot, if all have rounds. One past saturation is drawn at it."""
+    drawn = list(map(copy.copy, points))
+    for point in drawn if _has_rounds(drawn) else ():
+        rounds, observables = point.setting.rounds, point.setting.observables
+        for key in (key for key in _RATES if getattr(point, key, None)):
+            vars(point)[key] = per_round(getattr(point, key), rounds, observables) or 1 - 0.5**observables
+    return drawn
+
+
+def _rate_name(points: Sequence[Any]) -> str:
+    name = "logical error rate per round" if _has_rounds(points) else "word error rate"
+    return name + " among the kept shots" * any(scope_of(point).kept for point in points)
 
 
 def _optimum_band(axes: Axes, points: Sequence[Any]) -> Any:
@@ -101,7 +119,7 @@ def _optimum_band(axes: Axes, points: Sequence[Any]) -> Any:
 
 def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
     curves: dict[str, list[Any]] = {}
-    for point in sorted(points, key=lambda point: point.setting.noise):
+    for point in sorted(_as_drawn(points), key=lambda point: point.setting.noise):
         curves.setdefault(_curve_name(point), []).append(point)
     everything = [point for curve in curves.values() for point in curve]
     axes.set(xscale="log", yscale="log", ylabel=_rate_name(everything))
@@ -119,7 +137,7 @@ def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
     scope = max(map(scope_of, everything), key=lambda scope: scope.approximated)
     title = scope.label("Exact rates" if is_exact else "Estimates with 95% intervals")
     axes.set_title(title + "; an arrow is an upper limit" * (not is_exact), fontsize=10, wrap=True)
-    axes.figure.legend(lines, names, loc="outside lower center", ncols=2, frameon=False)
+    axes.figure.legend(lines, names, loc="outside lower center", ncols=1 + (max(map(len, names)) < 30), frameon=False)
 
 
 def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:
@@ -157,7 +175,7 @@ def comparison_figure(rows: Sequence[ComparedRow]) -> Figure:
 
 def estimate_figure(points: Iterable[Rate]) -> Figure:
     """One decoder's curve. The axis spans the estimates, so a loose bound leaves the picture."""
-    curve = sorted(points, key=lambda point: point.setting.noise or 1)
+    curve = sorted(_as_drawn(points), key=lambda point: point.setting.noise or 1)
     levels = [point.setting.noise or 1 for point in curve]
     figure, axes = axes_over_p(_rate_name(curve), levels)
     axes.set(yscale="log", xlabel=curve[0].setting.axis_label)

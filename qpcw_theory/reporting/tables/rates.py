@@ -49,8 +49,27 @@ def _criteria(points: Sequence[Any]) -> str:
     return judged_exactly(point.setting.decoder for point in points if point.setting.criterion == "exact")
 
 
-def _with_discards(shown: Table, points: Sequence[Any], cells: Iterable[str], note: str) -> Table:
-    """With a last column, if any shot can be discarded."""
+def _per_round_text(point: Any, key: str) -> str:
+    value, low, high = (getattr(point, key + end) for end in ("", "_low", "_high"))
+    if value is None:
+        return "saturated" if point.setting.rounds else "-"
+    spread = f"at least {low:.3g}" if high is None else interval(low, high)
+    return f"{value:.3g}" + f" ({spread})" * (point.kind != "exact")
+
+
+def _with_rounds(shown: Table, points: Sequence[Any]) -> Table:
+    keys = {"wer_per_round": "per round"} if any(point.setting.rounds for point in points) else {}
+    if any((point.setting.observables or 0) > 1 for point in points):
+        keys["wer_per_qubit_round"] = "per logical qubit and round"
+    rows = [
+        [*row, *(_per_round_text(point, key) for key in keys)] for row, point in zip(shown.rows, points, strict=True)
+    ]
+    return Table(shown.title, [*shown.columns, *keys.values()], rows, shown.notes)
+
+
+def _with_last_columns(shown: Table, points: Sequence[Any], cells: Iterable[str], note: str) -> Table:
+    """With last columns for the rates per round, if those are known, and for discards, if there can be any."""
+    shown = _with_rounds(shown, points)
     if not any(scope_of(point).kept for point in points):
         return shown
     rows = [[*row, cell] for row, cell in zip(shown.rows, cells, strict=True)]
@@ -99,7 +118,7 @@ def simulation_table(result: Simulation) -> Table:
     title = f"Word error rates, seed {setting.seed}{postselection_text(setting)}"
     shown = table(title, columns, rows, [*notes, *scope_notes(result.points)])
     cells = (f"{point.discard_rate:.4g}" for point in result.points)
-    return _with_discards(shown, result.points, cells, "The discard rate is an estimate too.")
+    return _with_last_columns(shown, result.points, cells, "The discard rate is an estimate too.")
 
 
 def _effort_notes(points: Sequence[Any]) -> list[str]:
@@ -163,7 +182,7 @@ def comparison_table(result: Comparison) -> Table:
     setting = result.rows[0].setting
     shown = table(setting.code + postselection_text(setting), columns, rows, [*notes, *scope_notes(result.rows)])
     cells = (f"{row.discard_rate:.{10 if row.exact else 4}g}" for row in result.rows)
-    return _with_discards(shown, result.rows, cells, "The discard rate is of the same kind.")
+    return _with_last_columns(shown, result.rows, cells, "The discard rate is of the same kind.")
 
 
 def status_text(point: Rate | ComparedRow) -> str:
@@ -239,7 +258,7 @@ def estimate_table(result: Estimate) -> Table:
     ]
     title = heading(replace(points[0].setting, p=None, scale=None))
     cells = map(discard_text, points)
-    return _with_discards(table(title, columns, rows, [*notes, *scope_notes(points)]), points, cells, "")
+    return _with_last_columns(table(title, columns, rows, [*notes, *scope_notes(points)]), points, cells, "")
 
 
 def curve_commands(code: str, curve: Sequence[RatePoint], budget: CurveBudget) -> list[str]:
