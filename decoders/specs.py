@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -17,8 +17,17 @@ from decoders.bp.spa import SpaDecoder
 from decoders.core.defaults import DEFAULT_TIMEOUT
 from decoders.core.errors import InputError, import_extra, require_integer, suggestion
 from decoders.core.interface import Decoder
+from decoders.core.least_gap import LeastGap
 from decoders.core.no_decoder import NoDecoder
-from decoders.core.options import Option, choice, keyword_defaults, parse_options, read_array, resolve_options
+from decoders.core.options import (
+    Option,
+    choice,
+    keyword_defaults,
+    parse_options,
+    read_array,
+    require_number,
+    resolve_options,
+)
 from decoders.core.problem import DecodingProblem
 from decoders.core.traits import Traits, traits_of
 from decoders.ml.coset_ml import MlDecoder
@@ -55,6 +64,7 @@ BUILT_IN: dict[str, type[Decoder]] = {
     "pruned-ml": PrunedMlDecoder,
 }
 _OURS: dict[str, type[Decoder]] = {**BUILT_IN, "none": NoDecoder}
+_MIN_GAP = "min_gap"
 _USER_FACTORY = re.compile(r"(?P<source>.+\.py|[A-Za-z_][\w.]*):(?P<factory>[A-Za-z_][\w.]*)(:(?P<options>.*))?")
 
 
@@ -94,12 +104,39 @@ class DecoderSpec:
         return [*named, *(file for origin in self.origins for file in origin.files)]
 
     @property
+    def timeout(self) -> float:
+        """The seconds that one call of an outside decoder may take."""
+        return float(getattr(self.build, "keywords", {}).get("timeout", DEFAULT_TIMEOUT))
+
+    @property
     def is_ours(self) -> bool:
         return self.kind in _OURS.values()
 
     @property
     def traits(self) -> Traits:
-        return traits_of(self.kind)
+        traits = traits_of(self.kind)
+        return replace(traits, optimal=False) if _MIN_GAP in self.options else traits
+
+    @property
+    def without_gap(self) -> InputError:
+        """The refusal, wherever a gap is needed and it gives none."""
+        names = ", ".join(name for name, kind in BUILT_IN.items() if kind.traits.gaps)
+        return InputError(f"'{self.label}' gives no gap. These decoders do: {names}.")
+
+    def with_min_gap(self, least: float | None) -> "DecoderSpec":
+        """It then discards the shots whose gap is below that."""
+        if least is None:
+            return self
+        if require_number("the least gap", least) < 0:
+            raise InputError(f"the least gap must be 0 or more, but it is {least}.")
+        if self.name.partition(":")[0] in peers.PEERS or (self.is_ours and not self.traits.gaps):
+            raise self.without_gap
+        if _MIN_GAP in self.options:
+            raise InputError(f"'{self.label}' has a least gap already, so give only one.")
+        named = f"{self.label}{',' if ':' in self.label else ':'}{_MIN_GAP}={repr(float(least)).removesuffix('.0')}"
+        build = partial(LeastGap, build=self.build, least=float(least), refusal=self.without_gap)
+        label, options = named if self.is_ours else self.label, {**self.options, _MIN_GAP: float(least)}
+        return replace(self, label=label, options=options, build=build)
 
 
 class Decodes(Protocol):
@@ -180,7 +217,9 @@ def _parse(label: str, seed: int, timeout: float) -> DecoderSpec:
     name, _, rest = label.partition(":")
     name = name.lower()
     if name in _OURS:
-        return _native(label, name, _OURS[name], parse_options(rest, name), seed)
+        options = parse_options(rest, name)
+        least: Any = options.pop(_MIN_GAP, None)
+        return replace(_native(label, name, _OURS[name], options, seed).with_min_gap(least), label=label)
     if name in peers.PEERS:
         return _peer(label, name, rest, timeout)
     if match := _USER_FACTORY.fullmatch(label):

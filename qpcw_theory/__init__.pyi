@@ -7,8 +7,10 @@ from .api.diagnosis import hunt as hunt
 from .api.rates import compare as compare
 from .api.rates import estimate as estimate
 from .api.rates import simulate as simulate
+from .api.recorded import decode as decode
 from .api.theorems import search_remarks as search_remarks
 from .api.theorems import verify as verify
+from .api.tuning import tune as tune
 from .certificates.checker import CertificateChecker as CertificateChecker
 from .certificates.covers import GraphCover as GraphCover
 from .certificates.finder import find_certificate as find_certificate
@@ -48,6 +50,7 @@ from .rates.optimum.bracket import Optimum as Optimum
 from .rates.pairs import Pair as Pair
 from .rates.rate import Rate as Rate
 from .rates.simulation import Simulation as Simulation
+from .recorded.decoding import Decoded as Decoded
 from .reporting.json_output import to_json as to_json
 from .reports import redraw_report as redraw_report
 from .reports import report as report
@@ -57,5 +60,6 @@ from .theorems.counterexamples import RemarkSearch as RemarkSearch
 from .theorems.polynomials import coset_probability as coset_probability
 from .theorems.polynomials import wer_polynomial as wer_polynomial
 from .theorems.verdicts import Verification as Verification
+from .tuning.goal import Tuning as Tuning
 
 __version__: str

@@ -160,6 +160,7 @@ class MinSumDecoder(LlrDecoder, StandIn):
     [0, 1, 0]
     """
 
+    ranges = ("ms_scaling_factor=0.3..1.0", "max_iter=10..300", "schedule=parallel,serial")
     traits = Traits(iterates=True, priors="llrs", certifiable=True)
     symmetric = True
     unlisted_options = OPTIONS

@@ -159,6 +159,15 @@ class RelayDecoder(StagedDecoder, StandIn):
     (6, 3)
     """
 
+    ranges = (
+        "stop_nconv=1..8",
+        "gamma0=0.0..0.5",
+        "gamma_low=-0.5..0.0",
+        "gamma_high=0.3..1.0",
+        "pre_iter=10..120",
+        "set_max_iter=10..100",
+        "seed=0..9",
+    )
     option_words: ClassVar = {"gamma0": ("none",)}
     array_options: ClassVar = ("explicit_gammas",)
     unlisted_options = OPTIONS

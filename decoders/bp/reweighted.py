@@ -54,6 +54,8 @@ class ImrSpaDecoder(StagedDecoder):
     The draws are keyed by (seed, syndrome, trial).
     """
 
+    ranges = ("low=0.2..1.0", "high=1.0..3.0", "trials=2..40")
+
     def __init__(
         self,
         problem: DecodingProblem,
@@ -73,6 +75,8 @@ class RrSpaDecoder(StagedDecoder):
 
     The draws come from [low, high) and are keyed by (seed, syndrome, trial).
     """
+
+    ranges = ("low=0.2..1.0", "high=1.0..3.0", "trials=2..40")
 
     def __init__(
         self,

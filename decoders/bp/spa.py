@@ -70,6 +70,7 @@ class SpaDecoder(BpDecoder):
     clamped at |LLR| = 346.5.
     """
 
+    ranges = ("max_iter=3..300",)
     traits = Traits(iterates=True, certifiable=True, idealised=True)
     symmetric = True
 

@@ -123,6 +123,8 @@ class Decoder(ABC):
     """The options that a result, and with it a resume key, names only if they are given."""
     array_options: ClassVar[tuple[str, ...]] = ()
     """The options that name a .npy file."""
+    ranges: ClassVar[tuple[str, ...]] = ()
+    """What `qpcw tune` varies unless it is told, each as for --vary."""
     predicts_observables = False
     """Returns the flipped observables in place of a correction."""
     nanoseconds: float | None = None

@@ -5,12 +5,15 @@ Stim prints a circuit's numbers with 6 digits, and pickles that text. A model's 
 """
 
 import re
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from decoders.core.errors import import_extra
 
 _ARGUMENTS = re.compile(r"(?m)^( *\w+(?:\[[^\]\n]*\])?)\([^)]*\)")
+STIM_LOCK = threading.Lock()
+"""Stim's bindings deadlock if two threads make their first NumPy array at once."""
 
 
 def is_circuit(program: Any) -> bool:

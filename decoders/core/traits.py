@@ -15,6 +15,7 @@ class Traits:
         certifiable: `bp/ladder.py` can run it in exact arithmetic.
         idealised: it stands for the SPA in exact arithmetic, and marks the shots that it cannot vouch for.
         optimal: it takes the likeliest coset, decided exactly.
+        gaps: it gives each shot's gap.
         blind: its answer does not depend on the syndrome.
         lists_ties: `possible_corrections` gives all that it can answer on an orbit.
     """
@@ -27,6 +28,7 @@ class Traits:
     optimal: bool = False
     lists_ties: bool = False
     blind: bool = False
+    gaps: bool = False
 
 
 def traits_of(kind: type) -> Traits:

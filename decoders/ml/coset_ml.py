@@ -97,7 +97,7 @@ class MlDecoder(Decoder):
     observables has one coset a syndrome. The gap is the true one, rounded to a double.
     """
 
-    traits = Traits(optimal=True)
+    traits = Traits(optimal=True, gaps=True)
     sectorwise = False
     revision = 2
 

@@ -86,6 +86,7 @@ class BpOsdDecoder(StagedDecoder, StandIn):
     [1, 0]
     """
 
+    ranges = ("ms_scaling_factor=0.3..1.0", "max_iter=2..100", "osd_order=0..60", "schedule=parallel,serial")
     traits = Traits(iterates=True, lists_ties=True)
     option_words: ClassVar = MinSumDecoder.option_words
     unlisted_options = MinSumDecoder.unlisted_options

@@ -109,6 +109,7 @@ class PcwdDecoder(StagedDecoder):
     of their period makes it the same for every `max_iter`.
     """
 
+    ranges = ("max_iter=3..300", "mean_over=1..3")
     unlisted_options = ("mean_over",)
     _least_cost: ClassVar[bool] = False
 

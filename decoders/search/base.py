@@ -9,12 +9,14 @@ from decoders.core.arrays import Packed
 from decoders.core.errors import InputError
 from decoders.core.interface import Decoder, PackedDecoding
 from decoders.core.problem import DecodingProblem
+from decoders.core.traits import Traits
 from decoders.search.moves import Moves
 
 
 class SearchDecoder(Decoder):
     """It sees a CSS code whole. A correction has the syndrome, if any error has."""
 
+    traits = Traits(gaps=True)
     sectorwise = False
 
     def __init__(self, problem: DecodingProblem, moves: Moves) -> None:

@@ -148,6 +148,8 @@ class OsdSearchDecoder(SearchDecoder):
     Where BP alone is sure of a solution, it is the weakest of its beliefs.
     """
 
+    ranges = ("orders=4..128",)
+
     def __init__(self, problem: DecodingProblem, *, orders: int = 16) -> None:
         require_integer("orders", orders, 1, 10_000)
         super().__init__(problem, moves := moves_of(problem))

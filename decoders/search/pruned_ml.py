@@ -93,6 +93,8 @@ class PrunedMlDecoder(SearchDecoder):
     the gap is 0.
     """
 
+    ranges = ("list_size=16..512",)
+
     def __init__(self, problem: DecodingProblem, *, list_size: int = 64) -> None:
         require_integer("list_size", list_size, 1)
         moves, self._plan = plan_for(moves_of(problem))

@@ -22,6 +22,7 @@ def simulate(
     scale: Levels = None,
     max_shots: int | None = None,
     max_failures: int | None = None,
+    gap_curve: bool = False,
     fit: str | None = None,
     criterion: str | None = None,
     postselect: DetectorsLike | None = None,
@@ -39,6 +40,7 @@ def simulate(
         scale: for an error model: one factor on its priors, or a list.
         max_shots: the most shots of a point: 100,000, or 100 million if only `max_failures` is given.
         max_failures: end a point soon after every decoder has failed this often.
+        gap_curve: give each point its rate against the shots that a least gap would discard.
         fit: "threshold" or "lambda", for three codes or more. The result has `fit`, or says in `no_fit` why not.
         criterion: "coset", or "exact" to fail any nonzero residual. The decoder chooses by default.
         postselect: the detectors that discard a shot, such as "all"; see `load_code`.
@@ -63,7 +65,9 @@ def simulate(
         seed=seed,
     )
     return fitted(
-        fit, groups_of(tasks, decoders, p, scale), lambda groups: sample_tasks(groups, budget, runner or Runner())
+        fit,
+        groups_of(tasks, decoders, p, scale),
+        lambda groups: sample_tasks(groups, budget, runner or Runner(), gap_curve=gap_curve),
     )
 
 

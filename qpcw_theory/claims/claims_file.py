@@ -35,6 +35,7 @@ _DECODER_KEYS: dict[str, type] = {
     "decoder": str,
     "weight": int,
     "timeout": float,
+    "min_gap": float,
     **_RUN_KEYS,
     **dict.fromkeys(_SELECTING, str),
 }
@@ -208,7 +209,9 @@ def _claim(table: dict[str, Any], number: int, folder: Path) -> StatedClaim:
     if about_decoder or is_remark:
         if about_decoder and "decoder" not in table and default_decoder(code) != "none":
             raise InputError(f"'{about_decoder[0]}' needs a 'decoder', unless every detector is post-selected.")
-        decoder = _decoder(table.get("decoder", default_decoder(code)), table, folder)
+        decoder = _decoder(table.get("decoder", default_decoder(code)), table, folder).with_min_gap(
+            table.get("min_gap")
+        )
         errors, sector = resolve_error_set(code, table.get("errors"))
         require_integer("'weight'", table.get("weight", 1), 1, code.length if errors == "binary" else code.n)
         task = replace(task, decoder=decoder).at(p=table.get("p"), scale=table.get("scale"))

@@ -33,7 +33,11 @@ def failures(
     certify: options.Certify = False,
 ) -> None:
     """Group the failures of one weight by symmetry, and give each class its cause."""
-    loaded, specs, runner = reading.one_code(code), [decoding.spec(decoder), decoding.spec(against)], run.runner()
+    loaded, specs, runner = (
+        reading.one_code(code),
+        [decoding.spec(decoder), against and decoding.spec(against)],
+        run.runner(),
+    )
     figure = inputs.reserve_figure(inputs.writer_for([loaded], specs, runner, force), plot)
     from qpcw_theory.reporting.tables.failures import failures_table, gates_table
 

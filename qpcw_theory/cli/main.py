@@ -18,7 +18,15 @@ import typer
 
 import qpcw_theory
 from decoders.core.errors import DecoderError, InputError
-from qpcw_theory.cli import claim_commands, code_commands, diagnosis_commands, exact_commands, rate_commands
+from qpcw_theory.cli import (
+    claim_commands,
+    code_commands,
+    decode_command,
+    diagnosis_commands,
+    exact_commands,
+    rate_commands,
+    tune_command,
+)
 from qpcw_theory.cli.compiling import announce_compiling
 from qpcw_theory.cli.option_groups import spread
 from qpcw_theory.cli.single_values import StrictCommand
@@ -51,6 +59,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "simulate": rate_commands.simulate,
     "compare": rate_commands.compare,
     "estimate": rate_commands.estimate,
+    "decode": decode_command.decode,
+    "tune": tune_command.tune,
     "report": claim_commands.report,
     "table": claim_commands.table,
     "circuit": code_commands.circuit,

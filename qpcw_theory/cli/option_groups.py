@@ -88,6 +88,9 @@ class Decoding:
     timeout: Annotated[
         float, Option("--timeout", metavar="SECONDS", help="Stop an outside decoder when one call takes longer.")
     ] = DEFAULT_TIMEOUT
+    min_gap: Annotated[float | None, Option("--min-gap", metavar="G", help="Discard a shot whose gap is below G.")] = (
+        None
+    )
 
     @property
     def seed(self) -> int:
@@ -96,10 +99,12 @@ class Decoding:
     def spec(self, label: str | None) -> Any:
         from decoders.specs import decoder_spec
 
-        return None if label is None else decoder_spec(label, seed=self.seed, timeout=self.timeout)
+        if label is None and self.min_gap is None:
+            return None
+        return decoder_spec(label or "spa", seed=self.seed, timeout=self.timeout).with_min_gap(self.min_gap)
 
     def specs(self, labels: list[str] | None) -> list[Any] | None:
-        return [self.spec(label) for label in labels] if labels else None
+        return [self.spec(label) for label in labels or [""]] if labels or self.min_gap is not None else None
 
 
 @dataclass(frozen=True)

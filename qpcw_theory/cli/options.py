@@ -76,3 +76,6 @@ Precision: TypeAlias = Annotated[
 PrecisionTimeLimit: TypeAlias = Annotated[
     float | None, Option("--time-limit", metavar="SECONDS", help="With --precision: then leave it unconfirmed.")
 ]
+GapCurve: TypeAlias = Annotated[
+    bool, Option("--gap-curve", help="Give the rate against the shots discarded by the gap; --plot draws it.")
+]

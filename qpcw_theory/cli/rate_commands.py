@@ -67,6 +67,7 @@ def simulate(
     criterion: options.Criterion = None,
     plot: options.Plot = None,
     fit: _Fit = None,
+    gap_curve: options.GapCurve = False,
     plot_iterations: _PlotIterations = None,
     csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Add the points, in sinter's columns.")] = None,
     force: options.Force = False,
@@ -74,7 +75,10 @@ def simulate(
     """Word error rates by Monte Carlo, with all decoders on the same errors."""
     loaded, runner = reading.several_codes(codes), run.runner()
     writer = inputs.writer_for(loaded, decoding.specs(decoders), runner, force)
-    figure, by_cap = _reserve_curve(writer, plot, loaded, scale), inputs.reserve_figure(writer, plot_iterations)
+    figure, by_cap = (
+        _reserve_curve(writer, plot, [] if gap_curve else loaded, scale),
+        inputs.reserve_figure(writer, plot_iterations),
+    )
     from qpcw_theory.api.arguments import groups_of, tasks_of
     from qpcw_theory.rates.simulation import new_seed
     from qpcw_theory.reporting.sinter_csv import SinterCsv
@@ -92,7 +96,13 @@ def simulate(
         if rows and decoding.given_seed is None:
             seed = new_seed(lambda seed: groups_of(*asked(seed), **levels)[0], runner)
         sample = partial(
-            qpcw_theory.simulate, *asked(seed), max_shots=max_shots, max_failures=max_failures, fit=fit, **levels
+            qpcw_theory.simulate,
+            *asked(seed),
+            max_shots=max_shots,
+            max_failures=max_failures,
+            fit=fit,
+            gap_curve=gap_curve,
+            **levels,
         )
         result = sample(runner=runner)
     if rows and not rows.can_take(result):  # Stored work may lack the count of mispredictions.
@@ -100,10 +110,16 @@ def simulate(
     output.show(result, simulation_table(result), run.as_json)
     if rows:
         rows.add(result, {code.name: code.files for code in loaded})
+    if gap_curve and not run.as_json:
+        from qpcw_theory.reporting.tables.recorded import gap_curve_table
+
+        print()
+        output.print_table(gap_curve_table(result.points))
     if figure and not result.fit:
+        from qpcw_theory.reporting.figures.gaps import gap_figure
         from qpcw_theory.reporting.figures.rates import rate_figure
 
-        output.write_figure(figure, rate_figure(result.points))
+        output.write_figure(figure, (gap_figure if gap_curve else rate_figure)(result.points))
     _draw_iterations(by_cap, result.points)
     _finish_fit(result, figure, run.as_json)
 

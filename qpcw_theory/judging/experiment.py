@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ import qpcw_theory
 from decoders.core.arrays import Bits, Integers, Packed, unpack, word_count
 from decoders.core.errors import DecoderError, InputError, suggestion
 from decoders.core.interface import Stage, has_symmetry
+from decoders.core.least_gap import gives_gaps
 from decoders.core.problem import DecodingProblem
 from decoders.specs import DecoderSpec, decoder_spec
 from qpcw_theory.circuits.selection import Selection
@@ -20,7 +21,7 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.codes.stabilizer_code import Sector
 from qpcw_theory.judging.given_model import on_given_model
-from qpcw_theory.judging.judge import Answers, Judge
+from qpcw_theory.judging.judge import Answers, Judge, Judged
 from qpcw_theory.judging.labels import Guarantees
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.task import Task
@@ -235,16 +236,19 @@ class Experiment:
         self.channel.draw(batch, weights, int(self.setting.seed), first, weight)
         return batch, weights
 
-    def judged(self, batch: PauliBatch) -> tuple[Bits, Integers | None, list[Answers]]:
-        """The verdicts, the iterations of the slower part, and each part's answers."""
+    def judged(self, batch: PauliBatch) -> tuple[Judged, list[Answers]]:
+        """With each part's answers."""
         parts: tuple[Sector | None, ...] = ("x", "z") if self.by_sector else (None,)
         found = [self.judge(part).judged(errors) for part, errors in zip(parts, batch[:2], strict=False)]
-        efforts = [answers.effort for _, answers in found if answers.effort is not None]
-        verdicts = reduce(combine, (verdicts for verdicts, _ in found))
-        return verdicts, reduce(np.maximum, efforts) if efforts else None, [answers for _, answers in found]
+        return Judged.of(*found), [answers for _, answers in found]
 
     def verdicts(self, batch: PauliBatch) -> Bits:
-        return self.judged(batch)[0]
+        return self.judged(batch)[0].verdicts
+
+    def require_gaps(self) -> None:
+        with self:
+            if not gives_gaps(self.judge(self.parts[0]).decoder):
+                raise self.spec.without_gap
 
     def on_part(self, part: Sector | None, space: ErrorSpace, supports: Integers) -> Packed:
         """What the judge of a part takes of some errors."""

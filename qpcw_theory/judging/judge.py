@@ -21,6 +21,7 @@ from qpcw_theory.judging.verdict import (
     SENSITIVE,
     UNCONVERGED,
     UNDECIDED,
+    combine,
     is_kept,
 )
 
@@ -72,6 +73,23 @@ class Answers(NamedTuple):
 
     def take(self, rows: Integers) -> "Answers":
         return Answers._make(None if field is None else field[rows] for field in self)
+
+
+class Judged(NamedTuple):
+    """Whole shots. Where parts are decoded apart, it has the most iterations and the least gap."""
+
+    verdicts: Bits
+    effort: Integers | None = None
+    gaps: Floats | None = None
+
+    @classmethod
+    def of(cls, *parts: tuple[Bits, Answers]) -> "Judged":
+        efforts = [answers.effort for _, answers in parts if answers.effort is not None]
+        gaps = [answers.gaps for _, answers in parts if answers.gaps is not None]
+        verdicts = reduce(combine, (verdicts for verdicts, _ in parts))
+        return cls(
+            verdicts, reduce(np.maximum, efforts) if efforts else None, reduce(np.minimum, gaps) if gaps else None
+        )
 
 
 class Judge:
@@ -137,10 +155,11 @@ class Judge:
     def verdicts_given(self, errors: Packed, answers: Answers) -> Bits:
         return _marked(self._assess(errors, answers.corrections), answers.marks)
 
-    def judged_events(self, syndromes: Packed, flips: Packed) -> tuple[Bits, Answers]:
-        """For shots of which only the syndrome and the observables are known."""
+    def judged_events(self, syndromes: Packed, flips: Packed | None) -> tuple[Bits, Answers]:
+        """For shots of which only the syndrome is known, and perhaps the observables."""
         answers = self.answers(syndromes)
-        wrong = self.predictions(answers.corrections) ^ flips
+        predicted = self.predictions(answers.corrections)
+        wrong = predicted ^ (predicted if flips is None else flips)
         verdicts = _logical_where(wrong)
         if not self.decoder.predicts_observables:
             verdicts[~self.decoder.matches(answers.corrections, syndromes)] = UNCONVERGED

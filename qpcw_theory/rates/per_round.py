@@ -30,7 +30,11 @@ def per_round(rate: float, rounds: int, observables: int) -> float | None:
 def _converted(convert: Any, key: str) -> Any:
     def get(point: "PerRound") -> float | None:
         rounds, observables = point.setting.rounds, point.setting.observables
-        return convert(getattr(point, key), rounds, observables or 1) if rounds else None
+        return (
+            convert(getattr(point, key), rounds, observables or 1)
+            if rounds and getattr(point, key) is not None
+            else None
+        )
 
     return property(get)
 

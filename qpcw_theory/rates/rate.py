@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from qpcw_theory.enumeration.failures import WeightCount
 from qpcw_theory.judging.labels import Bounds, Guarantees
-from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.setting import IF_KNOWN, Setting
 from qpcw_theory.rates.intervals import Interval
 from qpcw_theory.rates.per_round import PerRound
-from qpcw_theory.rates.shot_notes import Iterations, Notes
+from qpcw_theory.rates.shot_notes import GapPoint, Iterations, Notes
 
 _WORKING = {"stored": False}
 """Marks a field that results are made from, and that JSON leaves out."""
@@ -55,6 +55,7 @@ class SimulatedPoint(PerRound):
         mispredicted: for a Stim file, the kept shots with a wrong observable, converged or not: sinter's errors.
             None for a code, and where stored work does not tell.
         iterations: for a decoder that reports them.
+        gap_curve: if it was asked for.
     """
 
     setting: Setting
@@ -80,6 +81,7 @@ class SimulatedPoint(PerRound):
     mispredicted: int | None = None
     iterations: Iterations | None = None
     microseconds_per_shot: float | None = field(default=None, compare=False)
+    gap_curve: tuple[GapPoint, ...] | None = field(default=None, repr=False, metadata=IF_KNOWN)
 
 
 class Sums(NamedTuple):

@@ -14,6 +14,7 @@ from decoders.core.errors import LimitError
 from decoders.ml.trellis import Trellis
 from decoders.vector.stopwatch import working_seconds
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import Judged
 from qpcw_theory.judging.judged_chunks import JudgedChunks
 from qpcw_theory.judging.verdict import DISCARDED, LOGICAL, OUTCOME_MASK, UNCONVERGED, is_failure, is_kept
 from qpcw_theory.noise.draws import PauliBatch
@@ -115,7 +116,7 @@ class RiskShots(JudgedChunks):
 
     def judge(self, chunk: Chunk) -> Record:
         totals, seconds = [Risks() for _ in self.experiments], [0.0] * len(self.experiments)
-        batches: list[list[tuple[Bits, Integers | None]]] = [[] for _ in self.experiments]
+        batches: list[list[Judged]] = [[] for _ in self.experiments]
         for first in range(chunk[0], chunk[1], self._best.batch_size):
             count, started = min(self._best.batch_size, chunk[1] - first), working_seconds()
             best, by_class = self._least_risks(self._best.shots(first, count)[0].x)
@@ -124,7 +125,7 @@ class RiskShots(JudgedChunks):
                 is_ml, started = experiment.spec.traits.optimal and experiment.criterion == "coset", working_seconds()
                 own = best if is_ml else self._risks(experiment, experiment.shots(first, count)[0], by_class)
                 seconds[at] += seconds_of_best if is_ml else working_seconds() - started
-                batches[at].append((own.verdicts, own.effort))
+                batches[at].append(Judged(own.verdicts, own.effort))
                 excess, deficit = np.maximum(0, own.risks - best.risks), np.maximum(0, best.risks - own.risks)
                 pairs = {
                     name: [math.fsum(terms), math.fsum(terms * terms)]
@@ -158,7 +159,7 @@ class RiskShots(JudgedChunks):
         return _Judged(least, verdicts, None), by_class
 
     def _risks(self, experiment: Experiment, batch: PauliBatch, by_class: Floats | None) -> _Judged:
-        verdicts, effort, answers = experiment.judged(batch)
+        (verdicts, effort, _), answers = experiment.judged(batch)
         if by_class is None or not self._trellis or experiment.criterion == "exact":
             return _by_verdicts(verdicts, effort)
         flips = [

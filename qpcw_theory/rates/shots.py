@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from decoders.core.arrays import Bits, Integers
 from decoders.vector.stopwatch import working_seconds
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.judge import Judged
 from qpcw_theory.judging.judged_chunks import JudgedChunks
 from qpcw_theory.judging.verdict import OUTCOME_MASK, SENSITIVE, UNCONVERGED, is_failure, is_kept
 from qpcw_theory.rates.shot_notes import notes_on
@@ -45,8 +45,9 @@ class Shots(JudgedChunks):
         started, total, step = working_seconds(), ShotTotals(), self.experiment.batch_size
         batches = []
         for first in range(chunk[0], chunk[1], step):
-            verdicts, effort, found = self._judge_batch(first, min(step, chunk[1] - first))
-            batches.append((verdicts, effort))
+            judged, found = self._judge_batch(first, min(step, chunk[1] - first))
+            batches.append(judged)
+            verdicts = judged.verdicts
             found["unconverged"] = int(np.count_nonzero(verdicts & OUTCOME_MASK == UNCONVERGED))
             found["discards"] = int(np.count_nonzero(~is_kept(verdicts)))
             total.add((0, len(verdicts)), {**found, "sensitive": int(np.count_nonzero(verdicts & SENSITIVE))})
@@ -58,18 +59,27 @@ class Shots(JudgedChunks):
             **notes_on(batches),
         }
 
-    def _judge_batch(self, first: int, count: int) -> tuple[Bits, Integers | None, Record]:
-        """The verdicts, the iterations, and the keys of a record that do not follow from them."""
+    def _judge_batch(self, first: int, count: int) -> tuple[Judged, Record]:
+        """With the keys of a record that do not follow from the verdicts."""
         experiment, found = self.experiment, {}
         batch, weights = experiment.shots(first, count, self._weight)
-        verdicts, effort, (answers, *_) = experiment.judged(batch)
+        judged, (answers, *_) = experiment.judged(batch)
+        verdicts = judged.verdicts
         if self.counts_mispredictions:
             flips = (judge := experiment.judge(None)).problem.sparse_observables.times(batch.x)
             found = {"mispredicted": judge.mispredictions(verdicts, answers, flips)}
         failing = np.flatnonzero(is_failure(verdicts))
         witness = experiment.columns(batch, int(failing[weights[failing].argmin()])) if failing.size else None
         histogram = [pair for pair in enumerate(np.bincount(weights[failing]).tolist()) if pair[1]]
-        return verdicts, effort, {"failing_weights": histogram, "witness": witness, **found}
+        return judged, {"failing_weights": histogram, "witness": witness, **found}
+
+
+class NotedShots(Shots):
+    """A stored record that does not say which shots failed is of no use."""
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return super().identity | {"noted": True}
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from qpcw_theory.judging.budget import Budget
@@ -26,16 +26,24 @@ class Simulation:
     """Why the data do not support the fit that was asked for."""
 
 
-def sample_tasks(groups: Sequence[Sequence[Task]], budget: Budget, runner: Runner) -> Simulation:
+def sample_tasks(
+    groups: Sequence[Sequence[Task]], budget: Budget, runner: Runner, *, gap_curve: bool = False
+) -> Simulation:
     """The tasks of a group differ only in their decoders, and see the same errors."""
     waiting, planner = list(map(experiments_for_rates, groups)), Planner(budget, "shots", runner)
     points: list[SimulatedPoint] = []
     with runner:
+        for experiment in waiting[0] if gap_curve else ():
+            experiment.require_gaps()
         for before, group in pairwise(waiting):
             for experiment in group if group[0].task.code is not before[0].task.code else ():
                 experiment.require_buildable()
         while waiting:
-            points += [rate.sample for rate in planner.rates(waiting.pop(0)) if rate.sample]
+            points += [
+                replace(rate.sample, gap_curve=rate.notes.gap_curve if gap_curve and rate.notes else None)
+                for rate in planner.rates(waiting.pop(0))
+                if rate.sample
+            ]
     return Simulation(tuple(points))
 
 

@@ -45,6 +45,7 @@ class DecoderEvidence:
         classes: of the least failing weight, cut down to the largest.
         hunt: if the counts met no failure.
         curve: down to low noise.
+        has_ranges: whether `tune` knows what to vary. None for a decoder of ours that has no options.
     """
 
     budget: CurveBudget
@@ -54,6 +55,7 @@ class DecoderEvidence:
     classes: Failures | None = None
     hunt: Hunt | None = None
     curve: Estimate | None = None
+    has_ranges: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -212,7 +214,8 @@ class _Study:
             raise KeyboardInterrupt
         witness = None if error is None else explain_error(task, error)
         rates = [RatePoint(point, None) for point in (sampled.points if sampled else ())]
-        return DecoderEvidence(budget, counts, witness, rates, classes, hunted, curve)
+        has_ranges = bool(spec_of(task).kind.ranges) or (None if spec_of(task).is_ours else False)
+        return DecoderEvidence(budget, counts, witness, rates, classes, hunted, curve, has_ranges)
 
     def _counts(self, task: Task, decodes: int, clock: _Clock) -> Enumeration:
         """Weight 1 is counted however long that takes, and then as much as the budget and the time allow."""

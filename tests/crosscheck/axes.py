@@ -31,6 +31,8 @@ QUESTIONS = {
     "estimate": "estimate",
     "confirmed estimate": "estimate",
     "adaptive estimate": "estimate",
+    "recorded shots": "decode",
+    "tuned counts": "tune",
     "distance": "info",
     "theorems": "verify",
     "report": "report",
@@ -45,11 +47,13 @@ DECODERS = {
     "float32": "min-sum:dtype=float32",
     "integers": "bp-osd:dtype=int,data_scale_value=8,max_data_value=255",
     "not converging": "min-sum:max_iter=1,ms_scaling_factor=0.3",
+    "least gap": "ml:min_gap=1",
     "matching": "matching",
     "discarding": f"{Path(__file__).with_name('discarding.py')}:Wary",
 }
 MORE_DECODERS = {name: "sinter:vacuous" if name == "sinter" else name for name in PEERS if name not in DECODERS}
 """Each starts processes, so CI has `matching` stand for them."""
+TUNABLE = {name for name, label in DECODERS.items() if getattr(BUILT_IN.get(label.partition(":")[0]), "ranges", ())}
 CHOICES = {
     "nothing": {},
     "sector": {"sector": True},
@@ -77,7 +81,7 @@ SHARES = {None: (1 / 3,) * 3, "biased:eta=4": (0.1, 0.1, 0.8), "bit-flip": (1, 0
 ASKED_BY_A_QUESTION = {
     *("--decoder", "--max-weight", "--min-weight", "--first-failure", "--weight", "--against", "--error", "--count"),
     *("--max-shots", "--max-failures", "--precision", "--time-limit", "--csv", "--out", "--json", "--seed"),
-    "--optimum",
+    *("--optimum", "--dets", "--obs", "--min-gap", "--trials"),
 }
 WITHOUT_A_NUMBER = {
     "reads a file, which tests/formats holds to the same code": {
@@ -91,6 +95,15 @@ WITHOUT_A_NUMBER = {
         "--save-schedule",
     },
     "fits the points, and tests/rates holds that to made-up curves": {"--fit"},
+    "reads or writes shots, which tests/recorded holds to the same arrays": {
+        *("--measurements", "--sweep", "--circuit", "--in-format", "--out-format", "--slice", "--gaps", "--gap-curve"),
+    },
+    "steers a search, whose winner is then counted or compared": {
+        "--for",
+        "--vary",
+        "--max-mean-iterations",
+        "--claims",
+    },
     "says how the work runs": {"--jobs", "--scheduler", "--quiet", "--timeout", "--full"},
     "shows or writes the numbers of the JSON": {
         "--plot",
@@ -142,7 +155,8 @@ class Cell(NamedTuple):
 
     @property
     def criterion(self):
-        return self.options.get("criterion", "exact" if self.decoder == "ml-nd" else "coset")
+        is_exact = self.decoder == "ml-nd" and self.question != "recorded shots"
+        return self.options.get("criterion", "exact" if is_exact else "coset")
 
     def __str__(self):
         return "; ".join(filter(None, [*self[:4], *self.choices]))
@@ -168,7 +182,7 @@ def refusals(cell):
     )
     rules = {
         "Add noise to the circuit": problem.noisy and "noise" not in options,
-        "--noise|is for a code|is for circuits": "noise" in options
+        "--noise|--noisy-ends is for|is for a code|is for circuits": "noise" in options
         and not (is_code if options["noise"] in SHARES else problem.noisy),
         "--sector is for Stim files": is_code and "sector" in options,
         "--scale does not apply": is_code and "scale" in options,
@@ -185,7 +199,9 @@ def refusals(cell):
         "matching would ignore": decoder == "matching" and problem.sector and {"sector", "postselect"} <= set(options),
         "the circuit itself is sampled": problem.channels and is_sampled and cell.criterion == "exact",
         "--optimum does not go with": cell.question == "bracket" and "postselect_observables" in options,
-        "discards shots": cell.question == "bracket" and decoder == "discarding",
+        "discards shots": cell.question == "bracket" and decoder in ("discarding", "least gap"),
+        "has no ranges": cell.question == "tuned counts" and decoder not in TUNABLE,
+        "decode needs a Stim": cell.question == "recorded shots" and is_code,
         "does not apply": cell.question == "theorems" and (not is_code or "noise" in options),
     }
     return [message for message, applies in rules.items() if applies]

@@ -147,7 +147,7 @@ class Faults(Errors):
         source = stim.DetectorErrorModel(text) if not is_circuit else stim.Circuit(text)
         source = source.detector_error_model(approximate_disjoint_errors=True) if is_circuit else source
         self.detectors = list(range(source.num_detectors)) if sector is None else sorted(sector)
-        self.k = source.num_observables
+        self.k, self.all_detectors = source.num_observables, source.num_detectors
         self._names = [f"D{row}" for row in self.detectors] + [f"L{row}" for row in range(self.k)]
         priors = defaultdict(float)
         for error in source.flattened():

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import qpcw_theory
-from crosscheck.axes import QUESTIONS, SHARES
+from crosscheck.axes import QUESTIONS, SHARES, refusals
 from crosscheck.oracle import CORRECTED, DISCARDED, LOGICAL, UNCONVERGED, Faults, Paulis
 from crosscheck.problems import PROBLEMS
 from decoders import DecoderError, InputError
@@ -72,7 +72,7 @@ class Asking:
     def _by_python(self, verb, source, options):
         options = {"symmetry" if key == "no_symmetry" else key: value for key, value in options.items()}
         options |= {"symmetry": False} if "symmetry" in options else {}
-        if verb in ("simulate", "compare", "report"):
+        if verb in ("simulate", "compare", "report", "decode"):
             options["decoders"] = options.pop("decoder")
         if verb != "explain":
             options["runner"] = Runner(jobs=1, resume=options.pop("resume", None))
@@ -195,6 +195,15 @@ def first_failure(asking):
         assert not row["undecided"] or row["kind"] == "lower bound"
 
 
+def tuned_counts(asking):
+    result = asking.ask(trials=2, max_weight=2)
+    for found in result["start"], result["best"]:
+        fails = np.isin(asking.outcomes_of(found["decoder"], False), (LOGICAL, UNCONVERGED))
+        for row in (row for row in found["weights"] if row["as_implemented"]):
+            assert row["failures"] == asking.count(fails, row["weight"])
+        assert not any(asking.count(fails, weight) for weight in range(found["corrects_up_to"] + 1))
+
+
 def classes(asking):
     for weight in (1, 2):
         _assert_classes(asking, weight)
@@ -213,7 +222,7 @@ def _assert_classes(asking, weight):
     if against:
         other = np.isin(asking.outcomes_of("ml-star", False), (LOGICAL, UNCONVERGED))
         assert result["only_second"] == asking.count(other & ~asking.fails, weight)
-    is_sector = "errors" in asking.options and asking.cell.decoder not in ("ml", "ml-star", "ml-nd")
+    is_sector = "errors" in asking.options and asking.cell.decoder not in ("ml", "ml-star", "ml-nd", "least gap")
     own, rival = asking.errors.coset_chances(asking.errors.chances)
     for group in result["classes"]:
         asking.assert_fails(group["representative"], weight)
@@ -254,6 +263,21 @@ def shots(asking):
             int(row["shots"]) == point["shots"] and json.loads(row["json_metadata"])["criterion"] == point["criterion"]
         )
         assert_share(int(row["errors"]), point["shots"], chances[asking.fails if point["p"] else mispredicted].sum())
+
+
+def recorded_shots(asking):
+    """Every error once. Detectors outside a sector are in the file too, and all fire."""
+    if refusals(asking.cell):
+        asking.ask(dets="dets.npy")
+    errors = asking.errors
+    events = np.ones((len(errors.bits), errors.all_detectors), np.uint8)
+    events[:, errors.detectors] = errors.syndromes
+    np.save("dets.npy", events), np.save("obs.npy", errors.flips)
+    (row,) = asking.ask(dets="dets.npy", obs="obs.npy")["rows"]
+    outcomes = errors.outcomes(asking.cell.label, exact=False)
+    counts = [np.isin(outcomes, own).sum() for own in ((LOGICAL, UNCONVERGED), UNCONVERGED, DISCARDED)]
+    assert [row[key] for key in ("failures", "unconverged", "discards")] == counts
+    assert row["mispredicted"] == errors.mispredicted.sum() and not row["approximated"]
 
 
 def _assert_row(asking, row):
@@ -451,7 +475,7 @@ def claims_on_a_rate(asking):
     if (
         asking.cell.criterion == "coset"
         and not asking.errors.selected_observables
-        and asking.cell.decoder != "discarding"
+        and asking.cell.decoder not in ("discarding", "least gap")
     ):
         ratio = rate / asking.errors.optimum if asking.errors.optimum and not is_circuit else 1
         true, false = (

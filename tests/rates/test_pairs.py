@@ -46,7 +46,7 @@ def test_the_rate_under_a_cap_is_that_of_a_decoder_with_that_cap():
     full, capped = simulate("bb:72", ["min-sum", "min-sum:max_iter=5"], p=0.06, max_shots=2000).points
     assert dict(full.iterations.by_cap)[5] == capped.wer and full.iterations.by_cap[-1][1] == full.wer
     with Experiment(Task("bb:72", "min-sum").at(p=0.06)) as experiment:
-        effort = np.sort(experiment.judged(experiment.shots(0, 2000)[0])[1])
+        effort = np.sort(experiment.judged(experiment.shots(0, 2000)[0])[0].effort)
     found = full.iterations
     assert (found.mean, found.median, found.p99, found.max) == (effort.mean(), *effort[[999, 1979, 1999]])
     assert simulate("steane", "ml", max_shots=10).points[0].iterations is None

@@ -17,7 +17,7 @@ from qpcw_theory.rates.intervals import Interval, clopper_pearson, product_low
 from qpcw_theory.rates.optimum import genie
 from qpcw_theory.rates.optimum.bracket import Optimum
 from qpcw_theory.rates.shot_notes import failing_shots
-from qpcw_theory.rates.shots import Shots, ShotTotals, shot_chunks
+from qpcw_theory.rates.shots import NotedShots, Shots, ShotTotals, shot_chunks
 from qpcw_theory.rates.splitting.walk_space import decode_work
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
@@ -26,14 +26,6 @@ _REVISION = 1
 _FIRST_WORK, _CHUNK_WORK, _FEWEST_SWEPT = 5e7, 5e8, 16
 _PATIENT_WORK, _PATIENT_SHOTS = 3e10, 2_000_000
 """With fewer than two failures by then, they are too rare to sample."""
-
-
-class _NotedShots(Shots):
-    """A stored record that does not say which shots failed is of no use."""
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        return super().identity | {"noted": True}
 
 
 class _Sweeps(JudgedChunks):
@@ -64,7 +56,7 @@ class ByShots:
     def __init__(self, experiment: Experiment, precision: float, runner: Runner) -> None:
         self._experiment, self._runner, self._problem = experiment, runner, experiment.problem(None)
         self._enough = math.ceil((2 / math.log1p(precision / 2)) ** 2)
-        self._shots, self._chunks, self._total = _NotedShots(experiment), shot_chunks(0, 2**62), ShotTotals()
+        self._shots, self._chunks, self._total = NotedShots(experiment), shot_chunks(0, 2**62), ShotTotals()
         self._failures: list[int] = []
         self._shares, self._swept, self._list_size = 0.0, 0, 0
         self._shot_work = decode_work(experiment)

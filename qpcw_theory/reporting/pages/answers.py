@@ -25,6 +25,7 @@ def answers(evidence: CodeEvidence) -> list[str]:
         subject += ", under the exact criterion," * (decoder.counts.setting.criterion == "exact")
         sentences += [_first_failure(evidence.info, decoder, subject), *_when_retuned(decoder)]
         sentences += [*_rate(evidence, decoder), *_from_the_best(evidence, decoder), *_where(evidence, decoder)]
+        sentences += _repair(evidence, decoder)
     return [*sentences, *evidence.info.assumptions]
 
 
@@ -145,6 +146,14 @@ def _from_the_best(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator
             f"It fails on {classes.failures:,} errors of weight {classes.weight} ({kind_text(classes)}), where the "
             f"best decoder of {scope.problem} that corrects all lighter ones fails on {best} ({scope.label('exact')})."
         )
+
+
+def _repair(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
+    if decoder.has_ranges is not None and decoder.classes and decoder.classes.by_cause["decoder"]:
+        command = _command(
+            "tune", evidence, decoder, "--for distance" + " --vary NAME=LOW..HIGH" * (not decoder.has_ranges)
+        )
+        yield f"Some of these failures are the decoder's own fault, and other options may mend them: {command}"
 
 
 def _where(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """The tables that follow a comparison: its pairs, and the optimum."""
 
+from typing import Any
+
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.rates.comparison import Comparison
 from qpcw_theory.rates.pairs import Pair
@@ -7,7 +9,7 @@ from qpcw_theory.reporting.tables.rates import interval
 from qpcw_theory.reporting.tables.table import Table, table
 
 
-def _ratio(pair: Pair) -> str | None:
+def ratio_of_pair(pair: Pair) -> str | None:
     if pair.ratio is not None and pair.ratio_low == pair.ratio_high:
         return f"{pair.ratio:.4g}"
     if pair.ratio_high is None:
@@ -16,7 +18,7 @@ def _ratio(pair: Pair) -> str | None:
     return spread if pair.ratio is None else f"{pair.ratio:.3g} ({spread})"
 
 
-def _pairs_table(result: Comparison) -> Table:
+def pairs_table(result: Any) -> Table:
     axis, scope = result.rows[0].setting.axis, scope_of(result.rows[0])
     rows = [
         (
@@ -26,7 +28,7 @@ def _pairs_table(result: Comparison) -> Table:
             pair.both,
             pair.only_a,
             pair.only_b,
-            _ratio(pair),
+            ratio_of_pair(pair),
             scope.label(pair.kind),
         )
         for pair in result.pairs
@@ -50,7 +52,7 @@ def _optimum_table(result: Comparison) -> Table:
         for found in result.optima
     ]
     notes = [
-        f"At {axis} {found.setting.noise or 1:g} the precision was not reached: {found.why}."
+        f"The precision was not reached{f' at {axis} {found.setting.noise}' * bool(found.setting.noise)}: {found.why}."
         for found in result.optima
         if found.why
     ]
@@ -61,4 +63,4 @@ def _optimum_table(result: Comparison) -> Table:
 def further_tables(result: Comparison) -> list[Table]:
     """Pairs that are not from the same shots say no more than the rows do."""
     has_pairs = any(pair.both is not None for pair in result.pairs)
-    return [make(result) for make, wanted in ((_pairs_table, has_pairs), (_optimum_table, result.optima)) if wanted]
+    return [make(result) for make, wanted in ((pairs_table, has_pairs), (_optimum_table, result.optima)) if wanted]

@@ -52,7 +52,7 @@ def _criteria(points: Sequence[Any]) -> str:
 def _per_round_text(point: Any, key: str) -> str:
     value, low, high = (getattr(point, key + end) for end in ("", "_low", "_high"))
     if value is None:
-        return "saturated" if point.setting.rounds else "-"
+        return "saturated" if point.setting.rounds and point.wer else "-"
     spread = f"at least {low:.3g}" if high is None else interval(low, high)
     return f"{value:.3g}" + f" ({spread})" * (point.kind != "exact")
 
@@ -67,7 +67,7 @@ def _with_rounds(shown: Table, points: Sequence[Any]) -> Table:
     return Table(shown.title, [*shown.columns, *keys.values()], rows, shown.notes)
 
 
-def _with_last_columns(shown: Table, points: Sequence[Any], cells: Iterable[str], note: str) -> Table:
+def with_last_columns(shown: Table, points: Sequence[Any], cells: Iterable[str], note: str) -> Table:
     """With last columns for the rates per round, if those are known, and for discards, if there can be any."""
     shown = _with_rounds(shown, points)
     if not any(scope_of(point).kept for point in points):
@@ -118,7 +118,7 @@ def simulation_table(result: Simulation) -> Table:
     title = f"Word error rates, seed {setting.seed}{postselection_text(setting)}"
     shown = table(title, columns, rows, [*notes, *scope_notes(result.points)])
     cells = (f"{point.discard_rate:.4g}" for point in result.points)
-    return _with_last_columns(shown, result.points, cells, "The discard rate is an estimate too.")
+    return with_last_columns(shown, result.points, cells, "The discard rate is an estimate too.")
 
 
 def _effort_notes(points: Sequence[Any]) -> list[str]:
@@ -182,7 +182,7 @@ def comparison_table(result: Comparison) -> Table:
     setting = result.rows[0].setting
     shown = table(setting.code + postselection_text(setting), columns, rows, [*notes, *scope_notes(result.rows)])
     cells = (f"{row.discard_rate:.{10 if row.exact else 4}g}" for row in result.rows)
-    return _with_last_columns(shown, result.rows, cells, "The discard rate is of the same kind.")
+    return with_last_columns(shown, result.rows, cells, "The discard rate is of the same kind.")
 
 
 def status_text(point: Rate | ComparedRow) -> str:
@@ -258,7 +258,7 @@ def estimate_table(result: Estimate) -> Table:
     ]
     title = heading(replace(points[0].setting, p=None, scale=None))
     cells = map(discard_text, points)
-    return _with_last_columns(table(title, columns, rows, [*notes, *scope_notes(points)]), points, cells, "")
+    return with_last_columns(table(title, columns, rows, [*notes, *scope_notes(points)]), points, cells, "")
 
 
 def curve_commands(code: str, curve: Sequence[RatePoint], budget: CurveBudget) -> list[str]:

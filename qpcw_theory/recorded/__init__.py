@@ -1,0 +1,1 @@
+"""Shots that were recorded: reading them a chunk at a time, decoding them, and writing the predictions."""

@@ -1,0 +1,1 @@
+"""`qpcw tune`: the options under which a decoder fails least."""
