@@ -27,7 +27,7 @@ ON_CIRCUITS = (*MODELS, PHENOMENOLOGICAL)
 
 
 class Rounds(NamedTuple):
-    count: int | str
+    number: int | str
     basis: str | None = None
     schedule: ScheduleLike | None = None
 
@@ -66,7 +66,7 @@ def memory_of(
         raise InputError(f"--basis must be x or z, but it is '{rounds.basis}'.")
     if noise and kind_of(noise) not in ON_CIRCUITS:
         raise InputError(f"the noise {noise} has no rounds. For a circuit, choose from: {', '.join(ON_CIRCUITS)}.")
-    gates, count = Gates(code), round_count(rounds.count, code)
+    gates, count = Gates(code), round_count(rounds.number, code)
     if not (code.k and len(gates)):
         raise InputError(
             f"{code.name} has no {'check' if code.k else 'logical qubit'}, so it makes no memory experiment."
@@ -139,6 +139,6 @@ def with_rounds(model: ErrorModel, rounds: Rounds) -> ErrorModel:
     if rounds.basis is not None or rounds.schedule is not None:
         raise InputError(f"--basis and --schedule say how to build a circuit, and {model.name} is one already.")
     counted = copy.copy(model)
-    counted.rounds = round_count(rounds.count, model)
+    counted.rounds = round_count(rounds.number, model)
     counted.origin = model.origin and f"{model.origin} --rounds {counted.rounds}"
     return counted

@@ -78,7 +78,8 @@ class _Writer:
             [(2 * check + 1, 1) for check in range(len(code.stabilizers))],
         )
         on_lattice = code.lattice and (code.lattice.qubits[:, ::-1].tolist(), code.lattice.checks[:, ::-1].tolist())
-        self._qubit_places, self._check_places = on_lattice or in_rows
+        places: Any = on_lattice or in_rows
+        self._qubit_places, self._check_places = places
 
     def parts(self) -> tuple[list[str], list[str], list[str]]:
         """The ideal opening, the body and the ideal closing."""

@@ -36,8 +36,8 @@ def first_schedule(gates: Gates) -> Integers:
         return layers
     free, waiting = np.zeros(gates.code.n, np.int64), list(gates.of_check.values())
     while waiting:
-        own, layer = waiting.pop(int(np.argmin([free[gates.qubits[own]].max() for own in waiting]))), -1
-        for gate in sorted(own, key=lambda gate: free[gates.qubits[gate]]):
+        check, layer = waiting.pop(int(np.argmin([free[gates.qubits[own]].max() for own in waiting]))), -1
+        for gate in sorted(check, key=lambda gate: free[gates.qubits[gate]]):
             layers[gate] = layer = max(layer + 1, free[gates.qubits[gate]])
             free[gates.qubits[gate]] = layer + 1
     return layers

@@ -94,8 +94,8 @@ class ForDistance(Goal):
         if weight < goal or (weight == goal and share > self._first_loss(self.best, goal)[1] / 2):
             return "dropped", weight - share
         counts = self._count(spec, 1, max(1, int(goal)))
-        least = counts.min_failing_weight, -counts.weights[-1].failures
-        if least[0] is None or least > self._to_beat:
+        least = counts.min_failing_weight or math.inf, -counts.weights[-1].failures
+        if least > self._to_beat:
             counts = self._climbed(spec, counts)
         if is_best := _rank(counts) > self._to_beat and not counts.order_dependent:
             self._adopt(spec, counts)

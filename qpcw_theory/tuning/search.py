@@ -25,7 +25,7 @@ class Limits(NamedTuple):
     deadline: float
 
 
-def _study(direction: str, seed: int) -> Any:
+def _study(direction: Any, seed: int) -> Any:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)

@@ -52,9 +52,9 @@ def _draw_firing(axes: Axes, firing: Sequence[Firing]) -> None:
         linewidth=1,
         label="the model",
     )
-    for is_odd, name, look in (False, "the shots", {"marker": "."}), (True, "far from the model", {"marker": "x"}):
+    for is_odd, name, marker in (False, "the shots", "."), (True, "far from the model", "x"):
         if own := [(each.detector, each.observed) for each in firing if each.is_odd == is_odd]:
-            axes.plot(*zip(*own, strict=True), linestyle="", color=COLOURS[is_odd], label=name, **look)
+            axes.plot(*zip(*own, strict=True), linestyle="", color=COLOURS[is_odd], label=name, marker=marker)
     axes.set(xlabel="detector", ylabel="share of the shots in which it fires", ylim=(0, None))
     axes.set_title("Do the shots fit the model?", fontsize=10)
     axes.legend(frameon=False)

@@ -1,5 +1,7 @@
 """Every trial of a tuning, against its cost."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
 from qpcw_theory.reporting.figures.rates import style
@@ -20,7 +22,7 @@ def tuning_figure(result: Tuning) -> Figure:
     groups["the start"] = [(result.start.mean_iterations or 0, score)]
     for index, (name, points) in enumerate(groups.items()):
         if points:
-            look = style(index) | {"markersize": 4 if index < 2 else 9}
+            look: dict[str, Any] = style(index) | {"markersize": 4 if index < 2 else 9}
             axes.plot(*zip(*points, strict=True), linestyle="", label=name, **look)
     of_distance = "first failing weight, less the share of known failures lost"
     axes.set(

@@ -54,7 +54,7 @@ def _per_round_text(point: Any, key: str) -> str:
     if value is None:
         return "saturated" if point.setting.rounds and point.wer else "-"
     spread = f"at least {low:.3g}" if high is None else interval(low, high)
-    return f"{value:.3g}" + f" ({spread})" * (point.kind != "exact")
+    return f"{value:.3g}" if point.kind == "exact" else f"{value:.3g} ({spread})"
 
 
 def _with_rounds(shown: Table, points: Sequence[Any]) -> Table:
