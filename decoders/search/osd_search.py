@@ -11,7 +11,7 @@ from decoders.core.c_library import scalar_logs
 from decoders.core.errors import require_integer
 from decoders.core.interface import PackedDecoding
 from decoders.core.problem import DecodingProblem
-from decoders.core.sparse import SparseBits, add_column
+from decoders.core.sparse import SparseBits, add_column, as_sparse
 from decoders.osd.elimination import elimination
 from decoders.search import guide
 from decoders.search.base import SearchDecoder
@@ -141,6 +141,16 @@ def _decode(
                 lanes &= lanes - 1
 
 
+def _without_repeats(checks: SparseBits) -> SparseBits:
+    """A check that repeats an earlier one is left empty, since BP would take it for more evidence."""
+    rows, firsts = checks.scipy().tocsr(), dict[bytes, int]()
+    for row, columns in enumerate(np.split(rows.indices, rows.indptr[1:-1])):
+        if firsts.setdefault(np.sort(columns).tobytes(), row) != row:
+            rows.data[rows.indptr[row] : rows.indptr[row + 1]] = 0
+    rows.eliminate_zeros()
+    return as_sparse(rows, "checks")
+
+
 class OsdSearchDecoder(SearchDecoder):
     """The cheapest solution that a search finds in up to `orders` orders, which BP's lowest LLRs suggest.
 
@@ -158,7 +168,10 @@ class OsdSearchDecoder(SearchDecoder):
         words[:64, 0] = 1 << np.arange(len(words[:64]))
         costs = np.rint(-_A_NAT * scalar_logs(moves.odds)).astype(np.int64)
         self._costs = Costs(moves.checks, costs, multiply(moves.observables.packed_columns(), words)[:, 0].copy())
-        self._graph, orders = guide.graph_of(moves), int(orders)
+        self._graph, orders = guide.graph_of(moves._replace(checks=_without_repeats(moves.checks))), int(orders)
+        is_unseen = (moves.checks.degrees == 0) & (moves.observables.degrees > 0)
+        self._widest_gap = float((costs[is_unseen] / _A_NAT).min(initial=np.inf))
+        """A logical move that no check sees turns any solution into one of another class."""
         self._settings = _Settings(orders, max(2, orders.bit_length()), 2 + orders // 10, 0.4 * max(orders, 15))
         self.nanoseconds = 10.0 * len(self._graph.moves)
 
@@ -179,4 +192,4 @@ class OsdSearchDecoder(SearchDecoder):
         corrections = np.zeros((shots, word_count(self.problem.num_columns)), np.int64)
         results = corrections, np.full(shots, np.inf), np.zeros(shots, np.int64)
         _decode(self._costs, self.moves.columns, self._graph, self._settings, scratch, syndromes, results)
-        return PackedDecoding(corrections, gaps=results[1], iterations=results[2])
+        return PackedDecoding(corrections, gaps=np.minimum(results[1], self._widest_gap), iterations=results[2])

@@ -86,7 +86,8 @@ def _slots(order: Integers, opens: Integers, first: int) -> Indices:
 
 
 def plan_for(moves: Moves) -> tuple[Moves, Plan]:
-    """The moves in the order of the sweep, and its plan."""
+    """The moves in the order of the sweep, and its plan. Where there is no check, an empty one makes a stage."""
+    moves = moves._replace(checks=moves.checks._replace(height=max(1, moves.checks.height)))
     entries = moves.checks.rows, moves.sites[moves.checks.columns]
     shape = moves.checks.height, int(moves.sites.max(initial=0)) + 1
     sites = scipy.sparse.coo_array((np.ones(len(entries[0])), entries), shape).tocsr().tocoo()
@@ -109,7 +110,7 @@ def plan_for(moves: Moves) -> tuple[Moves, Plan]:
     return moves, Plan(
         order,
         slots,
-        row_starts(stages, max(1, len(order))),
+        row_starts(stages, len(order)),
         (np.diff(moves.sites, append=-1) != 0).astype(np.uint32),
         moves.odds,
         flips,
@@ -117,7 +118,7 @@ def plan_for(moves: Moves) -> tuple[Moves, Plan]:
         row_starts(owners, count),
         slots[checks],
         closing_edges,
-        row_starts(changes // max(1, len(order)), len(order)),
+        row_starts(changes // len(order), len(order)),
         checks[::-1][lasts],
         edges[::-1][lasts].astype(np.uint32),
         observed + len(np.unique(slots)),

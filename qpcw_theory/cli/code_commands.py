@@ -47,6 +47,8 @@ def circuit(
     force: options.Force = False,
 ) -> None:
     """Write a memory experiment of a code as a Stim circuit."""
+    if reading.sector:
+        raise InputError("circuit writes every detector. Give --sector to the commands that read the file.")
     loaded, runner = reading.one_code(code, rounds=None, basis=None, schedule=None, noise=None), run.runner()
     from decoders.core.stim_text import exact_text
     from qpcw_theory.formats.schedule_files import schedule_text

@@ -32,13 +32,12 @@ def decode(
     measurements: Annotated[Path | None, _file("--measurements", "Raw results, in place of --dets.")] = None,
     sweep: Annotated[Path | None, _file("--sweep", "With --measurements: the sweep bits.")] = None,
     circuit: Annotated[Path | None, _file("--circuit", "With --measurements: their circuit, if MODEL is not.")] = None,
-    in_format: Annotated[str | None, Option("--in-format", metavar="NAME", help="If a suffix does not say.")] = None,
+    in_format: Annotated[str | None, Option("--in-format", metavar="NAME", help="In place of the suffix.")] = None,
     shots: Annotated[str | None, Option("--slice", metavar="1::2", help="Which shots, counted from 0.")] = None,
     out: Annotated[Path | None, _file("--out", "Write the predicted observables, in any of those formats.")] = None,
-    out_format: Annotated[
-        str | None, Option("--out-format", metavar="NAME", help="If its suffix does not say.")
-    ] = None,
+    out_format: Annotated[str | None, Option("--out-format", metavar="NAME", help="In place of the suffix.")] = None,
     gaps: Annotated[Path | None, _file("--gaps", "Write the gaps, as .npy or as text.")] = None,
+    p: options.P = None,
     gap_curve: options.GapCurve = False,
     plot: options.Plot = None,
     force: options.Force = False,
@@ -56,7 +55,15 @@ def decode(
     figure = inputs.reserve_figure(Writer([*files.values(), *input_files([loaded], specs, runner)], force=force), plot)
     formats: dict[str, Any] = {"in_format": in_format, "out_format": out_format}
     result = qpcw_theory.decode(
-        loaded, specs, **files, **formats, shots=shots, gap_curve=gap_curve, keep=False, force=force, runner=runner
+        qpcw_theory.Task(loaded).at(p=p),
+        specs,
+        **files,
+        **formats,
+        shots=shots,
+        gap_curve=gap_curve,
+        keep=False,
+        force=force,
+        runner=runner,
     )
     output.show(result, decoded_table(result), run.as_json)
     if run.as_json and result.odd_detectors:

@@ -126,7 +126,7 @@ class NotApplicableError(InputError):
 def require_stabilizer_code(code: Code, what: str) -> StabilizerCode:
     if not isinstance(code, StabilizerCode):
         raise NotApplicableError(
-            f"{what} does not apply to {code.name}: it needs a stabilizer code under depolarizing noise, "
+            f"{what} does not apply to {code.name}: it needs a stabilizer code, "
             "and this is a detector error model. Most other commands take one."
         )
     return code

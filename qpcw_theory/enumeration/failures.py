@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from decoders.core.errors import require_integer
+from decoders.core.errors import InputError, require_integer
 from decoders.specs import faster_spelling
 from qpcw_theory.enumeration.counter import Counter, counter_for
 from qpcw_theory.enumeration.last_bits import rests_on_last_bits
@@ -15,7 +15,7 @@ from qpcw_theory.enumeration.tally import Tally
 from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.labels import Bounds, Guarantees, Kind
-from qpcw_theory.judging.setting import Setting
+from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import DISCARDED, LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED, Verdict
 from qpcw_theory.noise.space import resolve_error_set
@@ -141,6 +141,8 @@ def count_failures(
     if faster := faster_spelling(experiment.spec):
         warnings.warn(f"--decoder {faster} gives the same corrections, much faster.", stacklevel=1)
     counter = counter_for(experiment, errors, symmetry=symmetry, weighed=weigh)
+    if not counter.heaviest:
+        raise InputError(f"this noise makes no {errors_name(errors)} on {task.code.name}.")
     require_integer("the minimum weight", budget.min_weight or 1, 1, counter.heaviest)
     heaviest = counter.heaviest if budget.max_weight is None else min(budget.max_weight, counter.heaviest)
     weights = range(budget.min_weight or 1, heaviest + 1)

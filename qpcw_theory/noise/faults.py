@@ -24,7 +24,7 @@ class Faults(Noise):
         if p is not None:
             raise InputError(
                 "--p does not apply to an error model, which has its own priors. "
-                "In simulate, compare and estimate, --scale multiplies them."
+                "In simulate, compare and estimate, --scale multiplies them. To sweep --noise, leave out its :P."
             )
         return self if scale is None else replace(self, level=scale)
 

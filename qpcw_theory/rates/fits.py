@@ -143,7 +143,7 @@ def require_fit(name: str, groups: Sequence[Sequence[Task]], sizes: Sequence[int
     if len(set(sizes)) < _FEWEST_SIZES:
         listed = " and ".join(map(str, sorted(set(sizes))))
         raise InputError(
-            f"--fit needs codes of three distances or more, and these have only {listed}. Any two sizes fit."
+            f"--fit needs codes of three distances or more, and these have only {listed}. Two would match any model."
         )
     if name == "lambda" and len(levels) > 1:
         raise InputError("--fit lambda is at one level of noise, so give one --p or --scale.")
@@ -173,9 +173,9 @@ def fit_points(name: str, points: Sequence[Any], sizes: Sequence[int]) -> Fit:
     fit = FITS[name](data, of := "per shot" if key == "wer" else "per round")
     if name == "threshold" and not (data.levels.min() < fit.value < data.levels.max() and (fit.nu or 0) > 0):
         raise NoFitError("the fitted threshold lies outside the range of the noise")
-    if name == "threshold" and fit.chi_squared > _WORST_MISFIT * fit.freedom:
+    if fit.chi_squared > _WORST_MISFIT * fit.freedom:
         raise NoFitError(
             f"the points do not lie on one curve: chi-squared is {fit.chi_squared:.0f} for {fit.freedom} degrees of "
-            "freedom. Take a narrower range of the noise, or larger codes"
+            "freedom. Take larger codes, all of odd or all of even distance, or a narrower range of the noise"
         )
     return replace(fit, drift=FITS[name](data.take(data.sizes > data.sizes.min()), of).value - fit.value)

@@ -37,7 +37,7 @@ Sink = Callable[[int], AbstractContextManager[Callable[[NDArray[Any]], None]]]
 
 @dataclass(frozen=True)
 class DecodedRow(PerRound):
-    """One decoder. The failures and rates are None unless the true observables are known.
+    """One decoder. The failures and rates are None unless the true observables are known, and a shot is kept.
 
     Attributes:
         failures: the kept shots with a wrong observable, or whose correction lacks the syndrome. The latter are
@@ -169,7 +169,7 @@ def decode_recording(
 def _row(experiment: Experiment, total: dict[str, int], notes: Notes, knows_truth: bool, wanted: Wanted) -> DecodedRow:
     """Its numbers are of the shots, whatever model the decoder was built from."""
     kept, failures = notes.shots - total["discards"], total["failures"]
-    wer, low, high = (failures / max(1, kept), *clopper_pearson(failures, kept)) if knows_truth else (None, None, None)
+    wer, low, high = (failures / kept, *clopper_pearson(failures, kept)) if knows_truth and kept else (None, None, None)
     return DecodedRow(
         replace(experiment.setting, approximated=False),
         notes.shots,

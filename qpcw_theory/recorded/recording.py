@@ -17,7 +17,7 @@ from qpcw_theory.running.task import Chunk
 
 
 class Given(NamedTuple):
-    """`format` is that of `dets` or `measurements`, and of any other file whose suffix names none."""
+    """`format` is that of the files whose suffix names none. If there is no such file, it is that of the shots."""
 
     dets: Any
     measurements: Any
@@ -66,7 +66,7 @@ class Recording:
             count = getattr(self._circuit, "num_" + name.replace(" ", "_"))
             contents[key] = Content(name, count, (count, 0, 0))
         self._sources: dict[str, Source] = {
-            key: source_of(source, _own_format(key, source, given.format), content)
+            key: source_of(source, _own_format(key, given), content)
             for key, content in contents.items()
             if (source := getattr(given, key)) is not None
         }
@@ -145,9 +145,14 @@ class Recording:
         return events if kept is None else events[:, kept], flips
 
 
-def _own_format(key: str, source: Any, format: str | None) -> str | None:
-    is_named = isinstance(source, str | os.PathLike) and Path(source).suffix.lower().lstrip(".") in FORMATS
-    return None if is_named and key in ("obs", "sweep") else format
+def _own_format(key: str, given: Given) -> str | None:
+    files = {
+        name: file
+        for name, file in given._asdict().items()
+        if name in Given._fields[:4] and isinstance(file, str | os.PathLike)
+    }
+    unnamed = [name for name, file in files.items() if Path(file).suffix.lower().lstrip(".") not in FORMATS]
+    return given.format if key in (unnamed or ("dets", "measurements")) else None
 
 
 def shots_in(chunk: Chunk) -> int:

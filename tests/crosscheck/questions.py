@@ -79,6 +79,8 @@ class Asking:
         try:
             if verb != "check":
                 source = load_code(source, **{key: options.pop(key) for key in _LOADING if key in options})
+            if verb == "decode":
+                source = qpcw_theory.Task(source).at(p=options.pop("p", None))
             return to_json(getattr(qpcw_theory, _FUNCTIONS.get(verb, verb))(source, **options))
         except (InputError, DecoderError) as error:
             raise RefusedError(error) from error

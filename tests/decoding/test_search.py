@@ -66,6 +66,22 @@ def test_a_syndrome_that_no_error_has_is_reported(kind):
 
 
 @BOTH
+@pytest.mark.parametrize(
+    "text",
+    [
+        "error(0.1) D0 D1 L0\nerror(0.2) D0 D1 D2 D3\nerror(0.2) D2 D3",
+        "error(0.01) D0 L0\nerror(0.01) D0 D1\nerror(0.01) D1\nerror(0.3) L1",
+        "error(0.3) L0",
+    ],
+)
+def test_repeated_checks_and_unseen_faults_give_no_false_confidence(kind, text):
+    decoder, best = (each.from_dem(stim.DetectorErrorModel(text)) for each in (kind, MlDecoder))
+    syndromes = decoder.problem.checks.T
+    assert np.array_equal(decoder.predict_batch(syndromes), best.predict_batch(syndromes))
+    assert decoder.decode_in_detail(syndromes).gaps == pytest.approx(best.decode_in_detail(syndromes).gaps, abs=0.01)
+
+
+@BOTH
 def test_many_observables(kind):
     blocks = np.eye(70, dtype=np.uint8)
     problem = DecodingProblem(np.kron(blocks, [[1, 1, 0], [0, 1, 1]]), 0.01, np.kron(blocks, [[1, 0, 0]]))

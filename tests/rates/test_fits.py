@@ -97,6 +97,7 @@ def test_data_that_support_no_fit_get_none():
         ("threshold", made_up(scaling, rng, LEVELS - 0.02), "Add higher values"),
         ("threshold", made_up(scaling, rng, confirmed=False), "not confirmed"),
         ("threshold", made_up(lambda d, p: scaling(d, p) + 0.1 * (d == 9), rng), "do not lie on one curve"),
+        ("lambda", made_up(lambda d, _: 0.01 + 0.05 * (d == 9), rng, [0.01]), "do not lie on one curve"),
         ("lambda", made_up(lambda d, _: math.exp(-d), rng, [0.01]), "has no failure"),
     ]:
         with pytest.raises(NoFitError, match=message):

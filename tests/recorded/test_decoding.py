@@ -43,7 +43,7 @@ def test_the_answers_are_the_decoders_own():
     assert found.rows[0].failures == (found.predictions != FLIPS).sum() > 0 and not found.odd_detectors
     assert run("pruned-ml", dets=np.packbits(EVENTS, 1, "little"), obs=FLIPS[:, 0]) == found
     assert run("pruned-ml", measurements=written("m.b8", RAW, "measurements")) == found
-    assert run(dets=EVENTS).rows[0].wer is None
+    assert run(dets=EVENTS).rows[0].wer is run("ml", dets=EVENTS, obs=FLIPS, min_gap=1000).rows[0].wer is None
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -12,6 +12,8 @@ from qpcw_theory.recorded.firing import Firing
 from qpcw_theory.reporting.figures.files import COLOURS, literal
 from qpcw_theory.reporting.figures.rates import style
 
+_WIDEST = 20
+
 
 def _draw_curve(axes: Axes, point: Any, index: int) -> None:
     steps = [step for step in point.gap_curve if step.failures]
@@ -29,7 +31,9 @@ def _draw_curve(axes: Axes, point: Any, index: int) -> None:
 def _draw_calibration(axes: Axes, point: Any, index: int) -> None:
     """The shots whose gaps share a whole number, of those that have a failure."""
     gaps, *beyond = np.array([(step.min_gap, step.kept, step.failures) for step in point.gap_curve]).T
-    shots, failures = (np.bincount(gaps.astype(np.int64), -np.diff(counts, append=0)) for counts in beyond)
+    shots, failures = (
+        np.bincount(np.minimum(gaps, _WIDEST).astype(np.int64), -np.diff(counts, append=0)) for counts in beyond
+    )
     seen = np.flatnonzero(failures)
     rates, (lows, highs) = (
         failures[seen] / shots[seen],
@@ -37,10 +41,14 @@ def _draw_calibration(axes: Axes, point: Any, index: int) -> None:
     )
     axes.errorbar(seen + 0.5, rates, [rates - lows, highs - rates], linestyle="", capsize=2, **style(index))
     if not index:
-        line = np.linspace(0, min(20, seen.max(initial=0) + 2))
+        line = np.linspace(0, min(10, seen.max(initial=0) + 2))
         axes.plot(line, 1 / (1 + np.exp(line)), color="#777777", linestyle="--", label="a true gap between two classes")
         axes.legend(frameon=False)
-    axes.set(yscale="log", xlabel="gap", ylabel="share of the shots that fail")
+    axes.set(
+        yscale="log",
+        xlabel="gap" + f" (the last point has all from {_WIDEST} on)" * (_WIDEST in seen),
+        ylabel="share of the shots that fail",
+    )
     axes.set_title("How well the gap predicts failure", fontsize=10)
 
 

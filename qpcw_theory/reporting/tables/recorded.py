@@ -35,7 +35,7 @@ def decoded_table(result: Decoded) -> Table:
         for row in result.rows
     ]
     notes = [
-        "Without --obs there is no rate." if first.wer is None else "Rates are estimates, from the shots shown.",
+        "Without --obs there is no rate." if first.failures is None else "Rates are estimates, from the shots shown.",
         odd_detectors_text(result),
         ORDER_DEPENDENT * any(row.order_dependent for row in result.rows),
         *scope_notes(result.rows),
