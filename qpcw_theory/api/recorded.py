@@ -17,6 +17,7 @@ from decoders.specs import DecoderLike
 from qpcw_theory.api.arguments import TaskLike, as_list, task_of
 from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.formats.inputs import input_files
+from qpcw_theory.formats.loading import StimProgram
 from qpcw_theory.judging.experiment import Experiment, spec_of
 from qpcw_theory.recorded.decoding import Decoded, Sink, Wanted, decode_recording
 from qpcw_theory.recorded.recording import Given, Recording, parse_slice
@@ -37,7 +38,7 @@ def decode(
     obs: ShotsLike = None,
     measurements: ShotsLike = None,
     sweep: ShotsLike = None,
-    circuit: Any = None,
+    circuit: PathLike | StimProgram | None = None,
     in_format: str | None = None,
     shots: slice | str | None = None,
     min_gap: float | None = None,

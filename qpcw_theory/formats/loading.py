@@ -78,11 +78,11 @@ def load_code(
         name: what results call the code.
         noise: "uniform:P" or "si1000:P" for a circuit that has none, and with `rounds` also "phenomenological:P".
             Without ":P", `p` gives the strength. On a code: "bit-flip", "phase-flip" or "biased:eta=H".
+        noisy_ends: with `noise`, add it also to the wide MPPs that open or close the circuit.
         rounds: build a memory experiment of a code with so many, or with "d" as many as its distance. Of a Stim
             circuit or model, say how many it has.
         basis: that of the experiment: "z" by default, or "x".
         schedule: its layers of gates, as a file or as lists of [check, qubit]. By default they are searched for.
-        noisy_ends: with `noise`, add it also to the wide MPPs that open or close the circuit.
         postselect: the detectors or checks that discard a shot: text as for --postselect, a boolean mask, sinter's
             packed mask, or a function of index and coordinates. A `sinter.Task` brings its own.
         postselect_observables: those whose misprediction discards it, such as "L1,L2", or a mask.

@@ -51,9 +51,10 @@ def verify_codes(codes: Sequence[Any], budget: Budget, runner: Runner, *, with_g
     shown = [claim for claim in claims if codes or claim.status != "not-applicable"]
     ids = list(dict.fromkeys(claim.id for claim in claims))
 
-    def place(claim: Claim) -> tuple[int, int]:
+    def place(claim: Claim) -> tuple[bool, int, int]:
+        """Programs read the claims of a release by their places, so the remarks follow all of those."""
         statement = next((at for at, name in enumerate(STATEMENTS) if claim.id.startswith(name)), len(STATEMENTS))
-        return statement, ids.index(claim.id)
+        return claim.id in REMARKS, statement, ids.index(claim.id)
 
     return Verification(tuple(sorted(shown, key=place)))
 

@@ -71,12 +71,12 @@ def test_a_file_without_noise_loads_with_the_flag(qpcw, tmp_path):
 @pytest.mark.parametrize(
     ("source", "noise", "cause"),
     [
-        (PLAIN, "uniform", "needs a probability"),
+        (PLAIN, "uniform:", "needs a probability"),
         (PLAIN, "uniform:nan", "above 0"),
         (PLAIN, "si1000:0.2", "at most 0.5"),
         (PLAIN, "si100:0.01", "si1000"),
         (stim.Circuit("M(0.1) 0"), "uniform:0.01", "noise of its own"),
-        ("steane", "uniform:0.01", "for Stim circuits"),
+        ("steane", "uniform:0.01", "--rounds builds one"),
         (stim.DetectorErrorModel("error(0.1) D0"), "uniform:0.01", "detector error model, whose priors --scale"),
         (stim.Circuit("MPP Z0*Z1*Z2"), "uniform:0.01", "only the wide MPPs"),
     ],
@@ -91,7 +91,10 @@ def test_noise_on_a_file_that_is_no_circuit(qpcw, tmp_path):
     np.save(tmp_path / "code.npy", [[1, 1]])
     (tmp_path / "code.txt").write_text("XX\nZZ\n")
     for source in ("code.npz", "code.npy", "code.txt", "hgp:code.npy"):
-        assert "--noise is for Stim circuits, and this is not one" in qpcw(f"info {source} --noise uniform:0.01").err
+        assert (
+            "is a code. --rounds builds one"
+            in qpcw(f"info {source} --noise uniform:0.01" + " --layout xz" * source.endswith(".npy")).err
+        )
 
 
 ROUND = "MPP X0*X1*X2*X3 Z0*Z1*Z2*Z3"

@@ -4,6 +4,7 @@ import dataclasses
 import importlib
 import inspect
 import json
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -18,7 +19,7 @@ from qpcw_theory.codes.paulis import to_letters
 
 STORED = Path(__file__).with_name("0.1.0")
 INTERFACE, RESULTS = (json.loads((STORED / name).read_text()) for name in ("interface.json", "results.json"))
-FREE_TO_CHANGE = {"version", "seconds", "decoder_version"}
+FREE_TO_CHANGE = {"version", "seconds", "microseconds_per_shot", "decoder_version"}
 
 
 def in_a_copy(folder, qpcw):
@@ -51,7 +52,14 @@ def assert_holds(new, old, *, values=True, place=""):
         assert sum(new.values()) == sum(old.values()) and all(new[key] >= old[key] for key in set(old) - {"decoder"})
     elif place.endswith(".cause") and old == "decoder":
         assert new in ("decoder", "outweighed", "tied")
+    elif place == ".d_N_witness" and old:  # As the changelog says, shortest paths find others of the same weight.
+        assert len(new.split()) == len(old.split())
+    elif place.endswith("_arguments") and old:
+        assert all(now in (then, "shortest paths") for now, then in zip(new, old, strict=True))
     elif isinstance(old, dict):
+        if re.fullmatch(r"galois-d\w*-witness", str(old.get("id"))):
+            assert len(new["witness"].split()) == len(old["witness"].split())
+            old = old | {"witness": new["witness"]}
         for key in old:
             assert_holds(new[key], old[key], values=values and key not in FREE_TO_CHANGE, place=f"{place}.{key}")
     elif isinstance(old, list) and old and isinstance(old[0], dict):

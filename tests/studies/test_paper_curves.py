@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from qpcw_theory import Runner, compare, enumerate_failures, load_code
+from qpcw_theory import Runner, Task, compare, enumerate_failures, load_code
 from qpcw_theory.paper import published
 from qpcw_theory.paper.sampled_evidence import sector_floor
 from qpcw_theory.studies.rate_curves import QUICK, curve_below, rate_curve
@@ -18,10 +18,10 @@ def exact_rate(p):
 
 @pytest.mark.slow
 def test_a_loose_point_is_pursued_and_the_curve_goes_three_decades_on():
-    code = load_code("toric:3")
-    sharp, loose = rate_curve(code, "lp-pcwd", (0.05, 0.002), replace(QUICK, precision=0.25), 0, Runner())
+    task = Task("toric:3", "lp-pcwd")
+    sharp, loose = rate_curve(task, (0.05, 0.002), replace(QUICK, precision=0.25), Runner())
     assert sharp.estimated is None and loose.estimated.confirmed
-    below = curve_below(code, "lp-pcwd", 0.002, exact_rate(0.002), 0.25, 0, Runner())
+    below = curve_below(task.at(p=0.002), exact_rate(0.002), 0.25, Runner())
     assert [point.setting.p for point in below[:2]] == [6.32e-4, 2e-4]
     assert below[-1].wer_high <= exact_rate(0.002) / 1000 < below[-2].wer_high
     assert below[-1].bound_low <= exact_rate(below[-1].setting.p) <= below[-1].bound_high
