@@ -4,7 +4,7 @@ LOWEST_PYTHON ?= python3.11
 BIN := .venv/bin
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: report test quick versions newest lowest verify lint paper table slow coverage crosscheck benchmarks
+.PHONY: report test quick versions newest lowest verify lint paper table slow coverage crosscheck benchmarks breadth
 
 report: .venv/core
 	$(BIN)/qpcw report
@@ -56,6 +56,10 @@ coverage: .venv/installed
 # The cross-check against brute force, on cells in which every three values meet. CI has every pair.
 crosscheck: .venv/installed
 	QPCW_CROSSCHECK=all $(BIN)/pytest -q -n auto --maxprocesses 4 tests/crosscheck
+
+# Every command and decoder, on inputs of three sizes from a new seed.
+breadth: .venv/installed
+	$(BIN)/python benchmarks/breadth.py
 
 benchmarks: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[bench]"

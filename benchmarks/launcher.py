@@ -10,6 +10,8 @@ import sys
 import time
 
 started = time.perf_counter()
-output = subprocess.check_output(sys.argv[1:])
-seconds = time.perf_counter() - started
+run = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, check=False)
+seconds, output = time.perf_counter() - started, run.stdout
+if run.returncode != 3:  # An answer that is left undecided is an answer too.
+    run.check_returncode()
 print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024, json.loads(output)]))

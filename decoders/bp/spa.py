@@ -79,13 +79,13 @@ class SpaDecoder(BpDecoder):
         self._ratios = problem.priors / (1 - problem.priors)
         self.first_messages = self._ratios[self.graph.edge_columns]
         self.trusted_margins = spa_margins(self.graph, problem, self.max_iter)
+        self._degree = max(1, largest_degree(self.graph.check_starts), largest_degree(self.graph.column_starts))
         is_lattice = (np.diff(self.graph.check_starts) == 4).all() and (problem.sparse_checks.degrees == 2).all()
         self._prior_bits = float(np.abs(np.log2(self._ratios)).max(initial=0)) + 1 if is_lattice else np.inf
 
     def own_arrays(self) -> SpaArrays:
-        degree = max(1, largest_degree(self.graph.check_starts), largest_degree(self.graph.column_starts))
         bits = self._prior_bits
-        return SpaArrays(self._ratios, DOUBLES.allocate(3 * degree), DOUBLES.allocate(1), bits, np.array([bits]))
+        return SpaArrays(self._ratios, DOUBLES.allocate(3 * self._degree), DOUBLES.allocate(1), bits, np.array([bits]))
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
         _run(self.graph, lanes, self.own_arrays(), batch, outputs)

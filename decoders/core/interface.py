@@ -190,7 +190,7 @@ class Decoder(ABC):
                 f"syndrome must have shape ({self.problem.num_checks},), but it has {np.shape(syndrome)}; "
                 "decode_batch takes several."
             )
-        correction: Bits = self.decode_batch([syndrome])[0]
+        correction: Bits = self.decode_batch(np.asarray(syndrome)[None])[0]
         return correction
 
     def plain_syndrome(self, syndrome: Any) -> Bits | None:

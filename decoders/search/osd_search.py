@@ -28,6 +28,10 @@ _A_NAT, _STEPS_A_BIT, _BUCKETS = 1024, 8, 1024
 _NOISE_DRAWS, _ITERATIONS, _PATIENCE, _CLEAR_GAP = 1024, 5, 3, 4 * _A_NAT
 
 
+_NOISE = np.rint(np.log2(-np.log((np.arange(_NOISE_DRAWS) + 0.5) / _NOISE_DRAWS)) * _STEPS_A_BIT).astype(np.int64)
+"""Quantiles of Gumbel's distribution, negated."""
+
+
 class _Settings(NamedTuple):
     orders: int
     stretch: int
@@ -177,7 +181,6 @@ class OsdSearchDecoder(SearchDecoder):
 
     def search(self, syndromes: Packed) -> PackedDecoding:
         checks, shots, width = self.moves.checks, len(syndromes), len(self.moves.odds)
-        gumbel = -np.log(-np.log((np.arange(_NOISE_DRAWS) + 0.5) / _NOISE_DRAWS))
         own = _Orders(
             SINGLES.allocate(width, filled=False),
             np.empty(width, np.uint32),
@@ -185,7 +188,7 @@ class OsdSearchDecoder(SearchDecoder):
             np.tile(np.arange(width, dtype=np.uint32), (2, 1)),
             np.empty((1, width), np.uint32),
             np.empty(width, np.uint32),
-            np.rint(-gumbel * _STEPS_A_BIT / math.log(2)).astype(np.int64),
+            _NOISE,
             np.empty(width, np.uint32),
         )
         scratch = guide.messages_for(self._graph), search_for(elimination(checks, 0), checks), own

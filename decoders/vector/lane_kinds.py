@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from decoders.vector.lane_count import LANE_COUNT
 
 _CACHE_LINE = 64
+_MASKS = {bits: np.dtype(f"uint{bits}") for bits in (16, 32, 64)}
 
 
 class LaneKind(NamedTuple):
@@ -19,7 +20,7 @@ class LaneKind(NamedTuple):
     @property
     def mask(self) -> np.dtype[Any]:
         """An unsigned integer with a bit for each lane."""
-        return np.dtype(f"uint{max(16, self.width)}")
+        return _MASKS[max(16, self.width)]
 
     def allocate(self, rows: int, *, filled: bool = True) -> NDArray[Any]:
         """A (rows, width) array that starts on a cache line: of ones, if `filled`."""
