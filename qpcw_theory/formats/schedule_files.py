@@ -38,6 +38,8 @@ def _parsed(path: Path) -> Any:
         document = json.loads(decode_text(read_bytes(path)))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"this is not valid JSON: {error}.") from error
+    if isinstance(document, dict) and type(document.get("format", FORMAT)) is not int:
+        raise InputError(f'"format" must be a whole number without quotes, as in "format": {FORMAT}.')
     if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
         raise InputError(f"its format is {document['format']!r}, and this qpcw reads format {FORMAT}. Upgrade qpcw.")
     return document.get("layers") if isinstance(document, dict) else document
