@@ -14,7 +14,7 @@ from decoders.search.pruned_ml import BESIDE_BEST, IS_KEPT, Shots
 from qpcw_theory import Runner, Task, check, compare, load_code, to_json
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.judge import Judge
-from qpcw_theory.rates.optimum import beside
+from qpcw_theory.rates.optimum import beside, by_splitting
 from qpcw_theory.rates.optimum.by_shots import ByShots
 from qpcw_theory.rates.optimum.genie import unavoidable_shares
 from qpcw_theory.reporting.figures.rates import comparison_figure
@@ -146,6 +146,18 @@ def test_rare_failures_come_from_splitting(without_ml, monkeypatch):
     assert (optimum.method, optimum.kind) == ("splitting", "confirmed estimate")
     assert optimum.optimum_low <= compare("rotated:3", "ml", p=1e-6).rows[0].wer <= optimum.optimum_high
     assert optimum.is_within(0.4)
+
+
+@pytest.mark.parametrize("faults", [10, 25, 40])
+def test_the_optimum_of_a_window_is_below_that_of_the_whole(faults, monkeypatch):
+    monkeypatch.setattr(by_splitting, "_WHOLE_UP_TO", faults)
+    monkeypatch.setattr(by_splitting, "_WINDOW", faults)
+    whole = Experiment(Task(load_code(memory_circuit(rounds=3), sector=True), "osd-search").at(scale=0.1))
+    window = by_splitting.window_of(whole)
+    assert faults <= window.code.n < whole.code.n and set(window.problem(None).priors) <= set(
+        whole.problem(None).priors
+    )
+    assert compare(window.code, "ml").rows[0].wer < compare(whole.code, "ml").rows[0].wer
 
 
 def test_a_lower_end_of_zero_says_so_with_a_remedy():

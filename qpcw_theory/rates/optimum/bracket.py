@@ -16,6 +16,7 @@ class Optimum:
         why: if the ends are further apart than the precision allows, the cause and the remedy.
         swept, list_size: the failures that the lower end rests on, and the list of the trellis that swept them.
         unavoidable_share: an estimate of the share of the decoder's rate that this list shows to be unavoidable.
+        window: if the lower end comes from a part of the faults, their number.
     """
 
     setting: Setting
@@ -28,6 +29,7 @@ class Optimum:
     swept: int | None = None
     list_size: int | None = None
     unavoidable_share: float | None = None
+    window: int | None = None
 
     def is_within(self, precision: float) -> bool:
         """Whether some value is within a factor 1 + `precision` of both ends."""

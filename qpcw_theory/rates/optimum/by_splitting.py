@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 
 from decoders.search.pruned_ml import PrunedMlDecoder
+from qpcw_theory.circuits.error_model import ErrorModel
 from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
+from qpcw_theory.judging.task import Task
 from qpcw_theory.noise.walks import NO_SITE
 from qpcw_theory.rates.intervals import weighted_mean
 from qpcw_theory.rates.optimum import genie
@@ -28,6 +30,8 @@ from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
 
 _ROUTE, _REPLICAS, _ROUNDS, _FIRST_CHAINS, _FIRST_LIST = "weight", 16, 10, 8, 256
+_WHOLE_UP_TO, _WINDOW = 5000, 1700
+"""In faults. On a whole long circuit a replica takes minutes, and a list loses most errors."""
 
 
 class _SweptReplicas(Replicas):
@@ -55,6 +59,18 @@ class _SweptReplicas(Replicas):
         return {**sums, "swept": len(examples), "list_size": self._trellis.list_size}
 
 
+def window_of(experiment: Experiment) -> Experiment:
+    """Of a long circuit, the faults whose detectors all lie in the middle. To reveal the others only helps."""
+    problem = experiment.problem(None)
+    if problem.num_columns <= _WHOLE_UP_TO or experiment.code.noise_kind != "faults" or experiment.code.selection:
+        return experiment
+    checks, distances = problem.sparse_checks, np.zeros(problem.num_columns, np.int64)
+    np.maximum.at(distances, checks.columns, np.abs(checks.rows.astype(np.int64) - problem.num_checks // 2))
+    inside = np.flatnonzero(distances <= np.sort(distances)[_WINDOW - 1])
+    model = ErrorModel(problem.restricted_to(inside), name=experiment.code.name)
+    return Experiment(Task(model, experiment.setting.decoder, seed=experiment.setting.seed))
+
+
 class BySplitting:
     """It spends until `deadline` on the upper end at once, and opens and closes the experiment for that."""
 
@@ -67,7 +83,12 @@ class BySplitting:
         self.bracket = Optimum(experiment.setting, 0.0, rate.wer_high, "splitting", kind, swept=0)
 
     def rounds(self) -> Generator[None, None, None]:
-        spaces = [WalkSpace(self._experiment, None)]
+        window = window_of(self._experiment)
+        self.bracket = replace(self.bracket, window=None if window is self._experiment else window.code.n)
+        with window:
+            yield from self._rounds([WalkSpace(window, None)])
+
+    def _rounds(self, spaces: list[WalkSpace]) -> Generator[None, None, None]:
         if not spaces[0].free_odds.any():
             return
         with self._runner.results([(PilotRuns(spaces), (0,))]) as stream:

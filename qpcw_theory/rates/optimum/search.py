@@ -64,6 +64,10 @@ def _why(found: Optimum) -> str:
     start = "its lower end is 0, as " if found.optimum_low == 0 else ""
     if not found.swept:
         return f"{start}no failure was swept. A longer --time-limit or a higher noise would give some"
+    if found.kind.startswith("unconfirmed"):
+        return f"{start}the rate of {found.setting.decoder} is not confirmed. That takes a longer --time-limit"
+    if found.window:
+        return f"{start}only the {found.window:,} faults in the middle were swept. Fewer rounds would close in"
     if (found.unavoidable_share or 0) < 0.5:
         return (
             f"{start}a list of {found.list_size:,} shows {found.unavoidable_share or 0:.0%} of the failures of "
