@@ -26,7 +26,7 @@ def test_a_wrong_basis_fails_verify(qpcw, monkeypatch, code, space, spoil):
 
 
 def test_the_claims_follow_the_theorems():
-    assert [(claim.id, claim.status, claim.observed) for claim in verify("shor").claims[7:]] == [
+    assert [(claim.id, claim.status, claim.observed) for claim in verify("shor").claims[5:-2]] == [
         ("galois-B", "holds", 8),
         ("galois-N", "holds", 10),
         ("galois-d-witness", "holds", 3),
