@@ -17,7 +17,14 @@ from qpcw_theory.running.task import Chunk, Record
 
 _REVISION = 1
 UNKNOWN_WEIGHT = -1
+OTHER_SHOTS = 2**32
+"""Added to a seed, for the shots that choose a decoder. They must not be those that then measure it."""
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 256, 65536
+
+
+def next_weight(weight: int, heaviest: int) -> int:
+    """In a search for a weight at which failures are common."""
+    return min(heaviest, weight + 1 + weight // 6)
 
 
 def shot_chunks(start: int, stop: int) -> Iterator[Chunk]:

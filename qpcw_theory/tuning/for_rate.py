@@ -14,14 +14,12 @@ from qpcw_theory.judging.experiment import Experiment, spec_of
 from qpcw_theory.judging.task import Task
 from qpcw_theory.rates.comparison import ComparedRow, compare_tasks
 from qpcw_theory.rates.shot_notes import failing_shots
-from qpcw_theory.rates.shots import NotedShots, shot_chunks
+from qpcw_theory.rates.shots import OTHER_SHOTS, NotedShots, next_weight, shot_chunks
 from qpcw_theory.rates.splitting.walk_space import decode_work
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.tuning.goal import Goal, Measured, Tuning
 
 _FAILURES, _FEW_FAILURES, _MOST_WORK, _MOST_SHOTS, _PRECISION = 400, 40, 3e9, 2**18, 0.1
-_OTHER_SHOTS = 2**32
-"""Added to the seed of the search. The decoders keep the user's."""
 
 
 class ForRate(Goal):
@@ -44,14 +42,14 @@ class ForRate(Goal):
                 self._failing, self._shots = self._failures(self._start, most, None)
                 if len(self._failing) >= _FEW_FAILURES or weight == heaviest:
                     break
-                self._weight = weight = min(heaviest, weight + 1 + weight // 6)
+                self._weight = weight = next_weight(weight, heaviest)
         self.is_reached, self._of_start = len(self._failing) == 0, self._failing
         self._rival: Integers | None = self._failing
 
     def _failures(self, spec: DecoderSpec, most: int, rival: Integers | None) -> tuple[Integers, int]:
         """And the shots that it took. It ends plainly behind the `rival`, or, for the start, at enough failures."""
         failing, shots = np.zeros(0, np.int64), 0
-        with Experiment(replace(self._task, decoder=spec, seed=self._task.seed + _OTHER_SHOTS)) as experiment:
+        with Experiment(replace(self._task, decoder=spec, seed=self._task.seed + OTHER_SHOTS)) as experiment:
             task = NotedShots(experiment, self._weight)
             with self._runner.results(((task, chunk) for chunk in shot_chunks(0, most)), per_thread=2) as stream:
                 for (first, shots), record in stream:

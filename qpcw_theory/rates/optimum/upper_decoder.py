@@ -7,13 +7,11 @@ from dataclasses import replace
 from decoders.core.errors import LimitError
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.task import Task
-from qpcw_theory.rates.shots import Shots, ShotTotals, shot_chunks
+from qpcw_theory.rates.shots import OTHER_SHOTS, Shots, ShotTotals, next_weight, shot_chunks
 from qpcw_theory.rates.splitting.walk_space import decode_work
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 
 CANDIDATES = ("osd-search", "osd-search:orders=64", "pruned-ml", "pruned-ml:list_size=256")
-_OTHER_SHOTS = 2**32
-"""Added to the seed."""
 _PILOT_WORK, _LATER_WORK, _MOST_SHOTS = 4e9, 5e11, 4096
 _TELLING_RATE, _STEPS = 0.03, 16
 
@@ -31,7 +29,7 @@ def _telling_weight(experiment: Experiment, runner: Runner) -> int:
     chances = experiment.channel.chances.sum(axis=1)
     weight = int(chances.sum())
     for _ in range(_STEPS):
-        weight = min(int((chances > 0).sum()), weight + 1 + weight // 6)
+        weight = next_weight(weight, int((chances > 0).sum()))
         if _sample(experiment, weight, 512, runner).failures >= _TELLING_RATE * 512:
             break
     return weight
@@ -41,7 +39,7 @@ def upper_decoder(task: Task, deadline: float, runner: Runner) -> Task:
     """The one that promises the narrowest bracket: a slower one fails less, but leaves fewer failures to count."""
     works: dict[Experiment, float] = {}
     for label in CANDIDATES:
-        pilot = replace(task, decoder=label, criterion=None, seed=task.seed + _OTHER_SHOTS)
+        pilot = replace(task, decoder=label, criterion=None, seed=task.seed + OTHER_SHOTS)
         with suppress(LimitError), Experiment(pilot) as experiment:
             works[experiment] = decode_work(experiment)
     if not works:
