@@ -6,7 +6,7 @@ import math
 import os
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,23 +23,32 @@ from qpcw_theory.formats.loading import CodeLike
 from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import spec_of
 from qpcw_theory.judging.task import Task
-from qpcw_theory.paper.exact_evidence import exact_evidence
-from qpcw_theory.paper.pages import paper_pages
-from qpcw_theory.paper.sampled_evidence import DEEP, sampled_evidence
 from qpcw_theory.reporting.from_data import Pages, own_pages, table_pages
 from qpcw_theory.reporting.json_output import FORMAT, to_json
 from qpcw_theory.reporting.pages.document import render
 from qpcw_theory.reporting.tables.table import Table
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.studies.own_study import ReportOptions, own_study
-from qpcw_theory.studies.rate_curves import QUICK
 from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
 from qpcw_theory.theorems.verdicts import Status
 from qpcw_theory.writing.report_folder import DATA, MARKDOWN, PAGE, ReportFolder, subject_of
 
 _PRECISION, _SECONDS, _DRAWING_SECONDS = 0.25, {False: 180.0, True: 3600.0}, 10.0
 _LONGEST_NAME = 60
-_PAGES = {"paper": paper_pages, "table": table_pages, "own": own_pages}
+
+
+def _paper() -> Any:
+    """It takes half a second to import, which a report on a user's code is spared."""
+    from qpcw_theory.paper import study
+
+    return study
+
+
+_PAGES: dict[str, Callable[[Any], Pages]] = {
+    "paper": lambda data: _paper().paper_pages(data),
+    "table": table_pages,
+    "own": own_pages,
+}
 """Each draws from the content of a data.json, and nothing else."""
 
 Subjects = Sequence[Sequence[Task]]
@@ -121,8 +130,7 @@ def report(
                 subjects, report_options, started + max(seconds / 2, 0.95 * seconds - drawing), runner
             )
         else:
-            data["exact"] = exact_evidence(full=full, runner=runner)
-            data["sampled"] = sampled_evidence(DEEP if full else QUICK, seed, runner)
+            data |= _paper().evidence(full=full, seed=seed, runner=runner)
     return _write(data, folder)
 
 

@@ -2,21 +2,26 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from functools import cached_property, partial
+from typing import ClassVar, Self
 
 import numpy as np
 
 from decoders.bp.engine import Batch, LaneState, Outputs, lane_state
 from decoders.bp.tanner_graph import tanner_graph
-from decoders.core.arrays import Floats, Packed, word_count
+from decoders.bp.windows import FEWEST_CHECKS, Run, Windows
+from decoders.core.arrays import Floats, Integers, Packed, word_count
 from decoders.core.c_library import log, log1p
 from decoders.core.errors import require_integer
 from decoders.core.interface import Decoder, PackedDecoding, Stage
 from decoders.core.problem import DecodingProblem
+from decoders.core.sparse import SparseBits
 from decoders.core.traits import Traits, traits_of
 from decoders.vector.lane_kinds import DOUBLES
 
 MAX_ITERATIONS = 1_000_000
+QUIET_PRIOR, _QUIET_MARGIN = 0.45, 0.1
+"""A bit with such a prior passes such a margin for as long as no unsatisfied check sways it."""
 _BELIEFS_AT_ONCE, _MOST_BELIEFS, _ENOUGH_SHOTS = 2**20, 2**24, 1024
 
 
@@ -53,8 +58,55 @@ class BpDecoder(Decoder):
         ones = self.pseudocodewords(beliefs)
         return log1p(-ones) - log(ones)
 
+    def __copy__(self) -> Self:
+        """Without what was cached, since a copy is made to be changed."""
+        twin, kind = object.__new__(type(self)), type(self)
+        vars(twin).update(
+            {key: own for key, own in vars(self).items() if type(getattr(kind, key, 0)) is not cached_property}
+        )
+        return twin
+
+    @property
+    def stays_quiet(self) -> bool:
+        """Whether it floods, and on a syndrome of zeros no message speaks for a 1. If so, it has `keep_columns`."""
+        return False
+
+    def keep_columns(self, columns: Integers) -> None:
+        """Cut what a copy has for each column down to these. Its `graph` is already theirs."""
+        raise NotImplementedError
+
+    @cached_property
+    def _windows(self) -> Windows | None:
+        problem = self.problem
+        if problem.num_checks < FEWEST_CHECKS or not (self.is_built_in and self.stays_quiet):
+            return None
+        trusted = int(np.argmin(np.append(self.trusted_margins < _QUIET_MARGIN, False)))
+        windows = Windows(problem.sparse_checks, trusted, copy.copy(self)._restricted)
+        return windows if windows.iterations and (problem.priors <= QUIET_PRIOR).all() else None
+
+    def _restricted(self, checks: SparseBits, columns: Integers, iterations: int) -> Run:
+        part, problem = copy.copy(self), DecodingProblem(checks, self.problem.priors[columns])
+        vars(part).update(problem=problem, graph=tanner_graph(problem), max_iter=iterations)
+        part.keep_columns(columns)
+        return partial(part.run_whole, detailed=False)
+
     def run(self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False) -> Outputs:
         """The engine's raw outputs. `detailed` asks for beliefs."""
+        if not self._windows or (detailed and not unconverged_only):
+            return self.run_whole(syndromes, detailed=detailed, unconverged_only=unconverged_only)
+        outputs = self._outputs(len(syndromes), detailed, unconverged_only)
+        if (rest := self._windows.settle(syndromes, outputs)).size:
+            found = self.run_whole(syndromes[rest], detailed=detailed, unconverged_only=unconverged_only)
+            if len(rest) == len(syndromes):
+                return found
+            for own, part in zip(outputs[:4], found[:4], strict=True):
+                own[rest] = part
+            if detailed:
+                outputs.beliefs[rest[~found.converged]] = found.beliefs[~found.converged]
+        return outputs
+
+    def run_whole(self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False) -> Outputs:
+        """`run`, with no window."""
         lanes, batch, outputs = self.arrays(syndromes, detailed=detailed, unconverged_only=unconverged_only)
         self.run_lanes(lanes, batch, outputs)
         return outputs
@@ -78,25 +130,30 @@ class BpDecoder(Decoder):
         """See `Batch`."""
         return -1
 
-    def arrays(
-        self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False, suspects: bool = False
-    ) -> tuple[LaneState, Batch, Outputs]:
-        shots, columns = len(syndromes), self.problem.num_columns
-        outputs = Outputs(
-            corrections=np.empty((shots, word_count(columns)), np.int64),
+    def _outputs(self, shots: int, detailed: bool, unconverged_only: bool, suspects: bool = False) -> Outputs:
+        columns = self.problem.num_columns
+        return Outputs(
+            corrections=np.empty((shots, words := word_count(columns)), np.int64),
             iterations=np.empty(shots, np.int64),
             converged=np.empty(shots, np.bool_),
             sensitive=np.empty(shots, np.bool_),
             beliefs=np.empty((shots if detailed else 0, columns)),
             unconverged_only=unconverged_only,
-            suspects=np.zeros((shots if suspects else 0, word_count(columns)), np.int64),
+            suspects=np.zeros((shots if suspects else 0, words), np.int64),
         )
+
+    def arrays(
+        self, syndromes: Packed, *, detailed: bool, unconverged_only: bool = False, suspects: bool = False
+    ) -> tuple[LaneState, Batch, Outputs]:
         zero = self.zero_iterations(beliefs_wanted=suspects or (detailed and not unconverged_only))
         batch = Batch(np.ascontiguousarray(syndromes), self.first_messages, self.max_iter, self.trusted_margins, zero)
-        lanes = lane_state(
-            self.graph, self.lane_kind, keep_beliefs=detailed or suspects or self.remembers, suspects=suspects
+        keep = detailed or suspects or self.remembers
+        lanes = self.scratch.space(
+            len(syndromes),
+            (keep, suspects),
+            lambda: lane_state(self.graph, self.lane_kind, keep_beliefs=keep, suspects=suspects),
         )
-        return lanes, batch, outputs
+        return lanes, batch, self._outputs(len(syndromes), detailed, unconverged_only, suspects)
 
     def decoding(self, outputs: Outputs, *, detailed: bool) -> PackedDecoding:
         if not detailed:

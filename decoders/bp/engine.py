@@ -155,8 +155,9 @@ def restarted(fresh: Lanes, row: Lanes, start: Lanes) -> Lanes:
 
 
 @inlined
-def _refill(lanes: LaneState, batch: Batch, started: int) -> None:
-    if started & (started - 1):
+def _refill(lanes: LaneState, batch: Batch, started: int, vacant: int) -> None:
+    """Idle lanes start anew too, so that no shot is slowed by what an earlier one left in them."""
+    if started and vacant & (vacant - 1):
         fresh = load(lanes.registers, FRESH)
         for edge in range(len(batch.first_messages)):
             store(lanes.messages, edge, restarted(fresh, load(lanes.messages, edge), splat(batch.first_messages[edge])))
@@ -279,7 +280,7 @@ def lane_engine(
                 return
             last = _count_iteration(lanes, batch, fresh)
             started = lanes.counters[STARTED] = fresh & active
-            _refill(lanes, batch, started)
+            _refill(lanes, batch, started, fresh)
             while started:
                 prepare_lane(graph, lanes, own, batch, lowest_bit(started))
                 started &= started - 1

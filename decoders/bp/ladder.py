@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.bp.bp_decoder import BpDecoder
+from decoders.bp.engine import Outputs
 from decoders.bp.min_sum import MinSumDecoder
 from decoders.bp.min_sum_exact import ExactMinSum, exact_factors
 from decoders.bp.spa import SpaDecoder
@@ -16,10 +17,12 @@ from decoders.bp.spa_wide import WideSpa
 from decoders.bp.tanner_graph import has_lone_check, largest_degree
 from decoders.core.arrays import Flags, Packed, pack, unpack
 from decoders.core.interface import Decoder
+from decoders.vector.lane_kinds import DOUBLES
 
-WIDTHS = (2, 3, 5)
-"""The doubles in a number, on each wide rung of the SPA."""
-_USEFUL_MARGIN = 2.0**-4
+MARGINS = (2.0**-9, 2.0**-48, 2.0**-90)
+"""What each wide rung of the SPA aims at. The first goes only a little past the iterations that doubles took."""
+_SPARE_ITERATIONS = 2
+_USEFUL_MARGIN = 2.0**-2
 _REMEMBERED_SYNDROMES = 4096
 
 
@@ -55,35 +58,41 @@ class Ladder:
 
     def __init__(self, decoder: BpDecoder) -> None:
         self._problem = problem = decoder.problem
-        self._rungs: list[Callable[[], BpDecoder]] = []
+        self._wide: Callable[[], WideSpa] | None = None
         self._last: Callable[[], BallSpa | ExactMinSum]
         if isinstance(decoder, MinSumDecoder):
             self._first: BpDecoder = in_units(decoder)
             self._last = cache(partial(ExactMinSum, decoder))
         else:
             self._first, self._last = decoder, cache(partial(BallSpa, problem, decoder.max_iter))
-            self._rungs = [cache(partial(WideSpa, problem, max_iter=decoder.max_iter, words=words)) for words in WIDTHS]
+            self._wide = cache(partial(WideSpa, problem))
         self._settled = lru_cache(_REMEMBERED_SYNDROMES)(self._settle)
 
     def decode(self, syndromes: Packed) -> ExactDecoding:
         """The syndromes must be those of errors."""
         result = self._first.run(syndromes, detailed=False)
         doubtful = result.sensitive
-        for build in self._rungs:
-            if not doubtful.any():
-                break
-            # A shot that ran long on the rung before will probably outrun the reach of a narrow one.
-            rung = build()
-            shots = np.flatnonzero(doubtful & (rung.trusted_margins[result.iterations - 1] < _USEFUL_MARGIN))
-            if shots.size:
-                rerun = rung.run(syndromes[shots], detailed=False)
-                result.corrections[shots], result.iterations[shots] = rerun.corrections, rerun.iterations
-                result.converged[shots], doubtful[shots] = rerun.converged, rerun.sensitive
+        for margin in MARGINS:
+            if self._wide and doubtful.any():
+                self._climb(self._wide(), syndromes, result, margin)
         for shot in np.flatnonzero(doubtful):
             if run := self._settled(syndromes[shot].tobytes()):
                 doubtful[shot], result.converged[shot] = False, run.correction is not None
                 result.corrections[shot] = 0 if run.correction is None else pack(run.correction[None])[0]
         return ExactDecoding(result.corrections, result.converged, doubtful)
+
+    def _climb(self, wide: WideSpa, syndromes: Packed, result: Outputs, margin: float) -> None:
+        """Shots that took about as long share the lanes."""
+        most, doubtful = self._first.max_iter, np.flatnonzero(result.sensitive)
+        doubtful = doubtful[np.argsort(-result.iterations[doubtful], kind="stable")]
+        for shots in np.split(doubtful, range(DOUBLES.width, len(doubtful), DOUBLES.width)):
+            took = result.iterations[shots]
+            iterations = min(most, int(took[0]) + _SPARE_ITERATIONS) if margin == MARGINS[0] else most
+            if wide.plan(iterations, margin)[1][took[-1] - 1] < _USEFUL_MARGIN:
+                rerun = wide.run(syndromes[shots], iterations, margin)
+                settled = ~rerun.sensitive & (rerun.converged | (iterations == most))
+                for own, found in zip(result[:4], rerun[:4], strict=True):
+                    own[shots[settled]] = found[settled]
 
     def _settle(self, syndrome: bytes) -> SettledRun | None:
         return self._last().run(unpack(np.frombuffer(syndrome, np.int64)[None], self._problem.num_checks)[0])

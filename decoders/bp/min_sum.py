@@ -18,7 +18,7 @@ from decoders.bp.min_sum_serial import run_serial
 from decoders.bp.rounding import min_sum_margins
 from decoders.bp.single_shot import Legs, SingleShot
 from decoders.bp.tanner_graph import has_lone_check, in_column_order, largest_degree
-from decoders.core.arrays import Bits, BitsLike, Floats, Packed
+from decoders.core.arrays import Bits, BitsLike, Floats, Integers, Packed
 from decoders.core.c_library import logistic, scalar_logs
 from decoders.core.errors import InputError, require_integer
 from decoders.core.keywords import Peer
@@ -85,6 +85,20 @@ class LlrDecoder(BpDecoder):
             self.symmetric = False
         else:
             self.trusted_margins = np.full(self.max_iter, _BETWEEN_INTEGERS)
+
+    @property
+    def stays_quiet(self) -> bool:
+        """Only the flooding schedule is `symmetric`."""
+        return (
+            self.symmetric
+            and not self.arithmetic.is_integer
+            and bool(((self.strengths >= 0) & (self.strengths <= 1)).all())
+        )
+
+    def keep_columns(self, columns: Integers) -> None:
+        self.llrs, self.column_priors = self.llrs[columns], self.column_priors[columns]
+        self.strengths, self._is_6_by_3 = self.strengths[columns], False
+        self.first_messages = self.column_priors[self.graph.edge_columns]
 
     def own_arrays(self, strengths: Numbers | None = None, memories: Floats = _NO_MEMORIES) -> MinSumArrays:
         arithmetic, factors = self.arithmetic, self.own_factors
@@ -230,12 +244,10 @@ class MinSumDecoder(LlrDecoder, StandIn):
         )
 
     def decode(self, syndrome: Any) -> Bits:
-        if (
-            type(self) is MinSumDecoder
-            and (single := self.single_shot)
-            and (bits := self.plain_syndrome(syndrome)) is not None
-        ):
-            correction = np.zeros(len(self.llrs), np.uint8)
-            if single.run(bits, correction, np.empty(len(correction))) >= 0:
-                return self.as_peer_returns(correction, syndrome)
         return self.as_peer_returns(super().decode(syndrome), syndrome)
+
+    def decode_alone(self, syndrome: Bits) -> Bits:
+        correction = np.zeros(len(self.llrs), np.uint8)
+        if (single := self.single_shot) and single.run(syndrome, correction, np.empty(len(correction))) >= 0:
+            return correction
+        return super().decode_alone(syndrome)

@@ -247,12 +247,11 @@ class RelayDecoder(StagedDecoder, StandIn):
         self._later_legs = _LaterLegs(first, later, self._strengths, legs)
         super().__init__(first, self._later_legs)
 
-    def decode(self, syndrome: Any) -> Bits:
-        if type(self) is RelayDecoder and (bits := self.plain_syndrome(syndrome)) is not None:
-            correction = np.zeros(self.problem.num_columns, np.uint8)
-            if self._later_legs.run_alone(bits, correction, np.empty(len(correction))) >= 0:
-                return correction
-        return super().decode(syndrome)
+    def decode_alone(self, syndrome: Bits) -> Bits:
+        correction = np.zeros(self.problem.num_columns, np.uint8)
+        if self._later_legs.run_alone(syndrome, correction, np.empty(len(correction))) >= 0:
+            return correction
+        return super().decode_alone(syndrome)
 
     @property
     def explicit_gammas(self) -> Floats:

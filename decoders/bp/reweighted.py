@@ -40,7 +40,9 @@ class _Retries(LaterStage):
                 break
             lanes, batch, retry = self._spa.arrays(syndromes[pending], detailed=detailed)
             reweighting = self._reweighting._replace(trial=number)
-            run_reweighted(self._spa.graph, lanes, self._spa.own_arrays(), batch, retry, reweighting=reweighting)
+            run_reweighted(
+                self._spa.graph, lanes, self._spa.own_arrays(len(pending)), batch, retry, reweighting=reweighting
+            )
             outputs.corrections[pending] = retry.corrections
             outputs.iterations[pending] += retry.iterations
             if detailed:

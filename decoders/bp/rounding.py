@@ -1,5 +1,7 @@
 """How far a kernel's beliefs can be from those of exact arithmetic. docs/proofs.md derives this."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from decoders.bp.spa_variables import TIE
@@ -35,12 +37,25 @@ def spa_margins(graph: TannerGraph, problem: DecodingProblem, max_iter: int) -> 
     return accumulated(step, column_degree - 1, max_iter) + 2 * (variable_error + TIE)
 
 
-def wide_spa_margins(graph: TannerGraph, roundoff: float, max_iter: int) -> Floats:
-    """The same bound for messages that are pairs, each of whose products and sums is off by at most `roundoff`."""
+def _wide_spa_steps(graph: TannerGraph) -> tuple[int, int, int]:
+    """In roundoffs, what an iteration adds to a belief and what its last step does; and by how much errors grow."""
     check_degree, column_degree = largest_degree(graph.check_starts), max(2, largest_degree(graph.column_starts))
-    check_error, variable_error = 4 * check_degree * roundoff, 2 * (column_degree + 1) * roundoff
-    beliefs = accumulated(column_degree * (check_error + variable_error), column_degree - 1, max_iter) + variable_error
-    return 4.1 * beliefs + 2.0**-96
+    variable = 2 * (column_degree + 2)
+    return column_degree * (4 * check_degree + variable), variable, column_degree - 1
+
+
+def wide_spa_margins(graph: TannerGraph, roundoffs: Floats) -> Floats:
+    """The same bound for messages that are pairs. `roundoffs` bound each iteration's operations, and never fall."""
+    step, variable, growth = _wide_spa_steps(graph)
+    beliefs = accumulate((step * roundoffs).tolist(), lambda error, added: growth * error + added)
+    return np.asarray(4.1 * (np.array(list(beliefs)) + variable * roundoffs) + 2.0**-96)
+
+
+def wide_spa_roundoffs(graph: TannerGraph, margin: float, iterations: int) -> Floats:
+    """For each iteration, the roundoff with which it alone would add `margin` to the last of those margins."""
+    step, _, growth = _wide_spa_steps(graph)
+    with np.errstate(under="ignore"):
+        return np.asarray(margin / (4.1 * step) * float(growth) ** -np.arange(iterations)[::-1])
 
 
 def min_sum_margins(

@@ -11,7 +11,7 @@ from decoders.bp.rounding import spa_margins
 from decoders.bp.spa_checks import update_check, update_tame_check
 from decoders.bp.spa_variables import CLAMP, SpaArrays, end_iteration, update_tame_variable, update_variable
 from decoders.bp.tanner_graph import TannerGraph, largest_degree
-from decoders.core.arrays import Floats, Packed
+from decoders.core.arrays import Floats, Integers, Packed
 from decoders.core.c_library import log
 from decoders.core.interface import PackedDecoding
 from decoders.core.problem import DecodingProblem
@@ -83,12 +83,20 @@ class SpaDecoder(BpDecoder):
         is_lattice = (np.diff(self.graph.check_starts) == 4).all() and (problem.sparse_checks.degrees == 2).all()
         self._prior_bits = float(np.abs(np.log2(self._ratios)).max(initial=0)) + 1 if is_lattice else np.inf
 
-    def own_arrays(self) -> SpaArrays:
-        bits = self._prior_bits
-        return SpaArrays(self._ratios, DOUBLES.allocate(3 * self._degree), DOUBLES.allocate(1), bits, np.array([bits]))
+    @property
+    def stays_quiet(self) -> bool:
+        return True
+
+    def keep_columns(self, columns: Integers) -> None:
+        self._ratios, self._prior_bits = self._ratios[columns], np.inf
+        self.first_messages = self._ratios[self.graph.edge_columns]
+
+    def own_arrays(self, shots: int) -> SpaArrays:
+        rows = self.scratch.space(shots, "rows", lambda: (DOUBLES.allocate(3 * self._degree), DOUBLES.allocate(1)))
+        return SpaArrays(self._ratios, *rows, self._prior_bits, np.array([self._prior_bits]))
 
     def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
-        _run(self.graph, lanes, self.own_arrays(), batch, outputs)
+        _run(self.graph, lanes, self.own_arrays(len(batch.syndromes)), batch, outputs)
 
     def pseudocodewords(self, beliefs: Floats) -> Floats:
         return _probabilities(beliefs)
@@ -98,4 +106,6 @@ class SpaDecoder(BpDecoder):
 
     def decode_packed(self, syndromes: Packed, *, detailed: bool = False) -> PackedDecoding:
         outputs = self.run(syndromes, detailed=detailed)
-        return replace(self.decoding(outputs, detailed=detailed), sensitive=outputs.sensitive)
+        if not detailed:
+            return PackedDecoding(outputs.corrections, outputs.iterations, sensitive=outputs.sensitive)
+        return replace(self.decoding(outputs, detailed=True), sensitive=outputs.sensitive)

@@ -1,25 +1,40 @@
 """The SPA in wide arithmetic on lanes: no clamp, exact priors, and the rounding bound at a smaller roundoff.
 
 A message is an unnormalised pair (P(0), P(1)), so nothing divides and a certain bit is an exact zero.
-Pair k of an array is its numbers 2k and 2k + 1.
+Pair k of an array is its numbers 2k and 2k + 1. An error has less time to grow the later it is made, so the numbers get
+shorter as a run goes on.
 """
 
+from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from decoders.bp.bp_decoder import BpDecoder
-from decoders.bp.engine import Batch, LaneState, Outputs, decide, flooding, lane_engine
-from decoders.bp.rounding import wide_spa_margins
-from decoders.bp.tanner_graph import Column, TannerGraph, largest_degree
-from decoders.core.arrays import Floats
+from decoders.bp.engine import Batch, LaneState, Outputs, decide, flooding, lane_engine, lane_state
+from decoders.bp.rounding import wide_spa_margins, wide_spa_roundoffs
+from decoders.bp.tanner_graph import Column, TannerGraph, largest_degree, tanner_graph
+from decoders.core.arrays import Floats, Packed, word_count
 from decoders.core.problem import DecodingProblem
 from decoders.vector.float_mode import flush_to_zero, restore_mode
 from decoders.vector.jit import compiled, inlined
 from decoders.vector.lane_kinds import DOUBLES
 from decoders.vector.lanes import Lanes, absolute, greater, load, maximum, minimum, select, splat, store
-from decoders.vector.wide import Wide, aligned, load_wide, plus, relative_error, rescaled, store_wide, times, to_wide
+from decoders.vector.wide import (
+    Wide,
+    aligned,
+    load_wide,
+    relative_error,
+    rescaled,
+    shortening_error,
+    store_wide,
+    sum_of_products,
+    times,
+    to_wide,
+)
 
+WIDTHS = (1, 2, 3, 5)
+"""The doubles that a number may have."""
 _LARGEST_GAP = 2.0**30
 """Exponents are doubles. Below this, no sum of a million of them is rounded."""
 _AFTER, _RESULT, _FIRST_PREFIX = range(3)
@@ -55,9 +70,11 @@ def _combine(own: _WideArrays, to: int, first: int, others: Floats, second: int,
     scratch, like = own.scratch, own.like
     zero, one = load_wide(scratch, 2 * first, like), load_wide(scratch, 2 * first + 1, like)
     for value in range(2):
-        result = times(zero if parity or not value else one, load_wide(others, 2 * second + value, like))
+        same = load_wide(others, 2 * second + value, like)
         if parity:
-            result = plus(result, times(one, load_wide(others, 2 * second + 1 - value, like)))
+            result = sum_of_products(zero, same, one, load_wide(others, 2 * second + 1 - value, like))
+        else:
+            result = times(one if value else zero, same)
         store_wide(scratch, 2 * to + value, result)
 
 
@@ -133,15 +150,7 @@ def _update_variable(graph: TannerGraph, lanes: LaneState, own: _WideArrays, col
     return minimum(margin, _decide(lanes, column.number, zero, one))
 
 
-@inlined
-def _load_priors(graph: TannerGraph, _lanes: LaneState, own: _WideArrays, _batch: Batch, lane: int) -> None:
-    rows = 2 * len(own.like)
-    for edge in range(len(graph.edge_columns)):
-        for row in range(rows):
-            own.messages[edge * rows + row, lane] = own.priors[graph.edge_columns[edge], row]
-
-
-_engine = lane_engine(flooding(_update_check, _update_variable), _load_priors)
+_engine = lane_engine(flooding(_update_check, _update_variable))
 
 
 @compiled
@@ -151,32 +160,57 @@ def _run(graph: TannerGraph, lanes: LaneState, own: _WideArrays, batch: Batch, o
     restore_mode(previous_mode)
 
 
-class WideSpa(BpDecoder):
-    """One rung of the ladder: `words` doubles a number. The syndromes must be those of errors."""
+class WideSpa:
+    """The syndromes must be those of errors."""
 
-    def __init__(self, problem: DecodingProblem, *, max_iter: int, words: int) -> None:
-        super().__init__(problem, max_iter=max_iter)
-        self.trusted_margins = wide_spa_margins(self.graph, relative_error(words), self.max_iter)
+    def __init__(self, problem: DecodingProblem) -> None:
+        self._graph, self._columns = tanner_graph(problem), problem.num_columns
         classes, exact = problem.prior_classes(), problem.exact_priors()
         distinct = [exact[column] for column in np.unique(classes, return_index=True)[1]]
-        pairs = [to_wide(1 - prior, words) + to_wide(prior, words) for prior in distinct]
-        self._words, self._priors = words, np.array(pairs).reshape(-1, 2 * words + 2)[classes]
+        pairs = [[to_wide(half, WIDTHS[-1]) for half in (1 - prior, prior)] for prior in distinct]
+        self._priors = np.array(pairs).reshape(-1, 2, WIDTHS[-1] + 1)[classes]
+        self._roundoffs = np.array([max(relative_error(words), shortening_error(words)) for words in WIDTHS])
+        self.plan = lru_cache(1024)(self._plan)
 
-    def run_lanes(self, lanes: LaneState, batch: Batch, outputs: Outputs) -> None:
-        graph, rows, unit = self.graph, 2 * self._words + 2, [1.0] + [0.0] * (self._words - 1)
+    def _plan(self, iterations: int, margin: float) -> tuple[list[int], Floats]:
+        """The fewest words for each iteration that keep its share of the last margin small, and every margin."""
+        allowed = wide_spa_roundoffs(self._graph, margin, iterations)
+        choices = (self._roundoffs[:-1] > allowed[:, None]).sum(axis=1)
+        return [WIDTHS[choice] for choice in choices], wide_spa_margins(self._graph, self._roundoffs[choices])
+
+    def run(self, syndromes: Packed, iterations: int, margin: float) -> Outputs:
+        """Up to one shot a lane, for up to so many iterations."""
+        graph, (widths, margins), shots = self._graph, self.plan(iterations, margin), len(syndromes)
+        total, done, running = self._outputs(shots), 0, np.ones(shots, np.bool_)
+        lanes = lane_state(graph, DOUBLES, keep_beliefs=False, suspects=False)
+        messages = self._priors[graph.edge_columns][..., None]
+        for words, same in groupby(widths):
+            steps, part, kept = len(list(same)), self._outputs(shots), [*range(words), -1]
+            own = self._arrays(kept)
+            shortened, messages = messages[:, :, kept], own.messages.reshape(-1, 2, words + 1, DOUBLES.width)
+            messages[:] = shortened
+            _run(graph, lanes, own, Batch(syndromes, np.zeros(0), steps, margins[done:], -1), part)
+            total.corrections[running], total.converged[running] = part.corrections[running], part.converged[running]
+            total.iterations[running] = done + part.iterations[running]
+            total.sensitive[running] |= part.sensitive[running]
+            done, running = done + steps, running & ~part.converged
+            if not running.any():
+                break
+        return total
+
+    def _outputs(self, shots: int) -> Outputs:
+        corrections, flags = np.zeros((shots, word_count(self._columns)), np.int64), np.zeros((2, shots), np.bool_)
+        return Outputs(
+            corrections, np.zeros(shots, np.int64), flags[0], flags[1], np.zeros((0, 0)), False, corrections[:0]
+        )
+
+    def _arrays(self, kept: list[int]) -> _WideArrays:
+        graph, rows, unit = self._graph, 2 * len(kept), [1.0] + [0.0] * (len(kept) - 2)
         degree = max(largest_degree(graph.check_starts), largest_degree(graph.column_starts))
-        own = _WideArrays(
-            messages=DOUBLES.allocate(rows * len(graph.edge_columns)),
-            priors=self._priors,
+        return _WideArrays(
+            messages=DOUBLES.allocate(rows * len(graph.edge_columns), filled=False),
+            priors=np.ascontiguousarray(self._priors[:, :, kept]).reshape(-1, rows),
             scratch=DOUBLES.allocate(rows * (_FIRST_PREFIX + degree + 1)),
             certain=np.array([[*unit, 0.0, *unit, -np.inf]]),
-            like=(0,) * (self._words + 1),
+            like=(0,) * len(kept),
         )
-        own.messages.reshape(-1, rows, DOUBLES.width)[:] = self._priors[graph.edge_columns][
-            :, :, None
-        ]  # For idle lanes.
-        _run(graph, lanes, own, batch, outputs)
-
-    def pseudocodewords(self, beliefs: Floats) -> Floats:
-        """Only the hard decision: the beliefs are kept as far as that needs them."""
-        return np.asarray((1 + np.sign(beliefs)) / 2)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -11,10 +12,14 @@ from decoders.core.arrays import Bits, Flags, Floats, Integers, Packed, as_bits,
 from decoders.core.errors import InputError
 from decoders.core.keywords import PRIORS
 from decoders.core.problem import DecodingProblem
+from decoders.core.scratch import Scratch
 from decoders.core.stim_models import problem_from_model
 from decoders.core.traits import Traits
 
 _BYTE = np.dtype(np.uint8)
+_REMEMBERED_BYTES, _BYTES_AN_ENTRY = 2**22, 256
+_FEW_CHECKS, _MANY_SHOTS = 24, 256
+"""Such a batch repeats its syndromes."""
 
 
 @dataclass(frozen=True)
@@ -185,6 +190,13 @@ class Decoder(ABC):
 
     def decode(self, syndrome: Any) -> Bits:
         """One syndrome, (m,), to one correction, uint8 (n,)."""
+        if (answers := self._answers) is not None and (bits := self._plain_syndrome(syndrome)) is not None:
+            if (known := answers.get(key := bits.tobytes())) is not None:
+                return known.copy()
+            found = self.decode_alone(bits)
+            if len(answers) * (len(key) + len(found) + _BYTES_AN_ENTRY) < _REMEMBERED_BYTES:
+                answers[key] = found.copy()
+            return found
         if np.ndim(syndrome) != 1:
             raise InputError(
                 f"syndrome must have shape ({self.problem.num_checks},), but it has {np.shape(syndrome)}; "
@@ -193,7 +205,26 @@ class Decoder(ABC):
         correction: Bits = self.decode_batch(np.asarray(syndrome)[None])[0]
         return correction
 
-    def plain_syndrome(self, syndrome: Any) -> Bits | None:
+    def decode_alone(self, syndrome: Bits) -> Bits:
+        """What `decode` does with a syndrome that it has not met. Its bytes may be other than 0 and 1."""
+        correction: Bits = self.decode_batch(syndrome[None])[0]
+        return correction
+
+    @cached_property
+    def is_built_in(self) -> bool:
+        """If so, it is known to be a pure function of the syndrome."""
+        return type(self).__module__.startswith("decoders.") and not self.traits.outside
+
+    @cached_property
+    def _answers(self) -> dict[bytes, Bits] | None:
+        """Those to the first syndromes that `decode` met, among which are the commonest."""
+        return {} if self.is_built_in else None
+
+    @cached_property
+    def scratch(self) -> Scratch:
+        return Scratch()
+
+    def _plain_syndrome(self, syndrome: Any) -> Bits | None:
         """As a writable array of bytes, which may yet be other than 0 and 1. None if that is not quickly had."""
         array = np.asarray(syndrome)
         if array.shape != (self.problem.num_checks,):
@@ -255,6 +286,9 @@ class Decoder(ABC):
         """Release whatever the decoder holds outside this process."""
 
     def _corrections(self, syndromes: Packed) -> Packed:
+        if len(syndromes) >= _MANY_SHOTS and self.problem.num_checks <= _FEW_CHECKS and self.is_built_in:
+            distinct, which = np.unique(syndromes.ravel(), return_inverse=True)
+            return self.decode_packed(distinct[:, None]).corrections[which]
         return self.decode_packed(syndromes).corrections
 
     def _pack(self, syndromes: Any) -> Packed:

@@ -1,7 +1,6 @@
 """BP+OSD (Panteleev and Kalachev; Roffe et al.), with the corrections of ldpc's."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Any, ClassVar, cast
 
 import numpy as np
@@ -11,7 +10,6 @@ from decoders.bp.arithmetic import DOUBLES_ARITHMETIC, Arithmetic, integer_revis
 from decoders.bp.bp_decoder import BpDecoder, LaterStage, StagedDecoder
 from decoders.bp.engine import Outputs
 from decoders.bp.min_sum import MINIMUM_SUM, SCHEDULES, MinSumDecoder
-from decoders.bp.single_shot import SingleShot
 from decoders.bp.spa import SpaDecoder
 from decoders.core.arrays import Bits, BitsLike, Flags, Floats, Integers, Packed, pack, word_count
 from decoders.core.c_library import scalar_logs
@@ -148,24 +146,18 @@ class BpOsdDecoder(StagedDecoder, StandIn):
         self._osd = OrderedStatistics(problem, osd_method, osd_order, beliefs_are_ratios=is_spa)
         super().__init__(first, self._osd)
 
-    @cached_property
-    def _single_shot(self) -> SingleShot | None:
-        return self.first.single_shot if type(self) is BpOsdDecoder and isinstance(self.first, MinSumDecoder) else None
-
     def decode(self, syndrome: Any) -> Bits:
-        return self.as_peer_returns(self._decode(syndrome), syndrome)
+        return self.as_peer_returns(super().decode(syndrome), syndrome)
 
-    def _decode(self, syndrome: Any) -> Bits:
-        if not (single := self._single_shot) or (bits := self.plain_syndrome(syndrome)) is None:
-            return super().decode(syndrome)
-        columns = self.problem.num_columns
+    def decode_alone(self, syndrome: Bits) -> Bits:
+        single, columns = isinstance(self.first, MinSumDecoder) and self.first.single_shot, self.problem.num_columns
         correction, beliefs = np.zeros(columns, np.uint8), np.empty(columns)
-        if (result := single.run(bits, correction, beliefs)) < 0:
-            return super().decode(syndrome)
+        if not single or (result := single.run(syndrome, correction, beliefs)) < 0:
+            return super().decode_alone(syndrome)
         if result & 1:
             return correction
         packed = np.zeros((1, word_count(columns)), np.int64)
-        self._osd.solve(pack(bits[None]), beliefs[None], np.zeros(1, np.bool_), packed)
+        self._osd.solve(pack(syndrome[None]), beliefs[None], np.zeros(1, np.bool_), packed)
         return np.unpackbits(packed.view(np.uint8), count=columns, bitorder="little")
 
     def possible_corrections(self, syndromes: Packed, *, most: int) -> Iterator[tuple[Integers, Packed]]:

@@ -9,7 +9,7 @@ from decoders.core.arrays import BitsLike, Floats, Packed, as_bits, pack
 from decoders.core.errors import InputError
 from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits
-from decoders.pseudocodewords.walks import BOUNDARY, CycleGraph, Paths, Walks, allocate, cycle_graph, decompose_shot
+from decoders.pseudocodewords.walks import BOUNDARY, CycleGraph, Paths, Walks, allocate, cycle_graph, peel, start_walks
 from decoders.vector.jit import compiled
 
 
@@ -27,7 +27,7 @@ class DecomposedPath:
 
 @compiled
 def _count_paths(graph: CycleGraph, omega: Floats, syndromes: Packed, walks: Walks, paths: Paths) -> int:
-    return decompose_shot(graph, omega, syndromes, 0, walks, paths)[1]
+    return peel(graph, omega, walks, paths, start_walks(graph, omega, syndromes, 0, walks), 0, np.inf)
 
 
 def decompose(checks: BitsLike | SparseBits, syndrome: ArrayLike, pseudocodeword: ArrayLike) -> list[DecomposedPath]:

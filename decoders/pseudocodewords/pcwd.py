@@ -14,19 +14,23 @@ from decoders.core.problem import DecodingProblem
 from decoders.core.sparse import SparseBits
 from decoders.pseudocodewords import path_choice, walks
 from decoders.pseudocodewords.decomposition import decompose
+from decoders.pseudocodewords.early_choice import is_final
 from decoders.pseudocodewords.path_choice import (
     COVERED,
+    NO_COVER,
     TOO_HARD,
     Choice,
     choose_greedily,
     choose_least_cost,
     flip_path,
 )
-from decoders.pseudocodewords.walks import CycleGraph, Paths, Walks, cycle_graph, decompose_shot
+from decoders.pseudocodewords.walks import CycleGraph, Paths, Walks, cycle_graph, peel, start_walks
 from decoders.vector.jit import compiled
 
 BRANCHING_BUDGET = 20_000
 """Search nodes for one component, about what a call to the integer-program solver costs."""
+COST_LIMITS = np.array([1.5, np.inf])
+"""A choice is tried once all walks cost so much. They change no answer."""
 
 
 @compiled
@@ -35,11 +39,11 @@ def _repair(
     syndromes: Packed,
     spa: Outputs,
     least_cost: bool,
-    budget: int,
+    bounds: tuple[int, Floats],
     scratch: tuple[Walks, Paths, Choice],
     too_hard: Flags,
 ) -> None:
-    current_walks, paths, choice = scratch
+    (current_walks, paths, choice), (budget, limits) = scratch, bounds
     omega = np.empty(spa.beliefs.shape[1])
     for shot in range(len(syndromes)):
         if spa.converged[shot]:
@@ -47,13 +51,18 @@ def _repair(
         for column in range(len(omega)):
             ratio = min(spa.beliefs[shot, column], CLAMP)
             omega[column] = ratio / (1 + ratio)
-        for word in range(spa.corrections.shape[1]):
-            spa.corrections[shot, word] = 0
-        unsatisfied, count = decompose_shot(graph, omega, syndromes, shot, current_walks, paths)
-        if not least_cost:
-            choose_greedily(paths, unsatisfied, count, choice, spa.corrections, shot)
-            continue
-        status = choose_least_cost(paths, unsatisfied, count, choice, budget)
+        unsatisfied, count, status = start_walks(graph, omega, syndromes, shot, current_walks), 0, NO_COVER
+        for limit in limits:
+            count = peel(graph, omega, current_walks, paths, unsatisfied, count, limit)
+            for word in range(spa.corrections.shape[1]):
+                spa.corrections[shot, word] = 0
+            if least_cost:
+                status = choose_least_cost(paths, unsatisfied, count, choice, budget)
+            else:
+                choose_greedily(paths, unsatisfied, count, choice, spa.corrections, shot)
+            is_made = status == COVERED or not least_cost
+            if is_made and is_final(graph, omega, current_walks, paths, choice, (unsatisfied, count)):
+                break
         too_hard[shot] = status == TOO_HARD
         if status == COVERED:
             for check in range(unsatisfied):
@@ -90,12 +99,16 @@ class _Decomposition(LaterStage):
         outputs.beliefs[stuck] = means / np.maximum(1 - means, 1 / CLAMP)
 
     def finish(self, syndromes: Packed, outputs: Outputs) -> None:
+        if outputs.converged.all():
+            return
         if self._mean_over > 1:
             self._take_means(syndromes, outputs)
         checks = self._spa.problem.sparse_checks
-        scratch = (*walks.allocate(*checks.shape), path_choice.allocate(*checks.shape))
+        scratch = self._spa.scratch.space(
+            len(syndromes), "paths", lambda: (*walks.allocate(*checks.shape), path_choice.allocate(*checks.shape))
+        )
         too_hard = np.zeros(len(syndromes), np.bool_)
-        _repair(self._graph, syndromes, outputs, self._least_cost, BRANCHING_BUDGET, scratch, too_hard)
+        _repair(self._graph, syndromes, outputs, self._least_cost, (BRANCHING_BUDGET, COST_LIMITS), scratch, too_hard)
         for shot in np.flatnonzero(too_hard):
             syndrome = unpack(syndromes[shot : shot + 1], checks.height)[0]
             omega = self._spa.pseudocodewords(outputs.beliefs[shot])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.core.arrays import Floats, Indices, Integers, Packed, row_starts
-from decoders.core.bits import lowest_bit
+from decoders.core.bits import lowest_bit, signed
 from decoders.core.errors import InputError
 from decoders.core.problem import DecodingProblem
 from decoders.vector.jit import inlined
@@ -47,6 +47,8 @@ class Walks(NamedTuple):
     costs: Floats
     taken: Floats
     changed: Indices
+    users: Integers
+    """For each edge, bit k is set if a walk whose position is k modulo 64 has taken it."""
 
 
 def cycle_graph(problem: DecodingProblem) -> CycleGraph:
@@ -77,6 +79,7 @@ def allocate(checks: int, columns: int) -> tuple[Walks, Paths]:
         costs=np.empty(checks),
         taken=np.empty(longest),
         changed=np.zeros(columns, np.uint32),
+        users=np.empty(columns, np.int64),
     )
     paths = Paths(
         starts=np.zeros(columns + 1, np.int64),
@@ -89,16 +92,25 @@ def allocate(checks: int, columns: int) -> tuple[Walks, Paths]:
 
 
 @inlined
+def _largest(graph: CycleGraph, omega: Floats, first: int, degree: int) -> tuple[float, np.uint64]:
+    largest, chosen = NEGLIGIBLE, first
+    for slot in range(first, first + degree):
+        component = omega[graph.edges[np.uint64(slot)]]
+        chosen = slot if component > largest else chosen
+        largest = max(largest, component)
+    return largest, np.uint64(chosen)
+
+
+@inlined
 def _walk(graph: CycleGraph, omega: Floats, walks: Walks, origin: int) -> None:
     """Follow the largest unused component from one unsatisfied check to the next, or to the boundary."""
     check, length, weight = walks.checks[origin], 0, np.inf
     walks.costs[origin] = np.inf
     while length < len(walks.taken):
-        largest, chosen = NEGLIGIBLE, graph.starts[check]
-        for slot in range(graph.starts[check], graph.starts[check + 1]):
-            component = omega[graph.edges[slot]]
-            chosen = slot if component > largest else chosen
-            largest = max(largest, component)
+        first = signed(graph.starts[np.uint64(check)])
+        degree = signed(graph.starts[np.uint64(check + 1)]) - first
+        # A literal degree lets LLVM unroll the loop.
+        largest, chosen = _largest(graph, omega, first, 4) if degree == 4 else _largest(graph, omega, first, degree)
         if largest == NEGLIGIBLE:
             break
         edge, check = graph.edges[chosen], graph.far_ends[chosen]
@@ -112,6 +124,7 @@ def _walk(graph: CycleGraph, omega: Floats, walks: Walks, origin: int) -> None:
             break
     for step in range(length):
         omega[walks.edges[origin, step]] = walks.taken[step]
+        walks.users[walks.edges[origin, step]] |= 1 << (origin & 63)
 
 
 @inlined
@@ -132,38 +145,47 @@ def _list_unsatisfied(walks: Walks, syndromes: Packed, shot: int) -> int:
 @inlined
 def _subtract(graph: CycleGraph, omega: Floats, walks: Walks, origin: int, unsatisfied: int) -> None:
     """Subtract one walk, and redo the walks that share an edge with it: no other can change."""
-    length = walks.lengths[origin]
+    length, users = walks.lengths[origin], 0
     for step in range(length):
-        omega[walks.edges[origin, step]] -= walks.weights[origin]
-        walks.changed[walks.edges[origin, step]] = 1
-    for other in range(unsatisfied):
-        if other != origin and walks.costs[other] < np.inf:
+        edge = walks.edges[origin, step]
+        omega[edge] -= walks.weights[origin]
+        walks.changed[edge], users = 1, users | walks.users[edge]
+    while users:
+        for other in range(lowest_bit(users), unsatisfied, 64):
             shared = 0
-            for step in range(walks.lengths[other]):
+            for step in range(walks.lengths[other] if other != origin and walks.costs[other] < np.inf else 0):
                 shared |= walks.changed[walks.edges[other, step]]
             if shared:
                 _walk(graph, omega, walks, other)
+        users &= users - 1
     for step in range(length):
         walks.changed[walks.edges[origin, step]] = 0
     _walk(graph, omega, walks, origin)
 
 
 @inlined
-def decompose_shot(
-    graph: CycleGraph, omega: Floats, syndromes: Packed, shot: int, walks: Walks, paths: Paths
-) -> tuple[int, int]:
-    """Consume `omega` and fill `paths`. Returns the numbers of unsatisfied checks and of paths."""
+def start_walks(graph: CycleGraph, omega: Floats, syndromes: Packed, shot: int, walks: Walks) -> int:
+    """Returns the number of unsatisfied checks."""
     unsatisfied = _list_unsatisfied(walks, syndromes, shot)
+    for edge in range(len(omega)):
+        walks.users[edge] = 0
     for origin in range(unsatisfied):
         _walk(graph, omega, walks, origin)
-    count = 0
+    return unsatisfied
+
+
+@inlined
+def peel(
+    graph: CycleGraph, omega: Floats, walks: Walks, paths: Paths, unsatisfied: int, count: int, limit: float
+) -> int:
+    """Consume `omega` and add to the first `count` paths, while a walk costs under `limit`. Returns the count."""
     while True:
-        cheapest, origin = np.inf, -1
+        cheapest, origin = limit, -1
         for candidate in range(unsatisfied):
             origin = candidate if walks.costs[candidate] < cheapest else origin
             cheapest = min(cheapest, walks.costs[candidate])
         if origin < 0:
-            return unsatisfied, count
+            return count
         if walks.ends[origin] != origin:
             for step in range(walks.lengths[origin]):
                 paths.edges[paths.starts[count] + step] = walks.edges[origin, step]

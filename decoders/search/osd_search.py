@@ -179,8 +179,8 @@ class OsdSearchDecoder(SearchDecoder):
         self._settings = _Settings(orders, max(2, orders.bit_length()), 2 + orders // 10, 0.4 * max(orders, 15))
         self.nanoseconds = 10.0 * len(self._graph.moves)
 
-    def search(self, syndromes: Packed) -> PackedDecoding:
-        checks, shots, width = self.moves.checks, len(syndromes), len(self.moves.odds)
+    def _work_space(self) -> tuple[Messages, Search, _Orders]:
+        checks, width = self.moves.checks, len(self.moves.odds)
         own = _Orders(
             SINGLES.allocate(width, filled=False),
             np.empty(width, np.uint32),
@@ -191,7 +191,10 @@ class OsdSearchDecoder(SearchDecoder):
             _NOISE,
             np.empty(width, np.uint32),
         )
-        scratch = guide.messages_for(self._graph), search_for(elimination(checks, 0), checks), own
+        return guide.messages_for(self._graph), search_for(elimination(checks, 0), checks), own
+
+    def search(self, syndromes: Packed) -> PackedDecoding:
+        scratch = self.scratch.space(shots := len(syndromes), "search", self._work_space)
         corrections = np.zeros((shots, word_count(self.problem.num_columns)), np.int64)
         results = corrections, np.full(shots, np.inf), np.zeros(shots, np.int64)
         _decode(self._costs, self.moves.columns, self._graph, self._settings, scratch, syndromes, results)

@@ -26,7 +26,7 @@ BEST, SECOND, BESIDE_BEST, BESIDE_GIVEN, IS_KEPT = range(5)
 a given one; and 1 if a given error is among those kept. The masses of a shot share a factor."""
 
 
-_GUIDE = 2, 0.6, 0.65
+_ITERATIONS, _DAMPING, _LOOK_AHEAD = 2, 0.6, 0.65
 """BP's iterations and damping, and the weight of its look-ahead. Undamped beliefs would lose light errors."""
 _DEPTH = 120 * STEPS_A_BIT
 """How far a state may fall behind the best. On a bicycle code the lightest error can do so by ten faults."""
@@ -63,17 +63,16 @@ def _sweep(
     plan: Plan,
     graph: Graph,
     columns: tuple[SparseBits, int],
-    settings: tuple[int, float, float],
     scratch: tuple[Messages, Sweep],
     shots: Shots,
     results: tuple[Packed, Floats],
 ) -> None:
-    (work, sweep), (corrections, sums), (iterations, damping, weight) = scratch, results, settings
+    (work, sweep), (corrections, sums) = scratch, results
     for first in range(0, len(sums), work.signs.shape[1]):
         guide.start(graph, work, shots.syndromes, first)
-        for iteration in range(iterations):
-            guide.iterate(graph, work, damping, iteration == 0, False)
-        guide.look_ahead(graph, work, weight)
+        for iteration in range(_ITERATIONS):
+            guide.iterate(graph, work, _DAMPING, iteration == 0, False)
+        guide.look_ahead(graph, work, _LOOK_AHEAD)
         for shot in range(first, min(len(sums), first + work.signs.shape[1])):
             for edge in range(len(sweep.needs)):
                 sweep.needs[edge] = work.from_checks[edge, np.uint64(shot - first)]
@@ -120,14 +119,17 @@ class PrunedMlDecoder(SearchDecoder):
     def _last_resort(self) -> OsdSearchDecoder:
         return OsdSearchDecoder(self.problem)
 
-    def sweep(self, shots: Shots) -> tuple[Packed, Floats]:
-        """The corrections, and BEST to IS_KEPT of each shot. Like `search`, it knows nothing of `Moves.usual`."""
+    def _work_space(self) -> tuple[Messages, Sweep]:
         depth = BUCKETS if self.keeps_all else _DEPTH
         states = state_list(self.list_size, depth, self._plan.flips.shape[1], self._nodes)
-        scratch = guide.messages_for(self._graph), pruned_sweep.sweep_for(states, self._graph)
+        return guide.messages_for(self._graph), pruned_sweep.sweep_for(states, self._graph)
+
+    def sweep(self, shots: Shots) -> tuple[Packed, Floats]:
+        """The corrections, and BEST to IS_KEPT of each shot. Like `search`, it knows nothing of `Moves.usual`."""
+        scratch = self.scratch.space(len(shots.syndromes), "sweep", self._work_space)
         count, columns = len(shots.syndromes), (self.moves.columns, -(-self.problem.num_observables // 32))
         results = np.zeros((count, word_count(self.problem.num_columns)), np.int64), np.zeros((count, 5))
-        _sweep(self._plan, self._graph, columns, _GUIDE, scratch, shots, results)
+        _sweep(self._plan, self._graph, columns, scratch, shots, results)
         return results
 
     def search(self, syndromes: Packed) -> PackedDecoding:

@@ -26,7 +26,7 @@ Wide: TypeAlias = Any
 _UNIT = Fraction(1, 2**53)
 _TAIL = 4
 _FURTHEST_SHIFT = -700.0
-"""A smaller term is shifted no further, which adds at most 2^-698 to a sum."""
+"""A smaller term is shifted no further, which adds at most 2^-697 to a sum."""
 
 
 @dataclass(frozen=True)
@@ -135,6 +135,11 @@ def relative_error(words: int) -> float:
     return 1.01 * float(worst) + 2.0**-690
 
 
+def shortening_error(words: int) -> float:
+    """The same bound for dropping all but so many words."""
+    return 1.01 * float(_TAIL * _UNIT**words)
+
+
 def to_wide(value: Fraction, words: int) -> list[float]:
     """Within u^words of a positive rational."""
     shift = value.numerator.bit_length() - value.denominator.bit_length()
@@ -216,6 +221,13 @@ def aligned(x: Wide, power: Lanes) -> Wide:
 @inlined
 def times(x: Wide, y: Wide) -> Wide:
     return _normalised(_multiply_words(x, y), x[-1] + y[-1])
+
+
+@inlined
+def sum_of_products(a: Wide, b: Wide, c: Wide, d: Wide) -> Wide:
+    """The products are not normalised, as the bounds on words are relative to the first."""
+    first, second = _multiply_words(a, b), _multiply_words(c, d)
+    return plus(rescaled(first, splat(1.0), a[-1] + b[-1]), rescaled(second, splat(1.0), c[-1] + d[-1]))
 
 
 @inlined

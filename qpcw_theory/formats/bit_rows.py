@@ -9,13 +9,40 @@ from decoders.core.errors import InputError
 from qpcw_theory.formats.content import require_shape
 from qpcw_theory.formats.text import Line, cells
 
+_WIDE = 200
+
 
 def bit_row(line: Line) -> str:
     """A row as a string of 0s and 1s."""
+    if _is_bits(line.text):
+        return line.text
     words = cells(line.text)
     if len(words) == 1 and words[0].isdigit():
         words = list(words[0])
-    return "".join(word if word in ("0", "1") else _bit(word, line.number, column) for column, word in enumerate(words))
+    bits = {word: _bit(word, line.number, words.index(word)) for word in dict.fromkeys(words)}
+    return "".join(map(bits.__getitem__, words))
+
+
+def _is_bits(text: str) -> bool:
+    return not text.encode().translate(None, b"01")
+
+
+def without_separators(text: str) -> str:
+    """If the rows of a wide table are nothing but bits and one separator, the same with each row as one word.
+
+    All that looks for labels, gaps and numbered rows then has one cell a row to look at.
+    """
+    lines = text.split("\n")
+    rows = {number: line for number, line in enumerate(lines) if line[:1].isdigit()}
+    is_plain = (
+        len(row) > _WIDE and row[1::2] == row[1] * (len(row) // 2) and row[1] in ",; \t" and _is_bits(row[::2])
+        for row in rows.values()
+    )
+    if not rows or not all(is_plain) or any(line.strip() for line in lines[min(rows) :] if not line[:1].isdigit()):
+        return text
+    if any(not line.startswith("#") for line in lines[: min(rows)]):
+        return text
+    return "\n".join(line[::2] if number in rows else line for number, line in enumerate(lines))
 
 
 def _bit(word: str, line: int, column: int) -> str:

@@ -63,6 +63,8 @@ _LOOSER: _TextReaders = {
 }
 """Files of these kinds start like a table, a list of strings or an alist, so they are tried where those fail."""
 _HAVE_LOOKALIKES = ("json", "paulis", "alist", "dense")
+_HAVE_WORDS = ("deq", "stim", "gf4")
+"""It takes long to search a large table of bits for them."""
 _PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _KEYS_SHOWN = 8
@@ -167,7 +169,8 @@ def _read(data: bytes, format: str | None) -> Content | Several:
 
 
 def _read_text(text: str) -> tuple[str, Content | Several]:
-    name = next(name for name, (recognises, _) in _TEXT.items() if recognises(text))
+    passed_over = () if text.encode().translate(None, b"01,; \t\n") else _HAVE_WORDS
+    name = next(name for name, (recognises, _) in _TEXT.items() if name not in passed_over and recognises(text))
     try:
         return name, _TEXT[name][1](text)
     except InputError:

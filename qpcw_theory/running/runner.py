@@ -2,13 +2,14 @@
 
 import concurrent.futures
 import contextlib
+import copy
 import math
 import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from decoders.core.errors import InputError, require_integer
 from decoders.outside.spare_workers import lasting_workers
@@ -17,6 +18,7 @@ from qpcw_theory.running.progress import progress_bar
 from qpcw_theory.running.resume_file import ResumeFile
 from qpcw_theory.running.task import Chunk, ChunkedTask, Record, task_key
 
+Result = TypeVar("Result")
 CHUNKS_PER_THREAD = 3
 _SEEDS = "drawn seeds"
 _POLL_SECONDS = 0.002
@@ -58,6 +60,7 @@ class Runner:
         self._scheduler, self.resume_path, self._progress = scheduler, resume, progress
         self._depth = self._bars = 0
         self._deadline = math.inf
+        self._is_abandoned = False
         self._resources = ExitStack()
         self._resume: ResumeFile | None = None
         self._backend: Backend
@@ -99,6 +102,20 @@ class Runner:
             yield
         finally:
             self._deadline = outer
+
+    @contextlib.contextmanager
+    def aside(self, work: Callable[["Runner"], Result]) -> Iterator[Callable[[], Result]]:
+        """Yields a function that waits for the result. Meanwhile the work shares the threads, and shows no bar.
+
+        With one job, or on a cluster, it runs only when the result is asked for.
+        """
+        with self, concurrent.futures.ThreadPoolExecutor(1) as thread:
+            other = copy.copy(self)
+            other._progress = False
+            try:
+                yield (lambda: work(self)) if self.jobs == 1 or self._scheduler else thread.submit(work, other).result
+            finally:
+                other._is_abandoned = True
 
     def capacity(self) -> int:
         """How many chunks can run at once, here or on the cluster."""
@@ -176,6 +193,8 @@ class Runner:
     def _await(self, item: _Pending) -> Record:
         is_local = isinstance(item.future, concurrent.futures.Future)
         while (is_local or self._deadline < math.inf) and not item.future.done():
+            if self._is_abandoned:
+                raise concurrent.futures.CancelledError
             if (left := self._deadline - time.monotonic()) < 0:
                 item.future.cancel()
                 raise OutOfTimeError

@@ -119,3 +119,16 @@ def test_without_an_iteration_the_beliefs_are_the_priors(name):
     built = decoder_spec(name).build(DecodingProblem([[1, 1, 0], [0, 1, 1]], [0.1, 0.2, 0.3]))
     detail = built.decode_in_detail([[1, 0], [0, 0]])
     assert detail.iterations[1] == 0 and detail.pseudocodewords[1] == pytest.approx([0.1, 0.2, 0.3])
+
+
+def test_a_loop_gives_the_answers_of_a_batch_whatever_becomes_of_them(decoder, syndromes):
+    """The same work space and the remembered answers serve a loop, and a large batch decodes each syndrome once."""
+    expected = decoder.decode_batch(syndromes)
+    for _ in range(2):
+        for syndrome, correction in zip(syndromes, expected, strict=True):
+            answer = decoder.decode(syndrome)
+            assert np.array_equal(answer, correction)
+            answer ^= 1
+    assert np.array_equal(decoder.decode_batch(np.tile(syndromes, (4, 1))), np.tile(expected, (4, 1)))
+    if decoder.is_built_in:
+        assert np.array_equal(pickle.loads(pickle.dumps(decoder)).decode(syndromes[0]), expected[0])

@@ -272,3 +272,17 @@ def test_damaged_files_are_refused_or_still_valid(tmp_path):
             refused += 1
             assert "code.dat" in str(error) and "\n" not in str(error)
     assert refused > 400
+
+
+@pytest.mark.parametrize("separator", [",", ";", " ", "\t"])
+def test_a_wide_table_is_read_and_refused_like_a_narrow_one(separator, tmp_path):
+    code, path = load_code("toric:8"), tmp_path / "wide.csv"
+    text = lines(code.stabilizers, separator)
+    numbered = "".join(f"{number}{separator}{line}\n" for number, line in enumerate(text.splitlines()))
+    for whole in text, f"# a torus\n{text}", numbered, text.replace("1", "1.0", 1):
+        path.write_text(whole)
+        assert np.array_equal(load_code(path, layout="xz").stabilizers, code.stabilizers)
+    for damaged, cause in (text[:-2] + "2\n", "line 128, column 256"), (text[:-3], "line 128 has 255 entries"):
+        path.write_text(damaged)
+        with pytest.raises(InputError, match=cause):
+            load_code(path, layout="xz")

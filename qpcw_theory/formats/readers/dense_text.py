@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.core.arrays import Bits
 from decoders.core.errors import InputError
-from qpcw_theory.formats.bit_rows import stack
+from qpcw_theory.formats.bit_rows import stack, without_separators
 from qpcw_theory.formats.brackets import bracketed_matrices
 from qpcw_theory.formats.content import Content, CssPair, Matrix, Stabilizers
 from qpcw_theory.formats.readers.labels import Label, label_in, side_under, split_label
@@ -22,7 +22,7 @@ _LIST_A_LINE = re.compile(r"\[([^\[\]]*)\][,;]*")
 
 
 def read(text: str) -> Content:
-    text = _CONTINUATION.sub(" ", text)
+    text = _CONTINUATION.sub(" ", text) if "..." in text else without_separators(text)
     sections, titles = _sections(text)
     blank = {number for number, line in enumerate(text.split("\n"), 1) if not line.strip(" \t,;")}
     found = {side: from_lines(lines, titles.get(side, []), blank) for side, lines in sections.items()}
@@ -83,6 +83,8 @@ def _sections(text: str) -> tuple[dict[str, list[Line]], dict[str, list[Line]]]:
 
 def unwrapped(line: str) -> str:
     """A line without the Python around its entries."""
+    if not any(sign in line for sign in "=()uUsS"):
+        return line.strip()
     return _WRAPPING.sub("", _TRUTH.sub(lambda word: "01"[word[0].lower() == "true"], line)).strip()
 
 

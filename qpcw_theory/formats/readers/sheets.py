@@ -80,9 +80,13 @@ def _filled(line: Line) -> set[int]:
     return {index for index, cell in enumerate(_columns(line.text)) if cell.strip() not in ("", '""')}
 
 
+def _is_cut(line: Line) -> bool:
+    return any(sign in line.text for sign in ',;\t"')
+
+
 def _require_no_gaps(lines: list[Line]) -> None:
     """A column that is empty throughout is harmless. Any other empty cell would shift its row."""
-    if any(re.search(r'(^|[,;\t])( *[,;\t]|"")', line.text.rstrip(",;")) for line in lines):
+    if any(re.search(r'(^|[,;\t])( *[,;\t]|"")', line.text.rstrip(",;")) for line in lines if _is_cut(line)):
         used = set().union(*map(_filled, lines))
         for line in lines:
             for column in sorted(used - _filled(line))[:1]:

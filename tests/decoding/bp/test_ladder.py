@@ -21,15 +21,15 @@ def assert_same(run, outputs, shot, columns):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("words", ladder.WIDTHS)
-def test_what_a_rung_settles_is_what_balls_give(words):
+@pytest.mark.parametrize("margin", [2.0**-9, 2.0**-30, 2.0**-75, 2.0**-130])
+def test_what_a_rung_settles_is_what_balls_give(margin):
     settled = 0
     for seed in range(25):
         rng = np.random.default_rng(seed)
         checks = random_checks(rng, (4, 9), (6, 14), density=rng.uniform(0.15, 0.5))
         problem = DecodingProblem(checks, rng.choice([1e-30, 0.01, 0.2, 0.7], checks.shape[1]))
         syndromes = random_syndromes(rng, checks, 5, p=0.3)
-        outputs = WideSpa(problem, max_iter=12, words=words).run(pack(syndromes), detailed=False)
+        outputs = WideSpa(problem).run(pack(syndromes), 12, margin)
         for shot in np.flatnonzero(~outputs.sensitive):
             assert_same(BallSpa(problem, 12).run(syndromes[shot]), outputs, shot, checks.shape[1])
             settled += 1
@@ -45,26 +45,39 @@ def test_each_rung_refuses_what_it_cannot_settle():
             DecodingProblem([[1, 1]], [prior, prior + Fraction(bits > 0, 2**bits)]),
             np.ones((1, 1), np.uint8),
         )
-        rungs = [SpaDecoder(problem), *(WideSpa(problem, max_iter=100, words=words) for words in ladder.WIDTHS)]
-        exact = ladder.Ladder(rungs[0]).decode(pack(syndrome))
+        runs = [SpaDecoder(problem).run(pack(syndrome), detailed=False)]
+        runs += [WideSpa(problem).run(pack(syndrome), 100, margin) for margin in ladder.MARGINS]
+        exact = ladder.Ladder(SpaDecoder(problem)).decode(pack(syndrome))
         assert exact.undecided[0] or exact.corrections[0, 0] == 0b10
-        return [not rung.run(pack(syndrome), detailed=False).sensitive[0] for rung in rungs] + [not exact.undecided[0]]
+        return [not run.sensitive[0] for run in runs] + [not exact.undecided[0]]
 
-    assert [settles(bits).count(True) for bits in (20, 70, 300, 0)] == [5, 4, 1, 0]
+    assert [settles(bits).count(True) for bits in (20, 70, 300, 0)] == [5, 3, 1, 0]
 
 
 @pytest.mark.slow
-def test_a_narrow_rung_refuses_a_long_run_that_a_wider_one_settles():
+def test_numbers_shorten_as_a_run_goes_on_and_too_long_a_run_is_refused():
     problem = load_code("bb:144").problem(0.01, "z")
     stuck = load_code("bb:144").parse_error(enumerate_failures("bb:144", "spa", errors="z", max_weight=3).witness)[144:]
     syndrome = (problem.checks @ stuck % 2)[None]
 
-    def run(max_iter, words):
-        return WideSpa(problem, max_iter=max_iter, words=words).run(pack(syndrome), detailed=False)
+    wide = WideSpa(problem)
+    assert wide.plan(100, 2**-9)[0] == sorted(wide.plan(100, 2**-9)[0])[::-1]
+    assert set(wide.plan(100, 2**-9)[0]) == {1, 2, 3}
+    assert [wide.run(pack(syndrome), most, 2**-9).sensitive[0] for most in (100, 200, 280)] == [False, False, True]
+    assert wide.run(pack(syndrome), 100, 2.0**20).sensitive[0]
+    assert_same(BallSpa(problem, 100).run(syndrome[0]), wide.run(pack(syndrome), 100, 2**-9), 0, 144)
 
-    assert [run(100, words).sensitive[0] for words in ladder.WIDTHS] == [True, False, False]
-    assert run(160, 3).sensitive[0] and run(280, 5).sensitive[0]
-    assert_same(BallSpa(problem, 100).run(syndrome[0]), run(100, 3), 0, 144)
+
+@pytest.mark.slow
+def test_shots_that_end_in_different_phases_share_the_lanes():
+    problem = load_code("bb:72").problem(0.01, "z")
+    syndromes = random_syndromes(np.random.default_rng(0), problem.checks, 3000, p=0.06)
+    took = SpaDecoder(problem, max_iter=50).decode_in_detail(syndromes).iterations
+    syndromes = syndromes[[np.argmax(took >= least) for least in (1, 45, 50)] + [np.argmax((took > 25) & (took < 45))]]
+    outputs = WideSpa(problem).run(pack(syndromes), 50, 2**-9)
+    assert not outputs.sensitive.any() and outputs.iterations.min() < 15 and outputs.converged[3]
+    for shot, syndrome in enumerate(syndromes):
+        assert_same(BallSpa(problem, 50).run(syndrome), outputs, shot, 72)
 
 
 def test_the_gross_code_is_certified_to_weight_4(tmp_path):

@@ -5,7 +5,7 @@ from hypothesis import given
 from samples import random_syndromes, seeds
 from scipy.optimize import LinearConstraint, milp
 
-from decoders import InputError, LpPcwdDecoder, PcwdDecoder, SpaDecoder, decompose
+from decoders import DecodingProblem, InputError, LpPcwdDecoder, PcwdDecoder, SpaDecoder, decompose
 from decoders.pseudocodewords import pcwd
 from qpcw_theory import load_code
 
@@ -91,3 +91,18 @@ def test_at_low_noise_every_walk_of_an_error_of_weight_5_can_dead_end(p, has_pat
 def test_other_codes_are_refused_by_column():
     with pytest.raises(InputError, match="column 6 has 3"):
         LpPcwdDecoder(load_code("steane").problem(sector="x"))
+
+
+@pytest.mark.parametrize("kind", [PcwdDecoder, LpPcwdDecoder])
+@pytest.mark.parametrize(("name", "p"), [("toric:7", 0.05), ("surface:5", 0.1), ("rotated:7", 0.1), ("toric:4", 0.2)])
+def test_an_early_choice_is_that_among_all_paths(kind, name, p, monkeypatch):
+    rng, problem = np.random.default_rng(5), load_code(name).problem(p, "x")
+    uneven = DecodingProblem(problem.checks, rng.uniform(0.01, 0.4, problem.num_columns))
+    syndromes = random_syndromes(rng, problem.checks, 3000, p=p)
+    for decoder in kind(problem), kind(uneven, max_iter=2):
+        answers = []
+        for limits in [np.inf], pcwd.COST_LIMITS, [*np.arange(0.1, 3, 0.2), np.inf]:
+            with monkeypatch.context() as patch:
+                patch.setattr(pcwd, "COST_LIMITS", np.array(limits))
+                answers.append(decoder.decode_batch(syndromes))
+        assert np.array_equal(answers[0], answers[1]) and np.array_equal(answers[0], answers[2])

@@ -5,9 +5,18 @@ import numba
 import numpy as np
 import pytest
 
-from decoders.bp.ladder import WIDTHS
+from decoders.bp.spa_wide import WIDTHS
 from decoders.vector.lane_kinds import DOUBLES
-from decoders.vector.wide import load_wide, plus, relative_error, store_wide, times, to_wide
+from decoders.vector.wide import (
+    load_wide,
+    plus,
+    relative_error,
+    shortening_error,
+    store_wide,
+    sum_of_products,
+    times,
+    to_wide,
+)
 
 
 @numba.njit
@@ -15,6 +24,7 @@ def operate(rows, like):
     x, y = load_wide(rows, 0, like), load_wide(rows, 1, like)
     store_wide(rows, 2, times(x, y))
     store_wide(rows, 3, plus(x, y))
+    store_wide(rows, 4, sum_of_products(x, x, x, y))
 
 
 def value(number):
@@ -24,8 +34,8 @@ def value(number):
 @pytest.mark.slow
 @pytest.mark.parametrize("words", WIDTHS)
 def test_products_and_sums_stay_within_the_proved_error(words):
-    rng, rows, worst = np.random.default_rng(words), DOUBLES.allocate(4 * (words + 1)), 0
-    numbers, limits = rows.reshape(4, words + 1, DOUBLES.width), 4 * 2.0 ** (-53 * np.arange(1, words))[:, None]
+    rng, rows, worst = np.random.default_rng(words), DOUBLES.allocate(5 * (words + 1)), 0
+    numbers, limits = rows.reshape(5, words + 1, DOUBLES.width), 4 * 2.0 ** (-53 * np.arange(1, words))[:, None]
     for _ in range(60):
         numbers[:2, 0] = rng.choice([1.0, 2 - 2**-52, *rng.uniform(1, 2, 4)], (2, DOUBLES.width))
         numbers[:2, 1:-1] = rng.uniform(-1, 1, (2, words - 1, DOUBLES.width)) * limits * numbers[:2, :1]
@@ -34,11 +44,17 @@ def test_products_and_sums_stay_within_the_proved_error(words):
         assert ((numbers[2:, 0] >= 1) & (numbers[2:, 0] < 2)).all()
         assert (abs(numbers[2:, 1:-1]) <= limits * numbers[2:, :1]).all()
         for lane in range(DOUBLES.width):
-            x, y, product, total = (value(number[:, lane].tolist()) for number in numbers)
+            x, y, product, total, both = (value(number[:, lane].tolist()) for number in numbers)
             assert all(
                 abs(got - true) <= Fraction(relative_error(words)) * true
                 for got, true in ((product, x * y), (total, x + y))
             )
+            assert abs(both - x * (x + y)) <= 2 * Fraction(relative_error(words)) * x * (x + y)
+            for kept in range(1, words):
+                assert (
+                    abs(value([*numbers[0, :kept, lane], numbers[0, -1, lane]]) - x)
+                    <= Fraction(shortening_error(kept)) * x
+                )
             worst = max(worst, abs(product / (x * y) - 1) if x * y else 0)
     assert 2.0 ** (-53 * words - 3) < worst < relative_error(words) < 2.0 ** (-53 * words + 3 * words + 4)
 
