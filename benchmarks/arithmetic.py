@@ -1,5 +1,6 @@
 """arithmetic.py [CIRCUIT [LARGE_CIRCUIT]]: narrow numbers against doubles and relay-bp, and a loop over `decode`."""
 
+import itertools
 import sys
 import time
 
@@ -27,8 +28,10 @@ def in_turn(functions, rounds=5):
     return best
 
 
-def loop(decoder, syndromes):
-    return lambda: [decoder.decode(syndrome) for syndrome in syndromes]
+def loop(decoder, syndromes, parts=1):
+    """Each call takes the next part, as our decoders remember what they have met."""
+    each = itertools.cycle(np.split(syndromes, parts))
+    return lambda: [decoder.decode(syndrome) for syndrome in next(each)]
 
 
 def batch(decoder, syndromes):
@@ -65,7 +68,7 @@ def against_peers(name, problem, shots):
 
 
 def one_at_a_time(name, problem, shots):
-    syndromes, relay = noisy_syndromes(problem, shots), RelayDecoder(problem)
+    syndromes, relay = noisy_syndromes(problem, 3 * shots), RelayDecoder(problem)
     pairs = {
         "min-sum": (MinSumDecoder(problem, **BP), ldpc_decoder(problem, bp_method="minimum_sum", **BP)),
         "bp-osd": (BpOsdDecoder(problem, **REFERENCE), ldpc_decoder(problem, bp_method="minimum_sum", **REFERENCE)),
@@ -77,7 +80,7 @@ def one_at_a_time(name, problem, shots):
         ),
     }
     for key, pair in pairs.items():
-        ours, theirs = in_turn({side: loop(decoder, syndromes) for side, decoder in enumerate(pair)}, 3).values()
+        ours, theirs = in_turn({side: loop(decoder, syndromes, 3) for side, decoder in enumerate(pair)}, 3).values()
         report(f"{name}, a loop over {key}", ours / shots, theirs / shots)
 
 

@@ -71,7 +71,11 @@ class DecodingProblem:
         self.priors: Floats = _as_priors(priors, self.num_columns)
         self._exact_prior = priors if isinstance(priors, Fraction) else None
         listed = priors if isinstance(priors, list | tuple) and len(priors) == self.num_columns else ()
-        self._fractions = {column: prior for column, prior in enumerate(listed) if isinstance(prior, Fraction)}
+        self._fractions = {
+            column: prior
+            for column, prior in enumerate(listed)
+            if type(prior) is not float and isinstance(prior, Fraction)
+        }
 
     def exact_priors(self) -> list[Fraction]:
         """The priors as rationals."""

@@ -1,11 +1,13 @@
 """Stim detector error models to decoding problems, and back."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from itertools import pairwise
+from functools import cache, lru_cache
+from itertools import compress, pairwise
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -84,13 +86,14 @@ def _listed_errors(model: Any) -> tuple[Any, list[float]]:
     return _as_columns(_error_lines(model), model)
 
 
-def _error_lines(model: Any) -> list[str]:
-    return [line for line in exact_text(model.flattened().without_tags()).split("\n") if line.startswith("error(")]
+def _error_lines(model: Any) -> list[tuple[str, str]]:
+    """The probability and the targets of each."""
+    return re.findall(r"error\(([^)]*)\)(.*)", exact_text(model.flattened().without_tags()))
 
 
-def _as_columns(lines: list[str], model: Any) -> tuple[Any, list[float]]:
-    probabilities = [float(line[len("error(") : line.index(")")]) for line in lines]
-    targets = "".join(f"{line[line.index(')') + 1 :]} {_END}" for line in lines)
+def _as_columns(lines: list[tuple[str, str]], model: Any) -> tuple[Any, list[float]]:
+    probabilities = list(map(cache(float), map(itemgetter(0), lines)))
+    targets = f" {_END}".join([*map(itemgetter(1), lines), ""])
     numbers = np.fromstring(
         targets.replace("^", "").replace("D", "").replace("L", f"{_OBSERVABLE} "), np.int32, sep=" "
     )
@@ -113,10 +116,9 @@ def parts_of_errors(problem: DecodingProblem) -> tuple[DecodingProblem, Flags] |
     if "^" not in (problem.model_text or ""):
         return None
     model, lines, beside = model_from_problem(problem), [], []
-    for line in _error_lines(model):
-        head, _, targets = line.partition(")")
+    for probability, targets in _error_lines(model):
         parts = targets.split("^")
-        lines += [f"{head}){part}" for part in parts]
+        lines += [(probability, part) for part in parts]
         beside += [len(parts) > 1] * len(parts)
     matrix, priors, images = merge_columns(*_as_columns(lines, model), max)
     checks, observables = matrix[: model.num_detectors], matrix[model.num_detectors :]
@@ -146,9 +148,9 @@ def require_edges(problem: DecodingProblem) -> None:
 def errors_beyond_edges(problem: DecodingProblem) -> int:
     """The errors of its model that have a part with more than two detectors."""
     return sum(
-        any(part.count("D") > 2 for part in line.split("^"))
-        for line in _error_lines(model_from_problem(problem))
-        if not line.startswith("error(0)")
+        any(part.count("D") > 2 for part in targets.split("^"))
+        for probability, targets in _error_lines(model_from_problem(problem))
+        if probability != "0"
     )
 
 
@@ -179,10 +181,18 @@ def merge_columns(
         raise LimitError(f"the error model has {len(numbers):,} faults; the limit is {MAX_FAULTS:,}. Use fewer rounds.")
     order = np.argsort(images, kind="stable")
     edges, ordered = np.searchsorted(images[order], np.arange(len(numbers) + 1)), [priors[at] for at in order.tolist()]
-    merged = [merge(ordered[start:stop]) for start, stop in pairwise(edges.tolist())]
-    occurs = np.array([*map(bool, merged), False])  # Two certain errors cancel.
+    merged, known = [ordered[start] for start in edges[:-1].tolist()], dict[tuple[float, ...], Prior]()
+    occurs, several = np.append(np.ones(len(merged), np.bool_), False), np.flatnonzero(np.diff(edges) > 1)
+    for column, start, stop in zip(several.tolist(), edges[several].tolist(), edges[several + 1].tolist(), strict=True):
+        # The rounds of a circuit repeat their groups. A Fraction is slow to hash, and is shared among equal groups.
+        key = tuple([prior if type(prior) is float else id(prior) for prior in ordered[start:stop]])
+        if key not in known:
+            known[key] = merge(ordered[start:stop])
+        merged[column] = known[key]
+        if not merged[column]:  # Two certain errors cancel.
+            occurs[column] = False
     renumbered = np.where(occurs, np.cumsum(occurs) - 1, -1)
-    return matrix[:, order[edges[:-1]][occurs[:-1]]], [prior for prior in merged if prior], renumbered[images]
+    return matrix[:, order[edges[:-1]][occurs[:-1]]], list(compress(merged, occurs.tolist())), renumbered[images]
 
 
 @lru_cache(maxsize=4096)

@@ -113,10 +113,13 @@ def _misfits(checks: SparseBits, groups: Integers, kept: Flags) -> tuple[Integer
     touches, hashes = _touches(checks, groups, kept), column_hashes(checks, 1)
     outer = np.zeros_like(hashes)
     np.bitwise_xor.at(outer, touches.faults, touches.hashes)
-    known = np.append(hashes, 0)
+    known = np.sort(np.append(hashes, 0))
+
+    def is_known(values: Integers) -> Flags:
+        return np.asarray(known[np.searchsorted(known[:-1], values)] == values)
 
     def count(sides: Integers) -> Integers:
-        fits = np.isin(sides, known) & np.isin(sides ^ hashes[touches.faults], known)
+        fits = is_known(sides) & is_known(sides ^ hashes[touches.faults])
         return np.bincount(touches.groups[~fits], minlength=groups.max() + 1)
 
     return count(outer[touches.faults]), count(outer[touches.faults] ^ touches.hashes)
