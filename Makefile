@@ -4,7 +4,7 @@ LOWEST_PYTHON ?= python3.11
 BIN := .venv/bin
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: report test quick versions newest lowest verify lint paper table slow coverage crosscheck benchmarks breadth
+.PHONY: report test quick versions newest lowest verify lint paper table slow coverage crosscheck benchmarks breadth docs tutorial
 
 report: .venv/core
 	$(BIN)/qpcw report
@@ -35,13 +35,22 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site, in site/. It fails on a broken link.
+docs: .venv/installed
+	$(BIN)/python .ci/build_docs.py
+
+# Runs the tutorial, and saves its outputs in it.
+tutorial: .venv/installed
+	PATH=$(CURDIR)/$(BIN):$$PATH jupyter execute --inplace --NotebookClient.record_timing=False docs/tutorial.ipynb
+	rm -f docs/rates.pdf
+
 # The committed report. Its resume file is ignored by git.
 paper: .venv/core
 	$(BIN)/qpcw report --full --out reports/paper --force
 
-# The committed table of decoders. It resumes too.
+# The committed table of decoders. Its finished cells are kept, and the others get 10 minutes each. It resumes too.
 table: .venv/installed
-	$(BIN)/qpcw table --force
+	$(BIN)/qpcw table --force --reuse reports/table/data.json --time-limit 600
 
 # The committed results that take too long for CI, computed again and compared. It resumes too.
 # CIRCUITS names a folder with the public circuits that the docs measure. With them it takes 90 minutes on two cores.

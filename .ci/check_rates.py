@@ -49,10 +49,10 @@ def values_of(flag, words):
 
 
 def sampled_points(data):
-    """Every rate in a report's data that is not exact, each with the command that makes such points."""
+    """Every rate in a report's data that is neither exact nor unconfirmed, with the command that makes it."""
     if isinstance(data, dict) and "wer_low" in data:
         verb = "estimate" if "bound_low" in data else "compare" if "ratio_to_ml" in data else "simulate"
-        yield from [(verb, data)] * (not data.get("exact"))
+        yield from [(verb, data)] * (not data.get("exact") and data.get("confirmed") is not False)
     elif isinstance(data, dict | list):
         for item in data.values() if isinstance(data, dict) else data:
             yield from sampled_points(item)

@@ -105,7 +105,7 @@ class DecoderSpec:
 
     @property
     def timeout(self) -> float:
-        """The seconds that one call of an outside decoder may take."""
+        """The seconds that one call of an external decoder may take."""
         return float(getattr(self.build, "keywords", {}).get("timeout", DEFAULT_TIMEOUT))
 
     @property
@@ -164,7 +164,7 @@ def decoder_spec(decoder: DecoderLike, *, seed: int = 0, timeout: float = DEFAUL
         decoder: a name with options, a `Decoder` subclass, a built decoder, a sinter decoder, or a factory, which is
             called as factory(check_matrix, priors).
         seed: the default of the decoder's own `seed` option.
-        timeout: seconds after which one call of an outside decoder is stopped.
+        timeout: seconds after which one call of an external decoder is stopped.
 
     Returns:
         The decoder with every option resolved. Its `build` takes a `DecodingProblem`.

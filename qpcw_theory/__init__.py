@@ -6,7 +6,7 @@ from pathlib import Path
 
 import lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 
 def _clash() -> str | None:

@@ -6,7 +6,8 @@ import math
 import os
 import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,12 +25,14 @@ from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import spec_of
 from qpcw_theory.judging.task import Task
 from qpcw_theory.reporting.from_data import Pages, own_pages, table_pages
+from qpcw_theory.reporting.json_input import restore
 from qpcw_theory.reporting.json_output import FORMAT, to_json
 from qpcw_theory.reporting.pages.document import render
 from qpcw_theory.reporting.tables.table import Table
+from qpcw_theory.results import Result
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.studies.own_study import ReportOptions, own_study
-from qpcw_theory.studies.standard_table import CIRCUITS, generated_circuit, standard_table
+from qpcw_theory.studies.standard_table import CIRCUITS, StandardTable, generated_circuit, standard_table
 from qpcw_theory.theorems.verdicts import Status
 from qpcw_theory.writing.report_folder import DATA, MARKDOWN, PAGE, ReportFolder, subject_of
 
@@ -54,8 +57,8 @@ _PAGES: dict[str, Callable[[Any], Pages]] = {
 Subjects = Sequence[Sequence[Task]]
 
 
-@dataclass(frozen=True)
-class Report:
+@dataclass(frozen=True, repr=False)
+class Report(Result):
     """`status` is "fails" if a theorem does. One that is out of reach on a user's code does not count against it."""
 
     page: str
@@ -167,6 +170,7 @@ def results_table(
     out: str | os.PathLike[str] = "reports/table",
     force: bool = False,
     time_limit: float = DEFAULT_CELL_SECONDS,
+    reuse: str | os.PathLike[str] | None = None,
     runner: Runner | None = None,
 ) -> Report:
     """Write the table of the standard decoders on the standard codes and circuits, as `report` writes its pages.
@@ -176,6 +180,8 @@ def results_table(
         force: as in `report`.
         time_limit: seconds for each cell's enumeration, and six times that for its rate. With a resume file,
             another run goes on from there.
+        reuse: the data.json of an earlier table, whose finished cells are kept. Its other cells are tried again only
+            if `time_limit` is longer than its own.
         runner: how the work runs; on all cores by default.
 
     Returns:
@@ -188,10 +194,13 @@ def results_table(
         raise InputError(f"the time limit must be 0 or more seconds, and finite, but it is {time_limit}.")
     for package in ("stim", "pymatching"):
         import_extra(package, "peers")
-    names = (DATA, PAGE, MARKDOWN, *CIRCUITS)
+    names, earlier = (DATA, PAGE, MARKDOWN, *CIRCUITS), None
+    if reuse is not None:
+        with _stored(Path(reuse)) as stored:
+            earlier = restore(StandardTable, stored["table"])
     folder = ReportFolder(Path(out), "table", names, input_files((), (), runner), force=force)
     with runner or Runner() as runner:
-        written = _write({"report": "table", "table": standard_table(time_limit, runner)}, folder)
+        written = _write({"report": "table", "table": standard_table(time_limit, runner, earlier)}, folder)
     folder.write({name: f"{generated_circuit(name)}\n" for name in CIRCUITS})
     return written
 
@@ -207,6 +216,19 @@ def _draw(pages: Pages, folder: ReportFolder) -> Report:
     folder.write(render(pages.document))
     folder.drop_stale_figures()
     return Report(str(folder.path / PAGE), pages.status, pages.verdicts, pages.answers)
+
+
+@contextmanager
+def _stored(path: Path) -> Iterator[Any]:
+    """Whatever it is then found to lack is bad input."""
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] != FORMAT:
+            raise InputError(f"its format is {stored['format']!r}, and this qpcw reads format {FORMAT}. Upgrade qpcw.")
+        yield stored
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        cause = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"{path} is not the whole data of a report ({cause}).") from error
 
 
 def redraw_report(
@@ -228,14 +250,8 @@ def redraw_report(
     """
     path = Path(data) / DATA if Path(data).is_dir() else Path(data)
     place, content = path.parent if out is None else Path(out), path.read_bytes()
-    try:
-        stored = json.loads(content)
-        if stored["format"] != FORMAT:
-            raise InputError(f"its format is {stored['format']!r}, and this qpcw reads format {FORMAT}. Upgrade qpcw.")
+    with _stored(path) as stored:
         pages = _PAGES[stored["report"]](stored)
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
-        cause = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
-        raise InputError(f"{path} is not the whole data of a report ({cause}).") from error
     copies = {} if (place / DATA).exists() and path.samefile(place / DATA) else {DATA: content}
     folder = ReportFolder(place, subject_of(content), (*copies, PAGE, MARKDOWN), [path], force=force)
     folder.write(copies)

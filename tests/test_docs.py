@@ -10,13 +10,17 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import nbclient
+import nbformat
 import pytest
+import yaml
 
 import decoders
 import qpcw_theory
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.ipynb"
 
 
 def blocks(page, language):
@@ -75,3 +79,32 @@ def test_a_public_function_documents_and_names_what_it_takes(package):
 def test_the_page_on_python_lists_the_public_names():
     listed = (ROOT / "docs/python.md").read_text().partition("## The public names")[2].partition("\n## ")[0]
     assert set(re.findall(r"`(\w+)`", listed)) == {*decoders.__all__, *qpcw_theory.__all__, "decoders", "qpcw_theory"}
+
+
+def printed(cell):
+    return [output.get("text") or output["data"]["text/plain"] for output in cell.outputs]
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path):
+    """A bracket and a distance's witness can depend on the machine, so their cells need only give some output."""
+    stored, fresh = (nbformat.read(TUTORIAL, as_version=4) for _ in range(2))
+    nbclient.NotebookClient(fresh, resources={"metadata": {"path": tmp_path}}).execute()
+    for old, new in zip(stored.cells, fresh.cells, strict=True):
+        if "may-vary" in old.metadata.get("tags", ()):
+            assert [set(output.data) for output in old.outputs] == [set(output.data) for output in new.outputs]
+        elif old.cell_type == "code":
+            assert printed(old) == printed(new) != []
+    assert (tmp_path / "rates.pdf").stat().st_size
+
+
+def test_the_version_is_the_same_everywhere():
+    version = qpcw_theory.__version__
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version
+    assert f'version = "{version}"' in (ROOT / "pyproject.toml").read_text()
+    assert f"\n## {version}\n" in (ROOT / "CHANGELOG.md").read_text()
+
+
+def test_every_page_is_in_the_readme_and_in_the_site():
+    readme, site = ((ROOT / name).read_text() for name in ("README.md", "mkdocs.yml"))
+    assert [page.name for page in ROOT.glob("docs/*.md") if not (page.name in readme and page.name in site)] == []

@@ -1,5 +1,5 @@
 """Defaults and limits, kept where importing them costs nothing."""
 
 DEFAULT_TIMEOUT = 30.0
-"""Seconds for one call of an outside decoder."""
+"""Seconds for one call of an external decoder."""
 MAX_QUBITS = 5000

@@ -15,7 +15,7 @@ class LimitError(InputError):
 
 
 class DecoderError(RuntimeError):
-    """An outside decoder raised, hung, exited or answered in the wrong shape."""
+    """An external decoder raised, hung, exited or answered in the wrong shape."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

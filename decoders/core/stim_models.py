@@ -204,7 +204,7 @@ def _odd_chance(counts: frozenset[tuple[Prior, int]]) -> Fraction:
 
 
 def problem_from_model(model: Any, *, text: DeferredText | None = None, merge: Merge = merged_prior) -> DecodingProblem:
-    """One column for each distinct error. Outside decoders get `text`, if given, in place of the model's own."""
+    """One column for each distinct error. External decoders get `text`, if given, in place of the model's own."""
     _require_small(model)
     matrix, priors, _ = merge_columns(*_listed_errors(model), merge)
     detectors, doubles = model.num_detectors, np.array(priors, np.float64)

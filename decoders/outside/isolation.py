@@ -1,4 +1,4 @@
-"""Outside decoders behind our own interface."""
+"""External decoders behind our own interface."""
 
 import queue
 import re

@@ -1,4 +1,4 @@
-"""The side of an outside decoder that calls it: in a worker process, or in ours if it cannot be pickled."""
+"""The side of an external decoder that calls it: in a worker process, or in ours if it cannot be pickled."""
 
 import contextlib
 import os

@@ -125,7 +125,7 @@ class ErrorModel:
 
     @property
     def resists_decomposition(self) -> bool:
-        """Whether outside decoders get the model of a circuit whole, since Stim cannot split it into edges."""
+        """Whether external decoders get the model of a circuit whole, since Stim cannot split it into edges."""
         return self._problem.from_circuit and decomposed_model(self.program) is None
 
     @property

@@ -21,7 +21,7 @@ _JUNIT = "JUnit file"
 
 
 def _finish(result: Any, shown: Table, as_json: bool, junit: Output | None) -> None:
-    output.show(result, shown, as_json)
+    output.show(result, as_json, shown)
     if junit:
         junit.write(junit_xml(result))
     raise Exit(output.EXIT_STATUS[result.status])
@@ -45,7 +45,7 @@ def verify(
         int | None, Option("--seed", metavar="N", help="With --search, picks the codes; 0 unless given.")
     ] = None,
 ) -> None:
-    """Check Theorems 1 to 4 and the two remarks, on the paper's codes or on yours."""
+    """Check the theorems and remarks of Li and Vontobel."""
     loaded, runner = reading.several_codes(codes), run.runner()
     xml = inputs.writer_for(loaded, (), runner, force).reserve(junit, _JUNIT) if junit else None
     if search is None and (out or seed is not None):
@@ -105,7 +105,7 @@ def report(
         float | None, Option("--time-limit", metavar="SECONDS", help="For the whole report; 180 a code unless given.")
     ] = None,
 ) -> None:
-    """Report on your own codes and decoders, or with none regenerate the paper as evidence."""
+    """Write a report on your code, or with none on the paper."""
     started = time.monotonic()
     loaded = reading.several_codes(codes)
     if data:
@@ -134,7 +134,7 @@ def report(
     if result.answers and not run.as_json:
         print(*result.answers, sep="\n")
     if result.verdicts.rows or run.as_json:
-        output.show(result, replace(result.verdicts, notes=[f"Open {result.page}"]), run.as_json)
+        output.show(result, run.as_json, replace(result.verdicts, notes=[f"Open {result.page}"]))
     else:
         print(f"Open {result.page}")
     raise Exit(output.EXIT_STATUS[result.status])
@@ -147,12 +147,15 @@ def table(
         float,
         Option("--time-limit", metavar="S", help="Seconds for each cell's count; its rate gets six times that."),
     ] = DEFAULT_CELL_SECONDS,
+    reuse: Annotated[
+        Path | None, Option("--reuse", metavar="DATA.json", help="Keep the cells that an earlier table has finished.")
+    ] = None,
     force: options.Force = False,
 ) -> None:
-    """Tabulate where the standard decoders first fail, and how often. Run it again to resume."""
+    """Tabulate where the standard decoders fail, and how often."""
     runner = _resuming_in(out, run).runner()
-    result = qpcw_theory.results_table(out=out, force=force, time_limit=time_limit, runner=runner)
-    output.show(result, replace(result.verdicts, notes=[*result.verdicts.notes, f"Open {result.page}"]), run.as_json)
+    result = qpcw_theory.results_table(out=out, force=force, time_limit=time_limit, reuse=reuse, runner=runner)
+    output.show(result, run.as_json, replace(result.verdicts, notes=[*result.verdicts.notes, f"Open {result.page}"]))
 
 
 def _resuming_in(folder: Path, run: Run) -> Run:

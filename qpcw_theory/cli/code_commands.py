@@ -21,14 +21,13 @@ def info(
     count: Annotated[bool, Option("--count", help="Count the lightest logical operators.")] = False,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """n, k, d and d_N of a code, with witnesses."""
+    """Find the distance of a code or a circuit, with a witness."""
     started = time.monotonic()
     loaded = reading.one_code(code)
-    from qpcw_theory.reporting.tables.counts import info_table
 
     time_limit = inputs.time_left(time_limit, started)
     result = qpcw_theory.info(loaded, count=count, time_limit=time_limit, runner=run.runner())
-    output.show(result, info_table(result), run.as_json)
+    output.show(result, run.as_json)
     raise Exit(output.EXIT_STATUS["holds" if result.settled else "undecided"])
 
 
@@ -52,7 +51,6 @@ def circuit(
     loaded, runner = reading.one_code(code, rounds=None, basis=None, schedule=None, noise=None), run.runner()
     from decoders.core.stim_text import exact_text
     from qpcw_theory.formats.schedule_files import schedule_text
-    from qpcw_theory.reporting.tables.memory import circuit_table
     from qpcw_theory.writing.writer import Writer
 
     if save_schedule and (reading.noise or "").strip().lower().startswith("phenomenological"):
@@ -64,7 +62,7 @@ def circuit(
     file.write(exact_text(built.circuit) + "\n")
     if saved:
         saved.write(schedule_text(built.schedule or []))
-    output.show(built, circuit_table(built), run.as_json)
+    output.show(built, run.as_json)
 
 
 def export(
@@ -79,7 +77,7 @@ def export(
     force: Annotated[bool, Option("--force", help="Replace a file that exists.")] = False,
     input_format: Annotated[str | None, Option("--input-format", metavar="NAME", help="The format of CODE.")] = None,
 ) -> None:
-    """Write a code as MatrixMarket, alist, npz or Pauli strings."""
+    """Write a code in another format."""
     files = qpcw_theory.export_code(
         reading.one_code(code, format=input_format), out, format=format, split=split, force=force
     )

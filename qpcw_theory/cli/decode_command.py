@@ -46,8 +46,7 @@ def decode(
     loaded, runner = reading.one_code(model), run.runner()
     from qpcw_theory.api.recorded import DEFAULT_DECODER
     from qpcw_theory.formats.inputs import input_files
-    from qpcw_theory.reporting.tables.optimum import pairs_table
-    from qpcw_theory.reporting.tables.recorded import decoded_table, gap_curve_table, odd_detectors_text
+    from qpcw_theory.reporting.tables.recorded import odd_detectors_text
 
     specs = [decoding.spec(label) for label in decoders or [DEFAULT_DECODER]]
     files: dict[str, Any] = {"dets": dets, "obs": obs, "measurements": measurements, "sweep": sweep, "circuit": circuit}
@@ -65,14 +64,7 @@ def decode(
         force=force,
         runner=runner,
     )
-    output.show(result, decoded_table(result), run.as_json)
+    output.show(result, run.as_json)
     if run.as_json and result.odd_detectors:
         warnings.warn(odd_detectors_text(result), stacklevel=1)
-    for more in () if run.as_json else (pairs_table(result), gap_curve_table(result.rows)):
-        if more.rows:
-            print()
-            output.print_table(more)
-    if figure:
-        from qpcw_theory.reporting.figures.gaps import gap_figure
-
-        output.write_figure(figure, gap_figure(result.rows, result.firing))
+    output.draw(figure, result)

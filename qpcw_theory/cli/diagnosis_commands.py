@@ -32,14 +32,13 @@ def failures(
     criterion: options.Criterion = None,
     certify: options.Certify = False,
 ) -> None:
-    """Group the failures of one weight by symmetry, and give each class its cause."""
+    """Group the failures of one weight, and give their causes."""
     loaded, specs, runner = (
         reading.one_code(code),
         [decoding.spec(decoder), against and decoding.spec(against)],
         run.runner(),
     )
     figure = inputs.reserve_figure(inputs.writer_for([loaded], specs, runner, force), plot)
-    from qpcw_theory.reporting.tables.failures import failures_table, gates_table
 
     result = qpcw_theory.failures(
         loaded,
@@ -55,10 +54,7 @@ def failures(
         seed=decoding.seed,
         runner=runner,
     )
-    output.show(result, failures_table(result), run.as_json)
-    if result.gates and not run.as_json:
-        print()
-        output.print_table(gates_table(result))
+    output.show(result, run.as_json)
     if figure:
         from qpcw_theory.reporting.figures.classes import classes_figure
 
@@ -77,10 +73,9 @@ def hunt(
     p: options.P = None,
     criterion: options.Criterion = None,
 ) -> None:
-    """Bound the least failing weight where enumeration cannot reach it."""
+    """Search for the lightest failure, where counting cannot."""
     started = time.monotonic()
     loaded, spec = reading.one_code(code), decoding.spec(decoder)
-    from qpcw_theory.reporting.tables.failures import hunt_table
 
     result = qpcw_theory.hunt(
         loaded,
@@ -92,7 +87,7 @@ def hunt(
         seed=decoding.seed,
         runner=run.runner(),
     )
-    output.show(result, hunt_table(result), run.as_json)
+    output.show(result, run.as_json)
     if result.interrupted:
         raise KeyboardInterrupt
     raise Exit(output.EXIT_STATUS["holds" if result.settled else "undecided"])

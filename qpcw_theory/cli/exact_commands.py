@@ -27,7 +27,6 @@ def enumerate_errors(
 ) -> None:
     """Count a decoder's failures on every error up to a weight."""
     loaded = reading.one_code(code)
-    from qpcw_theory.reporting.tables.counts import enumeration_table
 
     result = qpcw_theory.enumerate_failures(
         loaded,
@@ -43,7 +42,7 @@ def enumerate_errors(
         seed=decoding.seed,
         runner=run.runner(),
     )
-    output.show(result, enumeration_table(result), run.as_json)
+    output.show(result, run.as_json)
     raise Exit(output.EXIT_STATUS["undecided" if any(count.undecided for count in result.counts) else "holds"])
 
 
@@ -71,15 +70,11 @@ def explain(
     """Follow one error through one decoder."""
     loaded, spec = reading.one_code(code), decoding.spec(decoder)
     figure = inputs.reserve_figure(inputs.writer_for([loaded], [spec], None, force), out)
-    from qpcw_theory.reporting.tables.counts import explanation_table, trace_tables
 
     result = qpcw_theory.explain(
         loaded, error, spec, p=p, scale=scale, criterion=criterion, certify=certify, trace=trace, seed=decoding.seed
     )
-    output.show(result, explanation_table(result), run.as_json)
-    for shown in () if run.as_json else trace_tables(result):
-        print()
-        output.print_table(shown)
+    output.show(result, run.as_json)
     if figure:
         from qpcw_theory.reporting.figures.errors import explanation_figure
 

@@ -86,7 +86,7 @@ class Selecting(Reading):
 class Decoding:
     given_seed: Annotated[int | None, Option("--seed", metavar="N", help=_SEED)] = None
     timeout: Annotated[
-        float, Option("--timeout", metavar="SECONDS", help="Stop an outside decoder when one call takes longer.")
+        float, Option("--timeout", metavar="SECONDS", help="Stop an external decoder when one call takes longer.")
     ] = DEFAULT_TIMEOUT
     min_gap: Annotated[float | None, Option("--min-gap", metavar="G", help="Discard a shot whose gap is below G.")] = (
         None

@@ -24,26 +24,18 @@ _Fit: TypeAlias = Annotated[
 ]
 
 
-def _finish_fit(result: Any, figure: Output | None, as_json: bool) -> None:
+def _require_fit(result: Any) -> None:
     """The points are printed and written first, so a fit that is refused loses none."""
     if result.no_fit:
         raise InputError(f"no fit: {result.no_fit}.")
-    if result.fit and not as_json:
-        from qpcw_theory.reporting.tables.memory import fit_table
-
-        print()
-        output.print_table(fit_table(result.fit))
-    if result.fit and figure:
-        from qpcw_theory.reporting.figures.fits import fit_figure
-
-        output.write_figure(figure, fit_figure(result.fit, result.points))
 
 
 def _draw_iterations(figure: Output | None, points: Any) -> None:
     if figure:
-        from qpcw_theory.reporting.figures.iterations import iterations_figure
+        from qpcw_theory.reporting.figures.iterations import draw_iterations
+        from qpcw_theory.reporting.figures.print_style import column_figure
 
-        output.write_figure(figure, iterations_figure(points))
+        output.write_figure(figure, column_figure(partial(draw_iterations, points=points)))
 
 
 def _reserve_curve(writer: Writer, plot: Path | None, codes: list[Any], scale: list[float] | None) -> Output | None:
@@ -72,7 +64,7 @@ def simulate(
     csv: Annotated[Path | None, Option("--csv", metavar="FILE", help="Add the points, in sinter's columns.")] = None,
     force: options.Force = False,
 ) -> None:
-    """Word error rates by Monte Carlo, with all decoders on the same errors."""
+    """Sample logical error rates by Monte Carlo."""
     loaded, runner = reading.several_codes(codes), run.runner()
     writer = inputs.writer_for(loaded, decoding.specs(decoders), runner, force)
     figure, by_cap = (
@@ -82,7 +74,6 @@ def simulate(
     from qpcw_theory.api.arguments import groups_of, tasks_of
     from qpcw_theory.rates.simulation import new_seed
     from qpcw_theory.reporting.sinter_csv import SinterCsv
-    from qpcw_theory.reporting.tables.rates import simulation_table
 
     rows = SinterCsv(writer.reserve_to_append(csv)) if csv else None
 
@@ -107,21 +98,12 @@ def simulate(
         result = sample(runner=runner)
     if rows and not rows.can_take(result):  # Stored work may lack the count of mispredictions.
         result = sample(runner=replace(run, resume=None).runner())
-    output.show(result, simulation_table(result), run.as_json)
+    output.show(result, run.as_json)
     if rows:
         rows.add(result, {code.name: code.files for code in loaded})
-    if gap_curve and not run.as_json:
-        from qpcw_theory.reporting.tables.recorded import gap_curve_table
-
-        print()
-        output.print_table(gap_curve_table(result.points))
-    if figure and not result.fit:
-        from qpcw_theory.reporting.figures.gaps import gap_figure
-        from qpcw_theory.reporting.figures.rates import rate_figure
-
-        output.write_figure(figure, (gap_figure if gap_curve else rate_figure)(result.points))
+    output.draw(figure, result)
     _draw_iterations(by_cap, result.points)
-    _finish_fit(result, figure, run.as_json)
+    _require_fit(result)
 
 
 def compare(
@@ -147,13 +129,11 @@ def compare(
     max_shots: options.MaxShots = None,
     max_failures: options.MaxFailures = None,
 ) -> None:
-    """Decoders against each other, and against the best possible one."""
+    """Compare decoders with each other, and with the optimum."""
     started = time.monotonic()
     loaded, specs, runner = reading.one_code(code), decoding.specs(decoders), run.runner()
     writer = inputs.writer_for([loaded], specs, runner, force)
     figure, by_cap = _reserve_curve(writer, plot, [loaded], scale), inputs.reserve_figure(writer, plot_iterations)
-    from qpcw_theory.reporting.tables.optimum import further_tables
-    from qpcw_theory.reporting.tables.rates import comparison_table
 
     result = qpcw_theory.compare(
         loaded,
@@ -169,10 +149,7 @@ def compare(
         seed=decoding.seed,
         runner=runner,
     )
-    output.show(result, comparison_table(result), run.as_json)
-    for more in () if run.as_json else further_tables(result):
-        print()
-        output.show(result, more, False)
+    output.show(result, run.as_json)
     for row in result.rows if polynomial and not run.as_json else ():
         from qpcw_theory.theorems.polynomials import probability_polynomial
 
@@ -181,10 +158,7 @@ def compare(
         formula = "no polynomial in p, among the kept shots" if row.discard_rate else formula
         tuning = f"p = {row.setting.p:g}" if row.setting.p else "its priors"
         print(f"{row.setting.decoder}, tuned to {tuning}: WER = {formula}")
-    if figure:
-        from qpcw_theory.reporting.figures.rates import comparison_figure
-
-        output.write_figure(figure, comparison_figure(result.rows))
+    output.draw(figure, result)
     _draw_iterations(by_cap, result.rows)
     falls_short = any(row.confirmed is False for row in result.rows) or any(found.why for found in result.optima)
     raise Exit(output.EXIT_STATUS["undecided" if falls_short else "holds"])
@@ -206,14 +180,14 @@ def estimate(
     ] = None,
     max_shots: Annotated[
         int | None,
-        Option("--max-shots", metavar="N", help="The budget of each p: a million, or 50,000 for an outside decoder."),
+        Option("--max-shots", metavar="N", help="The budget of each p: a million, or 50,000 for an external decoder."),
     ] = None,
     criterion: options.Criterion = None,
     plot: options.Plot = None,
     fit: _Fit = None,
     force: options.Force = False,
 ) -> None:
-    """Word error rates too low for Monte Carlo, with rigorous bounds."""
+    """Estimate logical error rates that are too low to sample."""
     started = time.monotonic()
     loaded, spec, runner = (
         reading.several_codes(codes) or [reading.one_code(None)],
@@ -221,7 +195,6 @@ def estimate(
         run.runner(),
     )
     figure = _reserve_curve(inputs.writer_for(loaded, [spec], runner, force), plot, loaded, scale)
-    from qpcw_theory.reporting.tables.rates import estimate_table
 
     result = qpcw_theory.estimate(
         loaded,
@@ -237,14 +210,9 @@ def estimate(
         seed=decoding.seed,
         runner=runner,
     )
-    for code in loaded[:1] if run.as_json else loaded:
-        own = tuple(point for point in result.points if point.setting.code == code.name)
-        output.show(result, estimate_table(replace(result, points=own)), run.as_json)
-    if figure and not result.fit:
-        from qpcw_theory.reporting.figures.rates import estimate_figure, rate_figure
-
-        output.write_figure(figure, (rate_figure if len(loaded) > 1 else estimate_figure)(result.points))
+    output.show(result, run.as_json)
+    output.draw(figure, result)
     if result.interrupted:
         raise KeyboardInterrupt
-    _finish_fit(result, figure, run.as_json)
+    _require_fit(result)
     raise Exit(output.EXIT_STATUS["undecided" if any(point.confirmed is False for point in result.points) else "holds"])

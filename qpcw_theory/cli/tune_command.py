@@ -46,7 +46,6 @@ def tune(
     loaded, spec, runner = reading.one_code(code), decoding.spec(decoder), run.runner()
     writer = inputs.writer_for([loaded], [spec], runner, force)
     figure, file = inputs.reserve_figure(writer, plot), claims and writer.reserve(claims, "claims file")
-    from qpcw_theory.reporting.tables.tuning import tuning_table
     from qpcw_theory.tuning.as_claims import claims_text
 
     result = qpcw_theory.tune(
@@ -66,12 +65,9 @@ def tune(
         seed=decoding.seed,
         runner=runner,
     )
-    output.show(result, tuning_table(result), run.as_json)
+    output.show(result, run.as_json)
     if file:
         file.write(claims_text(result, loaded, file.path.parent))
-    if figure:
-        from qpcw_theory.reporting.figures.tuning import tuning_figure
-
-        output.write_figure(figure, tuning_figure(result))
+    output.draw(figure, result)
     if result.interrupted:
         raise KeyboardInterrupt

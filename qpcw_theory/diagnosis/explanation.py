@@ -16,6 +16,7 @@ from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import CORRECTED, DISCARDED, OUTCOME_MASK, OUTCOMES, SENSITIVE, UNDECIDED
+from qpcw_theory.results import Result
 
 _VISIBLE_SHARE = 0.08
 
@@ -62,8 +63,8 @@ class PartExplanation:
         return list(dict.fromkeys([*self.error, *(self.correction or ()), *self.visible_beliefs()]))
 
 
-@dataclass(frozen=True)
-class Explanation:
+@dataclass(frozen=True, repr=False)
+class Explanation(Result):
     """What the decoder did. A field that the decoder has no use for is None.
 
     Attributes:

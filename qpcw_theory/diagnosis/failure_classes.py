@@ -27,6 +27,7 @@ from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import OUTCOMES, UNCONVERGED, is_failure
 from qpcw_theory.noise.space import ErrorSpace, resolve_error_set
+from qpcw_theory.results import Result
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.writing.writer import Writer
 
@@ -56,8 +57,8 @@ class FailureClass:
     locations: tuple[Location, ...] | None = None
 
 
-@dataclass(frozen=True)
-class Failures:
+@dataclass(frozen=True, repr=False)
+class Failures(Result):
     """`classes` and `by_cause` are those of the first decoder, largest first. `kind` labels every count.
 
     With a second decoder, `only_first`, `only_second` and `both` count the errors that each fails on.

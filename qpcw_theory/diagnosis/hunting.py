@@ -23,14 +23,15 @@ from qpcw_theory.judging.setting import Setting
 from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import OUTCOME_MASK, OUTCOMES, is_failure
 from qpcw_theory.noise.space import ErrorSpace, resolve_error_set
+from qpcw_theory.results import Result
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 
 _BATCH, _OUTSIDE_BATCH = 16, 4
 _POLL_SECONDS = 0.2
 
 
-@dataclass(frozen=True)
-class Hunt:
+@dataclass(frozen=True, repr=False)
+class Hunt(Result):
     """The decoder, as implemented, corrects every error lighter than `low`, and fails on `witness`, of weight `high`.
 
     Attributes:

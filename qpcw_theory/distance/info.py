@@ -8,12 +8,13 @@ from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.scope import recorded_scope
 from qpcw_theory.distance.parameters import Distance, Parameters, find_parameters
 from qpcw_theory.distance.unavoidable import Unavoidable, unavoidable_at
+from qpcw_theory.results import Result
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.stop_flag import stop_flag
 
 
-@dataclass(frozen=True)
-class CodeInfo:
+@dataclass(frozen=True, repr=False)
+class CodeInfo(Result):
     """For an error model, n counts faults, k counts observables and d is the fault distance.
 
     Attributes:

@@ -19,6 +19,7 @@ from qpcw_theory.judging.setting import Setting, errors_name
 from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import DISCARDED, LOGICAL, OUTCOME_MASK, SENSITIVE, UNCONVERGED, UNDECIDED, Verdict
 from qpcw_theory.noise.space import resolve_error_set
+from qpcw_theory.results import PlottedResult
 from qpcw_theory.running.runner import Runner
 
 _FINISHED_ANYWAY = 200_000
@@ -76,8 +77,8 @@ class WeightCount:
 _EMPTY_ERROR_CORRECTED = WeightCount(0, 1, 0, 0, 0, 0, 0, "exact", (0, 0), True, ())
 
 
-@dataclass(frozen=True)
-class Enumeration:
+@dataclass(frozen=True, repr=False)
+class Enumeration(PlottedResult):
     """The counts of each weight, from weight 1 or `min_weight` on.
 
     Attributes:

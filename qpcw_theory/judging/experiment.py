@@ -176,7 +176,7 @@ class Experiment:
 
     @property
     def nanoseconds(self) -> float | None:
-        """See `Decoder.nanoseconds`. An outside decoder is not started just to be asked."""
+        """See `Decoder.nanoseconds`. An external decoder is not started just to be asked."""
         return None if self.spec.traits.outside else self.judge(self.parts[0]).decoder.nanoseconds
 
     @property

@@ -52,8 +52,8 @@ class Setting:
 
     @property
     def axis_label(self) -> str:
-        of_p = "depolarizing probability p" if self.prior else "physical error rate p"
-        return "factor on the model's priors" if self.scale else of_p
+        of_p = "physical error rate p (depolarizing)" if self.prior else "physical error rate p"
+        return "factor on the physical error rates" if self.scale or not self.p else of_p
 
 
 def errors_name(errors: str) -> str:

@@ -11,6 +11,7 @@ from qpcw_theory.memory.circuit import PHENOMENOLOGICAL, Memory
 from qpcw_theory.memory.gates import depth_of
 from qpcw_theory.memory.hooks import Hook
 from qpcw_theory.memory.search import rate_schedule
+from qpcw_theory.results import Result
 from qpcw_theory.running.runner import Runner
 
 _ANY_NOISE = 0.001
@@ -24,8 +25,8 @@ class RemainingHook:
     error: str
 
 
-@dataclass(frozen=True)
-class BuiltCircuit:
+@dataclass(frozen=True, repr=False)
+class BuiltCircuit(Result):
     """A memory experiment. Each pair of bounds is proved, and gives the distance itself if they are equal.
 
     Attributes:

@@ -15,7 +15,8 @@ from qpcw_theory.rates.rate import Rate
 from qpcw_theory.reporting.figures.errors import draw_graph, layout_of
 from qpcw_theory.reporting.figures.files import BLUE, RED
 from qpcw_theory.reporting.figures.graph_layouts import lattice_layout
-from qpcw_theory.reporting.figures.rates import axes_over_p, draw_curve, draw_rates, style
+from qpcw_theory.reporting.figures.print_style import add_legend, style
+from qpcw_theory.reporting.figures.rates import axes_over_p, draw_curve, draw_rates
 from qpcw_theory.studies.rate_curves import ENOUGH_FAILURES, RatePoint
 from qpcw_theory.theorems.theorem_4 import two_cover
 from qpcw_theory.theorems.torus import Torus
@@ -27,8 +28,8 @@ def _key(label: str, **look: Any) -> Line2D:
     return Line2D([], [], **{"color": "#555555", "label": label, **look})
 
 
-def _add_legend(figure: Figure, keys: list[Line2D], columns: int = 3) -> None:
-    figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False)
+def _add_legend(figure: Figure, keys: list[Line2D]) -> None:
+    add_legend(figure, keys, [str(key.get_label()) for key in keys])
 
 
 def four_cycle_figure(torus: Torus, cases: Sequence[Explanation]) -> Figure:
@@ -95,7 +96,7 @@ def rates_over_the_papers(
 ) -> Figure:
     lower = [point.setting.p or 0 for points in below.values() for point in points]
     figure, axes = axes_over_p("word error rate", [*published.RATES, *lower])
-    figure.set_figheight(6.2 if lower else 5.4)
+    figure.set_figheight(4.8 if lower else 4)
     axes.set_yscale("log")
     keys = []
     for index, (name, curve) in enumerate(ours.items()):
@@ -118,7 +119,7 @@ def rates_over_the_papers(
 
 def weight_figure(ours: Mapping[int, list[RatePoint]]) -> Figure:
     figure, axes = axes_over_p("weight of failing errors", published.RATES)
-    figure.set_figheight(5.4)
+    figure.set_figheight(4)
     keys = []
     for index, (size, curve) in enumerate(ours.items()):
         look, rates = style(index), published.RATES[: len(curve)]
@@ -156,5 +157,5 @@ def ml_against_spa_figure(comparisons: Sequence[Comparison]) -> Figure:
                 [row.setting.p for row in rows], [row.wer for row in rows], linewidth=1, **{**style(index), **look}
             )
         keys.append(_key(comparison.rows[0].setting.code, **style(index)))
-    _add_legend(figure, [*keys, _key("ml"), _key("spa", linestyle="dashed")], 4)
+    _add_legend(figure, [*keys, _key("ml"), _key("spa", linestyle="dashed")])
     return figure

@@ -25,6 +25,7 @@ from qpcw_theory.rates.planner import Planner, experiments_for_rates, require_li
 from qpcw_theory.rates.rate import Rate, has_rate, with_memories
 from qpcw_theory.rates.shot_notes import Iterations
 from qpcw_theory.rates.sums import can_sum
+from qpcw_theory.results import PlottedResult
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.stop_flag import stop_flag
 
@@ -86,8 +87,8 @@ class ComparedRow(PerRound):
         return self.bound or Guarantees(not self.order_dependent).label_verdict(settled=self.exact)
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(PlottedResult):
     rows: tuple[ComparedRow, ...]
     precision: float | None = None
     criterion: str | None = None

@@ -11,11 +11,12 @@ from qpcw_theory.rates.fits import Fit
 from qpcw_theory.rates.lightest_failures import lightest_failures
 from qpcw_theory.rates.planner import Planner, experiments_for_rates, require_limits
 from qpcw_theory.rates.rate import Rate, with_memories
+from qpcw_theory.results import PlottedResult
 from qpcw_theory.running.runner import Runner
 
 
-@dataclass(frozen=True)
-class Estimate:
+@dataclass(frozen=True, repr=False)
+class Estimate(PlottedResult):
     """`interrupted` says that Ctrl-C ended the run before it reached `precision`."""
 
     points: tuple[Rate, ...]

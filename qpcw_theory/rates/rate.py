@@ -127,8 +127,8 @@ class Rate(PerRound):
     bound_low: float = 0.0
     bound_high: float = 1.0
     exact_weight: int = 0
-    counts: tuple[WeightCount, ...] = ()
-    strata: tuple[Stratum, ...] = ()
+    counts: tuple[WeightCount, ...] = field(default=(), repr=False)
+    strata: tuple[Stratum, ...] = field(default=(), repr=False)
     kind: str = "estimate"
     order_dependent: bool = False
     confirmed: bool | None = None

@@ -12,14 +12,15 @@ from qpcw_theory.rates.fits import Fit
 from qpcw_theory.rates.plain_shots import shots_of
 from qpcw_theory.rates.planner import Planner, experiments_for_rates
 from qpcw_theory.rates.rate import SimulatedPoint
+from qpcw_theory.results import PlottedResult
 from qpcw_theory.running.runner import Runner
 
 _SEED_BITS = 48
 """Two runs are unlikely to share a seed, and any reader of JSON keeps it whole."""
 
 
-@dataclass(frozen=True)
-class Simulation:
+@dataclass(frozen=True, repr=False)
+class Simulation(PlottedResult):
     points: tuple[SimulatedPoint, ...]
     fit: Fit | None = field(default=None, metadata=IF_KNOWN)
     no_fit: str | None = field(default=None, metadata=IF_KNOWN)

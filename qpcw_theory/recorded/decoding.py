@@ -25,6 +25,7 @@ from qpcw_theory.rates.rate import Rate
 from qpcw_theory.rates.shot_notes import GapPoint, Iterations, Notes, notes_on, packed_text, unpacked_text
 from qpcw_theory.recorded.firing import Firing, firing_of
 from qpcw_theory.recorded.recording import Recording, shots_in
+from qpcw_theory.results import PlottedResult
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
 
@@ -62,8 +63,8 @@ class DecodedRow(PerRound):
     kind: str = "estimate"
 
 
-@dataclass(frozen=True)
-class Decoded:
+@dataclass(frozen=True, repr=False)
+class Decoded(PlottedResult):
     """
     Attributes:
         odd_detectors: those that fired far more or less often than the model says. `firing` has all.

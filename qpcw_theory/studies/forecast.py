@@ -29,14 +29,14 @@ def forecast(space: ErrorSpace, experiment: Experiment, weight: int) -> Forecast
     times: list[float] = []
     with experiment:
         census = ClassCensus(space, [experiment])
-        started = time.monotonic()
+        started, batch = time.monotonic(), min(_BATCH, math.ceil(1e9 * _SECONDS / (experiment.nanoseconds or 1)))
         while len(times) < 3 or time.monotonic() < started + _SECONDS:
-            supports = np.sort(random.random((_BATCH, space.sites)).argpartition(weight - 1)[:, :weight])
+            supports = np.sort(random.random((batch, space.sites)).argpartition(weight - 1)[:, :weight])
             own = supports[census.need_own_decodes(supports)]
             before = time.perf_counter()
             experiment.verdicts_of(space, own)
             times.append(time.perf_counter() - before)
-            shares.append(len(own) / _BATCH)
+            shares.append(len(own) / batch)
     errors = math.comb(space.sites, weight)
     # The median leaves out the batch that compiles.
-    return Forecast(weight, errors, errors * float(np.mean(shares)), errors * float(np.median(times)) / _BATCH)
+    return Forecast(weight, errors, errors * float(np.mean(shares)), errors * float(np.median(times)) / batch)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from decoders.core.errors import import_extra
+from decoders.specs import decoder_spec
 from qpcw_theory.codes.any_code import Code
 from qpcw_theory.codes.defaults import DEFAULT_TIME_LIMIT
 from qpcw_theory.diagnosis.explanation import explain_error
@@ -23,8 +24,9 @@ from qpcw_theory.judging.budget import Budget
 from qpcw_theory.judging.experiment import Experiment
 from qpcw_theory.judging.task import Task
 from qpcw_theory.noise.space import ErrorSpace
-from qpcw_theory.rates.comparison import Comparison, compare_tasks
+from qpcw_theory.rates.comparison import Comparison
 from qpcw_theory.rates.estimation import estimate_task
+from qpcw_theory.rates.optimum.beside import compare_with_optimum
 from qpcw_theory.rates.rate import Rate
 from qpcw_theory.running.runner import OutOfTimeError, Runner
 from qpcw_theory.studies.forecast import Forecast, forecast
@@ -34,11 +36,18 @@ DECODERS = {
     "min-sum": "min-sum",
     "bp-osd": "bp-osd:max_iter=30,ms_scaling_factor=0.625,osd_method=osd_cs,osd_order=10",
     "relay": "relay",
+    "osd-search": "osd-search",
+    "pruned-ml": "pruned-ml",
     "lp-pcwd": "lp-pcwd",
     "matching": "matching",
     "relay-int": "relay:dtype=int,data_scale_value=16,max_data_value=255",
+    "bp-osd-tuned": "bp-osd:ms_scaling_factor=0.681,max_iter=9,osd_order=39",
+    "relay-tuned": "relay:stop_nconv=5,gamma0=0.358,gamma_low=-0.199,gamma_high=0.681,"
+    "pre_iter=28,set_max_iter=44,seed=4",
 }
 """16 is the least power of two that does not round the memory of Relay's first leg to 0."""
+TUNED_ON = {"bp-osd-tuned": "bb:144", "relay-tuned": "surface-5.stim"}
+"""Where `qpcw tune` found each. It is tried on the other problems of that kind too."""
 CODES = {
     **{f"toric:{size}": "x" for size in (5, 7, 9)},
     **{f"bb:{size}": "z" for size in (72, 90, 108, 144)},
@@ -53,10 +62,12 @@ CIRCUIT_NOISE = 0.001
 LOW_NOISE = {"p": 0.001, "scale": 0.1}
 """Of the rates, on a code and on a circuit."""
 PRECISION = 0.25
-_COMPARED, _COMPARED_SHOTS = "surface-5.stim", 250_000
+HIGH_NOISE = {"p": 0.08, "scale": 3.0}
+"""Of the comparison with the optimum, where plain shots see failures."""
+_COMPARED = ("bp-osd", "relay", "osd-search", "pruned-ml", "matching")
 _RATE_TIME, _HOPELESS_TIME = 6, 3
 """In time limits: what a rate or the comparison may take, and the forecast past which a count is not begun."""
-_FORECAST_ERRORS = 10**8
+_FORECAST_ERRORS, _FORECAST_NANOSECONDS = 10**8, 3e10
 _NOISE_KINDS = (
     "after_clifford_depolarization",
     "after_reset_flip_probability",
@@ -99,7 +110,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Row:
-    """`n` counts qubits, or for a circuit the faults of its sector."""
+    """`n` counts qubits, or the faults of a circuit's sector. `comparison` is with the optimum, at `HIGH_NOISE`."""
 
     code: str
     errors: str | None
@@ -107,10 +118,13 @@ class Row:
     distance: Distance
     cells: tuple[Cell, ...]
     unavoidable: Unavoidable | None = None
+    comparison: Comparison | None = None
 
 
 @dataclass(frozen=True)
 class StandardTable:
+    """`optimum` is the one comparison that the stored table of release 0.3 has."""
+
     rows: tuple[Row, ...]
     time_limit: float
     libraries: dict[str, str]
@@ -131,33 +145,58 @@ def problem_named(name: str) -> Code:
         return load_code(generated_circuit(name), sector=True, name=name)
 
 
-def standard_table(time_limit: float, runner: Runner) -> StandardTable:
-    rows, optimum = [], None
-    for name in (*CODES, *CIRCUITS):
-        code, errors = problem_named(name), CODES.get(name)
-        is_graph = _largest_degree(code) <= 2
-        cells = [
-            _with_rate(code, compute_cell(code, errors, decoder, time_limit, runner), _RATE_TIME * time_limit, runner)
-            for decoder in DECODERS
-            if is_graph or decoder not in _FOR_GRAPHS
-        ]
-        distance = find_parameters(code, count=False, time_limit=DEFAULT_TIME_LIMIT, runner=runner).d
-        assert distance is not None
-        rows.append(Row(name, errors, code.n, distance, tuple(cells), unavoidable_in(code, errors, distance)))
-        if name == _COMPARED and time_limit:
-            with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + _RATE_TIME * time_limit):
-                tasks = [Task(code, spec) for spec in ("ml", *(cell.spec for cell in cells))]
-                optimum = compare_tasks([tasks], Budget(max_shots=_COMPARED_SHOTS), runner)
+def decoders_for(name: str, code: Code) -> list[str]:
+    kinds = {decoder: problem.partition(":")[0] for decoder, problem in TUNED_ON.items()}
+    own = (TUNED_ON["relay-tuned"] if name in CIRCUITS else name).partition(":")[0]
+    is_graph = _largest_degree(code) <= 2
+    return [key for key in DECODERS if (is_graph or key not in _FOR_GRAPHS) and kinds.get(key, own) == own]
+
+
+def standard_table(time_limit: float, runner: Runner, earlier: StandardTable | None = None) -> StandardTable:
+    """What `earlier` has finished is kept. So is all that it has, unless the time limit is longer than its own."""
+    old_rows = {row.code: row for row in earlier.rows} if earlier else {}
+    has_more_time = not earlier or time_limit > earlier.time_limit
+    rows = [_row(name, old_rows.get(name), has_more_time, time_limit, runner) for name in (*CODES, *CIRCUITS)]
     libraries = {name: version(name) for name in ("stim", "PyMatching")}
-    return StandardTable(tuple(rows), time_limit, libraries, PRECISION, optimum)
+    return StandardTable(tuple(rows), max(time_limit, earlier.time_limit if earlier else 0), libraries, PRECISION)
 
 
-def _with_rate(code: Code, cell: Cell, seconds: float, runner: Runner) -> Cell:
-    if not seconds:
-        return cell
-    axis = (task := Task(code, cell.spec)).noise.axis
-    rate = estimate_task(task.at(**{axis: LOW_NOISE[axis]}), Budget(precision=PRECISION, time_limit=seconds), runner)
-    return replace(cell, rate=replace(rate, counts=(), strata=()))
+def _row(name: str, old: Row | None, has_more_time: bool, time_limit: float, runner: Runner) -> Row:
+    code, errors, cells, seconds = problem_named(name), CODES.get(name), [], _RATE_TIME * time_limit
+    known = {cell.spec: cell for cell in old.cells if _is_current(cell)} if old and old.n == code.n else {}
+    for decoder in decoders_for(name, code):
+        cell = known.get(DECODERS[decoder])
+        rate = cell.rate if cell else None
+        if not cell or (has_more_time and cell.failures is None):
+            cell = compute_cell(code, errors, decoder, time_limit, runner)
+        if seconds and (not rate or (has_more_time and not rate.confirmed)):
+            rate = low_noise_rate(code, decoder, seconds, runner)
+        cells.append(replace(cell, rate=rate))
+    comparison = old.comparison if old and len(known) == len(old.cells) else None
+    if seconds and (not comparison or (has_more_time and comparison.optima[0].why)):
+        comparison = beside_the_optimum(name, code, seconds, runner)
+    distance = find_parameters(code, count=False, time_limit=DEFAULT_TIME_LIMIT, runner=runner).d
+    assert distance is not None
+    return Row(name, errors, code.n, distance, tuple(cells), unavoidable_in(code, errors, distance), comparison)
+
+
+def _is_current(cell: Cell) -> bool:
+    """Only its rate records which revision of the decoder a cell is of."""
+    return cell.rate is not None and cell.rate.setting.decoder_version == decoder_spec(cell.spec).version
+
+
+def _at(task: Task, levels: dict[str, float]) -> Task:
+    return task.at(**{task.noise.axis: levels[task.noise.axis]})
+
+
+def low_noise_rate(code: Code, decoder: str, seconds: float, runner: Runner) -> Rate:
+    budget = Budget(precision=PRECISION, time_limit=seconds)
+    return replace(estimate_task(_at(Task(code, DECODERS[decoder]), LOW_NOISE), budget, runner), counts=(), strata=())
+
+
+def beside_the_optimum(name: str, code: Code, seconds: float, runner: Runner) -> Comparison:
+    tasks = [_at(Task(code, DECODERS[key]), HIGH_NOISE) for key in decoders_for(name, code) if key in _COMPARED]
+    return replace(compare_with_optimum([tasks], Budget(precision=PRECISION / 2, time_limit=seconds), runner), pairs=())
 
 
 def unavoidable_in(code: Code, errors: str | None, distance: Distance) -> Unavoidable | None:
@@ -176,10 +215,12 @@ def compute_cell(code: Code, errors: str | None, decoder: str, time_limit: float
     spec, weight, space, outlook = DECODERS[decoder], 1, ErrorSpace(code, errors), None
     task = Task(code, spec)
     counted = replace(task, certify=decoder == "spa" and _largest_degree(code) <= _CERTIFIED_DEGREE)
+    with Experiment(task, sector=space.sector) as experiment:
+        quick_errors = min(_FORECAST_ERRORS, _FORECAST_NANOSECONDS / (experiment.nanoseconds or 1))
     with contextlib.suppress(OutOfTimeError), runner.until(time.monotonic() + time_limit):
         while True:
             is_hopeless = False
-            if math.comb(space.sites, weight) > _FORECAST_ERRORS:
+            if math.comb(space.sites, weight) > quick_errors:
                 outlook = forecast(space, Experiment(task, sector=space.sector), weight)
                 is_hopeless = outlook.seconds > _HOPELESS_TIME * time_limit * runner.capacity()
             with runner.until(-math.inf if is_hopeless else math.inf):  # A resume file may still hold all of it.

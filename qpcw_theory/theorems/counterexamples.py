@@ -25,6 +25,7 @@ from qpcw_theory.judging.experiment import Experiment, spec_of
 from qpcw_theory.judging.task import Task
 from qpcw_theory.judging.verdict import SENSITIVE, is_failure
 from qpcw_theory.noise.space import ErrorSpace
+from qpcw_theory.results import Result
 from qpcw_theory.running.runner import Runner
 from qpcw_theory.running.task import Chunk, Record
 from qpcw_theory.theorems.remarks import cycles_of, parts_of, remarks, spaces_of
@@ -123,8 +124,8 @@ class _Lines:
         return {"tried": tried, "found": found or None}
 
 
-@dataclass(frozen=True)
-class RemarkSearch:
+@dataclass(frozen=True, repr=False)
+class RemarkSearch(Result):
     """What the search covered. A remark that it does not refute is not thereby proved.
 
     Attributes:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from qpcw_theory.results import Result
+
 if TYPE_CHECKING:  # The command line imports this module, and --help must stay quick.
     from qpcw_theory.enumeration.failures import Enumeration
     from qpcw_theory.judging.setting import Setting
@@ -69,8 +71,8 @@ class Claim:
         return finding + witness + (f" Run: {self.command}" if self.command else "")
 
 
-@dataclass(frozen=True)
-class Verification:
+@dataclass(frozen=True, repr=False)
+class Verification(Result):
     claims: tuple[Claim, ...]
 
     @property

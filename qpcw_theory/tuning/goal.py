@@ -7,6 +7,7 @@ from decoders.specs import DecoderSpec
 from qpcw_theory.enumeration.failures import WeightCount
 from qpcw_theory.judging.setting import Setting
 from qpcw_theory.rates.pairs import Pair
+from qpcw_theory.results import PlottedResult
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ class Measured:
     shots: int | None = None
 
 
-@dataclass(frozen=True)
-class Tuning:
+@dataclass(frozen=True, repr=False)
+class Tuning(PlottedResult):
     """`best.setting.decoder` is a string for --decoder.
 
     Attributes:

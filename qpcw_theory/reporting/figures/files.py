@@ -36,9 +36,10 @@ def figure_format(path: Path) -> str:
 
 
 def figure_bytes(figure: Figure, format: str) -> bytes:
+    """Journals refuse the Type 3 fonts that matplotlib puts in a PDF by default."""
     buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "qpcw"}):
+    with matplotlib.rc_context({"svg.hashsalt": "qpcw", "pdf.fonttype": 42}):
         figure.savefig(
-            buffer, format=format, dpi=150, metadata=_UNDATED[format], facecolor="white", bbox_inches="tight"
+            buffer, format=format, dpi=200, metadata=_UNDATED[format], facecolor="white", bbox_inches="tight"
         )
     return buffer.getvalue()

@@ -1,6 +1,7 @@
 """What discarding by the gap buys, how well the gap predicts failure, and how often the detectors fire."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,23 +10,38 @@ from matplotlib.figure import Figure
 
 from qpcw_theory.rates.intervals import clopper_pearson
 from qpcw_theory.recorded.firing import Firing
-from qpcw_theory.reporting.figures.files import COLOURS, literal
-from qpcw_theory.reporting.figures.rates import style
+from qpcw_theory.reporting.figures.files import COLOURS
+from qpcw_theory.reporting.figures.print_style import (
+    add_grid,
+    column_figure,
+    label_rates,
+    line_style,
+    named,
+    set_title,
+    style,
+)
+from qpcw_theory.reporting.figures.rates import curve_names, point_names
 
 _WIDEST = 20
 
 
-def _draw_curve(axes: Axes, point: Any, index: int) -> None:
-    steps = [step for step in point.gap_curve if step.failures]
-    shares, rates, lows, highs = (
-        np.array([(100 * s.discard_rate, s.wer, s.wer_low, s.wer_high) for s in steps]).reshape(-1, 4).T
-    )
-    name = point.setting.decoder + (f", {point.setting.axis} = {point.setting.noise:g}" if point.setting.noise else "")
-    axes.plot(shares, rates, label=literal(name), markevery=0.15, **style(index))
-    axes.fill_between(shares, lows, highs, color=style(index)["color"], alpha=0.2, linewidth=0)
-    axes.set(yscale="log", xlabel="shots discarded (%)", ylabel="logical error rate among the kept shots")
-    axes.set_title("Estimates with 95% intervals, up to the last failure", fontsize=10)
-    axes.legend(frameon=False)
+def draw_gap_curves(axes: Axes, points: Sequence[Any]) -> None:
+    for index, (point, name) in enumerate(zip(points, point_names(points), strict=True)):
+        steps = [(100 * s.discard_rate, s.wer, s.wer_low, s.wer_high) for s in point.gap_curve if s.failures]
+        shares, rates, lows, highs = np.array(steps).reshape(-1, 4).T
+        named(axes.plot(shares, rates, markevery=0.15, **line_style(index))[0], name)
+        axes.fill_between(shares, lows, highs, color=style(index)["color"], alpha=0.2, linewidth=0)
+    axes.set(yscale="log", xlabel="shots discarded (%)", ylabel="logical error rate per shot\namong the kept shots")
+    set_title(axes, curve_names(points)[1], "Estimates with 95% intervals, up to the last failure")
+    label_rates(axes)
+    add_grid(axes)
+
+
+def _draw_calibrations(axes: Axes, points: Sequence[Any]) -> None:
+    for index, point in enumerate(points):
+        _draw_calibration(axes, point, index)
+    set_title(axes, "How well the gap predicts failure")
+    add_grid(axes)
 
 
 def _draw_calibration(axes: Axes, point: Any, index: int) -> None:
@@ -42,43 +58,27 @@ def _draw_calibration(axes: Axes, point: Any, index: int) -> None:
     axes.errorbar(seen + 0.5, rates, [rates - lows, highs - rates], linestyle="", capsize=2, **style(index))
     if not index:
         line = np.linspace(0, min(10, seen.max(initial=0) + 2))
-        axes.plot(line, 1 / (1 + np.exp(line)), color="#777777", linestyle="--", label="a true gap between two classes")
-        axes.legend(frameon=False)
+        named(axes.plot(line, 1 / (1 + np.exp(line)), "--", color="#777777")[0], "a true gap")
     axes.set(
         yscale="log",
         xlabel="gap" + f" (the last point has all from {_WIDEST} on)" * (_WIDEST in seen),
-        ylabel="share of the shots that fail",
+        ylabel="share that fails",
     )
-    axes.set_title("How well the gap predicts failure", fontsize=10)
 
 
-def _draw_firing(axes: Axes, firing: Sequence[Firing]) -> None:
-    axes.plot(
-        [each.detector for each in firing],
-        [each.expected for each in firing],
-        color="#777777",
-        linewidth=1,
-        label="the model",
-    )
+def draw_firing(axes: Axes, firing: Sequence[Firing]) -> None:
+    detectors, expected = [each.detector for each in firing], [each.expected for each in firing]
+    named(axes.plot(detectors, expected, color="#777777", linewidth=1)[0], "the model")
     for is_odd, name, marker in (False, "the shots", "."), (True, "far from the model", "x"):
         if own := [(each.detector, each.observed) for each in firing if each.is_odd == is_odd]:
-            axes.plot(*zip(*own, strict=True), linestyle="", color=COLOURS[is_odd], label=name, marker=marker)
-    axes.set(xlabel="detector", ylabel="share of the shots in which it fires", ylim=(0, None))
-    axes.set_title("Do the shots fit the model?", fontsize=10)
-    axes.legend(frameon=False)
+            named(axes.plot(*zip(*own, strict=True), linestyle="", color=COLOURS[is_odd], marker=marker)[0], name)
+    axes.set(xlabel="detector", ylabel="detection rate", ylim=(0, None))
+    set_title(axes, "Do the shots fit the model?")
+    add_grid(axes)
 
 
 def gap_figure(points: Sequence[Any], firing: Sequence[Firing] = ()) -> Figure:
-    """A panel for the detectors, if they are given, and two for the curves, if there are any."""
+    """Two panels for the curves, if there are any, and one for the detectors, if they are given."""
     points = [point for point in points if point.gap_curve]
-    count = max(1, 2 * bool(points) + bool(firing))
-    figure = Figure(figsize=(4.6 * count, 4), layout="constrained")
-    panels = figure.subplots(1, count, squeeze=False)[0]
-    for index, point in enumerate(points):
-        _draw_curve(panels[0], point, index)
-        _draw_calibration(panels[1], point, index)
-    if firing:
-        _draw_firing(panels[-1], firing)
-    for axes in panels:
-        axes.grid(color="#dddddd", linewidth=0.6)
-    return figure
+    panels = [partial(draw, points=points) for draw in (draw_gap_curves, _draw_calibrations) if points]
+    return column_figure(*panels, *[partial(draw_firing, firing=firing)] * (bool(firing) or not points))

@@ -1,21 +1,33 @@
-"""Word error rate against p."""
+"""The logical error rate against the physical one."""
 
 import copy
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from qpcw_theory.codes.scope import scope_of
-from qpcw_theory.judging.setting import Setting
 from qpcw_theory.rates.comparison import ComparedRow
 from qpcw_theory.rates.per_round import per_round
 from qpcw_theory.rates.rate import Rate, has_rate
-from qpcw_theory.reporting.figures.files import COLOURS, MARKERS, literal
+from qpcw_theory.reporting.figures.files import COLOURS
+from qpcw_theory.reporting.figures.print_style import (
+    HEIGHT,
+    WIDTH,
+    column_figure,
+    label_rates,
+    line_style,
+    named,
+    over_noise,
+    set_title,
+    short_names,
+    style,
+)
 from qpcw_theory.studies.rate_curves import RatePoint
 
 _RATES = "wer", "wer_low", "wer_high", "bound_low", "bound_high", "optimum_low", "optimum_high"
@@ -27,37 +39,18 @@ _POINT_LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def style(index: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": MARKERS[(index + index // len(MARKERS)) % len(MARKERS)],
-        "markersize": 5,
-    }
-
-
 def axes_over_p(label: str, rates: Iterable[float]) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(5.6, 4.4), layout="constrained")
+    figure = Figure(figsize=(WIDTH, HEIGHT), layout="constrained")
     axes = figure.subplots()
-    axes.set(xscale="log", xlabel="depolarizing probability p", ylabel=label)
-    _style_over_p(axes, rates)
+    axes.set(xlabel="physical error rate p (depolarizing)", ylabel=label)
+    over_noise(axes, rates)
     return figure, axes
 
 
-def _style_over_p(axes: Axes, rates: Iterable[float]) -> None:
-    values = sorted(rates)
-    if values and values[0] == values[-1]:
-        axes.set_xlim(values[0] / 2, values[0] * 2)
-    if values and values[-1] <= 100 * values[0]:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.grid(color="#dddddd", linewidth=0.6)
-
-
-def _draw_intervals(axes: Axes, points: list[Any], **look: Any) -> None:
+def _draw_intervals(axes: Axes, points: list[Any], **look: Any) -> Any:
     bars = [[point.wer - point.wer_low for point in points], [point.wer_high - point.wer for point in points]]
     levels = [point.setting.noise or 1 for point in points]
-    axes.errorbar(levels, [point.wer for point in points], bars, linestyle="", capsize=2, **look)
+    return axes.errorbar(levels, [point.wer for point in points], bars, linestyle="", capsize=2, **look)
 
 
 def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = False) -> None:
@@ -67,20 +60,37 @@ def draw_rates(axes: Axes, points: list[Any], index: int, *, hollow: bool = Fals
     for point in points:
         if not has_rate(point) and point.wer_high:
             axes.errorbar(
-                point.setting.noise, point.wer_high, 0.5 * point.wer_high, uplims=True, color=look["color"], marker="_"
+                point.setting.noise or 1,
+                point.wer_high,
+                0.5 * point.wer_high,
+                uplims=True,
+                color=look["color"],
+                marker="_",
             )
 
 
 def rate_figure(points: Iterable[Any]) -> Figure:
     """From the points of a simulation or an estimate, or the rows of a comparison."""
-    figure = Figure(figsize=(5.6, 4.4), layout="constrained")
-    _draw_curves(figure.subplots(), points)
-    return figure
+    return column_figure(partial(draw_curves, points=points))
 
 
-def _curve_name(point: Any) -> str:
-    setting: Setting = point.setting
-    return literal(f"{setting.code}, {setting.decoder}") + ", exact criterion" * (setting.criterion == "exact")
+def curve_names(points: Sequence[Any]) -> tuple[list[str], str]:
+    """For each point, what tells its curve from the others; and for the title, what all curves share."""
+    decoders = short_names(point.setting.decoder for point in points)
+    codes = [point.setting.code for point in points]
+    own = [decoders[p.setting.decoder] + ", exact criterion" * (p.setting.criterion == "exact") for p in points]
+    if len(set(codes)) == 1:
+        return own, codes[0]
+    return (codes, own[0]) if len(set(own)) == 1 else (list(map(", ".join, zip(codes, own, strict=True))), "")
+
+
+def point_names(points: Sequence[Any]) -> list[str]:
+    """Where each point has a curve of its own."""
+    names, is_one_level = curve_names(points)[0], len({point.setting.noise for point in points}) == 1
+    return [
+        name if is_one_level else f"{name}, {point.setting.axis} = {point.setting.noise or 1:g}"
+        for name, point in zip(names, points, strict=True)
+    ]
 
 
 def _has_rounds(points: Sequence[Any]) -> bool:
@@ -98,14 +108,14 @@ def _as_drawn(points: Iterable[Any]) -> list[Any]:
 
 
 def _rate_name(points: Sequence[Any]) -> str:
-    name = "logical error rate per round" if _has_rounds(points) else "word error rate"
-    return name + " among the kept shots" * any(scope_of(point).kept for point in points)
+    name = "logical error rate per round" if _has_rounds(points) else "logical error rate per shot"
+    return name + "\namong the kept shots" * any(scope_of(point).kept for point in points)
 
 
 def _optimum_band(axes: Axes, points: Sequence[Any]) -> Any:
     """A lower end of 0 takes it to the bottom of the picture."""
     known = [point for point in points if getattr(point, "optimum_high", None)]
-    ends = {point.setting.noise: (point.optimum_low, point.optimum_high) for point in known}
+    ends = {point.setting.noise or 1: (point.optimum_low, point.optimum_high) for point in known}
     if not ends:
         return None
     if len(ends) == 1:
@@ -117,97 +127,96 @@ def _optimum_band(axes: Axes, points: Sequence[Any]) -> Any:
     return axes.fill_between(levels, np.maximum(lows, bottom), highs, color="#777777", alpha=0.3, linewidth=0, zorder=0)
 
 
-def _draw_curves(axes: Axes, points: Iterable[Any]) -> None:
-    curves: dict[str, list[Any]] = {}
-    for point in sorted(_as_drawn(points), key=lambda point: point.setting.noise):
-        curves.setdefault(_curve_name(point), []).append(point)
-    everything = [point for curve in curves.values() for point in curve]
-    axes.set(xscale="log", yscale="log", ylabel=_rate_name(everything))
-    _style_over_p(axes, (point.setting.noise for point in everything))
-    axes.set_xlabel(max(point.setting.axis_label for point in everything))
-    lines = []
-    for index, curve in enumerate(curves.values()):
+def _curves(points: Iterable[Any]) -> tuple[dict[str, list[Any]], str]:
+    ordered, curves = sorted(points, key=lambda point: point.setting.noise or 1), dict[str, list[Any]]()
+    names, subject = curve_names(ordered)
+    for name, point in zip(names, ordered, strict=True):
+        curves.setdefault(name, []).append(point)
+    return curves, subject
+
+
+def draw_curves(axes: Axes, points: Iterable[Any]) -> None:
+    curves, subject = _curves(everything := _as_drawn(points))
+    axes.set(yscale="log", xlabel=max(point.setting.axis_label for point in everything), ylabel=_rate_name(everything))
+    over_noise(axes, (point.setting.noise or 1 for point in everything))
+    for index, (name, curve) in enumerate(curves.items()):
         seen = [point for point in curve if has_rate(point)]
-        lines += axes.plot([point.setting.noise for point in seen], [point.wer for point in seen], **style(index))
+        named(
+            axes.plot([point.setting.noise or 1 for point in seen], [p.wer for p in seen], **line_style(index))[0], name
+        )
         draw_rates(axes, curve, index)
-    names = list(curves)
+    is_exact = all(point.kind == "exact" for point in everything)
     if band := _optimum_band(axes, everything):
-        lines, names = [*lines, band], [*names, "the best possible decoder (95%)"]
-    is_exact = all(getattr(point, "exact", False) for point in everything)
+        named(band, "best possible")
+    label_rates(axes)
     scope = max(map(scope_of, everything), key=lambda scope: scope.approximated)
-    title = scope.label("Exact rates" if is_exact else "Estimates with 95% intervals")
-    axes.set_title(title + "; an arrow is an upper limit" * (not is_exact), fontsize=10, wrap=True)
-    axes.figure.legend(lines, names, loc="outside lower center", ncols=1 + (max(map(len, names)) < 30), frameon=False)
+    arrows = "An arrow is an upper limit" * (not is_exact and not all(map(has_rate, everything)))
+    set_title(axes, subject, scope.label("Exact rates" if is_exact else "Estimates with 95% intervals"), arrows)
 
 
 def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:
-    """Each decoder has the look that `rate_figure` gives it."""
-    rows = sorted(rows, key=lambda row: row.setting.noise or 1)
-    axes.set(xscale="log", yscale="log")
-    for index, name in enumerate(dict.fromkeys(row.setting.decoder for row in rows)):
-        own = [(row.setting.noise or 1, row) for row in rows if row.setting.decoder == name]
+    """Each decoder has the look that `draw_curves` gives it."""
+    for index, own in enumerate(_curves(rows)[0].values()):
         curve = [
-            (at, row.ratio_to_ml, row.ratio_low or row.ratio_to_ml, row.ratio_high or row.ratio_to_ml)
-            for at, row in own
-            if row.ratio_to_ml
+            (row.setting.noise or 1, ratio, row.ratio_low or ratio, row.ratio_high or ratio)
+            for row in own
+            if (ratio := row.ratio_to_ml)
         ]
         levels, ratios, lows, highs = np.array(curve).reshape(-1, 4).T
-        axes.errorbar(levels, ratios, [ratios - lows, highs - ratios], capsize=2, label=literal(name), **style(index))
-    axes.set(xlabel=rows[0].setting.axis_label, ylabel="word error rate over that of ml")
-    if axes.get_ylim()[1] < 300:
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.2, 1.5, 2, 3, 5) if axes.get_ylim()[1] < 5 else (1, 2, 5)))
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.errorbar(levels, ratios, [ratios - lows, highs - ratios], capsize=2, **line_style(index))
+    axes.set(xlabel=rows[0].setting.axis_label, ylabel="rate over that of ml")
+    if (top := max(row.ratio_high or row.ratio_to_ml or 1 for row in rows)) < 4:
+        axes.set_ylim(1 - 0.07 * max(top - 1, 0.02), 1 + 1.1 * max(top - 1, 0.02))
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10), min_n_ticks=3))
+    else:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top < 300 else (1,)))
         axes.yaxis.set_minor_formatter(NullFormatter())
-    _style_over_p(axes, [row.setting.noise or 1 for row in rows])
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    over_noise(axes, [row.setting.noise or 1 for row in rows])
+    set_title(axes, f"ml is {scope_of(rows[0]).optimum}")
 
 
 def comparison_figure(rows: Sequence[ComparedRow]) -> Figure:
-    """The rates, and beside them the ratios to ML if there are any."""
-    if not any(row.ratio_to_ml for row in rows):
-        return rate_figure(rows)
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
-    rates, ratios = figure.subplots(1, 2)
-    _draw_curves(rates, rows)
-    draw_ratios(ratios, rows)
-    ratios.set_title(f"The distance from {scope_of(rows[0]).optimum}", fontsize=10, wrap=True)
-    return figure
+    """The rates, and below them the ratios to ML if there are any."""
+    ratios = [partial(draw_ratios, rows=rows)] * any(row.ratio_to_ml for row in rows)
+    return column_figure(partial(draw_curves, points=rows), *ratios)
 
 
 def estimate_figure(points: Iterable[Rate]) -> Figure:
+    return column_figure(partial(draw_estimate, points=points))
+
+
+def draw_estimate(axes: Axes, points: Iterable[Rate]) -> None:
     """One decoder's curve. The axis spans the estimates, so a loose bound leaves the picture."""
     curve = sorted(_as_drawn(points), key=lambda point: point.setting.noise or 1)
-    levels = [point.setting.noise or 1 for point in curve]
-    figure, axes = axes_over_p(_rate_name(curve), levels)
-    axes.set(yscale="log", xlabel=curve[0].setting.axis_label)
-    title = _curve_name(curve[0])
-    axes.set_title(scope_of(curve[0]).label(title), fontsize=10, wrap=True)
+    levels, (names, code) = [point.setting.noise or 1 for point in curve], curve_names(curve)
+    over_noise(axes, levels)
+    axes.set(yscale="log", xlabel=curve[0].setting.axis_label, ylabel=_rate_name(curve))
+    set_title(axes, scope_of(curve[0]).label(f"{names[0]} on {code}"))
     colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if has_rate(point)]
-    sure = [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]
-    if sure:
+    if sure := [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]:
         band = np.array(sure).T
-        axes.fill_between(band[0], band[1], band[2], color=colour, alpha=0.25, linewidth=0, label="95% interval")
+        named(axes.fill_between(band[0], band[1], band[2], color=colour, alpha=0.25, linewidth=0), "95% interval")
     axes.plot([level for level, _ in seen], [point.wer for _, point in seen], color=colour, linewidth=1)
     for label, look in _POINT_LOOKS.items():
         if chosen := [point for _, point in seen if _how_found(point) == label]:
-            _draw_intervals(axes, chosen, markersize=5, label=label, **look)
+            named(_draw_intervals(axes, chosen, markersize=5, **look), label)
     for label, marker, bounds in (
         ("upper bound", "v", [point.bound_high for point in curve]),
         ("lower bound", "^", [point.bound_low for point in curve]),
     ):
         if any(bounds) and not curve[0].order_dependent:
             shown = [bound or math.nan for bound in bounds]
-            axes.plot(levels, shown, color="#777777", marker=marker, markersize=4, linestyle=":", label=label, zorder=1)
+            named(axes.plot(levels, shown, ":", color="#777777", marker=marker, markersize=4, zorder=1)[0], label)
     if seen and (weight := min(point.lightest_failure or 0 for _, point in seen)) and len(levels) > 1:
         level, point = seen[0]
         line = [point.wer * (other / level) ** weight for other in levels]
-        axes.plot(
-            levels, line, color=COLOURS[1], linestyle="--", linewidth=1, label=f"slope {weight}: lightest failure"
-        )
+        named(axes.plot(levels, line, "--", color=COLOURS[1], linewidth=1)[0], f"slope {weight}")
     if seen:
         top = max(point.wer_high if point.confirmed is not False else point.wer for _, point in seen)
         axes.set_ylim(min(point.wer_low or point.wer for _, point in seen) / 10, min(1.5, top * 100))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
-    return figure
+    label_rates(axes)
 
 
 def _how_found(point: Rate) -> str:

@@ -174,7 +174,7 @@ def _where(evidence: CodeEvidence, decoder: DecoderEvidence) -> Iterator[str]:
             for gate in gates
         )
         share = f"by their share of the failures of weight {classes.weight} ({kind_text(classes)})"
-        yield f"The gates to mend, {share}: {named}."
+        yield f"The gates that matter most, {share}: {named}."
     else:
         causes = " ".join(
             f"For {count:,}, {CAUSE_MEANINGS[cause]}." for cause, count in classes.by_cause.items() if count

@@ -1,20 +1,42 @@
 """The table of standard decoders on standard codes, and the figure of their error floors."""
 
 import shlex
+import textwrap
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.rates.estimation import Estimate
-from qpcw_theory.reporting.figures.rates import style
+from qpcw_theory.rates.rate import Rate
+from qpcw_theory.reporting.figures.print_style import add_grid, style
 from qpcw_theory.reporting.pages.document import Bullets, Document, Folded, Picture, Section
 from qpcw_theory.reporting.tables.counts import range_text
-from qpcw_theory.reporting.tables.rates import compare_command, estimate_command, interval, ratio_text, status_text
+from qpcw_theory.reporting.tables.rates import (
+    compare_command,
+    estimate_command,
+    interval,
+    outward,
+    ratio_text,
+    status_text,
+)
 from qpcw_theory.reporting.tables.table import Table, cell, table
-from qpcw_theory.studies.standard_table import CIRCUIT_NOISE, CIRCUITS, LOW_NOISE, Cell, Row, StandardTable
+from qpcw_theory.studies.standard_table import (
+    CIRCUIT_NOISE,
+    CIRCUITS,
+    DECODERS,
+    LOW_NOISE,
+    TUNED_ON,
+    Cell,
+    Row,
+    StandardTable,
+)
 
 _BOUND_SIGNS = {"lower bound": "≥ ", "upper bound": "≤ "}
+_NOT_CONFIRMED = (
+    ", but for two kinds of cell whose time ran out. One marked ? is an estimate that is not confirmed, and may be far "
+    "too low. A range is a pair of proved bounds."
+)
 
 
 def _duration(seconds: float) -> str:
@@ -39,7 +61,8 @@ def _brief(row: Row, found: Cell | None) -> str:
 
 
 def _decoders(data: StandardTable) -> dict[str, str]:
-    return {found.decoder: found.spec for row in data.rows for found in row.cells}
+    specs = {found.decoder: found.spec for row in data.rows for found in row.cells}
+    return {name: specs[name] for name in (*DECODERS, *specs) if name in specs}
 
 
 def overview(data: StandardTable) -> Table:
@@ -63,7 +86,7 @@ def overview(data: StandardTable) -> Table:
         [
             "Each number is exact or certified, but for a count marked ≈, which is an estimate. A range and a ≥ are "
             "proved bounds. Where the count was out of reach, [ ] holds an estimate of its time on one core. "
-            "A dash is a decoder that needs a graph.",
+            "A dash is a decoder that needs a graph, or that was tuned for other problems.",
             "Unavoidable: the fewest failures there of any decoder that corrects all lighter errors." * has_best,
         ],
     )
@@ -101,26 +124,28 @@ def _source(name: str) -> str:
     return shlex.quote(name) + " --sector" * (name in CIRCUITS)
 
 
+def _rate_text(rate: Rate) -> str:
+    if rate.kind in _BOUND_SIGNS and not rate.confirmed:
+        return outward(rate.bound_low, rate.bound_high, digits=2)
+    return _BOUND_SIGNS.get(rate.kind, "") + f"{rate.wer:.1e}" + "?" * (not rate.confirmed)
+
+
 def _rate_sections(data: StandardTable) -> list[Section]:
     rates = {(row.code, found.decoder): found.rate for row in data.rows for found in row.cells if found.rate}
     if not rates:
         return []
     names = list(_decoders(data))
-    brief = {
-        key: _BOUND_SIGNS.get(rate.kind, "") + f"{rate.wer:.1e}" + "?" * (not rate.confirmed)
-        for key, rate in rates.items()
-    }
+    brief = {key: _rate_text(rate) for key, rate in rates.items()}
     shown = table(
-        f"Word error rates: of a code at p = {LOW_NOISE['p']:g}, "
+        f"Logical error rates per shot: of a code at p = {LOW_NOISE['p']:g}, "
         f"and of a circuit at the noise {LOW_NOISE['scale'] * CIRCUIT_NOISE:g}",
         ["code", *names],
         ([row.code, *(brief.get((row.code, name)) for name in names)] for row in data.rows),
         [
             f"Each is a confirmed estimate, whose 95% interval is within a factor of {1 + (data.precision or 0):g}"
-            + ("." if all(rate.confirmed for rate in rates.values()) else ", but for those marked ?."),
+            + ("." if all(rate.confirmed for rate in rates.values()) else _NOT_CONFIRMED),
             "The decoder is tuned to this noise, so its failures can differ from those counted above, and its rate can "
             "be under their floor. A code has depolarizing noise, and fails if either sector does.",
-            *(f"{name} on {code} is not confirmed: {rate.why}." for (code, name), rate in rates.items() if rate.why),
         ],
     )
     details = table(
@@ -137,9 +162,34 @@ def _rate_sections(data: StandardTable) -> list[Section]:
             ]
             for key, rate in rates.items()
         ),
-        ["The circuits lie beside this page."],
+        [
+            "The circuits lie beside this page.",
+            *(f"{name} on {code} is not confirmed: {rate.why}." for (code, name), rate in rates.items() if rate.why),
+        ],
     )
     return [Section("Rates at low noise", [shown, Folded(details)], [])]
+
+
+def _bracket_sections(data: StandardTable) -> list[Section]:
+    found = {row.code: row.comparison for row in data.rows if row.comparison}
+    specs = {row.setting.decoder for comparison in found.values() for row in comparison.rows}
+    names, rows = {spec: name for name, spec in _decoders(data).items() if spec in specs}, []
+    for code, comparison in found.items():
+        best, ratios = comparison.optima[0], {row.setting.decoder: ratio_text(row) for row in comparison.rows}
+        noise = best.setting.p or CIRCUIT_NOISE * (best.setting.scale or 1)
+        ends = interval(best.optimum_low, best.optimum_high)
+        rows.append([code, noise, ends, "ml" if best.method == "ml" else "bracket", *map(ratios.get, names)])
+    shown = table(
+        "The rate of the best possible decoder, and each decoder's rate over that",
+        ["code", "noise", "the optimum", "from", *names.values()],
+        rows,
+        [
+            "All are 95% intervals, at a noise where plain shots see failures. On a code the best decoder sees both "
+            "sectors, as osd-search and pruned-ml do and the others do not. On a circuit it is the best of the sector."
+        ],
+    )
+    commands = [compare_command(_source(code), comparison) for code, comparison in found.items()]
+    return [Section("How far from the optimum", [shown], commands)] * bool(found)
 
 
 def _optimum_sections(data: StandardTable) -> list[Section]:
@@ -167,23 +217,30 @@ def floor_figure(data: StandardTable) -> Figure:
     names = list(_decoders(data))
     # Equal curves are common, so each marker is hollow and smaller than the one before.
     looks = {
-        name: {**style(index), "markersize": 10 - index, "markerfacecolor": "none", "linewidth": 1}
+        name: {**style(index), "markersize": 11 - 0.8 * index, "markerfacecolor": "none", "linewidth": 1}
         for index, name in enumerate(names)
     }
     figure = Figure(figsize=(8.4, 8.4), layout="constrained")
     grid = figure.subplots(-(-len(data.rows) // 3), 3, sharex=True, sharey=True, squeeze=False)
     for axes, row in zip(grid.flat, data.rows, strict=False):
         axes.set(xscale="log", yscale="log", title=row.code)
-        axes.grid(color="#dddddd", linewidth=0.6)
+        add_grid(axes)
         for found in row.cells:
             if found.floor:
                 axes.plot(*zip(*found.floor, strict=True), **looks[found.decoder])
         if absent := [found.decoder for found in row.cells if not found.floor]:
-            axes.text(0.97, 0.03, "not counted:\n" + ", ".join(absent), transform=axes.transAxes, ha="right", size=8)
-    figure.supxlabel("depolarizing probability, or a circuit's noise, p")
-    figure.supylabel("failure rate (lower bound)")
+            axes.text(
+                0.97,
+                0.03,
+                textwrap.fill("not counted: " + ", ".join(absent), 28),
+                transform=axes.transAxes,
+                ha="right",
+                size=8,
+            )
+    figure.supxlabel("physical error rate p")
+    figure.supylabel("logical error rate per shot (lower bound)")
     handles = [Line2D([], [], **look) for look in looks.values()]
-    figure.legend(handles, names, loc="outside upper center", ncols=len(names), frameon=False)
+    figure.legend(handles, names, loc="outside upper center", ncols=min(6, len(names)), frameon=False)
     return figure
 
 
@@ -193,6 +250,12 @@ def standard_document(data: StandardTable, version: str) -> Document:
         "Each decoder has its default options and seed 0, and on a code the priors of p = 0.01. bp-osd is the field's "
         f"reference setting, {_decoders(data).get('bp-osd')}.",
         *(f"relay-int is Relay in integers, {spec}." for spec in [_decoders(data).get("relay-int")] if spec),
+        *(
+            f"{name} is {_decoders(data)[name]}, which qpcw tune found on {problem}."
+            for name, problem in TUNED_ON.items()
+            if name in _decoders(data)
+        ),
+        *["osd-search and pruned-ml see both sectors of a code at once."] * ("pruned-ml" in _decoders(data)),
         "spa is certified: its counts are those of exact arithmetic. On the colour code only its witness is. The "
         "others are counted as they run, rounding and all.",
         "A failure is the decoder's own fault if no lighter or equally light error of another coset has its syndrome "
@@ -218,6 +281,7 @@ def standard_document(data: StandardTable, version: str) -> Document:
         [
             Section("The table", [overview(data), Bullets(method)], ["qpcw table --out reports/table"]),
             *rates,
+            *_bracket_sections(data),
             *_optimum_sections(data),
             Section("Error floors", [Picture("error-floors", caption, floor_figure(data))], []),
             Section(

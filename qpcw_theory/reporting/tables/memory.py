@@ -12,7 +12,7 @@ def _distance(bounds: tuple[int, int]) -> str:
 def circuit_table(built: BuiltCircuit) -> Table:
     rows = [
         ("qubits", built.qubits),
-        ("layers of gates a round", built.depth),
+        ("layers of gates per round", built.depth),
         ("distance of the circuit", _distance(built.d_bounds)),
         ("distance of the code", _distance(built.code_d_bounds)),
     ]

@@ -56,7 +56,7 @@ def _optimum_table(result: Comparison) -> Table:
         for found in result.optima
         if found.why
     ]
-    columns = axis, "rate (95%)", "kind", "upper end by", "from", "failures swept", "list"
+    columns = axis, "rate per shot (95%)", "kind", "upper end by", "from", "failures swept", "list"
     return table(f"The rate of {scope.optimum}", columns, rows, notes)
 
 

@@ -28,13 +28,13 @@ def interval(low: float, high: float) -> str:
     return f"{low:.3g} to {high:.3g}"
 
 
-def outward(low: float, high: float) -> str:
+def outward(low: float, high: float, *, digits: int = 5) -> str:
     """Bounds stay bounds when they are printed."""
     ends = (
-        Context(5, rounding).create_decimal_from_float(value)
+        Context(digits, rounding).create_decimal_from_float(value)
         for value, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
     )
-    return " to ".join(f"{float(end):.5g}" for end in ends)
+    return " to ".join(f"{float(end):.{digits}g}" for end in ends)
 
 
 def _noise_name(points: Sequence[Any]) -> str:
@@ -115,7 +115,7 @@ def simulation_table(result: Simulation) -> Table:
         ORDER_DEPENDENT if any(point.order_dependent for point in result.points) else "",
     ]
     setting = result.points[0].setting
-    title = f"Word error rates, seed {setting.seed}{postselection_text(setting)}"
+    title = f"Logical error rates, seed {setting.seed}{postselection_text(setting)}"
     shown = table(title, columns, rows, [*notes, *scope_notes(result.points)])
     cells = (f"{point.discard_rate:.4g}" for point in result.points)
     return with_last_columns(shown, result.points, cells, "The discard rate is an estimate too.")
@@ -173,7 +173,8 @@ def comparison_table(result: Comparison) -> Table:
         ),
         f"The ratio is to ml, {scope.optimum}." * any(row.ratio_to_ml for row in result.rows),
         *dict.fromkeys(f"{row.setting.decoder} has no ratio: {row.no_ratio}." for row in result.rows if row.no_ratio),
-        f"The last three columns are {scope.label('exact')}. Unavoidable: the fewest failures there of any decoder "
+        f"The failing weight and its counts are {scope.label('exact')}. "
+        "Unavoidable: the fewest failures there of any decoder "
         f"{f'of {scope.problem} ' * scope.sector}that corrects all lighter errors.",
         *_effort_notes(result.rows),
         _criteria(result.rows),

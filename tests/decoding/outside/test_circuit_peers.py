@@ -1,4 +1,4 @@
-"""Outside decoders on circuits: those that work through files, and matching where it does not fit."""
+"""External decoders on circuits: those that work through files, and matching where it does not fit."""
 
 import ldpc
 import numpy as np
