@@ -22,7 +22,12 @@ plugins:
           options:
             extensions: [.ci/fenced_examples.py]
             docstring_options: {warnings: false}
-            filters: ["!^_"]
+            # The members that are public.
+            filters:
+              - ^(decode|decode_batch|decode_in_detail|decode_packed|predict_batch|from_check_matrix|from_dem|from_bits)$
+              - ^(unpack_syndromes|explicit_gammas|build|objection|paulis|project|to_rows|plot|status|witness|value)$
+              - ^(hx|hz|basis_B|basis_N|logicals|from_paulis|from_css|from_stim|parse_error|format_error|sector|scaled)$
+            merge_init_into_class: true
             heading_level: 3
             inherited_members: [to_rows, plot]
             separate_signature: true

@@ -34,7 +34,11 @@ class Result:
 class PlottedResult(Result):
     """A result that has a plot."""
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw it on the axes `ax`, or in a new figure, and return the axes."""
-        axes: Axes = _reporting("figures.of_results").plot(self, ax)
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None) -> "Axes":
+        """Draw it on the axes `ax`, or in a new figure, and return the axes.
+
+        `label` stands for the name of the code in the title or the legend. Several results of rates can go on the
+        same axes, and so can several enumerations. Each call then draws the earlier ones again, so restyle last.
+        """
+        axes: Axes = _reporting("figures.of_results").plot(self, ax, label)
         return axes

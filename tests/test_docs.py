@@ -43,7 +43,7 @@ def test_page(page, qpcw):
     """A `console` block holds commands and their output; a `pycon` block is a doctest."""
     shutil.copytree(ROOT / "examples", "examples")
     for example in (example for block in blocks(page, "console") for example in re.split(r"(?m)^\$ qpcw ", block)[1:]):
-        command, _, shown = example.partition("\n")
+        command, _, shown = example.replace("\\\n", "").partition("\n")
         outcome = qpcw("", *shlex.split(command))
         assert doctest.OutputChecker().check_output(shown or "...", outcome.out + outcome.err, doctest.ELLIPSIS), (
             command

@@ -12,13 +12,14 @@ from typer import Option
 
 import qpcw_theory
 from decoders.core.defaults import DEFAULT_TIMEOUT
+from decoders.core.errors import InputError
 from qpcw_theory.cli.inputs import import_igraph_quickly
 
 _FORMAT = "Read files as this format, such as mtx, alist or dense, whatever their content."
 _POSTSELECT = (
     "Discard a shot if one of these detectors fires: all, 4th-coord, D0-D19,D25, tag:NAME or coord2<3. Repeat for more."
 )
-_SEED = "Seeds the noise and the random decoders; 0 unless given, but a new one with --csv."
+_SEED = "Seeds the noise and the random decoders; 0 unless given, but new with simulate --csv."
 _NOISE = (
     "For a circuit without noise, uniform:P or si1000:P, and with --rounds also phenomenological:P; without :P, --p is "
     "the strength. For a code, bit-flip, phase-flip or biased:eta=H."
@@ -38,8 +39,9 @@ class Files:
         str | None, Option("--select", metavar="KEY", help="The code to take from a file of several.")
     ] = None
     sector: Annotated[
-        bool, Option("--sector", help="Of a Stim file, keep only the detectors in the observables' basis.")
+        bool, Option("--sector", help="Of a circuit, keep only the detectors in the observables' basis.")
     ] = False
+    name: Annotated[str | None, Option("--name", metavar="TEXT", help="What tables and plots call the code.")] = None
     noise: Annotated[str | None, Option("--noise", metavar="MODEL", help=_NOISE)] = None
     rounds: Annotated[str | None, Option("--rounds", metavar="R", help=_ROUNDS)] = None
     basis: Annotated[str | None, Option("--basis", metavar="x|z", help="With --rounds; z unless given.")] = None
@@ -61,6 +63,8 @@ class Reading(Files):
 
     def several_codes(self, sources: list[str] | None) -> list[Any]:
         import_igraph_quickly()
+        if self.name and len(sources or ()) + bool(self.hx or self.hz) > 1:
+            raise InputError("--name is for one code, but several were given.")
         codes = [self.one_code(source, hx=None, hz=None) for source in sources or ()]
         from qpcw_theory.formats.loading import named_apart
 

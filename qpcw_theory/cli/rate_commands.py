@@ -42,7 +42,10 @@ def _reserve_curve(writer: Writer, plot: Path | None, codes: list[Any], scale: l
     from qpcw_theory.noise.kinds import own_noise
 
     if plot and not scale and any(own_noise(code).level is None for code in codes):
-        raise InputError("--plot draws rates against p, and a detector error model has no p. Give some --scale.")
+        raise InputError(
+            "--plot draws rates against p, but the noise of this circuit or model is fixed. Give some --scale to "
+            "multiply it. For a curve over p, give the code with --rounds, or a circuit without noise with --noise."
+        )
     return inputs.reserve_figure(writer, plot)
 
 

@@ -1,6 +1,7 @@
 """A flag that takes one value is not given two, as the parser would drop the first without a word."""
 
 import copy
+import re
 from typing import Any
 
 from typer.core import TyperCommand
@@ -22,7 +23,17 @@ class StrictCommand(TyperCommand):
                 raise InputError(
                     f"{option.opts[0]} takes one value in this command, but it was given {' and '.join(values)}."
                 )
+        _refuse_lists(args, {item.opts[0] for item in self.params if item.multiple} & {"--p", "--scale"})
         return super().parse_args(ctx, args)
+
+
+def _refuse_lists(args: list[str], flags: set[str]) -> None:
+    """A comma may also be a decimal point, so it is not taken for a list."""
+    for flag, value, after in zip(args, args[1:], [*args[2:], ""], strict=False):
+        if flag in flags and ("," in value or re.fullmatch(r"\d*\.\d+|[\d.]+e-\d+", after)):
+            raise InputError(
+                f"{flag} takes one number, with a decimal point. Repeat it, as in {flag} 0.003 {flag} 0.004."
+            )
 
 
 def _meaning(value: str) -> str:

@@ -20,7 +20,7 @@ from qpcw_theory.rates.lightest_failures import lightest_failures
 from qpcw_theory.rates.method import DISCARDS_MORE, is_best, why_no_ratio
 from qpcw_theory.rates.optimum.bracket import Optimum
 from qpcw_theory.rates.pairs import Pair, pairs_of
-from qpcw_theory.rates.per_round import PerRound
+from qpcw_theory.rates.per_round import OptimumPerRound
 from qpcw_theory.rates.planner import Planner, experiments_for_rates, require_limits
 from qpcw_theory.rates.rate import Rate, has_rate, with_memories
 from qpcw_theory.rates.shot_notes import Iterations
@@ -34,11 +34,11 @@ _SAMPLING_SHARE = 0.9
 
 
 @dataclass(frozen=True)
-class ComparedRow(PerRound):
+class ComparedRow(OptimumPerRound):
     """One decoder at one p. If `exact` is false, `wer` and `ratio_to_ml` are estimates with 95% intervals.
 
     Attributes:
-        shots: None unless the rate is from plain shots.
+        shots, failures: None unless the rate is from plain shots.
         ratio_to_ml: from `ratio_low` to `ratio_high`. On a large code, None unless `ml` is among the decoders.
         min_failing_weight: exact; None if no weight that could be counted has a failure.
         lightest_failures: the Paulis of that weight on which the decoder fails.
@@ -76,6 +76,7 @@ class ComparedRow(PerRound):
     optimum_high: float | None = None
     iterations: Iterations | None = None
     microseconds_per_shot: float | None = field(default=None, compare=False)
+    failures: int | None = None
 
     def __post_init__(self) -> None:
         """Here, so that it holds of stored rows too."""
@@ -162,6 +163,7 @@ def _row(rate: Rate, best: Rate | None) -> ComparedRow:
         *rate.interval,
         exact=rate.kind == "exact",
         shots=rate.shots,
+        failures=rate.sample.failures if rate.sample else None,
         ratio_to_ml=ratio and ratio.value,
         ratio_low=ratio and ratio.low,
         ratio_high=ratio and ratio.high,

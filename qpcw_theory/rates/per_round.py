@@ -1,11 +1,11 @@
 """Rates per round, as sinter converts them, in a form that keeps its digits at any size."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 from qpcw_theory.judging.setting import Setting
 
-KEYS = tuple(f"wer_per_{unit}{end}" for unit in ("round", "qubit_round") for end in ("", "_low", "_high"))
+_KEYS = tuple(f"wer_per_{unit}{end}" for unit in ("round", "qubit_round") for end in ("", "_low", "_high"))
 
 
 def per_qubit_round(rate: float, rounds: int, observables: int) -> float | None:
@@ -43,9 +43,18 @@ class PerRound:
     """For a result with `wer`, `wer_low` and `wer_high`. Each is None unless the rounds are known."""
 
     setting: Setting
+    keys_per_round: ClassVar[tuple[str, ...]] = _KEYS
     wer_per_round = _converted(per_round, "wer")
     wer_per_round_low = _converted(per_round, "wer_low")
     wer_per_round_high = _converted(per_round, "wer_high")
     wer_per_qubit_round = _converted(per_qubit_round, "wer")
     wer_per_qubit_round_low = _converted(per_qubit_round, "wer_low")
     wer_per_qubit_round_high = _converted(per_qubit_round, "wer_high")
+
+
+class OptimumPerRound(PerRound):
+    """For one that also has `optimum_low` and `optimum_high`."""
+
+    keys_per_round = (*_KEYS, "optimum_per_round_low", "optimum_per_round_high")
+    optimum_per_round_low = _converted(per_round, "optimum_low")
+    optimum_per_round_high = _converted(per_round, "optimum_high")

@@ -22,7 +22,7 @@ def plain(value: Any) -> Any:
             and not (field.metadata.get("if known") and getattr(value, field.name) is None)
         }
         if isinstance(value, per_round.PerRound) and value.setting.rounds:
-            fields |= {key: getattr(value, key) for key in per_round.KEYS}
+            fields |= {key: getattr(value, key) for key in value.keys_per_round}
         if has_scope(value):
             fields["scope"] = scope_of(value).text
         return _info_fields(value, fields) if "by_type" in fields else {**fields.pop("setting", {}), **fields}

@@ -1,11 +1,14 @@
 """Results as flat rows."""
 
 from collections.abc import Iterator
+from dataclasses import fields as fields_of
 from typing import Any
 
+from qpcw_theory.judging.setting import Setting
 from qpcw_theory.reporting.json_output import plain
 
 _LISTS = ("points", "rows", "weights", "classes", "claims")
+_DETAILS = tuple(field.name for field in fields_of(Setting) if field.name not in ("code", "decoder", "p", "scale"))
 
 
 def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -22,6 +25,11 @@ def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
 
 
 def rows_of(result: Any) -> list[dict[str, Any]]:
+    """The details of the setting come last, as pandas shows only the first and last columns."""
+    return [dict(sorted(row.items(), key=lambda item: item[0].startswith(_DETAILS))) for row in _rows(result)]
+
+
+def _rows(result: Any) -> list[dict[str, Any]]:
     """Each row also has what holds of the whole result, unless it has a key of that name itself."""
     fields = plain(result)
     if "best" in fields:

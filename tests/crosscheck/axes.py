@@ -85,7 +85,7 @@ ASKED_BY_A_QUESTION = {
 }
 WITHOUT_A_NUMBER = {
     "reads a file, which tests/formats holds to the same code": {
-        *("--hx", "--hz", "--layout", "--select", "--format", "--input-format"),
+        *("--hx", "--hz", "--layout", "--select", "--name", "--format", "--input-format"),
     },
     "builds a circuit, which tests/memory holds to Stim": {
         "circuit",
@@ -112,6 +112,7 @@ WITHOUT_A_NUMBER = {
         "--junit",
         "--force",
         "--from",
+        "--reuse",
         "--split",
     },
     "gives beliefs, which tests/diagnosis holds to a plain SPA": {"--trace"},

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from crosscheck import axes
+from crosscheck.asking import Asking, RefusedError
 from crosscheck.problems import PROBLEMS
-from crosscheck.questions import ASKERS, Asking, RefusedError
+from crosscheck.questions import ASKERS
 from decoders.outside.peers import PEERS
 from decoders.specs import BUILT_IN
 from qpcw_theory import load_code

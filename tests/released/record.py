@@ -44,6 +44,10 @@ RESUMED = [
     "simulate erasure.stim --decoder ml --max-shots 512",
     "compare rotated:5 --decoder ml --decoder min-sum --p 0.05 --max-shots 512",
     "estimate memory.stim --sector --decoder min-sum --max-weight 1 --max-shots 512",
+    "enumerate memory.stim --sector --decoder osd-search --max-weight 2",
+    "simulate memory.stim --sector --scale 5 --decoder pruned-ml --max-shots 512 --gap-curve",
+    "simulate steane --rounds 2 --schedule schedule.json --decoder bp-osd --p 0.004 --max-shots 512",
+    "decode memory.stim --dets events.b8 --obs flips.01 --decoder osd-search --decoder min-sum",
 ]
 SPLIT = [
     "estimate toric:4 --decoder min-sum --p 1e-6 --precision 0.5 --max-weight 0",
@@ -60,6 +64,8 @@ OTHERS = [
     "hunt toric:4 --decoder min-sum --errors x",
     "compare steane --p 0.05",
     "export steane --out exported.txt",
+    "circuit steane --rounds 2 --schedule schedule.json --out built.stim --force",
+    "check tuned.toml",
     "report five-qubit --decoder min-sum --p 0.05 --out report",
     "report --from table-data.json --out table",
 ]
@@ -76,6 +82,10 @@ KEYED = [
     "report five-qubit --p 0.05 --out keyed",
     "failures steane --weight 2",
     "hunt steane",
+    "circuit steane --out keyed.stim",
+    "compare steane --p 0.05 --optimum",
+    "decode memory.stim --dets events.b8 --obs flips.01 --decoder min-sum",
+    "tune steane --decoder min-sum --trials 1",
 ]
 
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from samples import memory_circuit
 
 import qpcw_theory as q
+from decoders.core.errors import InputError
 from qpcw_theory.reporting.figures.of_results import figure_of
 from qpcw_theory.reporting.figures.print_style import short_names
 
@@ -99,3 +100,54 @@ def test_help_cuts_no_summary_short(qpcw, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     summaries = qpcw("--help").out.partition("Commands:\n")[2].splitlines()
     assert len(summaries) >= 16 and [line for line in summaries if "..." in line] == []
+
+
+def _legend(axes):
+    return [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_two_results_on_one_axes_keep_their_own_curves_bands_and_ticks():
+    axes = Figure().subplots()
+    low, high = (q.compare(code, "spa", p=p, optimum=True) for code, p in (("steane", [0.001]), ("shor", [0.02, 0.1])))
+    low.plot(ax=axes, label="mine")
+    high.plot(ax=axes)
+    assert sorted(_legend(axes)) == ["mine", "mine, best possible", "shor", "shor, best possible"]
+    assert list(axes.get_xticks()) == [0.001, 0.02, 0.1] and "shor" not in axes.get_title()
+    assert axes.get_ylim()[0] < low.rows[0].optimum_low and high.rows[-1].wer < axes.get_ylim()[1]
+    curves = [line for line in axes.lines if line.get_label() in ("mine", "shor")]
+    assert len(curves) == len({line.get_marker() for line in curves}) == 2
+
+
+def test_results_on_one_axes_have_one_unit_and_namesakes_stay_apart():
+    axes, memory = Figure().subplots(), q.load_code("steane", rounds=3, sector=True, name="mine")
+    first = q.simulate(memory, "min-sum", p=0.01, max_shots=500)
+    assert "per round" in first.plot(ax=axes).get_ylabel()
+    q.simulate("steane", "min-sum", p=0.1, max_shots=500).plot(ax=axes, label=first.points[0].setting.code)
+    assert "per shot" in axes.get_ylabel() and len(_legend(axes)) == 2
+    assert axes.lines[0].get_ydata()[0] == first.points[0].wer
+    with pytest.raises(InputError, match="another kind of plot"):
+        q.enumerate_failures("steane", max_weight=2).plot(ax=axes)
+    with pytest.raises(InputError, match="over a scale"):
+        q.simulate(MEMORY, "min-sum", scale=2, max_shots=64).plot(ax=axes)
+    axes.clear()
+    for code in "steane", "shor":
+        q.enumerate_failures(code, "bp-osd", max_weight=2).plot(ax=axes)
+    assert _legend(axes) == ["steane (exact)", "shor (exact)"]
+
+
+def test_the_band_that_is_drawn_is_in_the_rows_and_the_table():
+    result = q.compare(q.load_code(memory_circuit(rounds=2), sector=True, rounds=2), "min-sum", optimum=True)
+    (row,) = result.to_rows()
+    drawn = result.plot(ax=Figure().subplots()).lines[-1].get_ydata()[0]
+    assert row["optimum_per_round_low"] == drawn == pytest.approx(row["optimum_low"] / 2, rel=0.02)
+    assert f"{drawn:.3g}" in repr(result).partition("The rate of the best")[2]
+    assert list(row).index("wer") < list(row).index("version")
+    (row,) = q.compare("toric:4", "spa", p=0.1, max_shots=500).to_rows()
+    assert row["failures"] == round(row["wer"] * row["shots"]) > 0
+
+
+def test_a_code_takes_a_name_and_a_list_of_rates_gets_advice(qpcw):
+    assert qpcw("info steane --name mine").out.startswith("mine")
+    assert "for one code" in qpcw("simulate steane shor --name mine").err
+    for levels in "0.01,0.02", "0.01 0.02", "0,01", "1e-3 2e-3":
+        assert "Repeat it" in qpcw(f"simulate steane --p {levels}").err

@@ -19,6 +19,8 @@ TABLE = Path(__file__).parents[2] / "reports" / "table"
 ROWS = {row["code"]: row for row in json.loads((TABLE / "data.json").read_text())["table"]["rows"]}
 CHEAP_ERRORS = (100_000, 500_000)
 """For a circuit, and for a code."""
+SLOWER = {"osd-search": 5, "pruned-ml": 25, "relay-tuned": 5}
+"""Their cells may be bounds."""
 
 
 @pytest.mark.slow
@@ -46,7 +48,8 @@ def test_the_cheap_cells_are_current():
         for row in ROWS.values()
         for cell in row["cells"]
         if cell["failures"]
-        and math.comb(row["n"], cell["min_failing_weight_bounds"][0]) <= CHEAP_ERRORS[bool(row["errors"])]
+        and math.comb(row["n"], cell["min_failing_weight_bounds"][0])
+        <= CHEAP_ERRORS[bool(row["errors"])] / SLOWER.get(cell["decoder"], 1)
     ]
     assert len(cheap) >= 25
     for row, cell in cheap:
@@ -59,7 +62,18 @@ def test_the_cheap_cells_are_current():
 def test_every_cell_has_a_confirmed_rate_and_a_count_or_the_reason_for_none():
     for row in ROWS.values():
         for cell in row["cells"]:
-            assert cell["rate"]["confirmed"] and (cell["failures"] or cell["forecast"]), (row["code"], cell["decoder"])
+            if cell["decoder"] not in SLOWER:
+                assert cell["rate"]["confirmed"] and (cell["failures"] or cell["forecast"]), (
+                    row["code"],
+                    cell["decoder"],
+                )
+            assert cell["rate"]["confirmed"] or cell["rate"]["why"]
+
+
+def test_no_decoder_is_below_the_bracket_on_the_optimum():
+    for row in ROWS.values():
+        (best,) = row["comparison"]["optima"]
+        assert 0 < best["optimum_low"] < min(own["wer_high"] for own in row["comparison"]["rows"]), row["code"]
 
 
 def test_a_forecast_has_the_decodes_that_symmetry_does_not_save():
@@ -103,12 +117,21 @@ def test_the_command_resumes_and_overwrites_no_strange_file(qpcw, monkeypatch):
     monkeypatch.setattr(standard_table, "CIRCUITS", {})
     monkeypatch.setattr(reports, "CIRCUITS", {"surface-5.stim": None})
     monkeypatch.setattr(reports, "generated_circuit", lambda _: stim.Circuit("H 0"))
-    monkeypatch.setattr(standard_table, "DECODERS", {"min-sum": "min-sum", "lp-pcwd": "lp-pcwd"})
+    monkeypatch.setattr(standard_table, "DECODERS", {"min-sum": "min-sum", "lp-pcwd": "lp-pcwd", "relay": "relay"})
     first = qpcw("table --out t")
     assert "2: 18 (0)" in first.out
     rate = json.loads(Path("t/data.json").read_text())["table"]["rows"][0]["cells"][1]["rate"]
     assert rate["wer_low"] <= compare("toric:3", "lp-pcwd", p=0.001).rows[0].wer <= rate["wer_high"]
     monkeypatch.setattr(ClassCensus, "run", None)
     assert qpcw("table --out t").out == first.out
+    monkeypatch.setattr(standard_table, "compute_cell", None)
+    assert qpcw("table --out u --reuse t/data.json --time-limit 0").status == 0
+    assert Path("u/report.md").read_text() == Path("t/report.md").read_text()
+    assert "not the whole data" in qpcw("table --out u --reuse t/report.md").err
+    Path("t/data.json").write_text(
+        Path("t/data.json").read_text().replace('"decoder_version": "', '"decoder_version": "0')
+    )
+    with pytest.raises(TypeError, match="not callable"):  # The cell of another revision is computed again.
+        qpcw("table --out u --reuse t/data.json")
     Path("surface-5.stim").write_text("mine")
     assert qpcw("table --out .").status == 2 and Path("surface-5.stim").read_text() == "mine"

@@ -28,6 +28,10 @@ _PATIENT_WORK, _PATIENT_SHOTS = 3e10, 2_000_000
 """With fewer than two failures by then, they are too rare to sample."""
 
 
+def enough_failures(precision: float) -> int:
+    return math.ceil((2 / math.log1p(precision / 2)) ** 2)
+
+
 class _Sweeps(JudgedChunks):
     """A chunk has the numbers of some shots."""
 
@@ -55,7 +59,7 @@ class ByShots:
 
     def __init__(self, experiment: Experiment, precision: float, runner: Runner) -> None:
         self._experiment, self._runner, self._problem = experiment, runner, experiment.problem(None)
-        self._enough = math.ceil((2 / math.log1p(precision / 2)) ** 2)
+        self._enough = enough_failures(precision)
         self._shots, self._chunks, self._total = NotedShots(experiment), shot_chunks(0, 2**62), ShotTotals()
         self._failures: list[int] = []
         self._shares, self._swept, self._list_size = 0.0, 0, 0

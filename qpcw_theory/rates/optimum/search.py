@@ -80,7 +80,7 @@ def _why(found: Optimum) -> str:
 def bracket_of(task: Task, precision: float, deadline: float, runner: Runner) -> Optimum:
     """The task's own decoder plays no part."""
     with runner:
-        with Experiment(upper_decoder(task, share_of(deadline, 0.2), runner)) as experiment:
+        with Experiment(upper_decoder(task, precision, share_of(deadline, 0.2), runner)) as experiment:
             shots = ByShots(experiment, precision, runner)
         _tighten(shots, experiment, (precision, deadline), runner)
         found = shots.bracket

@@ -1,6 +1,6 @@
 """Which plot a result gets, on a user's axes and from --plot."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from qpcw_theory.recorded.decoding import Decoded
 from qpcw_theory.reporting.figures.counts import draw_counts
 from qpcw_theory.reporting.figures.fits import draw_fit
 from qpcw_theory.reporting.figures.gaps import draw_firing, draw_gap_curves, gap_figure
+from qpcw_theory.reporting.figures.overlays import Layer, add_layer
 from qpcw_theory.reporting.figures.print_style import HEIGHT, WIDTH, column_figure, legend_of
 from qpcw_theory.reporting.figures.rates import comparison_figure, draw_curves, draw_estimate
 from qpcw_theory.reporting.figures.tuning import draw_tuning
@@ -25,23 +26,23 @@ def _with_gaps(result: Any) -> list[Any]:
     return [point for point in points if getattr(point, "gap_curve", None)]
 
 
-def _main_panel(result: Any) -> Callable[[Axes], None]:
+def _layer(result: Any) -> Layer:
     if getattr(result, "fit", None):
-        return partial(draw_fit, fit=result.fit, points=result.points)
+        return Layer(result.points, lambda axes, points: draw_fit(axes, result.fit, points))
     if points := _with_gaps(result):
-        return partial(draw_gap_curves, points=points)
+        return Layer(points, draw_gap_curves, draw_gap_curves)
     match result:
         case Enumeration():
-            return partial(draw_counts, result=result)
+            return Layer([result], draw_counts, draw_counts)
         case Tuning():
-            return partial(draw_tuning, result=result)
+            return Layer([result.start], lambda axes, items: draw_tuning(axes, replace(result, start=items[0])))
         case Decoded():
-            return partial(draw_firing, firing=result.firing)
+            return Layer([], lambda axes, _: draw_firing(axes, result.firing))
         case Comparison():
-            return partial(draw_curves, points=result.rows)
+            return Layer(result.rows, draw_curves, draw_curves)
         case Estimate() if len({point.setting.code for point in result.points}) == 1:
-            return partial(draw_estimate, points=result.points)
-    return partial(draw_curves, points=result.points)
+            return Layer(result.points, draw_estimate, draw_curves)
+    return Layer(result.points, draw_curves, draw_curves)
 
 
 def figure_of(result: Any) -> Figure:
@@ -50,18 +51,23 @@ def figure_of(result: Any) -> Figure:
         return comparison_figure(result.rows)
     if _with_gaps(result) and not getattr(result, "fit", None):
         return gap_figure(_with_gaps(result), getattr(result, "firing", ()))
-    return column_figure(_main_panel(result))
+    return column_figure(partial(add_layer, layer=_layer(result)))
 
 
-def plot(result: Any, axes: Axes | None) -> Axes:
+def plot(result: Any, axes: Axes | None, label: str | None) -> Axes:
     """Only here is pyplot used, so that a notebook shows the new figure."""
     if axes is None:
         from matplotlib import pyplot
 
         axes = pyplot.subplots(figsize=(WIDTH, HEIGHT), layout="constrained")[1]
-    _main_panel(result)(axes)
+    layer = _layer(result)
+    if label is not None:
+        has_several = len({code for code, _ in layer.curves}) > 1
+        layer = layer.called(lambda code: f"{label}, {code}" if has_several else label)
+    add_layer(axes, layer)
     ours, theirs = (dict(zip(*pair[::-1], strict=True)) for pair in (legend_of(axes), axes.get_legend_handles_labels()))
     entries = {name: key for name, key in theirs.items() if name not in ours} | ours
     if entries:
-        axes.legend(entries.values(), entries.keys(), frameon=False, fontsize="small")
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2)} if len(entries) > 4 else {}
+        axes.legend(entries.values(), entries.keys(), frameon=False, fontsize="small", **below)
     return axes

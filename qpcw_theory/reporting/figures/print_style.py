@@ -65,7 +65,8 @@ def short_names(decoders: Iterable[str]) -> dict[str, str]:
 def over_noise(axes: Axes, levels: Iterable[float]) -> None:
     """A logarithmic axis. Up to two decades, its ticks are at levels that were measured."""
     values = sorted(set(levels))
-    axes.set_xscale("log")
+    if axes.get_xscale() != "log":
+        axes.set_xscale("log")
     if len(values) == 1:
         axes.set_xlim(values[0] / 2, values[0] * 2)
     if values and values[-1] <= 100 * values[0]:
@@ -82,7 +83,7 @@ def label_rates(axes: Axes) -> None:
     """Once all is drawn. Over less than two decades, the powers of ten are too few to read a rate off."""
     low, high = axes.get_ylim()
     if 0 < low < high < 100 * low:
-        steps = (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 6, 8)
+        steps = (1, 2, 5) if high > 8 * low else (1, 2, 3, 4, 6, 8) if high > 4 * low else (1, 1.5, 2, 3, 4, 6, 8)
         axes.yaxis.set_major_locator(LogLocator(subs=steps) if high > 2.2 * low else MaxNLocator(5))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:.3g}" if low > 1e-4 else "{x:.1e}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
@@ -93,7 +94,7 @@ def add_legend(figure: Figure, keys: Sequence[Any], names: Sequence[str]) -> Non
     if not names:
         return
     names = [textwrap.fill(name, _LEGEND_LETTERS - 8) for name in names]
-    columns = max(1, _LEGEND_LETTERS // (max(map(len, names)) + 7))
+    columns = max(1, _LEGEND_LETTERS // (max(map(len, names)) + 5))
     rows = math.ceil(len(names) / columns) + sum(name.count("\n") for name in names)
     figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * rows)
     figure.legend(

@@ -31,6 +31,7 @@ from qpcw_theory.reporting.figures.print_style import (
 from qpcw_theory.studies.rate_curves import RatePoint
 
 _RATES = "wer", "wer_low", "wer_high", "bound_low", "bound_high", "optimum_low", "optimum_high"
+_BAND_LOOKS = (None, "-"), ("////", "--"), ("....", ":"), ("xxxx", "-.")
 _POINT_LOOKS: dict[str, dict[str, Any]] = {
     "exact": {"marker": "D", "color": COLOURS[0]},
     "counted and sampled": {"marker": "o", "color": COLOURS[0]},
@@ -112,19 +113,32 @@ def _rate_name(points: Sequence[Any]) -> str:
     return name + "\namong the kept shots" * any(scope_of(point).kept for point in points)
 
 
-def _optimum_band(axes: Axes, points: Sequence[Any]) -> Any:
-    """A lower end of 0 takes it to the bottom of the picture."""
-    known = [point for point in points if getattr(point, "optimum_high", None)]
-    ends = {point.setting.noise or 1: (point.optimum_low, point.optimum_high) for point in known}
-    if not ends:
-        return None
+def _optimum_band(axes: Axes, points: Sequence[Any], index: int) -> Any:
+    """A lower end of 0 takes it to the bottom of the picture. An exact optimum is a line."""
+    ends = {point.setting.noise or 1: (point.optimum_low, point.optimum_high) for point in points}
     if len(ends) == 1:
         ends = {level * side: pair for level, pair in ends.items() for side in (0.9, 1.1)}
     levels, (lows, highs) = sorted(ends), np.array([ends[level] for level in sorted(ends)]).T
+    hatch, dashes = _BAND_LOOKS[index % len(_BAND_LOOKS)]
+    if (lows == highs).all():
+        return axes.plot(levels, highs, color="#777777", linestyle=dashes, linewidth=2, zorder=1)[0]
     axes.plot(levels, highs, levels, np.where(lows > 0, lows, np.nan), color="#777777", linewidth=0.6, zorder=1)
-    bottom = axes.get_ylim()[0] / (1 if lows.all() else 3)
-    axes.set_ylim(bottom=bottom)
-    return axes.fill_between(levels, np.maximum(lows, bottom), highs, color="#777777", alpha=0.3, linewidth=0, zorder=0)
+    if not lows.all():
+        lows = np.maximum(lows, bottom := axes.get_ylim()[0] / 3)
+        axes.set_ylim(bottom=bottom, auto=None)
+    return axes.fill_between(levels, lows, highs, facecolor="#777777", alpha=0.3, linewidth=0, zorder=0, hatch=hatch)
+
+
+def _draw_optima(axes: Axes, points: Sequence[Any]) -> None:
+    bands: dict[str, list[Any]] = {}
+    for point in points:
+        if getattr(point, "optimum_high", None):
+            bands.setdefault(point.setting.code, []).append(point)
+    has_several = len({point.setting.code for point in points}) > 1
+    for index, (code, own) in enumerate(bands.items()):
+        name = f"{code}, " * has_several + "best possible" + " in the sector" * own[0].setting.sector
+        is_bracket = any(point.optimum_low < point.optimum_high for point in own)
+        named(_optimum_band(axes, own, index), name + " (95%)" * is_bracket)
 
 
 def _curves(points: Iterable[Any]) -> tuple[dict[str, list[Any]], str]:
@@ -146,8 +160,7 @@ def draw_curves(axes: Axes, points: Iterable[Any]) -> None:
         )
         draw_rates(axes, curve, index)
     is_exact = all(point.kind == "exact" for point in everything)
-    if band := _optimum_band(axes, everything):
-        named(band, "best possible")
+    _draw_optima(axes, everything)
     label_rates(axes)
     scope = max(map(scope_of, everything), key=lambda scope: scope.approximated)
     arrows = "An arrow is an upper limit" * (not is_exact and not all(map(has_rate, everything)))

@@ -126,7 +126,7 @@ def _source(name: str) -> str:
 
 def _rate_text(rate: Rate) -> str:
     if rate.kind in _BOUND_SIGNS and not rate.confirmed:
-        return outward(rate.bound_low, rate.bound_high, digits=2)
+        return outward(rate.wer if rate.kind == "lower bound" else rate.bound_low, rate.bound_high, digits=2)
     return _BOUND_SIGNS.get(rate.kind, "") + f"{rate.wer:.1e}" + "?" * (not rate.confirmed)
 
 

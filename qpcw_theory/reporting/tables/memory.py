@@ -19,7 +19,8 @@ def circuit_table(built: BuiltCircuit) -> Table:
     hooks = "; ".join(f"{hook.error}, from check {hook.check}" for hook in built.hooks)
     notes = [
         hooks and f"These hooks remain in a lightest logical error: {hooks}.",
-        "--time-limit allows a longer search." * (built.d_bounds[0] < built.code_d_bounds[1]),
+        "With a time limit, the search for a better order goes on for that long."
+        * (built.d_bounds[0] < built.code_d_bounds[1]),
     ]
     title = f"{built.code}: {built.rounds} rounds in the {built.basis.upper()} basis, with {built.noise or 'no noise'}"
     return table(title, ("", ""), rows, notes)

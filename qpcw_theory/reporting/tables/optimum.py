@@ -4,7 +4,9 @@ from typing import Any
 
 from qpcw_theory.codes.scope import scope_of
 from qpcw_theory.rates.comparison import Comparison
+from qpcw_theory.rates.optimum.bracket import Optimum
 from qpcw_theory.rates.pairs import Pair
+from qpcw_theory.rates.per_round import per_round
 from qpcw_theory.reporting.tables.rates import interval
 from qpcw_theory.reporting.tables.table import Table, table
 
@@ -37,12 +39,20 @@ def pairs_table(result: Any) -> Table:
     return table("Pairs", columns, rows, ["The counts are of the same shots, and the intervals of 95%."])
 
 
+def _per_round(found: Optimum) -> str:
+    rounds, observables = found.setting.rounds or 1, found.setting.observables or 1
+    low, high = (per_round(end, rounds, observables) for end in (found.optimum_low, found.optimum_high))
+    return "saturated" if low is None or high is None else f"{high:.3g}" if low == high else interval(low, high)
+
+
 def _optimum_table(result: Comparison) -> Table:
     scope, axis = scope_of(result.optima[0]), result.rows[0].setting.axis
+    has_rounds = bool(result.optima[0].setting.rounds)
     rows = [
         (
             found.setting.noise,
             f"{found.optimum_high:.10g}" if found.kind == "exact" else interval(found.optimum_low, found.optimum_high),
+            *[_per_round(found)] * has_rounds,
             scope.label(found.kind),
             found.setting.decoder,
             found.method,
@@ -56,8 +66,12 @@ def _optimum_table(result: Comparison) -> Table:
         for found in result.optima
         if found.why
     ]
-    columns = axis, "rate per shot (95%)", "kind", "upper end by", "from", "failures swept", "list"
-    return table(f"The rate of {scope.optimum}", columns, rows, notes)
+    swept = "The lower end is from a sweep over that decoder's failures, which keeps a list of the likeliest errors."
+    rates = "rate per shot (95%)", *["per round"] * has_rounds
+    columns = axis, *rates, "kind", "upper end by", "from", "failures swept", "list"
+    return table(
+        f"The rate of {scope.optimum}", columns, rows, [swept * any(found.swept for found in result.optima), *notes]
+    )
 
 
 def further_tables(result: Comparison) -> list[Table]:
