@@ -63,7 +63,7 @@ def short_names(decoders: Iterable[str]) -> dict[str, str]:
 
 
 def over_noise(axes: Axes, levels: Iterable[float]) -> None:
-    """A logarithmic axis. Up to two decades, its ticks are at levels that were measured."""
+    """A logarithmic axis. Up to two decades, its ticks are at the levels that were measured, if those are round."""
     values = sorted(set(levels))
     if axes.get_xscale() != "log":
         axes.set_xscale("log")
@@ -73,7 +73,8 @@ def over_noise(axes: Axes, levels: Iterable[float]) -> None:
         ticks, step = values[-1:], (values[-1] / values[0]) ** _TICKS_APART
         for value in values[-2::-1]:
             ticks += [value] * (value * step <= ticks[-1])
-        axes.xaxis.set_major_locator(FixedLocator(ticks[::-1]))
+        is_round = values[-1] < 8 * values[0] or all(value == float(f"{value:.2g}") for value in ticks)
+        axes.xaxis.set_major_locator(FixedLocator(ticks[::-1]) if is_round else LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.3g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     add_grid(axes)

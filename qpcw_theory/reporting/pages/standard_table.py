@@ -2,6 +2,7 @@
 
 import shlex
 import textwrap
+from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -32,6 +33,7 @@ from qpcw_theory.studies.standard_table import (
     StandardTable,
 )
 
+_DECODERS_ACROSS = 6
 _BOUND_SIGNS = {"lower bound": "≥ ", "upper bound": "≤ "}
 _NOT_CONFIRMED = (
     ", but for two kinds of cell whose time ran out. One marked ? is an estimate that is not confirmed, and may be far "
@@ -90,6 +92,21 @@ def overview(data: StandardTable) -> Table:
             "Unavoidable: the fewest failures there of any decoder that corrects all lighter errors." * has_best,
         ],
     )
+
+
+def _in_parts(whole: Table) -> list[Table]:
+    """So that a screen holds each. Both have the first two columns and the last."""
+    if len(whole.columns) <= _DECODERS_ACROSS + 3:
+        return [whole]
+
+    def part(title: str, places: slice, notes: Sequence[str]) -> Table:
+        columns, *rows = ([*row[:2], *row[2:-1][places], row[-1]] for row in (whole.columns, *whole.rows))
+        return Table(title, columns, rows, notes)
+
+    return [
+        part(whole.title, slice(_DECODERS_ACROSS), []),
+        part("The same for further decoders", slice(_DECODERS_ACROSS, None), whole.notes),
+    ]
 
 
 def _causes(found: Cell) -> str | None:
@@ -279,7 +296,7 @@ def standard_document(data: StandardTable, version: str) -> Document:
         "Where the standard decoders first fail" + ", and how often" * bool(rates),
         f"Computed by qpcw {version}, with {libraries}.",
         [
-            Section("The table", [overview(data), Bullets(method)], ["qpcw table --out reports/table"]),
+            Section("The table", [*_in_parts(overview(data)), Bullets(method)], ["qpcw table --out reports/table"]),
             *rates,
             *_bracket_sections(data),
             *_optimum_sections(data),
