@@ -112,8 +112,11 @@ def load_code(
         )
     else:
         code = _load(source, hx, hz, format=format, layout=layout, select=select, name=name)
-    code = _as_experiment(code, noise, None if rounds is None else experiments.Rounds(rounds, basis, schedule))
-    code.name = name if name and code is not source else code.name
+    code = _as_experiment(
+        loaded := code, noise, None if rounds is None else experiments.Rounds(rounds, basis, schedule)
+    )
+    if name and code is not source:  # A built experiment still says its rounds, basis and noise.
+        code.name = name + code.name.removeprefix(loaded.name) * (isinstance(loaded, StabilizerCode) and bool(rounds))
     if task is not None and isinstance(code, ErrorModel):
         code = code if task.detector_error_model is None else code.decoded_with(task.detector_error_model)
         code.own_decoder = task.decoder and _decoder_of_task(task.decoder)

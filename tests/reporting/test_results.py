@@ -119,7 +119,7 @@ def test_two_results_on_one_axes_keep_their_own_curves_bands_and_ticks():
 
 
 def test_results_on_one_axes_have_one_unit_and_namesakes_stay_apart():
-    axes, memory = Figure().subplots(), q.load_code("steane", rounds=3, sector=True, name="mine")
+    axes, memory = Figure().subplots(), q.load_code("steane", rounds=3, sector=True)
     first = q.simulate(memory, "min-sum", p=0.01, max_shots=500)
     assert "per round" in first.plot(ax=axes).get_ylabel()
     q.simulate("steane", "min-sum", p=0.1, max_shots=500).plot(ax=axes, label=first.points[0].setting.code)
@@ -144,10 +144,14 @@ def test_the_band_that_is_drawn_is_in_the_rows_and_the_table():
     assert list(row).index("wer") < list(row).index("version")
     (row,) = q.compare("toric:4", "spa", p=0.1, max_shots=500).to_rows()
     assert row["failures"] == round(row["wer"] * row["shots"]) > 0
+    by_risk = q.compare("rotated:5", ["ml", "spa"], p=0.1, max_shots=500)
+    assert by_risk.rows[1].failures is None and "not as 0 or 1" in repr(by_risk)
 
 
 def test_a_code_takes_a_name_and_a_list_of_rates_gets_advice(qpcw):
     assert qpcw("info steane --name mine").out.startswith("mine")
+    assert qpcw("info steane --name mine --rounds 2 --basis x").out.startswith("mine, 2 rounds in X with uniform")
+    assert q.load_code(q.load_code("steane"), name="mine", rounds=2).name == "mine, 2 rounds in Z with uniform"
     assert "for one code" in qpcw("simulate steane shor --name mine").err
     for levels in "0.01,0.02", "0.01 0.02", "0,01", "1e-3 2e-3":
         assert "Repeat it" in qpcw(f"simulate steane --p {levels}").err

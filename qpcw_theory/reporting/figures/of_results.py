@@ -21,6 +21,10 @@ from qpcw_theory.reporting.figures.tuning import draw_tuning
 from qpcw_theory.tuning.goal import Tuning
 
 
+_LETTERS_INSIDE = 40
+"""A legend with more would cover the curves, so it goes below."""
+
+
 def _with_gaps(result: Any) -> list[Any]:
     points = getattr(result, "rows", None) or getattr(result, "points", ())
     return [point for point in points if getattr(point, "gap_curve", None)]
@@ -68,6 +72,11 @@ def plot(result: Any, axes: Axes | None, label: str | None) -> Axes:
     ours, theirs = (dict(zip(*pair[::-1], strict=True)) for pair in (legend_of(axes), axes.get_legend_handles_labels()))
     entries = {name: key for name, key in theirs.items() if name not in ours} | ours
     if entries:
-        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2)} if len(entries) > 4 else {}
-        axes.legend(entries.values(), entries.keys(), frameon=False, fontsize="small", **below)
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "frameon": False}
+        axes.legend(
+            entries.values(),
+            entries.keys(),
+            fontsize="small",
+            **(below if sum(map(len, entries)) > _LETTERS_INSIDE else {}),
+        )
     return axes

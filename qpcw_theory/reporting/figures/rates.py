@@ -110,7 +110,9 @@ def _as_drawn(points: Iterable[Any]) -> list[Any]:
 
 def _rate_name(points: Sequence[Any]) -> str:
     name = "logical error rate per round" if _has_rounds(points) else "logical error rate per shot"
-    return name + "\namong the kept shots" * any(scope_of(point).kept for point in points)
+    counts = {point.setting.observables or 1 for point in points}
+    of_any = f"\n(any of {max(counts)} logical qubits)" if len(counts) == 1 else "\n(any logical qubit)"
+    return name + "\namong the kept shots" * any(scope_of(point).kept for point in points) + of_any * (max(counts) > 1)
 
 
 def _optimum_band(axes: Axes, points: Sequence[Any], index: int) -> Any:
@@ -177,7 +179,7 @@ def draw_ratios(axes: Axes, rows: Sequence[ComparedRow]) -> None:
         ]
         levels, ratios, lows, highs = np.array(curve).reshape(-1, 4).T
         axes.errorbar(levels, ratios, [ratios - lows, highs - ratios], capsize=2, **line_style(index))
-    axes.set(xlabel=rows[0].setting.axis_label, ylabel="rate over that of ml")
+    axes.set(xlabel=rows[0].setting.axis_label, ylabel="ratio to the ML decoder")
     if (top := max(row.ratio_high or row.ratio_to_ml or 1 for row in rows)) < 4:
         axes.set_ylim(1 - 0.07 * max(top - 1, 0.02), 1 + 1.1 * max(top - 1, 0.02))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10), min_n_ticks=3))

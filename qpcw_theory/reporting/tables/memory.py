@@ -19,7 +19,7 @@ def circuit_table(built: BuiltCircuit) -> Table:
     hooks = "; ".join(f"{hook.error}, from check {hook.check}" for hook in built.hooks)
     notes = [
         hooks and f"These hooks remain in a lightest logical error: {hooks}.",
-        "With a time limit, the search for a better order goes on for that long."
+        "Another seed, or a longer time limit, may find a better order of gates."
         * (built.d_bounds[0] < built.code_d_bounds[1]),
     ]
     title = f"{built.code}: {built.rounds} rounds in the {built.basis.upper()} basis, with {built.noise or 'no noise'}"

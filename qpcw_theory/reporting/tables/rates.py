@@ -166,6 +166,8 @@ def comparison_table(result: Comparison) -> Table:
     notes = [
         "" if all(row.exact for row in result.rows) else "Intervals are of 95%.",
         "Rates are sampled on the same errors." if all(row.shots for row in result.rows) else "",
+        "Where ml knows it, a shot counts for its chance of failing given its syndrome, and not as 0 or 1."
+        * any(row.shots and row.ratio_to_ml and row.failures is None for row in result.rows),
         *(
             f"{row.setting.decoder} at {_noise(row) or 1} is not confirmed: {row.why}."
             for row in result.rows
