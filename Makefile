@@ -48,7 +48,7 @@ tutorial: .venv/installed
 paper: .venv/core
 	$(BIN)/qpcw report --full --out reports/paper --force
 
-# The committed table of decoders. Its finished cells are kept, and the others get 10 minutes each. It resumes too.
+# The committed table of decoders. Its cells are kept, and a new one gets 10 minutes. It resumes too.
 table: .venv/installed
 	$(BIN)/qpcw table --force --reuse reports/table/data.json --time-limit 600
 

@@ -20,7 +20,6 @@ from qpcw_theory.reporting.figures.rates import comparison_figure, draw_curves, 
 from qpcw_theory.reporting.figures.tuning import draw_tuning
 from qpcw_theory.tuning.goal import Tuning
 
-
 _LETTERS_INSIDE = 40
 """A legend with more would cover the curves, so it goes below."""
 

@@ -210,7 +210,9 @@ def draw_estimate(axes: Axes, points: Iterable[Rate]) -> None:
     axes.set(yscale="log", xlabel=curve[0].setting.axis_label, ylabel=_rate_name(curve))
     set_title(axes, scope_of(curve[0]).label(f"{names[0]} on {code}"))
     colour, seen = COLOURS[0], [(level, point) for level, point in zip(levels, curve, strict=True) if has_rate(point)]
-    if sure := [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]:
+    is_exact = all(point.kind == "exact" for point in curve)
+    sure = [(level, point.wer_low, point.wer_high) for level, point in seen if point.confirmed is not False]
+    if sure and not is_exact:
         band = np.array(sure).T
         named(axes.fill_between(band[0], band[1], band[2], color=colour, alpha=0.25, linewidth=0), "95% interval")
     axes.plot([level for level, _ in seen], [point.wer for _, point in seen], color=colour, linewidth=1)
@@ -221,7 +223,7 @@ def draw_estimate(axes: Axes, points: Iterable[Rate]) -> None:
         ("upper bound", "v", [point.bound_high for point in curve]),
         ("lower bound", "^", [point.bound_low for point in curve]),
     ):
-        if any(bounds) and not curve[0].order_dependent:
+        if any(bounds) and not is_exact and not curve[0].order_dependent:
             shown = [bound or math.nan for bound in bounds]
             named(axes.plot(levels, shown, ":", color="#777777", marker=marker, markersize=4, zorder=1)[0], label)
     if seen and (weight := min(point.lightest_failure or 0 for _, point in seen)) and len(levels) > 1:

@@ -87,7 +87,8 @@ def overview(data: StandardTable) -> Table:
         rows,
         [
             "Each number is exact or certified, but for a count marked ≈, which is an estimate. A range and a ≥ are "
-            "proved bounds. Where the count was out of reach, [ ] holds an estimate of its time on one core. "
+            "proved bounds. Where the count was out of reach, [ ] estimates the time of the lowest open weight on one "
+            "core. "
             "A dash is a decoder that needs a graph, or that was tuned for other problems.",
             "Unavoidable: the fewest failures there of any decoder that corrects all lighter errors." * has_best,
         ],
