@@ -25,7 +25,7 @@ def test_a_post_selected_circuit_gets_its_rate_and_gates_and_nothing_that_does_n
         r"distance .* is 2 \(exact\)",
         r"weight 2 \(exact\)",
         r"4.07e-06 \(exact\) among the kept shots, and the discard rate is 0.03705\d+ \(exact\)",
-        "gates to mend",
+        "gates that matter most",
     )
     page = Path("r/report.md").read_text()
     assert page.index("## Answers") < page.index("curve-1-1") < page.index("gates-1-1")
