@@ -148,7 +148,7 @@ def last_bits_note(setting: Setting, by_weight: Mapping[int, bool | None]) -> st
     subject = f"At weight {', '.join(shown)} the count rests" if shown else "A count may rest"
     if setting.prior:
         return f"{subject} on the last bit of the prior. It is for the double {setting.prior!r}, the nearest to 2p/3."
-    return f"{subject} on the last bits of the priors, which another tool may round differently."
+    return f"{subject} on the last bits of the priors. Equal errors are merged in rationals, and other tools may round."
 
 
 def _against_doubles(result: Enumeration) -> list[str]:
