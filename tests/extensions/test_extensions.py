@@ -184,6 +184,7 @@ def test_keywords_replace_what_a_task_says_and_an_unused_limit_is_refused():
         qpcw.simulate(task, budget=Budget(precision=0.1))
 
 
+@pytest.mark.slow
 def test_a_decoder_keeps_its_discards_and_gaps_in_a_worker():
     def factory(checks, priors):
         return Wary(DecodingProblem(checks, priors))

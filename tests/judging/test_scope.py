@@ -53,6 +53,7 @@ def test_a_distance_whose_witness_can_occur_is_the_circuits(qpcw):
     assert claims(code="c.stim", d=2).status == "holds"
 
 
+@pytest.mark.slow
 def test_the_optimum_of_a_sector_is_called_that(qpcw):
     shown = qpcw("compare --sector --decoder bp-osd", MEMORY)
     assert "the best possible decoder of the sector" in shown.out

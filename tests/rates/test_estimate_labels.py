@@ -31,6 +31,7 @@ def test_a_run_that_met_no_failure_gives_an_upper_bound(qpcw):
     assert point["kind"] == "upper bound" and point["wer"] == point["bound_high"] > 0
 
 
+@pytest.mark.slow
 def test_a_run_in_which_no_route_has_settled_gives_the_failures_that_it_met():
     (point,) = estimate("toric:7", "matching", p=1e-5, precision=0.25, max_weight=0, max_shots=70_000).points
     assert "no route has settled" in point.why and any(route.wer for route in point.routes)

@@ -105,6 +105,7 @@ def test_the_bracket_holds_the_optimum(decoder, size):
     assert held >= 0.91 * 70
 
 
+@pytest.mark.slow
 def test_the_lists_do_not_depend_on_what_the_sweeps_find(monkeypatch):
     def lists(share):
         monkeypatch.setattr(

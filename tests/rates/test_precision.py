@@ -47,6 +47,7 @@ def test_a_circuit_agrees_with_its_counted_bounds():
     assert point.confirmed and point.wer_low < truth.bound_low < truth.bound_high < point.wer_high
 
 
+@pytest.mark.slow
 def test_threads_and_a_resume_file_change_nothing_and_a_finer_run_reuses_a_coarser(tmp_path):
     def run(precision, **how):
         return estimate("toric:5", "min-sum", **{**QUICK, "precision": precision}, runner=Runner(**how))

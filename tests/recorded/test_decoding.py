@@ -95,6 +95,7 @@ def test_the_wrong_file_is_noticed():
     assert [odd.detector for odd in run(dets=EVENTS ^ (np.arange(16) == 5)).odd_detectors] == [5]
 
 
+@pytest.mark.slow
 def test_the_command_gives_pairs_rounds_curves_and_a_plot(qpcw, tmp_path):
     CIRCUIT.to_file("c.stim")
     words = f"decode c.stim --dets {written('d.b8', EVENTS)} --obs {written('o.01', FLIPS)} --rounds 2 --sector"

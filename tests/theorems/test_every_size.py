@@ -8,6 +8,7 @@ from qpcw_theory import enumerate_failures, load_code
 from qpcw_theory.theorems.every_size import FIRST, FOUR_CYCLE_PARTNERS, hard_decisions, has_mirror, prove_for_every_size
 
 
+@pytest.mark.slow
 def test_verify_holds_it_with_its_range(qpcw):
     (claim,) = [claim for claim in qpcw("verify toric:5 --json").json["claims"] if claim["id"] == "theorem-3-all-L"]
     assert (claim["status"], claim["observed"], claim["kind"], claim["p_max"]) == (

@@ -128,6 +128,7 @@ def test_the_threshold_test_finds_a_threshold_where_there_is_one():
     assert answers == [True, False]
 
 
+@pytest.mark.slow
 def test_a_shuffled_toric_code_is_recognised():
     toric, rng = load_code("toric:5"), np.random.default_rng(0)
     order = rng.permutation(50)

@@ -23,6 +23,7 @@ def test_the_reference_bp_osd_is_repaired_and_a_claim_holds_it(qpcw, tmp_path):
     assert qpcw("check ci/claims.toml").status == 0 and qpcw(words).json == found and (tmp_path / "trials.svg").exists()
 
 
+@pytest.mark.slow
 def test_a_better_rate_is_borne_out_within_the_cost(qpcw):
     words = "tune bb:72 --decoder min-sum:max_iter=1 --for rate --p 0.04 --vary max_iter=2,3,100 --trials 8"
     found = qpcw(f"{words} --max-mean-iterations 2.5 --claims claims.toml --json").json
@@ -48,6 +49,7 @@ def test_rare_failures_are_sought_at_a_heavier_weight(monkeypatch):
     assert found.improved and found.pair.kind == "exact"
 
 
+@pytest.mark.slow
 def test_an_outside_decoder_is_tuned_in_words_and_numbers_and_may_crash(tmp_path):
     (tmp_path / "mine.py").write_text(FACTORY)
     name, asked = f"{tmp_path / 'mine.py'}:make", {"errors": "z", "max_weight": 2, "trials": 12}
