@@ -52,8 +52,8 @@ def figure_of(result: Any) -> Figure:
     """With further panels, where the result has more to show."""
     if isinstance(result, Comparison):
         return comparison_figure(result.rows)
-    if _with_gaps(result) and not getattr(result, "fit", None):
-        return gap_figure(_with_gaps(result), getattr(result, "firing", ()))
+    if (points := _with_gaps(result)) and not getattr(result, "fit", None):
+        return gap_figure(points, getattr(result, "firing", ()))
     return column_figure(partial(add_layer, layer=_layer(result)))
 
 
@@ -68,8 +68,8 @@ def plot(result: Any, axes: Axes | None, label: str | None) -> Axes:
         has_several = len({code for code, _ in layer.curves}) > 1
         layer = layer.called(lambda code: f"{label}, {code}" if has_several else label)
     add_layer(axes, layer)
-    ours, theirs = (dict(zip(*pair[::-1], strict=True)) for pair in (legend_of(axes), axes.get_legend_handles_labels()))
-    entries = {name: key for name, key in theirs.items() if name not in ours} | ours
+    ours, (keys, names) = legend_of(axes), axes.get_legend_handles_labels()
+    entries = {name: key for name, key in zip(names, keys, strict=True) if name not in ours} | ours
     if entries:
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "frameon": False}
         axes.legend(

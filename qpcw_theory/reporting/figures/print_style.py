@@ -56,9 +56,8 @@ def short_names(decoders: Iterable[str]) -> dict[str, str]:
     for label, (name, own) in parts.items():
         namesakes = [theirs for other, theirs in parts.values() if other == name]
         telling = [option for option in own if not all(option in theirs for theirs in namesakes)]
-        names[label] = f"{name} ({', '.join(telling)})" if 0 < len(telling) <= 2 else name
-        if len(telling) > 2:
-            names[label] += f" ({telling[0]}, ...)"
+        shown = telling if len(telling) <= 2 else [telling[0], "..."]
+        names[label] = f"{name} ({', '.join(shown)})" if shown else name
     return names if len(set(names.values())) == len(names) else {label: label for label in names}
 
 
@@ -103,10 +102,10 @@ def add_legend(figure: Figure, keys: Sequence[Any], names: Sequence[str]) -> Non
     )
 
 
-def legend_of(axes: Axes) -> tuple[list[Any], list[str]]:
-    """As matplotlib's own, which would leave out a name that starts with an underscore."""
+def legend_of(axes: Axes) -> dict[str, Any]:
+    """The artists by name. Matplotlib's own list would leave out a name that starts with an underscore."""
     keys = [artist for artist in (*axes.containers, *axes.get_children()) if isinstance(getattr(artist, "key", 0), str)]
-    return keys, [vars(key)["key"] for key in keys]
+    return {vars(key)["key"]: key for key in keys}
 
 
 def named(artist: Any, name: str) -> None:
@@ -123,6 +122,6 @@ def column_figure(*panels: Callable[[Axes], None]) -> Figure:
         panels, figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0], strict=True
     ):
         draw(axes)
-    keys = {name: key for axes in figure.axes for key, name in zip(*legend_of(axes), strict=True)}
+    keys = {name: key for axes in figure.axes for name, key in legend_of(axes).items()}
     add_legend(figure, list(keys.values()), list(keys))
     return figure
