@@ -188,6 +188,7 @@ def _load(
     chosen, key = parse_layout(layout), None if select is None else str(select)
     if is_name:
         code: Code = built_in_code(source)
+        code.origin = shlex.quote(code.name) if name else None  # Commands cannot find it by the user's name.
     else:
         contents = [_content(item, format, key) for item in sources]
         if len(paths) == 2 and Path(paths[0]).samefile(paths[1]):

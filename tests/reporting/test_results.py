@@ -155,3 +155,9 @@ def test_a_code_takes_a_name_and_a_list_of_rates_gets_advice(qpcw):
     assert "for one code" in qpcw("simulate steane shor --name mine").err
     for levels in "0.01,0.02", "0.01 0.02", "0,01", "1e-3 2e-3":
         assert "Repeat it" in qpcw(f"simulate steane --p {levels}").err
+
+
+def test_a_renamed_built_in_is_reproduced_by_its_own_name(qpcw):
+    assert qpcw("report five-qubit --name shor --p 0.05 --out r").status == 0
+    assert set(re.findall(r"(?m)^qpcw \w+ (\S+)", Path("r/report.md").read_text())) == {"five-qubit"}
+    assert q.load_code("steane", name="mine", rounds=2).origin.startswith("steane --rounds 2")
